@@ -1,0 +1,71 @@
+import { z } from 'zod';
+import { agentPresenceSchema } from './messages.ts';
+import { progressSchema, resultSchema, stateSchema } from './result.ts';
+import { specSchema } from './spec.ts';
+
+/* Bodies of the HTTP API. */
+
+const issueSchema = z.object({
+  path: z.string(),
+  message: z.string(),
+  line: z.int().optional(),
+  column: z.int().optional(),
+});
+
+/** RFC 9457. */
+export const problemSchema = z.object({
+  type: z.string(),
+  title: z.string(),
+  status: z.int(),
+  detail: z.string(),
+  issues: z.array(issueSchema).optional(),
+});
+export type Problem = z.output<typeof problemSchema>;
+
+const warningsSchema = z.array(issueSchema).describe('Settings that are valid but have no effect');
+
+export const acceptedSchema = z.object({ id: z.string(), state: stateSchema, warnings: warningsSchema.optional() });
+export type Accepted = z.output<typeof acceptedSchema>;
+
+export const validationSchema = z.object({
+  spec: specSchema,
+  warnings: warningsSchema,
+  runs: z.int(),
+  estimatedSec: z.number().nullable(),
+});
+export type Validation = z.output<typeof validationSchema>;
+
+export const experimentSummarySchema = resultSchema
+  .pick({ id: true, state: true, error: true, createdAt: true, startedAt: true, finishedAt: true, progress: true })
+  .extend({ name: z.string(), workload: z.string() });
+export type ExperimentSummary = z.output<typeof experimentSummarySchema>;
+
+/** `GET /api/experiments?limit=&offset=&state=&search=`, newest first. */
+export const experimentPageSchema = z.object({ experiments: z.array(experimentSummarySchema), total: z.int() });
+export type ExperimentPage = z.output<typeof experimentPageSchema>;
+
+const agentStatusSchema = agentPresenceSchema.extend({
+  state: z.enum(['idle', 'busy']),
+  heartbeatAgeMs: z.number(),
+});
+export type AgentStatus = z.output<typeof agentStatusSchema>;
+export const agentListSchema = z.object({ agents: z.array(agentStatusSchema) });
+
+const presetSchema = z.object({
+  name: z.string(),
+  description: z.string(),
+  workload: z.string(),
+  runs: z.int(),
+  estimatedSec: z.number().nullable(),
+  /** The file as written, with its comments. */
+  text: z.string(),
+});
+export type Preset = z.output<typeof presetSchema>;
+export const presetListSchema = z.object({ presets: z.array(presetSchema) });
+
+/**
+ * `GET /api/experiments/:id/events` sends each LiveEvent under its `type`, and this as `state` whenever the
+ * experiment or one of its runs changes state. The stream ends after a finished state.
+ */
+export const stateEventSchema = z.object({ type: z.literal('state'), state: stateSchema, progress: progressSchema });
+export type StateEvent = z.output<typeof stateEventSchema>;

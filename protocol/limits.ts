@@ -1,0 +1,29 @@
+/** Every bound on what a user may ask for. Each refusal names the bound that it met. */
+export const LIMITS = {
+  specBytes: 1_000_000,
+  /** Names, values and punctuation marks. */
+  specTokens: 100_000,
+  specNestingDepth: 16,
+  hosts: 64,
+  guestsPerHost: 250,
+  guests: 500,
+  sweptFields: 100,
+  sweepPoints: 500,
+  /** A resolved spec's size times the points of its sweep. */
+  expandedSpecBytes: 5_000_000,
+  runsPerExperiment: 2_000,
+  runDuration: '6h',
+  steps: 200,
+  events: 200,
+  /** Kept from each of a step's standard output and standard error. */
+  stepOutputBytes: 1_000_000,
+  /** Kept from all steps of all runs together, in equal shares. */
+  experimentOutputCharacters: 64_000_000,
+  /** One pcap, trace or collected file. */
+  artifactBytes: 64_000_000,
+  queuedExperiments: 10_000,
+  queuedRuns: 100_000,
+  logLinesPerRun: 10_000,
+  /** Experiments in one page of the list. */
+  pageSize: 1_000,
+} as const;

@@ -1,0 +1,96 @@
+import { z } from 'zod';
+import { sampleSchema } from './evidence.ts';
+import { runSchema } from './result.ts';
+import { runSpecSchema } from './spec.ts';
+
+/* What the orchestrator and the agents say to each other. `redis-keys.ts` says where. */
+
+export const HEARTBEAT_INTERVAL_MS = 2000;
+export const PRESENCE_TTL_MS = 10_000;
+export const LEASE_TTL_MS = 10_000;
+
+export const capabilitiesSchema = z.object({
+  kernel: z.string(),
+  cpuModel: z.string(),
+  cores: z.int(),
+  cgroups: z.enum(['v1', 'v2', 'hybrid']),
+  netem: z.boolean(),
+  bpf: z.boolean(),
+  /** It has a Docker engine, so its guests can have an `image`. */
+  images: z.boolean().optional(),
+  workloads: z.array(z.enum(['transfer', 'command', 'olio'])),
+});
+export type Capabilities = z.output<typeof capabilitiesSchema>;
+
+export const underlaySchema = z.object({ address: z.ipv4(), port: z.int(), mtu: z.int() });
+export type Underlay = z.output<typeof underlaySchema>;
+
+export const agentPresenceSchema = z.object({
+  /** New at every start, so that a restarted agent is never taken for its former self. */
+  id: z.string(),
+  name: z.string(),
+  version: z.string(),
+  /** Equal for agents that share a kernel, and with it their CPUs and their clock. */
+  machineId: z.string(),
+  /** How many hosts of one run it can carry. */
+  maxHosts: z.int(),
+  underlay: underlaySchema,
+  capabilities: capabilitiesSchema,
+  startedAt: z.iso.datetime(),
+});
+export type AgentPresence = z.output<typeof agentPresenceSchema>;
+
+/** One attempt at one run. Every agent that it leased gets the same job, and builds the hosts placed on it. */
+export const agentJobSchema = z.object({
+  experimentId: z.string(),
+  runId: z.string(),
+  attemptId: z.string(),
+  /** Index in the result's `points`. */
+  point: z.int(),
+  seed: z.int(),
+  spec: runSpecSchema,
+  /** By host name. */
+  placement: z.record(z.string(), agentPresenceSchema.pick({ id: true, machineId: true, underlay: true })),
+});
+export type AgentJob = z.output<typeof agentJobSchema>;
+
+/** A job's return value: this agent's part of the run. */
+export const agentReportSchema = runSchema
+  .pick({
+    observations: true,
+    outputs: true,
+    olio: true,
+    hosts: true,
+    clockErrorMs: true,
+    samples: true,
+    incidents: true,
+    artifacts: true,
+  })
+  .extend({
+    /** Doubts of a workload about its own measurement, such as a load driver near its ceiling. */
+    doubts: z.array(z.string()),
+    failure: z
+      .object({
+        message: z.string(),
+        /** `workload` would fail again, `testbed` is worth a retry, `peer` only follows another agent's failure. */
+        cause: z.enum(['workload', 'testbed', 'peer']),
+      })
+      .optional(),
+  });
+export type AgentReport = z.output<typeof agentReportSchema>;
+
+const ofAttempt = { runId: z.string(), attemptId: z.string(), point: z.int() };
+
+export const liveEventSchema = z.discriminatedUnion('type', [
+  z.object({ type: z.literal('sample'), ...ofAttempt, sample: sampleSchema }),
+  z.object({ type: z.literal('progress'), ...ofAttempt, phase: z.string(), fraction: z.number() }),
+  z.object({
+    type: z.literal('log'),
+    ...ofAttempt,
+    time: z.iso.datetime(),
+    level: z.enum(['info', 'warn', 'error']),
+    source: z.string(),
+    message: z.string(),
+  }),
+]);
+export type LiveEvent = z.output<typeof liveEventSchema>;

@@ -1,0 +1,71 @@
+import { decodeText } from './decode-text.ts';
+import { isContainer } from './dotted-path.ts';
+import { LIMITS } from './limits.ts';
+import { resolveSpec } from './resolve-spec.ts';
+import type { Spec } from './spec.ts';
+import { SpecDocument } from './spec-document.ts';
+import { SpecError, type SpecIssue } from './spec-error.ts';
+import { applyOverrides, overrideOf } from './spec-overrides.ts';
+import { findWarnings } from './spec-warnings.ts';
+
+type Content = string | Uint8Array;
+
+/** Characters that look like a space or like nothing, which copying from a web page leaves where YAML wants spaces. */
+const FALSE_SPACE = /^ *(?:[\w.*-]+:?)?[\u00A0\u2000-\u200D\u202F\u3000\uFEFF]/m;
+
+function parseContent(content: Content): SpecDocument {
+  const bytes = typeof content === 'string' ? new TextEncoder().encode(content).length : content.length;
+  if (bytes > LIMITS.specBytes) {
+    throw new SpecError([{ path: '', message: `the spec has ${bytes} bytes; the limit is ${LIMITS.specBytes}` }]);
+  }
+  return new SpecDocument(decodeText(content));
+}
+
+/** An invisible character breaks a spec in ways that point anywhere but at it. */
+function falseSpaceIn(content: Content): SpecIssue[] {
+  const text = decodeText(content.slice(0, LIMITS.specBytes));
+  const match = FALSE_SPACE.exec(text);
+  if (!match) return [];
+  const code = match[0].at(-1)?.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0');
+  const message = `has an invisible character (U+${code}), which YAML does not read as a space; replace it with one`;
+  return [{ path: '', message, line: text.slice(0, match.index).split('\n').length, column: match[0].length }];
+}
+
+function byLine(first: SpecIssue, second: SpecIssue): number {
+  return (first.line ?? 0) - (second.line ?? 0);
+}
+
+/** A YAML or JSON file's content as plain values: within the limits, but not checked against the schema. */
+export function readDocument(content: Content): unknown {
+  return parseContent(content).value;
+}
+
+/** Like `readSpec`, and also names each setting that has no effect where it stands. */
+export function inspectSpec(
+  content: Content,
+  overrides: readonly string[] = [],
+): { spec: Spec; warnings: SpecIssue[] } {
+  let locate = (issue: SpecIssue): SpecIssue => issue;
+  try {
+    const document = parseContent(content);
+    if (isContainer(document.value)) {
+      // Tells an editor where the JSON Schema is.
+      delete document.value.$schema;
+      applyOverrides(document.value, overrides);
+    }
+    locate = (issue: SpecIssue): SpecIssue => {
+      const override = overrideOf(issue.path, overrides);
+      return { ...issue, ...(override === undefined ? document.positionOf(issue.path) : { override }) };
+    };
+    const spec = resolveSpec(document.value);
+    return { spec, warnings: findWarnings(spec, document.value).map(locate).sort(byLine) };
+  } catch (error) {
+    if (!(error instanceof SpecError)) throw error;
+    throw new SpecError([...falseSpaceIn(content), ...error.issues.map(locate).sort(byLine)]);
+  }
+}
+
+/** Resolves a spec from a YAML or JSON file's content, changed by any `path=value` overrides. */
+export function readSpec(content: Content, overrides: readonly string[] = []): Spec {
+  return inspectSpec(content, overrides).spec;
+}

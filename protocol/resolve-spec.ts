@@ -1,0 +1,181 @@
+import type { z } from 'zod';
+import { isContainer, pathsOverlap, setAtPath, valuesAtPath } from './dotted-path.ts';
+import { LIMITS } from './limits.ts';
+import { explainSchemaIssues } from './schema-issues.ts';
+import { type RunSpec, runSpecSchema, type Spec, specSchema } from './spec.ts';
+import { SpecError, type SpecIssue } from './spec-error.ts';
+import { checkRules } from './spec-rules.ts';
+import { faultOfPath } from './spec-shape.ts';
+import { isTuple, partsOf, pathsOf, sweptFields } from './sweep-key.ts';
+
+type Sweep = Spec['sweep'];
+export type Params = Record<string, Sweep[string][number]>;
+
+export interface SweepPoint {
+  params: Params;
+  spec: RunSpec;
+}
+
+function refuse(path: string, message: string): never {
+  throw new SpecError([{ path, message }]);
+}
+
+function parse<T>(schema: z.ZodType<T>, input: unknown): T {
+  const parsed = schema.safeParse(input, { reportInput: true });
+  if (!parsed.success) throw new SpecError(explainSchemaIssues(parsed.error.issues, input));
+  return parsed.data;
+}
+
+function combinations(sweep: Sweep): Params[] {
+  let all: Params[] = [{}];
+  for (const [key, values] of Object.entries(sweep)) {
+    all = all.flatMap((params) => values.map((value) => ({ ...params, [key]: value })));
+  }
+  return all;
+}
+
+/** Calls `change` for each field that a sweep key names, with that field's part of the swept value. */
+function forEachSwept(
+  document: unknown,
+  key: string,
+  value: unknown,
+  change: (path: string, part: unknown) => void,
+): void {
+  try {
+    for (const [path, part] of sweptFields(document, key, value)) change(path, part);
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+    refuse(`sweep.${key}`, error.message);
+  }
+}
+
+/** Moves an issue about a swept field to the value in the sweep that caused it. */
+function blameSweep(issue: SpecIssue, sweep: Sweep, params: Params): SpecIssue {
+  for (const [key, value] of Object.entries(params)) {
+    const paths = pathsOf(key);
+    const column = paths.findIndex((path) => pathsOverlap(path, issue.path));
+    const depth = paths[column]?.split('.').length;
+    const keys = issue.path.split('.');
+    if (depth === undefined || depth > keys.length) continue;
+    const place = ['sweep', key, sweep[key]?.indexOf(value), ...(isTuple(key) ? [column] : []), ...keys.slice(depth)];
+    return { ...issue, path: place.join('.') };
+  }
+  const changed = Object.entries(params).filter(([key, value]) => sweep[key]?.[0] !== value);
+  const when = changed.map(([key, value]) => `${key} is ${JSON.stringify(value)}`).join(' and ');
+  return when ? { ...issue, message: `${issue.message} (when ${when})` } : issue;
+}
+
+function blamingSweep<T>(sweep: Sweep, params: Params, check: () => T): T {
+  try {
+    return check();
+  } catch (error) {
+    if (!(error instanceof SpecError)) throw error;
+    throw new SpecError(error.issues.map((issue) => blameSweep(issue, sweep, params)));
+  }
+}
+
+/** The spec at one point of its sweep, unchecked. */
+export function withParams({ sweep: _sweep, ...base }: Spec, params: Params): RunSpec {
+  const changed = structuredClone(base);
+  for (const [key, value] of Object.entries(params)) {
+    forEachSwept(changed, key, value, (path, part) => setAtPath(changed, path, part));
+  }
+  return changed;
+}
+
+function specAt(swept: Spec, params: Params): RunSpec {
+  const changed = withParams(swept, params);
+  return blamingSweep(swept.sweep, params, (): RunSpec => {
+    const spec = parse(runSpecSchema, changed);
+    const issues = [...checkRules(spec)];
+    if (issues.length > 0) throw new SpecError(issues);
+    return spec;
+  });
+}
+
+/** Every combination of the swept values. The last key varies fastest; point 0 has every first value. */
+export function expandSweep(spec: Spec): SweepPoint[] {
+  return combinations(spec.sweep).map((params) => ({ params, spec: specAt(spec, params) }));
+}
+
+function checkSweepKeys(sweep: Sweep, document: unknown): void {
+  const earlier: string[] = [];
+  for (const key of Object.keys(sweep)) {
+    for (const path of pathsOf(key)) {
+      if (path.split('.')[0] === 'sweep') refuse(`sweep.${key}`, 'a sweep cannot sweep itself');
+      const fault = faultOfPath(path, document);
+      if (fault) refuse(`sweep.${key}`, fault);
+      const other = earlier.find((each) => pathsOverlap(each, path));
+      if (other) refuse(`sweep.${key}`, `sweeps a field that "${other}" already sweeps`);
+      if (earlier.push(path) > LIMITS.sweptFields)
+        refuse('sweep', `names more than ${LIMITS.sweptFields} fields, which is the limit`);
+    }
+  }
+}
+
+function checkSweepSize({ sweep, ...base }: Spec): void {
+  const points = Object.values(sweep).reduce((product, values) => product * values.length, 1);
+  if (points > LIMITS.sweepPoints) refuse('sweep', `has ${points} points; the limit is ${LIMITS.sweepPoints}`);
+  const bytes = points * JSON.stringify(base).length;
+  if (bytes > LIMITS.expandedSpecBytes) {
+    refuse('sweep', `makes ${bytes} bytes of specs, one for each point; the limit is ${LIMITS.expandedSpecBytes}`);
+  }
+}
+
+/** A swept field need not be written twice: where it is left out, it takes the sweep's first value. */
+function parseWithFirstValues(input: Record<string, unknown>): Spec {
+  const sweep = specSchema.shape.sweep.safeParse(input.sweep).data ?? {};
+  checkSweepKeys(sweep, input);
+  const document = structuredClone(input);
+  const filledIn: Params = {};
+  for (const [key, [first = null]] of Object.entries(isContainer(input.hosts) ? sweep : {})) {
+    forEachSwept(document, key, first, (path, part): void => {
+      if (part === null || valuesAtPath(document, path).length > 0) return;
+      setAtPath(document, path, part);
+      filledIn[key] = first;
+    });
+  }
+  return blamingSweep(sweep, filledIn, () => parse(specSchema, document));
+}
+
+/** A value as the schema spelt it, unless the fields that share it spell it differently. */
+function spelling(spec: RunSpec | undefined, paths: string[], typed: unknown): unknown {
+  const [first = null, ...others] = paths.flatMap((path) => valuesAtPath(spec, path));
+  return others.every((other) => JSON.stringify(other) === JSON.stringify(first)) ? first : typed;
+}
+
+function canonicalValues(key: string, typedValues: Sweep[string], points: SweepPoint[]): unknown[] {
+  const spellings = new Map<string, number>();
+  return typedValues.map((typed, index) => {
+    const { spec } = points.find(({ params }) => params[key] === typed) ?? {};
+    const value = isTuple(key)
+      ? pathsOf(key).map((path, column) => spelling(spec, [path], partsOf(key, typed)[column]))
+      : spelling(spec, pathsOf(key), typed);
+    const earlier = spellings.get(JSON.stringify(value));
+    if (earlier !== undefined) {
+      refuse(
+        `sweep.${key}.${index}`,
+        `is the same as value ${earlier + 1} of this list; to run a point again, use repetitions`,
+      );
+    }
+    spellings.set(JSON.stringify(value), index);
+    return value;
+  });
+}
+
+/** Checks a spec and every point of its sweep. The answer has all defaults filled in, and is itself a valid spec. */
+export function resolveSpec(input: unknown): Spec {
+  if (!isContainer(input) || Array.isArray(input)) {
+    const fault = input === undefined || input === null ? 'the spec is empty' : 'this is not a spec';
+    refuse('', `${fault}; a spec is a group of fields with at least "hosts" and "workload"`);
+  }
+  const spec = parseWithFirstValues(input);
+  checkSweepSize(spec);
+  const points = expandSweep(spec);
+  const runs = points.reduce((sum, point) => sum + point.spec.repetitions, 0);
+  if (runs > LIMITS.runsPerExperiment) {
+    refuse('repetitions', `makes ${runs} runs with the sweep; the limit is ${LIMITS.runsPerExperiment}`);
+  }
+  const sweep = Object.entries(spec.sweep).map(([key, values]) => [key, canonicalValues(key, values, points)]);
+  return { ...spec, sweep: Object.fromEntries(sweep) };
+}

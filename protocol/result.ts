@@ -1,0 +1,114 @@
+import { z } from 'zod';
+import {
+  artifactSchema,
+  hostEvidenceSchema,
+  incidentSchema,
+  observationsSchema,
+  outputSchema,
+  sampleSchema,
+} from './evidence.ts';
+import { olioOperationRowSchema, olioReportSchema } from './olio.ts';
+import { specSchema } from './spec.ts';
+
+export const FORMAT_VERSION = 1;
+
+export const stateSchema = z.enum(['queued', 'running', 'completed', 'failed', 'cancelled']);
+export type State = z.output<typeof stateSchema>;
+
+export function isFinished(state: State): boolean {
+  return state !== 'queued' && state !== 'running';
+}
+
+const intervalSchema = z.tuple([z.number(), z.number()]);
+
+const summarySchema = z.object({
+  n: z.int(),
+  median: z.number(),
+  mean: z.number(),
+  p90: z.number(),
+  p99: z.number(),
+  /** Which of the two `ci95` and gains are about. */
+  centre: z.enum(['median', 'mean']),
+  ci95: intervalSchema,
+  /** What the interval took to be independent, and how many there were. One alone gives no real interval. */
+  resampled: z.object({ unit: z.enum(['values', 'blocks', 'runs']), count: z.int() }).optional(),
+});
+export type Summary = z.output<typeof summarySchema>;
+
+const gainSchema = z.object({
+  /** Above 1 is better than the baseline, whichever way the metric points. */
+  ratio: z.number(),
+  ci95: intervalSchema,
+  /** False when the data cannot tell this gain from none. */
+  distinguishable: z.boolean(),
+});
+export type Gain = z.output<typeof gainSchema>;
+
+const fidelitySchema = z.object({
+  verdict: z.enum(['good', 'degraded', 'invalid']),
+  /** Each says what was seen and what to do about it. */
+  reasons: z.array(z.string()),
+});
+export type Fidelity = z.output<typeof fidelitySchema>;
+
+export const runSchema = z.object({
+  id: z.string(),
+  repetition: z.int(),
+  seed: z.int(),
+  state: stateSchema,
+  attempts: z.int(),
+  /** Why each earlier attempt was given up. Nothing that they measured is kept. */
+  retries: z.array(z.string()).optional(),
+  startedAt: z.iso.datetime().optional(),
+  finishedAt: z.iso.datetime().optional(),
+  error: z.string().optional(),
+  fidelity: fidelitySchema.optional(),
+  observations: z.record(z.string(), observationsSchema),
+  outputs: z.array(outputSchema),
+  olio: olioReportSchema.optional(),
+  hosts: z.record(z.string(), hostEvidenceSchema),
+  /** How far times taken on two machines may be off against each other; 0 on one machine. */
+  clockErrorMs: z.number(),
+  samples: z.array(sampleSchema),
+  incidents: z.array(incidentSchema),
+  artifacts: z.array(artifactSchema),
+});
+export type Run = z.output<typeof runSchema>;
+
+export const pointSchema = z.object({
+  params: z.record(z.string(), z.json()),
+  metrics: z.record(z.string(), summarySchema),
+  /** Index of the point that this one is compared with; null for a baseline. */
+  baseline: z.int().nullable(),
+  gains: z.record(z.string(), gainSchema),
+  /** Olio's table per operation, over all repetitions. */
+  operations: z.array(olioOperationRowSchema).optional(),
+  fidelity: fidelitySchema,
+  runs: z.array(runSchema),
+});
+export type Point = z.output<typeof pointSchema>;
+
+export const progressSchema = z.object({
+  runsTotal: z.int(),
+  runsFinished: z.int(),
+  /** From 0 to 1, counting the part done of runs under way. */
+  fraction: z.number(),
+  remainingSec: z.number().nullable(),
+});
+export type Progress = z.output<typeof progressSchema>;
+
+export const resultSchema = z.object({
+  formatVersion: z.literal(FORMAT_VERSION),
+  id: z.string(),
+  state: stateSchema,
+  error: z.string().optional(),
+  /** The version of vflood-testbed that ran it. */
+  version: z.string(),
+  createdAt: z.iso.datetime(),
+  startedAt: z.iso.datetime().optional(),
+  finishedAt: z.iso.datetime().optional(),
+  progress: progressSchema,
+  spec: specSchema,
+  points: z.array(pointSchema),
+});
+export type Result = z.output<typeof resultSchema>;

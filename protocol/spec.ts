@@ -1,0 +1,40 @@
+import { z } from 'zod';
+import { choice, nameSchema } from './fields.ts';
+import { LIMITS } from './limits.ts';
+import { timedEventSchema } from './timed-events.ts';
+import { hostSchema, linkSchema, offloadSchema, vfloodSchema, vsnoopSchema } from './topology.ts';
+import { duration } from './units.ts';
+import { workloadSchema } from './workloads.ts';
+
+/** What one run needs: a spec at one point of its sweep. */
+export const runSpecSchema = z.strictObject({
+  name: z.string().trim().min(1).max(200).default('experiment'),
+  description: z.string().max(2000).optional(),
+  seed: z.int().min(0).default(1).describe('Feeds every random generator'),
+  repetitions: z.int().min(1).max(LIMITS.runsPerExperiment).default(1).describe('Runs of each point of the sweep'),
+  timeout: duration('1s', LIMITS.runDuration).prefault('1h').describe('A run that takes longer fails'),
+  tcp: choice(['linux-2.6.18', 'modern']).prefault('linux-2.6.18'),
+  offload: offloadSchema.prefault('none'),
+  vflood: vfloodSchema.prefault({}),
+  vsnoop: vsnoopSchema.prefault({}),
+  link: linkSchema.prefault({}).describe("Every host's link, unless the host has its own"),
+  hosts: z.record(nameSchema, hostSchema),
+  workload: workloadSchema,
+  events: z.array(timedEventSchema).max(LIMITS.events).default([]),
+  evidence: z
+    .strictObject({
+      trace: z.boolean().default(false).describe('Record turns, packets and per-flow windows'),
+      profile: z.boolean().default(false).describe("Sample where each dom0's CPU time goes"),
+      pcap: z.boolean().default(false).describe('Capture the guest side and the wire side of dom0'),
+    })
+    .prefault({}),
+});
+export type RunSpec = z.output<typeof runSpecSchema>;
+
+export const specSchema = runSpecSchema.extend({
+  sweep: z
+    .record(z.string(), z.array(z.json()).min(1))
+    .default({})
+    .describe('Values to try for any field, by its dotted path; the first is the baseline'),
+});
+export type Spec = z.output<typeof specSchema>;
