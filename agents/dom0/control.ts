@@ -1,0 +1,67 @@
+import type { Counters, Dom0Health } from '../../protocol/evidence.ts';
+import type { RunSpec } from '../../protocol/spec.ts';
+import type { TimedEvent } from '../../protocol/timed-events.ts';
+
+/*
+ * dom0 is a process of its own, so that nothing the agent does can make a slice end late. The two exchange one JSON
+ * object per line: a Dom0Config and then Dom0Commands on dom0's standard input, Dom0Notices on its standard output.
+ * When its input ends, dom0 thaws its guests and exits.
+ */
+
+/** The cgroup files through which dom0 takes a guest off the core and sees whether its programs run. */
+export interface GuestCgroupFiles {
+  freezeFile: string;
+  frozenValue: string;
+  thawedValue: string;
+  /** cgroup v2's `cpu.stat`, or v1's `cpuacct.usage`. */
+  usageFile: string;
+  /** Lists the guest's thread ids. */
+  threadsFile: string;
+}
+
+export interface Dom0GuestConfig {
+  name: string;
+  address: string;
+  /** Inherited and non-blocking. Every packet on it starts with a 10-byte virtio-net header. */
+  tunFd: number;
+  cgroup: GuestCgroupFiles;
+}
+
+export interface Dom0Config {
+  spec: RunSpec;
+  hostName: string;
+  seed: number;
+  mtu: number;
+  /** A TUN device like the guests', to the run's other hosts. */
+  uplinkFd: number;
+  /** With `netem` the kernel shapes what the host sends, and dom0 only what it receives. */
+  linkBackend: 'netem' | 'dom0';
+  guests: Dom0GuestConfig[];
+  /** Added to the monotonic clock, it gives the run's shared Unix time, for traces and pcap files. */
+  clockOffsetMs: number;
+  /** Where dom0 writes `*.pcap` and `*.trace.json` when the spec asks for them. */
+  evidenceDir: string;
+}
+
+export type Dom0Command =
+  /** The workload begins at this shared time. Until now dom0 relayed packets at once and froze nobody. */
+  | { type: 'begin'; atMs: number }
+  | { type: 'event'; event: TimedEvent }
+  /** A message of the vFlood channel from a guest module. */
+  | { type: 'channel'; guest: string; message: string }
+  /** Thaw the guests, write the evidence, report and exit. */
+  | { type: 'finish' };
+
+export interface Dom0Report {
+  health: Dom0Health;
+  counters: Counters;
+  guests: Record<string, Counters>;
+}
+
+export type Dom0Notice =
+  | { type: 'ready' }
+  /** A message of the vFlood channel for a guest module. */
+  | { type: 'channel'; guest: string; message: string }
+  /** Once a second after `begin`: each guest's `txMbps` and `rxMbps`. */
+  | { type: 'traffic'; guests: Record<string, Record<string, number>> }
+  | { type: 'report'; report: Dom0Report };

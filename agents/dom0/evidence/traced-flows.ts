@@ -1,0 +1,113 @@
+import type { Trace } from '../../../protocol/trace.ts';
+import { ACK, IP_PROTOCOL, IP_START, SYN } from '../packet/layout.ts';
+import { addressToText, type Packet } from '../packet/packet.ts';
+import { seqDiff } from '../packet/sequence.ts';
+
+type FlowDescription = Trace['flows'][number];
+
+const PROTOCOL_NAMES: Record<number, FlowDescription['protocol']> = { 1: 'icmp', 6: 'tcp', 17: 'udp' };
+const UDP_PORTS_BYTES = 4;
+
+/** What one end of a connection sends. */
+class ByteStream {
+  initialSeq: number | null = null;
+  /** As offered in its SYN; -1 if it offered none. */
+  windowScale = -1;
+  private lastSeq: number | null = null;
+  private lastOffset = 0;
+
+  open(syn: Packet): void {
+    this.initialSeq = syn.seq;
+    this.offsetOf(syn.seq);
+    this.windowScale = syn.windowScale;
+  }
+
+  /** Counts from the first number that it is shown, and on past 2^32. */
+  offsetOf(seq: number): number {
+    this.lastOffset += seqDiff(seq, this.lastSeq ?? seq);
+    this.lastSeq = seq;
+    return this.lastOffset;
+  }
+}
+
+export class TracedFlow {
+  readonly description: FlowDescription;
+  readonly fromGuest: ByteStream = new ByteStream();
+  readonly fromPeer: ByteStream = new ByteStream();
+  /** Its place in the trace's `flows`; -1 until a row names it. */
+  index = -1;
+  state = 0;
+  grantedSegments = 0;
+  dom0Segments = 0;
+  bufferedSegments = 0;
+  /** Its latest row in the trace's `windows`; -1 without one. */
+  windowRow = -1;
+  private sentOffset = 0;
+  private ackedOffset = 0;
+  private segmentBytes = 0;
+
+  constructor(description: FlowDescription) {
+    this.description = description;
+  }
+
+  get guestInFlightSegments(): number {
+    return this.segmentBytes === 0 ? 0 : Math.ceil(Math.max(0, this.sentOffset - this.ackedOffset) / this.segmentBytes);
+  }
+
+  guestSent(packet: Packet, seqOffset: number): void {
+    this.sentOffset = Math.max(this.sentOffset, seqOffset + packet.payloadBytes);
+    this.segmentBytes = Math.max(this.segmentBytes, packet.segmentBytes);
+  }
+
+  guestWasAcked(ackOffset: number): void {
+    this.ackedOffset = Math.max(this.ackedOffset, ackOffset);
+  }
+
+  /** RFC 7323 §2.2: scaling needs both ends' consent, and never applies to a SYN. */
+  windowBytesOf(packet: Packet, sender: ByteStream): number {
+    const scales = (packet.flags & SYN) === 0 && this.fromGuest.windowScale >= 0 && this.fromPeer.windowScale >= 0;
+    return scales ? packet.window * 2 ** sender.windowScale : packet.window;
+  }
+}
+
+function portOf(packet: Packet, end: 'source' | 'destination', protocol: FlowDescription['protocol']): number {
+  if (protocol === 'tcp') return end === 'source' ? packet.sourcePort : packet.destinationPort;
+  const udpStart = IP_START + (packet.view.getUint8(IP_START) & 0x0f) * 4;
+  if (protocol !== 'udp' || udpStart + UDP_PORTS_BYTES > packet.length) return 0;
+  return packet.view.getUint16(end === 'source' ? udpStart : udpStart + 2);
+}
+
+/** Finds the flow that a packet belongs to. A connection that reuses another's ports is a flow of its own. */
+export class TracedFlows {
+  /** Keyed as vFlood names its flows. */
+  readonly byName: Map<string, TracedFlow> = new Map();
+  private readonly nameOfAddress: ReadonlyMap<string, string>;
+
+  constructor(nameOfAddress: ReadonlyMap<string, string>) {
+    this.nameOfAddress = nameOfAddress;
+  }
+
+  flowOf(packet: Packet, isOutbound: boolean): TracedFlow {
+    const protocol = (packet.kind !== 'fragment' && PROTOCOL_NAMES[packet.view.getUint8(IP_PROTOCOL)]) || 'other';
+    const [guestEnd, peerEnd] = isOutbound
+      ? (['source', 'destination'] as const)
+      : (['destination', 'source'] as const);
+    const guestAddress = addressToText(packet[guestEnd]);
+    const peerAddress = addressToText(packet[peerEnd]);
+    const guestPort = portOf(packet, guestEnd, protocol);
+    const peerPort = portOf(packet, peerEnd, protocol);
+    const name = `${guestAddress}:${guestPort}>${peerAddress}:${peerPort}${protocol === 'tcp' ? '' : protocol}`;
+    let flow = this.byName.get(name);
+    const isSyn = protocol === 'tcp' && (packet.flags & SYN) !== 0;
+    const opensAnew = (known: TracedFlow): boolean =>
+      (packet.flags & ACK) === 0 && (isOutbound ? known.fromGuest : known.fromPeer).initialSeq !== packet.seq;
+    if (flow === undefined || (isSyn && opensAnew(flow))) {
+      const guest = this.nameOfAddress.get(guestAddress) ?? guestAddress;
+      const peer = this.nameOfAddress.get(peerAddress) ?? peerAddress;
+      flow = new TracedFlow({ protocol, guest, guestPort, peer, peerPort });
+      this.byName.set(name, flow);
+    }
+    if (isSyn) (isOutbound ? flow.fromGuest : flow.fromPeer).open(packet);
+    return flow;
+  }
+}

@@ -1,0 +1,190 @@
+import type { Counters, Dom0Health } from '../../protocol/evidence.ts';
+import { deriveSeed, seededRandom } from '../../protocol/random.ts';
+import { linkOf } from '../../protocol/settings.ts';
+import type { RunSpec } from '../../protocol/spec.ts';
+import type { TimedEvent } from '../../protocol/timed-events.ts';
+import { toFraction } from '../../protocol/units.ts';
+import { GuestPort, type PortHost } from './guest-port.ts';
+import type { Device, GuestMachine, Observer } from './machine.ts';
+import { offloadSettingsOf } from './offload/settings.ts';
+import type { Packet } from './packet/packet.ts';
+import type { PacketPool } from './packet/pool.ts';
+import { PacketQueue } from './packet/queue.ts';
+import { buildVms } from './scheduling/build-cores.ts';
+import { HostSchedule, type ScheduleHost } from './scheduling/host-schedule.ts';
+import { ScheduledGuest } from './scheduling/scheduled-guest.ts';
+import type { Vm } from './scheduling/scheduler.ts';
+import { Uplink, type UplinkHost } from './uplink.ts';
+
+export interface HostOptions {
+  spec: RunSpec;
+  hostName: string;
+  seed: number;
+  linkBackend: 'netem' | 'dom0';
+  pool: PacketPool;
+  uplink: Device;
+  guests: GuestMachine[];
+  observer: Observer | null;
+}
+
+export interface HostReport {
+  health: Omit<Dom0Health, 'elapsedMs' | 'cpuMs'>;
+  counters: Counters;
+  guests: Record<string, Counters>;
+}
+
+function neighbourSeatsOf({ spec, hostName }: HostOptions, count: number): number {
+  const counts = spec.events.map((event): number =>
+    event.do === 'set-neighbours' && event.host === hostName ? event.count : 0,
+  );
+  return Math.max(count, ...counts);
+}
+
+/**
+ * All of dom0's logic. It does no I/O of its own and reads no clock: give it packets and the time, call `advance`
+ * after each batch and at `deadlineMs`, and it moves packets and freezes guests through what it was built with.
+ */
+export class Hypervisor implements PortHost, ScheduleHost, UplinkHost {
+  readonly pool: PacketPool;
+  readonly observer: Observer | null;
+  readonly txRingSegments: number;
+  readonly rxRingSegments: number;
+  /** In the order of the options' guests. */
+  readonly guests: readonly ScheduledGuest[];
+  private readonly options: HostOptions;
+  private readonly isVirtualized: boolean;
+  private readonly portOfAddress = new Map<number, GuestPort>();
+  private readonly schedule: HostSchedule;
+  private readonly uplink: Uplink;
+  /** From one guest of the host to another. They wait here so that no pipeline is entered from within another. */
+  private readonly local = new PacketQueue();
+  private strayDrops = 0;
+  private hasBegun = false;
+
+  constructor(options: HostOptions) {
+    const { spec, hostName } = options;
+    const host = spec.hosts[hostName];
+    if (host === undefined) throw new Error(`the spec has no host "${hostName}"`);
+    this.options = options;
+    this.pool = options.pool;
+    this.observer = options.observer;
+    this.txRingSegments = host.txRing;
+    this.rxRingSegments = host.rxRing;
+    this.isVirtualized = host.scheduler !== 'none';
+    const seed = deriveSeed(options.seed, hostName);
+    const random = seededRandom(deriveSeed(seed, 'schedule'));
+    const vms = buildVms(host, neighbourSeatsOf(options, host.neighbours.count), random);
+    this.guests = options.guests.map((machine): ScheduledGuest => {
+      const guest = host.guests[machine.name];
+      const vm = vms.find(({ name }): boolean => name === machine.name);
+      if (guest === undefined || vm === undefined) throw new Error(`"${hostName}" has no guest "${machine.name}"`);
+      const port = new GuestPort(machine, offloadSettingsOf(spec, host, guest), this);
+      this.portOfAddress.set(port.address, port);
+      return new ScheduledGuest(vm, port, machine.programs);
+    });
+    this.schedule = new HostSchedule(host, vms, this.guests, random, this);
+    const kernelShapesOutbound = options.linkBackend === 'netem';
+    this.uplink = new Uplink({ link: linkOf(spec, host), kernelShapesOutbound, seed, device: options.uplink }, this);
+  }
+
+  get vms(): readonly Vm[] {
+    return this.schedule.vms;
+  }
+
+  get deadlineMs(): number {
+    let deadlineMs = Math.min(this.schedule.deadlineMs, this.uplink.deadlineMs);
+    for (const { port } of this.guests) if (port.served) deadlineMs = Math.min(deadlineMs, port.offload.nextDeadlineMs);
+    return deadlineMs;
+  }
+
+  /** Until this call no guest waits for a turn. */
+  begin(nowMs: number): void {
+    this.hasBegun = true;
+    this.schedule.run(nowMs);
+  }
+
+  /** Thaws every guest for good. */
+  end(nowMs: number): void {
+    this.hasBegun = false;
+    this.schedule.stop(nowMs);
+  }
+
+  fromGuest(port: GuestPort, packet: Packet, nowMs: number): void {
+    port.fromGuest(packet, nowMs);
+    this.deliverLocally(nowMs);
+  }
+
+  fromUplink(packet: Packet, nowMs: number): void {
+    if (packet.kind !== 'malformed' && this.portOfAddress.has(packet.destination)) this.uplink.receive(packet, nowMs);
+    else {
+      this.strayDrops++;
+      this.pool.release(packet);
+    }
+  }
+
+  fromChannel(guestName: string, message: string, nowMs: number): void {
+    this.guestNamed(guestName)?.port.fromChannel(message, nowMs);
+  }
+
+  advance(nowMs: number): void {
+    this.uplink.advance(nowMs);
+    for (const { port } of this.guests) port.advance(nowMs);
+    this.deliverLocally(nowMs);
+    this.schedule.advance(nowMs);
+  }
+
+  /** Ignores events that concern another host, or the agent. */
+  apply(event: TimedEvent, nowMs: number): void {
+    if ('guest' in event) {
+      const guest = this.guestNamed(event.guest);
+      if (event.do === 'set-load') guest?.vm.load.setFraction(toFraction(event.load));
+      else if (event.do === 'migrate') guest?.port.offload.migrate(nowMs);
+      else if (event.do === 'set-offload' && this.isVirtualized) guest?.port.offload.setOffload(event.offload, nowMs);
+    } else if (event.host === this.options.hostName) {
+      if (event.do === 'set-link') this.uplink.change(event.link);
+      else if (event.do === 'set-neighbours') this.setNeighbours(event.count, toFraction(event.load));
+      else this.uplink.connected = event.do === 'reconnect';
+    }
+    if (this.hasBegun) this.schedule.run(nowMs);
+  }
+
+  report(): HostReport {
+    let packets = 0;
+    let unintendedDrops = this.uplink.refusedWrites;
+    const guests: HostReport['guests'] = {};
+    for (const { vm, port, turns, onCoreMs, freezes } of this.guests) {
+      packets += port.tally.txSegments + port.tally.rxSegments;
+      unintendedDrops += port.tally.refusedWrites;
+      guests[vm.name] = { turns, onCoreMs: Math.round(onCoreMs), freezes, ...port.counters() };
+    }
+    const sliceLatenessMs = this.schedule.sliceLateness.summary();
+    return {
+      health: { sliceLatenessMs, linkLatenessMs: this.uplink.lateness.summary(), packets, unintendedDrops },
+      counters: { ...this.uplink.counters(), strayDrops: this.strayDrops },
+      guests,
+    };
+  }
+
+  toWire(packet: Packet, nowMs: number): void {
+    this.observer?.packet('wire-out', packet, nowMs);
+    if (this.portOfAddress.has(packet.destination)) this.local.push(packet);
+    else this.uplink.send(packet, nowMs);
+  }
+
+  fromWire(packet: Packet, nowMs: number): void {
+    (this.portOfAddress.get(packet.destination) as GuestPort).fromWire(packet, nowMs);
+  }
+
+  deliverLocally(nowMs: number): void {
+    for (let packet = this.local.shift(); packet !== null; packet = this.local.shift()) this.fromWire(packet, nowMs);
+  }
+
+  private guestNamed(name: string): ScheduledGuest | undefined {
+    return this.guests.find(({ vm }): boolean => vm.name === name);
+  }
+
+  private setNeighbours(count: number, loadFraction: number): void {
+    const neighbours = this.vms.filter(({ kind }): boolean => kind === 'neighbour');
+    for (const [seat, { load }] of neighbours.entries()) load.setFraction(seat < count ? loadFraction : 0);
+  }
+}

@@ -1,0 +1,94 @@
+import { closeSync, openSync, readFileSync, writeSync } from 'node:fs';
+import { hasErrorCode } from '../../linux/errors.ts';
+import type { GuestCgroupFiles } from '../control.ts';
+import type { GuestPrograms } from '../machine.ts';
+import { readFromStart } from './system-calls.ts';
+
+const RUNNABLE = 'R'.charCodeAt(0);
+/** Long enough for the first line of cpu.stat, for /proc/loadavg, and for a thread's id, name and state. */
+const text = Buffer.alloc(64);
+let loadFd: number | undefined;
+
+/** The fourth field of /proc/loadavg counts the whole machine's runnable threads, of which dom0's is one. */
+function nothingElseRuns(): boolean {
+  loadFd ??= openSync('/proc/loadavg', 'r');
+  return text.toString('latin1', 0, readFromStart(loadFd, text)).includes(' 1/');
+}
+
+/** Gives -1 for a thread that has ended. */
+function openStat(threadId: string): number {
+  try {
+    // /proc/ID/stat would add up all the threads of the process at every read.
+    return openSync(`/proc/${threadId}/task/${threadId}/stat`, 'r');
+  } catch (error) {
+    if (hasErrorCode(error, 'ENOENT', 'ESRCH')) return -1;
+    throw error;
+  }
+}
+
+function isRunnable(statFd: number): boolean {
+  const length = readFromStart(statFd, text);
+  // The state follows the name, which is in parentheses and may itself hold any.
+  return length > 0 && text[text.lastIndexOf(')', length - 1) + 2] === RUNNABLE;
+}
+
+/**
+ * A guest's programs, seen through its cgroup. CPU usage alone cannot tell whether they run: the kernel updates it only
+ * at ticks and switches, and it stands still while a thread waits for a busy real CPU. The threads' states can.
+ */
+export class CgroupPrograms implements GuestPrograms {
+  private readonly files: GuestCgroupFiles;
+  private readonly freezeFd: number;
+  private readonly usageFd: number;
+  private usage = '';
+  private threadList = '';
+  private statFds = new Map<string, number>();
+  /** The thread that was last found runnable is the likeliest to be so again. */
+  private likeliestFd = -1;
+
+  constructor(files: GuestCgroupFiles) {
+    this.files = files;
+    this.freezeFd = openSync(files.freezeFile, 'w');
+    this.usageFd = openSync(files.usageFile, 'r');
+  }
+
+  setFrozen(frozen: boolean): void {
+    writeSync(this.freezeFd, frozen ? this.files.frozenValue : this.files.thawedValue);
+  }
+
+  areRunning(): boolean {
+    if (this.likeliestFd >= 0 && isRunnable(this.likeliestFd)) return true;
+    this.haveRun();
+    if (nothingElseRuns()) return false;
+    this.listThreads();
+    for (const fd of this.statFds.values()) {
+      if (!isRunnable(fd)) continue;
+      this.likeliestFd = fd;
+      return true;
+    }
+    // A thread may have woken one that was already looked at, and then gone to sleep itself.
+    return this.haveRun();
+  }
+
+  haveRun(): boolean {
+    const before = this.usage;
+    this.usage = text.toString('latin1', 0, readFromStart(this.usageFd, text));
+    return this.usage !== before;
+  }
+
+  private listThreads(): void {
+    // Opened anew each time: cgroup v1 serves an open file from a list that may be a second old.
+    const threadList = readFileSync(this.files.threadsFile, 'latin1');
+    if (threadList === this.threadList) return;
+    this.threadList = threadList;
+    const ended = this.statFds;
+    this.statFds = new Map();
+    for (const threadId of new Set(threadList.match(/\d+/g))) {
+      const fd = ended.get(threadId) ?? openStat(threadId);
+      ended.delete(threadId);
+      if (fd >= 0) this.statFds.set(threadId, fd);
+    }
+    for (const fd of ended.values()) closeSync(fd);
+    this.likeliestFd = -1;
+  }
+}

@@ -1,0 +1,169 @@
+import { performance } from 'node:perf_hooks';
+import { monotonicMs } from '../../clock.ts';
+import { Coalescer } from '../coalescer.ts';
+import type { Dom0Command, Dom0Config } from '../control.ts';
+import { EvidenceFiles } from '../evidence/evidence-files.ts';
+import type { GuestPort } from '../guest-port.ts';
+import { Hypervisor } from '../hypervisor.ts';
+import type { GuestMachine } from '../machine.ts';
+import { PacketPool } from '../packet/pool.ts';
+import { TrafficMeter } from '../traffic-meter.ts';
+import { CgroupPrograms } from './cgroup-programs.ts';
+import { type ControlPipe, INPUT_FD, OUTPUT_FD } from './control-pipe.ts';
+import { PollSet, READABLE, WRITABLE } from './poll-set.ts';
+import { TunDevice } from './tun-device.ts';
+
+const INPUT_SLOT = 0;
+const OUTPUT_SLOT = 1;
+const UPLINK_SLOT = 2;
+const FIRST_GUEST_SLOT = 3;
+/** Read from one device before the others, and the timers, have their turn. */
+const BATCH_SEGMENTS = 64;
+
+interface GuestDevice {
+  slot: number;
+  tun: TunDevice;
+  port: GuestPort;
+}
+
+/** Binds an emulated host to its TUN devices, its guests' cgroups, the clock and the agent. */
+export class PacketLoop {
+  private readonly config: Dom0Config;
+  private readonly control: ControlPipe;
+  private readonly host: Hypervisor;
+  private readonly evidence: EvidenceFiles | null;
+  private readonly uplink: TunDevice;
+  private readonly coalescer: Coalescer | null;
+  private readonly guests: GuestDevice[];
+  private readonly polls: PollSet;
+  private meter: TrafficMeter | null = null;
+  private beginMs = performance.now();
+  private cpuAtBegin = process.cpuUsage();
+  private mustFinish = false;
+
+  constructor(config: Dom0Config, control: ControlPipe) {
+    this.config = config;
+    this.control = control;
+    const { spec } = config;
+    const pool = new PacketPool();
+    const open = (fd: number): TunDevice => new TunDevice(fd, spec.tcp === 'modern', pool);
+    const machines = config.guests.map(({ name, address, tunFd, cgroup }): GuestMachine & { device: TunDevice } => ({
+      name,
+      address,
+      device: open(tunFd),
+      programs: new CgroupPrograms(cgroup),
+      toChannel: (message: string): void => control.queue({ type: 'channel', guest: name, message }),
+    }));
+    this.uplink = open(config.uplinkFd);
+    // Under `modern` the other host would not split them again, and netem would lose or delay them whole.
+    const coalesces = spec.tcp !== 'modern' && config.linkBackend !== 'netem';
+    this.coalescer = coalesces ? new Coalescer(this.uplink, pool) : null;
+    const uplink = this.coalescer ?? this.uplink;
+    this.evidence = spec.evidence.trace || spec.evidence.pcap ? new EvidenceFiles(config, pool) : null;
+    this.host = new Hypervisor({ ...config, pool, uplink, guests: machines, observer: this.evidence });
+    this.guests = this.host.guests.map(({ port }, index): GuestDevice => {
+      return { slot: FIRST_GUEST_SLOT + index, tun: machines[index]?.device as TunDevice, port };
+    });
+    this.polls = new PollSet(FIRST_GUEST_SLOT + this.guests.length);
+    this.polls.watch(INPUT_SLOT, INPUT_FD, READABLE);
+    this.polls.watch(UPLINK_SLOT, this.uplink.fd, READABLE);
+  }
+
+  /** Returns when the agent says so or is gone, with every guest thawed. */
+  run(): void {
+    this.control.queue({ type: 'ready' });
+    try {
+      this.obey();
+      while (!this.mustFinish && !this.control.hasEnded) this.turnOnce();
+    } finally {
+      this.host.end(performance.now());
+    }
+    if (this.mustFinish) this.report();
+  }
+
+  private turnOnce(): void {
+    const { host, polls, control } = this;
+    this.wait();
+    if (polls.isReady(UPLINK_SLOT)) this.readUplink();
+    for (const guest of this.guests) if (polls.isReady(guest.slot)) this.readGuest(guest);
+    if (polls.isReady(INPUT_SLOT)) {
+      control.receive();
+      this.obey();
+    }
+    const nowMs = performance.now();
+    host.advance(nowMs);
+    this.coalescer?.flush();
+    if (this.meter !== null && nowMs >= this.meter.deadlineMs) {
+      control.queue({ type: 'traffic', guests: this.meter.read(nowMs) });
+    }
+  }
+
+  private wait(): void {
+    const { polls, control } = this;
+    if (control.hasUnsent) control.flush();
+    if (control.hasUnsent) polls.watch(OUTPUT_SLOT, OUTPUT_FD, WRITABLE);
+    else polls.ignore(OUTPUT_SLOT);
+    for (const { slot, tun, port } of this.guests) {
+      if (port.acceptsPackets) polls.watch(slot, tun.fd, READABLE);
+      else polls.ignore(slot);
+    }
+    const deadlineMs = Math.min(this.host.deadlineMs, this.meter?.deadlineMs ?? Number.POSITIVE_INFINITY);
+    polls.wait(deadlineMs - performance.now());
+  }
+
+  private readUplink(): void {
+    const nowMs = performance.now();
+    for (let segments = 0; segments < BATCH_SEGMENTS; ) {
+      const packet = this.uplink.read();
+      if (packet === null) return;
+      segments += packet.segments;
+      this.host.fromUplink(packet, nowMs);
+    }
+  }
+
+  private readGuest({ tun, port }: GuestDevice): void {
+    const nowMs = performance.now();
+    // Cut short, the filling of a TX ring would leave packets behind when the slice is over.
+    const batchSegments = port.served ? BATCH_SEGMENTS : this.host.txRingSegments;
+    for (let segments = 0; port.acceptsPackets && segments < batchSegments; ) {
+      const packet = tun.read();
+      if (packet === null) return;
+      segments += packet.segments;
+      this.host.fromGuest(port, packet, nowMs);
+    }
+  }
+
+  private obey(): void {
+    for (let line = this.control.nextLine(); line !== undefined; line = this.control.nextLine()) {
+      const command: Dom0Command = JSON.parse(line);
+      const nowMs = performance.now();
+      if (command.type === 'begin') this.begin(command.atMs, nowMs);
+      else if (command.type === 'event') this.host.apply(command.event, nowMs);
+      else if (command.type === 'channel') this.host.fromChannel(command.guest, command.message, nowMs);
+      else this.mustFinish = true;
+    }
+  }
+
+  private begin(atUnixMs: number, nowMs: number): void {
+    const toUnixMs = monotonicMs() - performance.now() + this.config.clockOffsetMs;
+    this.beginMs = nowMs;
+    this.cpuAtBegin = process.cpuUsage();
+    this.meter = new TrafficMeter(this.host.guests, nowMs);
+    this.evidence?.begin(this.host.vms, atUnixMs - toUnixMs, toUnixMs);
+    this.host.begin(nowMs);
+  }
+
+  private report(): void {
+    const nowMs = performance.now();
+    const { user, system } = process.cpuUsage(this.cpuAtBegin);
+    const { health, counters, guests } = this.host.report();
+    const unintendedDrops = health.unintendedDrops + (this.coalescer?.refusedSegments ?? 0);
+    const report = {
+      health: { ...health, unintendedDrops, elapsedMs: nowMs - this.beginMs, cpuMs: (user + system) / 1000 },
+      counters: { ...counters, ...this.evidence?.finish(nowMs) },
+      guests,
+    };
+    this.control.queue({ type: 'report', report });
+    this.control.waitUntilSent();
+  }
+}

@@ -1,0 +1,50 @@
+import koffi from 'koffi';
+import { checked, fcntl, libc } from '../../linux/libc.ts';
+
+/*
+ * Called directly rather than through node:fs, which reports "nothing to read" by building an exception. They give -1
+ * on failure.
+ */
+
+type Transfer = (fd: number, bytes: Buffer, length: number) => number;
+
+export const read: Transfer = libc.func('int read(int fd, void *bytes, size_t length)');
+export const write: Transfer = libc.func('int write(int fd, const void *bytes, size_t length)');
+const pread = libc.func('int pread(int fd, void *bytes, size_t length, long offset)');
+const prctl = libc.func('int prctl(int option, unsigned long value)');
+const setScheduler = libc.func('int sched_setscheduler(int pid, int policy, const int *priority)');
+
+const F_GETFL = 3;
+const F_SETFL = 4;
+const O_NONBLOCK = 0o4000;
+const PR_SET_TIMERSLACK = 29;
+const SCHED_FIFO = 1;
+const SCHED_RESET_ON_FORK = 0x4000_0000;
+const LOWEST_REAL_TIME_PRIORITY = 1;
+const { EAGAIN, EINTR } = koffi.os.errno;
+
+/** For the files of /proc and of cgroups, which the kernel writes anew for each read from their start. */
+export function readFromStart(fd: number, bytes: Buffer): number {
+  return pread(fd, bytes, bytes.length, 0);
+}
+
+/** Whether the call that just failed only needs to be tried again later. */
+export function mustRetry(): boolean {
+  const errno = koffi.errno();
+  return errno === EAGAIN || errno === EINTR;
+}
+
+export function setNonBlocking(fd: number): void {
+  const flags = checked(fcntl(fd, F_GETFL, 0), `read the flags of descriptor ${fd}`);
+  checked(fcntl(fd, F_SETFL, flags | O_NONBLOCK), `make descriptor ${fd} non-blocking`);
+}
+
+/** By default the kernel may let a timer run 50 µs late, to serve several at once. */
+export function removeTimerSlack(): void {
+  checked(prctl(PR_SET_TIMERSLACK, 1), 'set the timer slack');
+}
+
+/** For the calling thread alone. Gives whether the kernel allowed it. */
+export function becomeRealTime(): boolean {
+  return setScheduler(0, SCHED_FIFO | SCHED_RESET_ON_FORK, [LOWEST_REAL_TIME_PRIORITY]) === 0;
+}

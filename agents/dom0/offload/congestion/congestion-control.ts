@@ -1,0 +1,32 @@
+/** One flow's congestion window on the wire, in whole segments. */
+export interface CongestionWindow {
+  segments: number;
+  /** The slow-start threshold. */
+  threshold: number;
+}
+
+/**
+ * How one flow's window grows and shrinks. Finding losses, counting what is in flight and restarting after a timeout
+ * or an idle spell are the same for every algorithm, and are not its concern.
+ */
+export interface CongestionControl {
+  /** Without SACK, whether the first ACK of new data ends fast recovery (RFC 5681) or only a full one (RFC 6582). */
+  readonly endsRecoveryEarly: boolean;
+  /** Called for newly acknowledged segments, outside recovery, and only while the flow is using its window. */
+  grow(window: CongestionWindow, ackedSegments: number, nowMs: number): void;
+  /** The slow-start threshold after a loss. */
+  thresholdAfterLoss(window: CongestionWindow): number;
+  /** Called once a round trip, outside recovery, with the RTT that dom0 saw on the wire. */
+  onRoundTrip?(window: CongestionWindow, rttMs: number, minRttMs: number): void;
+  /** The flow starts afresh, after a timeout or an idle spell. */
+  onRestart?(): void;
+}
+
+export const MIN_THRESHOLD_SEGMENTS = 2;
+
+/** RFC 5681 §3.1, counting segments rather than ACKs as Linux does. Gives what is left for congestion avoidance. */
+export function slowStart(window: CongestionWindow, ackedSegments: number): number {
+  const growth = Math.max(0, Math.min(ackedSegments, window.threshold - window.segments));
+  window.segments += growth;
+  return ackedSegments - growth;
+}

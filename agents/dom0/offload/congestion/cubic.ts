@@ -1,0 +1,71 @@
+import { type CongestionControl, type CongestionWindow, slowStart } from './congestion-control.ts';
+
+const C = 0.4;
+const BETA = 0.7;
+/** RFC 9438 §4.3: with this growth per round trip, a flow that backs off by BETA averages what Reno does. */
+const RENO_FRIENDLY_GROWTH = (3 * (1 - BETA)) / (1 + BETA);
+const HYSTART_MIN_SEGMENTS = 16;
+
+/** RFC 9438, leaving slow start when the RTT rises (the signal of RFC 9406 §4.2). */
+export class Cubic implements CongestionControl {
+  readonly endsRecoveryEarly: boolean = false;
+  /** W_max: where the last loss struck. */
+  private plateauSegments = 0;
+  private isInEpoch = false;
+  /** When the curve reaches the plateau: the start of the epoch plus K. */
+  private plateauAtMs = 0;
+  private lastGrowthMs = 0;
+  private renoSegments = 0;
+  private owedSegments = 0;
+  private minRttMs = 0;
+
+  grow(window: CongestionWindow, ackedSegments: number, nowMs: number): void {
+    const acked = slowStart(window, ackedSegments);
+    if (acked === 0) return;
+    const { segments } = window;
+    if (!this.isInEpoch) this.beginEpoch(segments, nowMs);
+    // §5.8: time in which the flow did not use its window does not move it along the curve.
+    const unusedMs = nowMs - this.lastGrowthMs - Math.max(4 * this.minRttMs, 200);
+    if (unusedMs > 0) this.plateauAtMs += unusedMs;
+    this.lastGrowthMs = nowMs;
+
+    const pastPlateauSec = (nowMs + this.minRttMs - this.plateauAtMs) / 1000;
+    const curve = C * pastPlateauSec * pastPlateauSec * pastPlateauSec + this.plateauSegments;
+    this.renoSegments += (RENO_FRIENDLY_GROWTH * acked) / segments;
+    const target = Math.min(Math.max(curve, segments), 1.5 * segments);
+    this.owedSegments = Math.max(
+      this.owedSegments + ((target - segments) * acked) / segments,
+      this.renoSegments - segments,
+    );
+    const growth = this.owedSegments | 0;
+    this.owedSegments -= growth;
+    window.segments += growth;
+  }
+
+  thresholdAfterLoss({ segments }: CongestionWindow): number {
+    // §4.7, fast convergence: a flow that is losing ground yields some more.
+    this.plateauSegments = segments < this.plateauSegments ? (segments * (1 + BETA)) / 2 : segments;
+    this.isInEpoch = false;
+    return (segments * BETA) | 0;
+  }
+
+  onRoundTrip(window: CongestionWindow, rttMs: number, minRttMs: number): void {
+    this.minRttMs = minRttMs;
+    if (window.segments < HYSTART_MIN_SEGMENTS || window.segments >= window.threshold) return;
+    if (rttMs >= minRttMs + Math.min(Math.max(minRttMs / 8, 4), 16)) window.threshold = window.segments;
+  }
+
+  onRestart(): void {
+    this.plateauSegments = 0;
+    this.isInEpoch = false;
+  }
+
+  private beginEpoch(segments: number, nowMs: number): void {
+    this.isInEpoch = true;
+    this.plateauSegments = Math.max(this.plateauSegments, segments);
+    this.plateauAtMs = nowMs + 1000 * Math.cbrt((this.plateauSegments - segments) / C);
+    this.lastGrowthMs = nowMs;
+    this.renoSegments = segments;
+    this.owedSegments = 0;
+  }
+}

@@ -1,0 +1,36 @@
+import type { PacketPool } from '../packet/pool.ts';
+import { Agenda } from './agenda.ts';
+import { OffloadCounters } from './counters.ts';
+import type { OffloadPorts } from './ports.ts';
+import type { OffloadSettings } from './settings.ts';
+import { DownChannel } from './vflood/down-channel.ts';
+import { SharedBuffer } from './vflood/shared-buffer.ts';
+
+/** What all the flows of one guest share. Two guests share nothing but the packet pool. */
+export class GuestContext {
+  readonly settings: OffloadSettings;
+  readonly pool: PacketPool;
+  readonly ports: OffloadPorts;
+  readonly counters: OffloadCounters = new OffloadCounters();
+  readonly agenda: Agenda = new Agenda();
+  readonly buffer: SharedBuffer;
+  readonly channel: DownChannel;
+  /** What vSnoop may fill of the RX ring. An eighth is left for ACKs, SYNs and others that cannot wait. */
+  readonly dataRingSegments: number;
+  /** Segments that vSnoop has acknowledged and the guest has not. */
+  keptSegments = 0;
+
+  constructor(settings: OffloadSettings, pool: PacketPool, ports: OffloadPorts) {
+    this.settings = settings;
+    this.pool = pool;
+    this.ports = ports;
+    this.dataRingSegments = settings.rxRingSegments - (settings.rxRingSegments >> 3);
+    this.buffer = new SharedBuffer(settings.vflood);
+    this.channel = new DownChannel(settings, this.buffer);
+  }
+
+  /** Room in the RX ring for data that can wait in dom0. */
+  spareRingSegments(): number {
+    return this.ports.rxRoomSegments() - this.settings.rxRingSegments + this.dataRingSegments;
+  }
+}

@@ -1,0 +1,56 @@
+import type { Flow } from './flow.ts';
+
+const FIRST_BUCKETS = 64;
+
+function hash(peerAddress: number, ports: number): number {
+  return Math.imul(ports ^ Math.imul(peerAddress, 0x85ebca6b), 0x9e3779b1);
+}
+
+export function portsOf(guestPort: number, peerPort: number): number {
+  return (guestPort << 16) | peerPort;
+}
+
+/** One guest's flows. A Map would need a key to be built for each packet; this allocates nothing to look one up. */
+export class FlowTable {
+  size = 0;
+  private buckets: (Flow | null)[] = new Array(FIRST_BUCKETS).fill(null);
+  /** The hash's top bits are its best, and pick the bucket. */
+  private shift = Math.clz32(FIRST_BUCKETS) + 1;
+
+  find(peerAddress: number, ports: number): Flow | null {
+    let flow = this.buckets[hash(peerAddress, ports) >>> this.shift] ?? null;
+    while (flow !== null && (flow.ports !== ports || flow.peerAddress !== peerAddress)) flow = flow.nextInBucket;
+    return flow;
+  }
+
+  add(flow: Flow): void {
+    if (++this.size * 2 > this.buckets.length) {
+      const flows = this.all();
+      this.buckets = new Array(this.buckets.length * 2).fill(null);
+      this.shift--;
+      for (const other of flows) this.link(other);
+    }
+    this.link(flow);
+  }
+
+  remove(flow: Flow): void {
+    this.size--;
+    const bucket = hash(flow.peerAddress, flow.ports) >>> this.shift;
+    let before = this.buckets[bucket] ?? null;
+    if (before === flow) this.buckets[bucket] = flow.nextInBucket;
+    while (before !== null && before.nextInBucket !== flow) before = before.nextInBucket;
+    if (before !== null) before.nextInBucket = flow.nextInBucket;
+  }
+
+  all(): Flow[] {
+    const flows: Flow[] = [];
+    for (let flow of this.buckets) for (; flow !== null; flow = flow.nextInBucket) flows.push(flow);
+    return flows;
+  }
+
+  private link(flow: Flow): void {
+    const bucket = hash(flow.peerAddress, flow.ports) >>> this.shift;
+    flow.nextInBucket = this.buckets[bucket] ?? null;
+    this.buckets[bucket] = flow;
+  }
+}

@@ -1,0 +1,122 @@
+import { usesVflood, usesVsnoop } from '../../../protocol/settings.ts';
+import type { Offload } from '../../../protocol/topology.ts';
+import { OFFLINE_WINDOW } from '../../guest/channel.ts';
+import { ACK, SYN } from '../packet/layout.ts';
+import type { Packet } from '../packet/packet.ts';
+import { setWindow } from '../packet/rewrite.ts';
+import { seqAdd, seqDiff } from '../packet/sequence.ts';
+import type { GuestContext } from './context.ts';
+import { Flow, flowIdOf } from './flow.ts';
+import { MAX_WINDOW_FIELD } from './flow-end.ts';
+import { FlowTable } from './flow-table.ts';
+import { type Handshake, Handshakes } from './handshakes.ts';
+import { FloodSender } from './vflood/flood-sender.ts';
+import { EarlyAcker } from './vsnoop/early-acker.ts';
+
+export const MAX_FLOWS = 65_536;
+const SWEEP_INTERVAL_MS = 1000;
+/** Longer than TCP's longest pause between retransmissions, 120 s. */
+const SILENT_SWEEPS = 150;
+/** A connection that is idle, or whose reader is slow, lasts past TCP's keep-alive time (RFC 5382, REQ-5). */
+const IDLE_SWEEPS = 7440;
+
+/** Opens a flow at each handshake, and ends those that fall silent. */
+export class FlowTracker {
+  readonly flows: FlowTable = new FlowTable();
+  nextSweepMs: number = Number.POSITIVE_INFINITY;
+  isInUse = false;
+  private readonly context: GuestContext;
+  private readonly handshakes = new Handshakes();
+  private offload: Offload = 'none';
+  /** Once a guest has flooded, it may go on doing so: the word to stop can be late, or lost. */
+  private mayFlood = false;
+
+  constructor(context: GuestContext) {
+    this.context = context;
+    this.offerToNewFlows(context.settings.offload);
+  }
+
+  offerToNewFlows(offload: Offload): void {
+    this.offload = offload;
+    this.isInUse ||= offload !== 'none';
+    this.mayFlood ||= usesVflood(offload);
+  }
+
+  /** A SYN or RST, and the flow that has its ports so far. It may rewrite the packet, but does not take it. */
+  observe(packet: Packet, existing: Flow | null, isFromGuest: boolean, nowMs: number): void {
+    if ((packet.flags & SYN) === 0) this.handshakes.refuse(packet);
+    else {
+      // The guest's own SYN shows that its old socket is gone. The peer's may be a stray duplicate.
+      if (isFromGuest && (packet.flags & ACK) === 0 && packet.endSeq !== existing?.id.firstSeq) existing?.close();
+      if (this.mayFlood || usesVsnoop(this.offload)) this.observeSyn(packet, existing, isFromGuest, nowMs);
+    }
+    this.context.buffer.opening = this.handshakes.size;
+  }
+
+  sweep(nowMs: number): void {
+    this.handshakes.expire(nowMs);
+    this.context.buffer.opening = this.handshakes.size;
+    for (const flow of this.flows.all()) {
+      const { vflood, vsnoop, guest, peer } = flow;
+      if (vflood?.isBusy === false && flow.idleSweeps > 0) vflood.grant.setContending(false);
+      if (flow.wasReset && flow.idleSweeps > 0 && !vsnoop?.custody.hasBacklog) {
+        flow.close();
+        continue;
+      }
+      const isSending = vflood?.isBusy ?? guest.nextSeq !== peer.ack;
+      const isIdle = !isSending && guest.finishSeq === null && !vsnoop?.custody.isKeeping;
+      if (++flow.idleSweeps <= (isIdle || vsnoop?.custody.hasBacklog ? IDLE_SWEEPS : SILENT_SWEEPS)) continue;
+      if (isIdle) vflood?.grant.goOffline();
+      flow.close();
+      this.context.counters.flowsExpired++;
+    }
+    const isEmpty = this.flows.size === 0 && this.handshakes.size === 0;
+    this.nextSweepMs = isEmpty ? Number.POSITIVE_INFINITY : nowMs + SWEEP_INTERVAL_MS;
+  }
+
+  private observeSyn(packet: Packet, existing: Flow | null, isFromGuest: boolean, nowMs: number): void {
+    this.nextSweepMs = Math.min(this.nextSweepMs, nowMs + SWEEP_INTERVAL_MS);
+    const handshake = this.handshakes.observe(packet, isFromGuest, nowMs);
+    this.context.buffer.opening = this.handshakes.size;
+    let flow = existing;
+    if (handshake !== null && handshake.guest.firstSeq !== existing?.id.firstSeq) {
+      existing?.close();
+      flow = this.open(handshake, packet, nowMs);
+    }
+    const isAnswerToGuest = !isFromGuest && (packet.flags & ACK) !== 0 && packet.ack === flow?.peer.ack;
+    if (!isAnswerToGuest || !flow?.vflood) return;
+    // A SYN's window is never scaled, so it would stop the first flood at 64 KB. A window update follows it.
+    setWindow(packet, Math.min(MAX_WINDOW_FIELD, seqDiff(flow.vflood.grant.edge, packet.ack)));
+    flow.oweGuestAck();
+  }
+
+  private open(handshake: Handshake, synAck: Packet, nowMs: number): Flow | null {
+    const { context } = this;
+    if (this.flows.size >= MAX_FLOWS) {
+      context.counters.flowsUntracked++;
+      if (this.mayFlood) context.channel.setWindow(flowIdOf(handshake), OFFLINE_WINDOW);
+      return null;
+    }
+    const flow = new Flow(context, this.flows, handshake);
+    this.flows.add(flow);
+    context.counters.flowsTracked++;
+    const answerer = handshake.guestOpened ? flow.peer : flow.guest;
+    answerer.edge = seqAdd(synAck.ack, synAck.window);
+    flow.announcedEdge = flow.guest.edge;
+    if (usesVsnoop(this.offload)) flow.vsnoop = new EarlyAcker(flow);
+    if (this.mayFlood) flow.vflood = this.startFlood(flow, handshake, nowMs);
+    return flow;
+  }
+
+  private startFlood(flow: Flow, { guest, guestOpened }: Handshake, nowMs: number): FloodSender {
+    const vflood = new FloodSender(flow, nowMs);
+    // The handshake gives the first RTT, so that the prioritized policy knows a flow before its first flood.
+    if (!guest.wasRepeated) vflood.window.rtt.onSent(seqAdd(guest.firstSeq, -1), guest.seenAtMs);
+    if (guestOpened) vflood.measureRtt(nowMs);
+    if (usesVflood(this.offload)) vflood.grant.setContending(true);
+    else vflood.grant.goOffline();
+    vflood.release(nowMs);
+    if (guestOpened) vflood.extendGrant();
+    return vflood;
+  }
+}

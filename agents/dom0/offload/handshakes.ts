@@ -1,0 +1,91 @@
+import { ACK } from '../packet/layout.ts';
+import type { Packet } from '../packet/packet.ts';
+import { seqAdd } from '../packet/sequence.ts';
+
+/** What one end said in its SYN. */
+export interface Offer {
+  address: number;
+  port: number;
+  firstSeq: number;
+  mss: number;
+  /** -1 without the option. */
+  windowScale: number;
+  hasSack: boolean;
+  hasTimestamps: boolean;
+  tsVal: number;
+  seenAtMs: number;
+  /** Its answer then says nothing about the RTT (RFC 6298 §3). */
+  wasRepeated: boolean;
+}
+
+export interface Handshake {
+  guest: Offer;
+  peer: Offer;
+  guestOpened: boolean;
+}
+
+/** RFC 9293 §3.7.1. */
+const DEFAULT_MSS = 536;
+const MAX_PENDING = 8192;
+/** Longer than the longest pause between Linux's repeats of a SYN-ACK. */
+const PENDING_LIFE_MS = 20_000;
+
+function offerOf(packet: Packet, nowMs: number): Offer {
+  return {
+    address: packet.source,
+    port: packet.sourcePort,
+    firstSeq: seqAdd(packet.seq, 1),
+    mss: packet.mss || DEFAULT_MSS,
+    windowScale: packet.windowScale,
+    hasSack: packet.sackPermitted,
+    hasTimestamps: packet.timestampStart !== 0,
+    tsVal: packet.timestampStart === 0 ? 0 : packet.tsVal,
+    seenAtMs: nowMs,
+    wasRepeated: false,
+  };
+}
+
+/** Pairs each SYN with its SYN-ACK, in either direction (paper §3.2). */
+export class Handshakes {
+  /** Oldest first. */
+  private readonly pending = new Map<string, Offer>();
+
+  get size(): number {
+    return this.pending.size;
+  }
+
+  /** Takes note of a packet with the SYN flag, and gives the handshake that it completes. */
+  observe(packet: Packet, isFromGuest: boolean, nowMs: number): Handshake | null {
+    const sender = `${packet.source}:${packet.sourcePort}`;
+    const receiver = `${packet.destination}:${packet.destinationPort}`;
+    const offer = offerOf(packet, nowMs);
+    if ((packet.flags & ACK) === 0) {
+      const key = `${sender}>${receiver}`;
+      offer.wasRepeated = this.pending.delete(key);
+      this.pending.set(key, offer);
+      if (this.pending.size > MAX_PENDING) this.pending.delete(this.pending.keys().next().value ?? key);
+      return null;
+    }
+    const key = `${receiver}>${sender}`;
+    const opener = this.pending.get(key);
+    if (opener?.firstSeq !== packet.ack || packet.payloadBytes > 0) return null;
+    this.pending.delete(key);
+    return isFromGuest
+      ? { guest: offer, peer: opener, guestOpened: false }
+      : { guest: opener, peer: offer, guestOpened: true };
+  }
+
+  /** An RST answers a SYN that nobody listens for. */
+  refuse(reset: Packet): void {
+    if (this.pending.size === 0) return;
+    const key = `${reset.destination}:${reset.destinationPort}>${reset.source}:${reset.sourcePort}`;
+    if (this.pending.get(key)?.firstSeq === reset.ack) this.pending.delete(key);
+  }
+
+  expire(nowMs: number): void {
+    for (const [key, { seenAtMs }] of this.pending) {
+      if (nowMs - seenAtMs < PENDING_LIFE_MS) return;
+      this.pending.delete(key);
+    }
+  }
+}

@@ -1,0 +1,30 @@
+import type { Packet } from '../packet/packet.ts';
+
+/** Paper §3.2, Figure 3. A flow is `offline` for good after a migration, or when vFlood is switched off. */
+export type VfloodState = 'active' | 'no-buffer' | 'packet-loss' | 'offline';
+
+/** One flow at one instant. Windows and buffer use are in segments. */
+export interface FlowTracePoint {
+  atMs: number;
+  /** The guest's end first, such as "10.0.0.1:40000>10.0.0.2:5001". */
+  flow: string;
+  state: VfloodState;
+  /** The congestion window that dom0 keeps for the wire. */
+  dom0Window: number;
+  /** What the guest may have unacknowledged: equation 3 while it floods. */
+  guestWindow: number;
+  buffered: number;
+}
+
+/** What surrounds one guest's pipeline. Each takes over the packet that it is given, and must not call back in. */
+export interface OffloadPorts {
+  toWire(packet: Packet, nowMs: number): void;
+  /** Into the guest's RX ring, which drops what does not fit. */
+  toGuest(packet: Packet, nowMs: number): void;
+  /** Segments that the RX ring would take now. */
+  rxRoomSegments(): number;
+  /** Down the vFlood channel. */
+  toChannel(message: string): void;
+  /** Present only when the run is traced. Called whenever one of a flow's values changes. */
+  trace?: ((point: FlowTracePoint) => void) | undefined;
+}

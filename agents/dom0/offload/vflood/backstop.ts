@@ -1,0 +1,71 @@
+import type { Packet } from '../../packet/packet.ts';
+import { PacketQueue } from '../../packet/queue.ts';
+import { seqAfter } from '../../packet/sequence.ts';
+import type { Flow } from '../flow.ts';
+
+/** RFC 6298 §2.5. */
+const MAX_TIMEOUT_MS = 60_000;
+/** Flows wake together, since each wake-up of dom0 can cut a guest's turn short. */
+const TICK_MS = 10;
+
+/**
+ * Copies and a retransmission timer for a flow that has lost something. The paper leaves both to the guest (§3.2), but
+ * the guest's RTT includes the time that data waits in dom0, so each timeout multiplies the next until the flow stalls.
+ */
+export class Backstop {
+  private readonly flow: Flow;
+  /** Copies of what is in flight, in sequence order. */
+  private readonly copies = new PacketQueue();
+  private backOff = 1;
+
+  constructor(flow: Flow) {
+    this.flow = flow;
+  }
+
+  /** Call this before the packet goes to the wire. */
+  keep(packet: Packet): void {
+    const { pool } = this.flow.context;
+    const copy = pool.clone(packet);
+    if (!this.copies.insertInOrder(copy)) pool.release(copy);
+  }
+
+  /** Karn's rule (RFC 6298 §5): an ACK alone does not undo the back-off, or a longer RTT would never be measured. */
+  onRttSample(): void {
+    this.backOff = 1;
+  }
+
+  onNewAck(): void {
+    const { peer, context } = this.flow;
+    for (let head = this.copies.head; head !== null && !seqAfter(head.endSeq, peer.ack); head = this.copies.head) {
+      this.copies.shift();
+      context.pool.release(head);
+    }
+  }
+
+  /** Infinite while there is no copy of the oldest byte in flight, or no room for it at the receiver. */
+  dueAtMs(lastProgressMs: number, timeoutMs: number): number {
+    const { peer } = this.flow;
+    const { head } = this.copies;
+    if (head === null || seqAfter(head.seq, peer.ack) || peer.isShut) return Number.POSITIVE_INFINITY;
+    const waitMs = Math.max(timeoutMs, Math.min(timeoutMs * this.backOff, MAX_TIMEOUT_MS));
+    return (Math.floor((lastProgressMs + waitMs) / TICK_MS) + 1) * TICK_MS;
+  }
+
+  /** Gives up its copies, and doubles the next timeout (RFC 6298 §5.5). */
+  expire(repeat: (copy: Packet) => void): void {
+    this.backOff *= 2;
+    this.flow.context.counters.vfloodBackstopTimeouts++;
+    this.yieldBelow(this.flow.guest.nextSeq, repeat);
+  }
+
+  yieldBelow(seq: number, repeat: (copy: Packet) => void): void {
+    for (let head = this.copies.head; head !== null && seqAfter(seq, head.seq); head = this.copies.head) {
+      this.copies.shift();
+      repeat(head);
+    }
+  }
+
+  discard(): void {
+    this.flow.context.pool.releaseAll(this.copies);
+  }
+}

@@ -1,0 +1,66 @@
+import { usesVflood } from '../../../../protocol/settings.ts';
+import { type DownMessage, type FlowId, firstDefaultSegments, MESSAGE_INTERVAL_MS } from '../../../guest/channel.ts';
+import type { OffloadSettings } from '../settings.ts';
+import type { SharedBuffer } from './shared-buffer.ts';
+
+/** Whether a window has moved far enough from the one that the guest knows to be worth a message. */
+export function isWorthTelling(segments: number, toldSegments: number): boolean {
+  return Math.abs(segments - toldSegments) > toldSegments >> 2;
+}
+
+/** Gathers what the guest module should hear into one message per guest and interval. */
+export class DownChannel {
+  nextDeadlineMs: number = Number.POSITIVE_INFINITY;
+  /** What the guest takes for flows without a window of their own. */
+  toldDefaultSegments: number;
+  private isFlooding: boolean;
+  private hasNews = false;
+  private lastMessageMs = Number.NEGATIVE_INFINITY;
+  private readonly windows = new Map<FlowId, number>();
+  private readonly buffer: SharedBuffer;
+  private readonly initialWindow: number;
+
+  constructor(settings: OffloadSettings, buffer: SharedBuffer) {
+    this.buffer = buffer;
+    this.initialWindow = settings.initialWindow;
+    this.isFlooding = usesVflood(settings.offload);
+    this.toldDefaultSegments = firstDefaultSegments(settings.vflood, settings.initialWindow);
+  }
+
+  setWindow(flow: FlowId, segments: number): void {
+    this.windows.set(flow, segments);
+    this.announce();
+  }
+
+  setFlooding(isFlooding: boolean): void {
+    if (isFlooding !== this.isFlooding) this.announce();
+    this.isFlooding = isFlooding;
+  }
+
+  /** Call it when the buffer's use has changed. It never polls, since each wake-up of dom0 can cut a guest's turn short. */
+  review(): void {
+    const isDue = this.hasNews || isWorthTelling(this.defaultSegments, this.toldDefaultSegments);
+    this.nextDeadlineMs = isDue ? this.lastMessageMs + MESSAGE_INTERVAL_MS : Number.POSITIVE_INFINITY;
+  }
+
+  /** Call it when `nextDeadlineMs` has come. */
+  takeMessage(nowMs: number): string {
+    const { defaultSegments } = this;
+    this.nextDeadlineMs = Number.POSITIVE_INFINITY;
+    const windows = Array.from(this.windows, ([flow, segments]) => ({ ...flow, segments }));
+    this.windows.clear();
+    this.hasNews = false;
+    this.lastMessageMs = nowMs;
+    this.toldDefaultSegments = defaultSegments;
+    return JSON.stringify({ flooding: this.isFlooding, defaultSegments, windows } satisfies DownMessage);
+  }
+
+  private get defaultSegments(): number {
+    return this.initialWindow + this.buffer.roomFor(0, false);
+  }
+
+  private announce(): void {
+    this.hasNews = true;
+    this.review();
+  }
+}

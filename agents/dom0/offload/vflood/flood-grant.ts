@@ -1,0 +1,109 @@
+import { type LossEvent, OFFLINE_WINDOW } from '../../../guest/channel.ts';
+import { seqAdd, seqAfter, seqDiff, seqMax, seqMin } from '../../packet/sequence.ts';
+import type { Flow } from '../flow.ts';
+import { MAX_WINDOW_FIELD } from '../flow-end.ts';
+import type { VfloodState } from '../ports.ts';
+import { isWorthTelling } from './down-channel.ts';
+
+/** Enough for a guest to earn three duplicate ACKs, however full the buffer is. */
+const MIN_SHOWN_SEGMENTS = 4;
+const FOLLOWS_DEFAULT = -1;
+
+/**
+ * The state machine of the paper's Figure 3, and how much it lets the guest send. The guest learns that twice: as a
+ * congestion window over the channel, which may be late, and as the receive window of every ACK, which binds it.
+ */
+export class FloodGrant {
+  state: VfloodState = 'active';
+  /** The right edge of the window that the guest has been shown. It never moves back. */
+  edge: number;
+  /** The receiver's window has stayed shut for so long that the guest has to know, or it would give up. */
+  showsZeroWindow = false;
+  private roomSegments = 0;
+  private toldSegments = FOLLOWS_DEFAULT;
+  /** Set while the guest, by its own report, is recovering from a loss. */
+  private guestRecoverSeq: number | null = null;
+  private isContending = false;
+  private isLowRtt = false;
+  private readonly flow: Flow;
+
+  constructor(flow: Flow) {
+    this.flow = flow;
+    this.edge = flow.guest.nextSeq;
+  }
+
+  /** Equation 3 while the flow is online; offline, the guest's shadow window follows dom0's. */
+  guestSegments(wireSegments: number, heldSegments: number): number {
+    return this.state === 'active' ? wireSegments + heldSegments + this.roomSegments : wireSegments;
+  }
+
+  windowField(ack: number): number {
+    if (this.showsZeroWindow) return 0;
+    return Math.min(MAX_WINDOW_FIELD, Math.max(0, seqDiff(this.edge, ack)) >> this.flow.peer.windowScale);
+  }
+
+  /** Moves the edge to `sendableSeq`, which covers θ of equation 2, and online by φ beyond. */
+  extend(sendableSeq: number): void {
+    const { peer, mss, context } = this.flow;
+    const promised = this.state === 'active' ? context.buffer.promisable(this.roomSegments, this.isLowRtt) : 0;
+    const wanted = seqMax(seqAdd(sendableSeq, promised * mss), seqAdd(peer.ack, MIN_SHOWN_SEGMENTS * mss));
+    const roundedUp = seqAdd(wanted, (1 << peer.windowScale) - 1);
+    this.edge = seqMax(this.edge, seqMin(roundedUp, seqAdd(peer.ack, MAX_WINDOW_FIELD << peer.windowScale)));
+  }
+
+  review(wireSegments: number, heldSegments: number, isLosing: boolean): void {
+    if (this.state === 'offline') return;
+    const { buffer, channel } = this.flow.context;
+    const room = buffer.roomFor(heldSegments, this.isLowRtt);
+    this.roomSegments = room;
+    if (this.guestRecoverSeq !== null && !seqAfter(this.guestRecoverSeq, this.flow.peer.ack)) {
+      this.guestRecoverSeq = null;
+    }
+    // Coming back takes more room than staying, or a flow at its threshold would change state with every ACK.
+    const neededRoom = this.state === 'no-buffer' ? Math.min(heldSegments, buffer.capacity >> 4) : 0;
+    if (isLosing || this.guestRecoverSeq !== null) this.enter('packet-loss');
+    else this.enter(room > neededRoom ? 'active' : 'no-buffer');
+    // The guest finds a loss in the same ACKs and goes offline by itself. A message would only delay its return.
+    if (this.state === 'packet-loss') return;
+    const segments = this.state === 'active' ? wireSegments + heldSegments + room : OFFLINE_WINDOW;
+    const told = this.toldSegments === FOLLOWS_DEFAULT ? channel.toldDefaultSegments : this.toldSegments;
+    if (!isWorthTelling(segments, told)) return;
+    this.toldSegments = segments;
+    channel.setWindow(this.flow.id, segments);
+  }
+
+  onGuestReport({ kind, recoverSeq }: LossEvent): void {
+    this.guestRecoverSeq = kind === 'recovered' ? null : recoverSeq;
+  }
+
+  /** For good. */
+  goOffline(): void {
+    this.state = 'offline';
+    this.setContending(false);
+    this.flow.context.channel.setWindow(this.flow.id, OFFLINE_WINDOW);
+  }
+
+  setContending(isContending: boolean): void {
+    if (isContending === this.isContending || (isContending && this.state === 'offline')) return;
+    this.isContending = isContending;
+    this.flow.context.buffer.countContender(isContending ? 1 : -1, this.isLowRtt);
+  }
+
+  onRtt(minRttMs: number): void {
+    const isLowRtt = this.flow.context.buffer.isLowRtt(minRttMs);
+    if (isLowRtt === this.isLowRtt) return;
+    const { isContending } = this;
+    this.setContending(false);
+    this.isLowRtt = isLowRtt;
+    this.setContending(isContending);
+  }
+
+  private enter(state: VfloodState): void {
+    if (state === this.state) return;
+    const { counters } = this.flow.context;
+    if (state === 'active') counters.vfloodBackToActive++;
+    else if (state === 'no-buffer') counters.vfloodToNoBuffer++;
+    else counters.vfloodToPacketLoss++;
+    this.state = state;
+  }
+}

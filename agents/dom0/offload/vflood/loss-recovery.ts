@@ -1,0 +1,216 @@
+import type { Packet } from '../../packet/packet.ts';
+import { PacketQueue } from '../../packet/queue.ts';
+import { seqAdd, seqAfter, seqDiff, seqMax, seqMin } from '../../packet/sequence.ts';
+import { splitBytes, takeFront } from '../../packet/split.ts';
+import type { Flow } from '../flow.ts';
+import type { Backstop } from './backstop.ts';
+import { Scoreboard } from './scoreboard.ts';
+import type { WireWindow } from './wire-window.ts';
+
+const DUPLICATE_THRESHOLD = 3;
+
+/**
+ * dom0's own view of a flow's losses; it exists only while there are signs of any. Repairs come from the guest (paper
+ * §3.2), or as a last resort from the backstop. The guest takes what still waits in dom0 for sent, and so repeats much
+ * that was never lost: a repair leaves only once dom0 agrees that it is needed, and only within the window.
+ */
+export class LossRecovery {
+  /** In `disorder`, nothing counts as lost. */
+  phase: 'disorder' | 'fast-recovery' | 'timeout' = 'disorder';
+  private readonly flow: Flow;
+  private readonly window: WireWindow;
+  private readonly backstop: Backstop;
+  private readonly scoreboard = new Scoreboard();
+  /** Offered retransmissions, in sequence order. */
+  private readonly repairs = new PacketQueue();
+  /** Without SACK, each stands for one segment that has left the network. */
+  private duplicateAcks = 0;
+  /** The gaps below `lostSeq` are lost; those below `repairedSeq` are in flight again. */
+  private lostSeq: number;
+  private repairedSeq: number;
+  /** Losses below this belong to the flight for which the window has already shrunk. */
+  private recoverSeq: number;
+  private lastRepairMs = Number.NEGATIVE_INFINITY;
+  /** New data from here on left after the last repair. */
+  private afterRepairsSeq: number;
+  /** What to go back to if the gaps close without a repair, and so were reordering. */
+  private undo: { segments: number; threshold: number } | null = null;
+
+  constructor(flow: Flow, window: WireWindow, backstop: Backstop) {
+    this.flow = flow;
+    this.window = window;
+    this.backstop = backstop;
+    this.lostSeq = flow.peer.ack;
+    this.repairedSeq = flow.peer.ack;
+    this.recoverSeq = flow.peer.ack;
+    this.afterRepairsSeq = flow.peer.ack;
+  }
+
+  get isOver(): boolean {
+    return this.phase === 'disorder' && this.scoreboard.isEmpty && this.duplicateAcks === 0 && !this.repairs.head;
+  }
+
+  /** The "pipe" of RFC 6675 §4. */
+  get flightBytes(): number {
+    const { guest, peer, mss } = this.flow;
+    const originals = this.scoreboard.missingBytes(this.lostSeq, guest.nextSeq) - this.duplicateAcks * mss;
+    return Math.max(0, originals) + this.scoreboard.missingBytes(peer.ack, this.repairedSeq);
+  }
+
+  onAck(packet: Packet, ackedBytes: number, isDuplicate: boolean): void {
+    const { guest, peer, mss, hasSack } = this.flow;
+    this.lostSeq = seqMax(this.lostSeq, peer.ack);
+    this.repairedSeq = seqMax(this.repairedSeq, peer.ack);
+    if (this.undo !== null && this.lostSeq === peer.ack && (hasSack || ackedBytes > 0)) {
+      Object.assign(this.window, this.undo);
+      this.endRecovery();
+    } else if (ackedBytes > 0 && !seqAfter(this.recoverSeq, peer.ack)) this.endRecovery();
+
+    if (hasSack) {
+      this.scoreboard.update(packet, peer.ack, guest.nextSeq);
+      this.markLost(this.scoreboard.endOfGapBelow((DUPLICATE_THRESHOLD - 1) * mss) ?? peer.ack);
+      if (this.repairedSeq !== peer.ack) this.repeatOvertakenRepairs();
+    } else if (isDuplicate) {
+      this.duplicateAcks = Math.min(this.duplicateAcks + 1, (seqDiff(guest.nextSeq, peer.ack) / mss) | 0);
+      if (this.duplicateAcks >= DUPLICATE_THRESHOLD) this.markLost(seqAdd(peer.ack, mss));
+    } else if (ackedBytes > 0) this.onPartialAck(ackedBytes);
+    if (this.phase !== 'disorder') this.window.rtt.cancel();
+  }
+
+  /** Takes a retransmission of bytes that have been on the wire. */
+  offer(packet: Packet): void {
+    if (!this.repairs.insertInOrder(packet)) this.spare(packet);
+  }
+
+  /** Sends the repairs that are due, given when the peer last showed progress. Gives whether it sent the oldest byte. */
+  sendRepairs(lastProgressMs: number, nowMs: number): boolean {
+    const { flow, repairs, window } = this;
+    const { peer, mss, context } = flow;
+    let hasSentOldest = false;
+    for (let head = repairs.head; head !== null; head = repairs.head) {
+      const start = this.scoreboard.firstMissingFrom(seqMax(head.seq, peer.ack));
+      if (start !== head.seq) {
+        repairs.shift();
+        this.spareBelow(head, start);
+        continue;
+      }
+      const isOldest = start === peer.ack;
+      if (isOldest && nowMs >= lastProgressMs + window.rtt.timeoutMs) this.timeOut();
+      if (!this.agreesOnLoss(start, lastProgressMs, nowMs)) break;
+      const roomBytes = Math.min(window.segments * mss - this.flightBytes, seqDiff(peer.edge, head.seq));
+      const firstBytes = Math.min(seqDiff(head.endSeq, head.seq), head.segmentBytes + 1);
+      // The oldest segment always goes, as in a fast retransmit: no ACK may come to make room for it.
+      if (!isOldest && roomBytes < firstBytes) break;
+      const gapBytes = seqDiff(this.scoreboard.endOfGapAt(start) ?? head.endSeq, start);
+      const packet = takeFront(repairs, head, Math.min(gapBytes, Math.max(roomBytes, firstBytes)), context.pool);
+      this.repairedSeq = seqMax(this.repairedSeq, packet.endSeq);
+      this.lostSeq = seqMax(this.lostSeq, packet.endSeq);
+      this.lastRepairMs = nowMs;
+      this.afterRepairsSeq = flow.guest.nextSeq;
+      this.undo = null;
+      window.rtt.cancel();
+      context.counters.vfloodRetransmissionsSent += packet.segments;
+      this.backstop.keep(packet);
+      flow.toWire(packet, nowMs);
+      if (isOldest) lastProgressMs = nowMs;
+      hasSentOldest ||= isOldest;
+    }
+    return hasSentOldest;
+  }
+
+  discard(): void {
+    this.flow.context.pool.releaseAll(this.repairs);
+  }
+
+  /** The guest holds the byte at `seq` lost. If dom0 cannot tell yet, it looks again when it can. */
+  private agreesOnLoss(seq: number, lastProgressMs: number, nowMs: number): boolean {
+    const { flow, window } = this;
+    if (seqAfter(this.repairedSeq, seq)) {
+      if (!this.hasWaited(this.lastRepairMs, nowMs)) return false;
+      this.repairedSeq = seq;
+    }
+    if (seqAfter(this.lostSeq, seq)) return true;
+    const isBeforeDuplicates = seq === flow.peer.ack && this.duplicateAcks > 0;
+    const gapEnd = isBeforeDuplicates ? seqAdd(seq, flow.mss) : this.scoreboard.endOfGapAt(seq);
+    if (gapEnd === null) {
+      // Nothing has overtaken it, so only silence can show that it is gone, and then all the rest with it.
+      if (!this.hasWaited(Math.max(window.lastSentMs, lastProgressMs), nowMs)) return false;
+      this.duplicateAcks = 0;
+    }
+    this.markLost(gapEnd ?? flow.guest.nextSeq);
+    return true;
+  }
+
+  /** The guest cannot see a repair lost (RFC 8985 §6.2): by its clock, what has overtaken the repair was sent before it. */
+  private repeatOvertakenRepairs(): void {
+    const { guest, peer, mss } = this.flow;
+    const laterBytes = seqDiff(guest.nextSeq, this.afterRepairsSeq);
+    const arrivedBytes = laterBytes - this.scoreboard.missingBytes(this.afterRepairsSeq, guest.nextSeq);
+    if (!seqAfter(this.afterRepairsSeq, peer.ack) || arrivedBytes < DUPLICATE_THRESHOLD * mss) return;
+    this.backstop.yieldBelow(this.repairedSeq, (copy: Packet): void => this.offer(copy));
+    this.repairedSeq = peer.ack;
+  }
+
+  private hasWaited(sinceMs: number, nowMs: number): boolean {
+    const dueMs = sinceMs + this.window.rtt.patienceMs;
+    if (nowMs < dueMs) this.flow.context.agenda.wakeAt(this.flow, dueMs);
+    return nowMs >= dueMs;
+  }
+
+  private markLost(upToSeq: number): void {
+    const { guest, context } = this.flow;
+    const lostSeq = seqMin(upToSeq, guest.nextSeq);
+    if (!seqAfter(lostSeq, this.lostSeq)) return;
+    this.lostSeq = lostSeq;
+    if (this.phase !== 'disorder' && !seqAfter(lostSeq, this.recoverSeq)) return;
+    if (this.phase === 'disorder') this.undo = { segments: this.window.segments, threshold: this.window.threshold };
+    this.phase = 'fast-recovery';
+    this.recoverSeq = guest.nextSeq;
+    this.window.reduce();
+    context.counters.vfloodWindowReductions++;
+  }
+
+  private onPartialAck(ackedBytes: number): void {
+    const { peer, mss } = this.flow;
+    if (this.phase === 'fast-recovery' && !this.window.algorithm.endsRecoveryEarly) {
+      // RFC 6582 §3.2, step 3: the ACK stops at the next lost segment.
+      this.duplicateAcks = Math.max(0, this.duplicateAcks + 1 - Math.ceil(ackedBytes / mss));
+      this.markLost(seqMin(seqAdd(peer.ack, mss), this.recoverSeq));
+    } else if (this.phase === 'timeout') this.duplicateAcks = 0;
+    else this.endRecovery();
+  }
+
+  private timeOut(): void {
+    const { guest, peer, context } = this.flow;
+    if (this.phase === 'disorder' || seqAfter(guest.nextSeq, this.recoverSeq)) this.window.reduce();
+    this.window.collapse();
+    this.phase = 'timeout';
+    this.duplicateAcks = 0;
+    this.lostSeq = guest.nextSeq;
+    this.recoverSeq = guest.nextSeq;
+    this.repairedSeq = peer.ack;
+    context.counters.vfloodTimeouts++;
+  }
+
+  private endRecovery(): void {
+    this.phase = 'disorder';
+    this.duplicateAcks = 0;
+    this.undo = null;
+    this.lostSeq = this.flow.peer.ack;
+    this.recoverSeq = this.flow.peer.ack;
+    this.repairedSeq = this.flow.peer.ack;
+  }
+
+  /** A super-packet may reach beyond what has arrived. Its rest queues again. */
+  private spareBelow(packet: Packet, seq: number): void {
+    if (seqAfter(packet.endSeq, seq)) {
+      this.spare(splitBytes(packet, seqDiff(seq, packet.seq), this.flow.context.pool));
+      this.offer(packet);
+    } else this.spare(packet);
+  }
+
+  private spare(packet: Packet): void {
+    this.flow.context.counters.vfloodRetransmissionsSpared += packet.segments;
+    this.flow.context.pool.release(packet);
+  }
+}

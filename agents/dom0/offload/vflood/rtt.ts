@@ -1,0 +1,46 @@
+import { seqAfter } from '../../packet/sequence.ts';
+
+/** Linux's floor on the variance term, and its timeout before any sample. */
+const MIN_RTO_MARGIN_MS = 200;
+const INITIAL_RTO_MS = 1000;
+
+/** The round trip on the wire, which leaves out the guest's waits. One segment is timed at a time (RFC 6298). */
+export class RttEstimator {
+  latestMs = 0;
+  minMs: number = Number.POSITIVE_INFINITY;
+  timeoutMs: number = INITIAL_RTO_MS;
+  /** How long an ACK may take before its absence means something; the probe timeout of RFC 8985 §7.2. */
+  patienceMs: number = INITIAL_RTO_MS;
+  private smoothedMs = 0;
+  private varianceMs = 0;
+  private isTiming = false;
+  private timedSeq = 0;
+  private timedAtMs = 0;
+
+  onSent(seq: number, nowMs: number): void {
+    if (this.isTiming) return;
+    this.isTiming = true;
+    this.timedSeq = seq;
+    this.timedAtMs = nowMs;
+  }
+
+  /** After a loss, the ACK of the timed segment may have waited for a retransmission (Karn's rule). */
+  cancel(): void {
+    this.isTiming = false;
+  }
+
+  /** Gives whether the ACK completed a sample. */
+  onAck(ack: number, nowMs: number): boolean {
+    if (!this.isTiming || !seqAfter(ack, this.timedSeq)) return false;
+    this.isTiming = false;
+    const rttMs = nowMs - this.timedAtMs;
+    const isFirst = this.minMs === Number.POSITIVE_INFINITY;
+    this.varianceMs = isFirst ? rttMs / 2 : 0.75 * this.varianceMs + 0.25 * Math.abs(this.smoothedMs - rttMs);
+    this.smoothedMs = isFirst ? rttMs : 0.875 * this.smoothedMs + 0.125 * rttMs;
+    this.latestMs = rttMs;
+    this.minMs = Math.min(this.minMs, rttMs);
+    this.timeoutMs = this.smoothedMs + Math.max(MIN_RTO_MARGIN_MS, 4 * this.varianceMs);
+    this.patienceMs = 2 * this.smoothedMs + 2;
+    return true;
+  }
+}

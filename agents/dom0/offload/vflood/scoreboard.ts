@@ -1,0 +1,72 @@
+import type { Packet } from '../../packet/packet.ts';
+import { seqAfter, seqDiff, seqMax, seqMin } from '../../packet/sequence.ts';
+
+interface Range {
+  start: number;
+  end: number;
+}
+
+/** Beyond this, new gaps are not recorded, which only makes the flow more careful. */
+const MAX_RANGES = 1024;
+
+/** What the receiver holds above its cumulative ACK (RFC 6675 §3): ranges in order, none touching another. */
+export class Scoreboard {
+  private ranges: Range[] = [];
+
+  get isEmpty(): boolean {
+    return this.ranges.length === 0;
+  }
+
+  /** Takes an ACK's blocks. Those outside what is in flight, such as reports of duplicates, are ignored. */
+  update(packet: Packet, ack: number, nextSeq: number): void {
+    while (this.ranges[0] && !seqAfter(this.ranges[0].end, ack)) this.ranges.shift();
+    // An ACK that stops at data reported earlier means that the receiver threw that data away (RFC 2018 §8).
+    if (this.ranges[0] && !seqAfter(this.ranges[0].start, ack)) this.ranges = [];
+    for (let block = 0; block < packet.sackBlocks; block++) {
+      const start = packet.view.getInt32(packet.sackStart + block * 8);
+      const end = packet.view.getInt32(packet.sackStart + block * 8 + 4);
+      const offset = seqDiff(start, ack);
+      const endOffset = seqDiff(end, ack);
+      if (offset > 0 && endOffset > offset && endOffset <= seqDiff(nextSeq, ack)) this.add(start, end);
+    }
+  }
+
+  /** Bytes from `start` up to `end` that the receiver has not reported. */
+  missingBytes(start: number, end: number): number {
+    let bytes = Math.max(0, seqDiff(end, start));
+    for (const range of this.ranges) bytes -= Math.max(0, seqDiff(seqMin(range.end, end), seqMax(range.start, start)));
+    return bytes;
+  }
+
+  /** The first byte from `seq` on that the receiver has not reported. */
+  firstMissingFrom(seq: number): number {
+    return this.ranges.find(({ start, end }): boolean => !seqAfter(start, seq) && seqAfter(end, seq))?.end ?? seq;
+  }
+
+  /** The end of the highest gap with more than `bytes` reported above it, if there is one. */
+  endOfGapBelow(bytes: number): number | null {
+    let above = 0;
+    const range = this.ranges.findLast(({ start, end }): boolean => {
+      above += seqDiff(end, start);
+      return above > bytes;
+    });
+    return range?.start ?? null;
+  }
+
+  /** The end of the gap that holds `seq`, if anything is reported above it. */
+  endOfGapAt(seq: number): number | null {
+    return this.ranges.find(({ start }): boolean => seqAfter(start, seq))?.start ?? null;
+  }
+
+  private add(start: number, end: number): void {
+    const { ranges } = this;
+    const first = ranges.findLastIndex((range): boolean => seqAfter(start, range.end)) + 1;
+    const merged = { start, end };
+    let count = 0;
+    for (let range = ranges[first]; range && !seqAfter(range.start, end); range = ranges[first + ++count]) {
+      merged.start = seqMin(merged.start, range.start);
+      merged.end = seqMax(merged.end, range.end);
+    }
+    if (count > 0 || ranges.length < MAX_RANGES) ranges.splice(first, count, merged);
+  }
+}

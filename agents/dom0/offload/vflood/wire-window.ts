@@ -1,0 +1,88 @@
+import { seqAfter } from '../../packet/sequence.ts';
+import {
+  type CongestionControl,
+  type CongestionWindow,
+  MIN_THRESHOLD_SEGMENTS,
+} from '../congestion/congestion-control.ts';
+import { RttEstimator } from './rtt.ts';
+
+/** Also the first threshold. In bytes it still fits a signed 32-bit integer. */
+const MAX_SEGMENTS = 2 ** 19;
+
+/** cong_win_drv of the paper's §3.2: a named algorithm, and the rules that Linux applies around every algorithm. */
+export class WireWindow implements CongestionWindow {
+  segments: number;
+  threshold: number = MAX_SEGMENTS;
+  readonly algorithm: CongestionControl;
+  readonly rtt: RttEstimator = new RttEstimator();
+  /** When new data last went out. */
+  lastSentMs: number;
+  private readonly mss: number;
+  private readonly initialSegments: number;
+  /** Acknowledged bytes that do not yet add up to a segment. */
+  private spareBytes = 0;
+  /** How far the window was used by the flight that ends at `usageSeq`. */
+  private usageSeq = 0;
+  private hasUsageEnded = true;
+  private wasFull = false;
+  private peakFlightBytes = 0;
+
+  constructor(algorithm: CongestionControl, initialSegments: number, mss: number, nowMs: number) {
+    this.segments = initialSegments;
+    this.algorithm = algorithm;
+    this.lastSentMs = nowMs;
+    this.mss = mss;
+    this.initialSegments = initialSegments;
+  }
+
+  /** Before a new flight: the window halves for each timeout's worth of silence (RFC 2861 §3, RFC 5681 §4.1). */
+  restartIfIdle(nowMs: number): void {
+    const idleMs = nowMs - this.lastSentMs;
+    if (idleMs <= this.rtt.timeoutMs) return;
+    const halved = this.segments >> Math.min(31, (idleMs / this.rtt.timeoutMs) | 0);
+    this.threshold = Math.max(this.threshold, this.segments - (this.segments >> 2));
+    this.segments = Math.min(this.segments, Math.max(halved, this.initialSegments));
+    this.algorithm.onRestart?.();
+    this.lastSentMs = nowMs;
+  }
+
+  /**
+   * After sending, or failing to. A window that is not used does not grow (RFC 2861). Nor does it decay while ACKs
+   * come: Linux has that rule too, but tcp_cong_avoid restarts its clock with every ACK.
+   */
+  noteUsage(nextSeq: number, flightBytes: number, isFull: boolean): void {
+    if (this.hasUsageEnded || isFull || (!this.wasFull && flightBytes > this.peakFlightBytes)) {
+      this.usageSeq = nextSeq;
+      this.hasUsageEnded = false;
+      this.wasFull = isFull;
+      this.peakFlightBytes = flightBytes;
+    }
+  }
+
+  /** An ACK of new data, outside fast recovery. */
+  onAcked(ack: number, bytes: number, nowMs: number): void {
+    const totalBytes = this.spareBytes + bytes;
+    const ackedSegments = (totalBytes / this.mss) | 0;
+    this.spareBytes = totalBytes - ackedSegments * this.mss;
+    if (ackedSegments > 0 && this.isInUse() && this.segments < MAX_SEGMENTS) {
+      this.algorithm.grow(this, ackedSegments, nowMs);
+    }
+    if (!seqAfter(this.usageSeq, ack)) this.hasUsageEnded = true;
+  }
+
+  reduce(): void {
+    this.threshold = Math.max(MIN_THRESHOLD_SEGMENTS, this.algorithm.thresholdAfterLoss(this));
+    this.segments = Math.min(this.segments, this.threshold);
+  }
+
+  /** After a timeout (RFC 5681 §3.1). */
+  collapse(): void {
+    this.segments = 1;
+    this.algorithm.onRestart?.();
+  }
+
+  /** In slow start the window is about to double, so using half of it counts. */
+  private isInUse(): boolean {
+    return this.wasFull || (this.segments < this.threshold && this.segments * this.mss < 2 * this.peakFlightBytes);
+  }
+}

@@ -1,0 +1,213 @@
+import { ACK, RST, SYN } from '../../packet/layout.ts';
+import type { Packet } from '../../packet/packet.ts';
+import { PacketQueue } from '../../packet/queue.ts';
+import { setSeq } from '../../packet/rewrite.ts';
+import { seqAdd, seqAfter, seqDiff, seqMax } from '../../packet/sequence.ts';
+import { splitBytes, takeFront } from '../../packet/split.ts';
+import type { Flow } from '../flow.ts';
+
+/** How long the guest may leave handed-over data unacknowledged before it gets it again. */
+const REDELIVERY_MS = 250;
+const REDELIVERY_GROWTH = 4;
+
+/** What vSnoop holds for a guest. Having acknowledged a byte, dom0 answers for it until the guest's own ACK covers it. */
+export class Custody {
+  private readonly flow: Flow;
+  /** Waiting for the guest's window or RX ring, in sequence order. What lies below `vouchedAck` is acknowledged. */
+  private readonly waiting = new PacketQueue();
+  /** Copies of what the guest was given and has not yet acknowledged. */
+  private readonly handed = new PacketQueue();
+  /** The guest's real right edge, counting ACKs that are still in its TX ring. */
+  private guestEdge: number;
+  private countedSegments = 0;
+  private progressAtMs = 0;
+  /** How many packets the next redelivery repeats, and where the last one ended. */
+  private redeliveryPackets = 1;
+  private redeliveredSeq = 0;
+  /** The peer's RST while it waits behind data, and when it came or the guest last took some of that. */
+  private reset: Packet | null = null;
+  private resetSinceMs = 0;
+
+  constructor(flow: Flow) {
+    this.flow = flow;
+    this.guestEdge = flow.guest.edge;
+  }
+
+  get isKeeping(): boolean {
+    return this.countedSegments > 0;
+  }
+
+  /** Whether the guest has yet to get data that dom0 acknowledged. */
+  get hasBacklog(): boolean {
+    return this.waiting.head !== null && seqAfter(this.flow.guest.vouchedAck, this.waiting.head.seq);
+  }
+
+  /** Gives false if it already has these bytes. */
+  take(packet: Packet): boolean {
+    return this.waiting.insertInOrder(packet);
+  }
+
+  /** The peer was offered more than the guest's window, so even data that dom0 does not answer for may have to wait. */
+  mustWait(packet: Packet): boolean {
+    return this.hasBacklog || seqAfter(seqAdd(packet.seq, packet.payloadBytes), this.guestEdge);
+  }
+
+  /** For data that is not kept. The guest may drop whole a segment that overruns its window, and every repeat of it. */
+  trimToWindow(packet: Packet): Packet {
+    const { pool } = this.flow.context;
+    const windowBytes = seqDiff(this.guestEdge, packet.seq);
+    if (windowBytes <= 0 || windowBytes >= packet.payloadBytes) return packet;
+    const front = splitBytes(packet, windowBytes, pool);
+    pool.release(packet);
+    return front;
+  }
+
+  /** The guest would drop an ACK whose sequence number lies beyond its real window. */
+  fitEmptySegment(packet: Packet): void {
+    const { vouchedAck } = this.flow.guest;
+    const limit = this.hasBacklog && this.waiting.head ? this.waiting.head.seq : seqMax(this.guestEdge, vouchedAck);
+    if (seqAfter(packet.seq, limit)) setSeq(packet, limit);
+  }
+
+  /** The guest, on its core, has put a packet into its TX ring. It takes from its RX ring as its window opens. */
+  onGuestProgress(packet: Packet, nowMs: number): void {
+    if (!this.isKeeping || (packet.flags & (ACK | SYN | RST)) !== ACK) return;
+    this.guestEdge = seqMax(this.guestEdge, seqAdd(packet.ack, packet.window << this.flow.guest.windowScale));
+    this.handOver(nowMs);
+  }
+
+  afterGuestAck(nowMs: number): void {
+    this.guestEdge = seqMax(this.guestEdge, this.flow.guest.edge);
+    if (!this.isKeeping) return;
+    this.forgetAcknowledged(nowMs);
+    this.handOver(nowMs);
+  }
+
+  /** Gives the guest what fits both its RX ring and its real window. */
+  handOver(nowMs: number): void {
+    const { flow, waiting } = this;
+    const { context, guest } = flow;
+    for (let head = waiting.head; head !== null; head = waiting.head) {
+      const ringSegments = context.spareRingSegments();
+      if (ringSegments <= 0) {
+        context.agenda.awaitRing(flow);
+        break;
+      }
+      const windowBytes = seqDiff(this.guestEdge, head.seq);
+      // A sliver would only waste the guest's memory; its next ACK opens the window further.
+      const isSliver = windowBytes < head.segmentBytes && this.handed.head !== null;
+      if (head.payloadBytes > 0 && (windowBytes <= 0 || isSliver)) break;
+      const bytes = Math.min(Math.max(0, windowBytes), ringSegments * head.segmentBytes);
+      const packet = takeFront(waiting, head, bytes < head.payloadBytes ? bytes : bytes + 1, context.pool);
+      if (seqAfter(guest.vouchedAck, packet.seq) && seqAfter(packet.endSeq, guest.ack)) {
+        if (this.handed.head === null) this.watchFrom(nowMs);
+        this.handed.push(context.pool.clone(packet));
+      }
+      this.deliver(packet, nowMs);
+    }
+    this.recount();
+    if (this.reset === null || this.hasBacklog) return;
+    if (context.ports.rxRoomSegments() === 0) context.agenda.awaitRing(flow);
+    else {
+      context.ports.toGuest(this.reset, nowMs);
+      this.reset = null;
+    }
+  }
+
+  /** Keeps an RST behind acknowledged data that the guest has yet to get, for as long as the guest reads. */
+  delayReset(reset: Packet, nowMs: number): boolean {
+    if (!this.hasBacklog) return false;
+    if (this.reset === null) {
+      this.reset = reset;
+      this.resetSinceMs = nowMs;
+      this.wakeAfter(nowMs);
+    } else {
+      // The later one answers an ACK of dom0's, and so has the sequence number that the guest will expect.
+      this.flow.context.pool.release(this.reset);
+      this.reset = reset;
+      if (this.flow.guest.isShut) this.resetNow(reset, nowMs);
+    }
+    return true;
+  }
+
+  /**
+   * The guest's kernel may drop data, for want of memory or of room in its accept queue, and the peer will not repeat
+   * it. Far more often the guest is only slow, so this begins with one packet and grows while that proves needed.
+   */
+  wake(nowMs: number): void {
+    const { flow, handed, reset } = this;
+    if (reset !== null && this.hasBacklog) {
+      if (flow.guest.isShut && nowMs - this.resetSinceMs >= REDELIVERY_MS) this.resetNow(reset, nowMs);
+      else this.wakeAfter(nowMs);
+    }
+    if (handed.head === null) return;
+    if (nowMs - this.progressAtMs < REDELIVERY_MS) {
+      this.watchFrom(this.progressAtMs);
+      return;
+    }
+    let packet: Packet | null = handed.head;
+    for (let sent = 0; packet !== null && sent < this.redeliveryPackets; sent++, packet = packet.next) {
+      if (flow.context.ports.rxRoomSegments() === 0) break;
+      const copy = flow.context.pool.clone(packet);
+      this.redeliveredSeq = copy.endSeq;
+      flow.context.counters.vsnoopRedeliveries += copy.segments;
+      this.deliver(copy, nowMs);
+    }
+    this.redeliveryPackets = Math.min(this.redeliveryPackets * REDELIVERY_GROWTH, handed.segments + 1);
+    this.watchFrom(nowMs);
+  }
+
+  discard(): void {
+    this.flow.context.pool.releaseAll(this.waiting);
+    this.flow.context.pool.releaseAll(this.handed);
+    if (this.reset !== null) this.flow.context.pool.release(this.reset);
+    this.reset = null;
+    this.recount();
+  }
+
+  /** A guest that is blocked in a write may never read. It takes only an RST at the very byte that it expects. */
+  private resetNow(reset: Packet, nowMs: number): void {
+    const { guest, context } = this.flow;
+    context.pool.releaseAll(this.waiting);
+    context.pool.releaseAll(this.handed);
+    this.flow.vsnoop?.retire();
+    // Should this RST miss, the guest's own ACKs now draw one from the peer that fits.
+    guest.vouchedAck = guest.ack;
+    setSeq(reset, guest.ack);
+    this.handOver(nowMs);
+  }
+
+  private deliver(packet: Packet, nowMs: number): void {
+    this.flow.peer.refresh(packet);
+    this.flow.toGuest(packet, nowMs);
+  }
+
+  private watchFrom(sinceMs: number): void {
+    this.progressAtMs = sinceMs;
+    this.wakeAfter(sinceMs);
+  }
+
+  /** All flows wake on one grid, since each wake-up of dom0 can cut a guest's turn short. */
+  private wakeAfter(sinceMs: number): void {
+    this.flow.context.agenda.wakeAt(this.flow, (Math.floor(sinceMs / REDELIVERY_MS) + 2) * REDELIVERY_MS);
+  }
+
+  private forgetAcknowledged(nowMs: number): void {
+    const { guest, context } = this.flow;
+    for (let head = this.handed.head; head !== null && !seqAfter(head.endSeq, guest.ack); head = this.handed.head) {
+      this.handed.shift();
+      context.pool.release(head);
+      this.progressAtMs = nowMs;
+      this.resetSinceMs = nowMs;
+    }
+    if (this.handed.head === null || seqAfter(guest.ack, this.redeliveredSeq)) this.redeliveryPackets = 1;
+  }
+
+  private recount(): void {
+    const { context } = this.flow;
+    const segments = this.waiting.segments + this.handed.segments;
+    context.keptSegments += segments - this.countedSegments;
+    this.countedSegments = segments;
+    context.counters.vsnoopBufferPeak = Math.max(context.counters.vsnoopBufferPeak, context.keptSegments);
+  }
+}

@@ -1,0 +1,64 @@
+import { MAX_PACKET_BYTES } from './layout.ts';
+import { Packet } from './packet.ts';
+import type { PacketQueue } from './queue.ts';
+
+/** Holds any packet of a 1500-byte MTU. */
+export const SMALL_PACKET_BYTES = 1536;
+const SMALL_PACKETS_PER_SLAB = 64;
+
+/** Recycles packets in two sizes, so that a steady flow of them allocates nothing. */
+export class PacketPool {
+  /** Packets acquired and not yet released. */
+  inUse = 0;
+  private small: Packet | null = null;
+  private large: Packet | null = null;
+
+  /** A packet with room for `bytes`, counting the virtio-net header. Fill it, then call its `parse`. */
+  acquire(bytes: number): Packet {
+    this.inUse++;
+    if (bytes <= SMALL_PACKET_BYTES) {
+      const packet = this.small ?? allocateSlab();
+      this.small = packet.next;
+      packet.next = null;
+      return packet;
+    }
+    const packet = this.large ?? new Packet(Buffer.allocUnsafeSlow(MAX_PACKET_BYTES));
+    this.large = packet.next;
+    packet.next = null;
+    return packet;
+  }
+
+  release(packet: Packet): void {
+    this.inUse--;
+    if (packet.bytes.length === SMALL_PACKET_BYTES) {
+      packet.next = this.small;
+      this.small = packet;
+    } else {
+      packet.next = this.large;
+      this.large = packet;
+    }
+  }
+
+  releaseAll(queue: PacketQueue): void {
+    for (let packet = queue.shift(); packet !== null; packet = queue.shift()) this.release(packet);
+  }
+
+  /** A parsed copy, in the smallest size that holds it. */
+  clone(packet: Packet): Packet {
+    const copy = this.acquire(packet.length);
+    packet.bytes.copy(copy.bytes, 0, 0, packet.length);
+    copy.parse(packet.length);
+    return copy;
+  }
+}
+
+function allocateSlab(): Packet {
+  const slab = Buffer.allocUnsafeSlow(SMALL_PACKETS_PER_SLAB * SMALL_PACKET_BYTES);
+  let head = new Packet(slab.subarray(0, SMALL_PACKET_BYTES));
+  for (let start = SMALL_PACKET_BYTES; start < slab.length; start += SMALL_PACKET_BYTES) {
+    const packet = new Packet(slab.subarray(start, start + SMALL_PACKET_BYTES));
+    packet.next = head;
+    head = packet;
+  }
+  return head;
+}

@@ -1,0 +1,57 @@
+import type { Random } from '../../../protocol/random.ts';
+import { LOAD_PERIOD_MS } from '../../../protocol/settings.ts';
+import type { Host } from '../../../protocol/topology.ts';
+import { toFraction, toMs } from '../../../protocol/units.ts';
+import { Core } from './core.ts';
+import { CreditScheduler } from './credit.ts';
+import { DutyCycleLoad, type Load, OwedLoad } from './load.ts';
+import type { Vm } from './scheduler.ts';
+import { TurnsScheduler } from './turns.ts';
+
+const MAX_TOLERANCE_MS = 1;
+const WARM_UP_PERIODS = 100;
+
+function buildLoad(host: Host, fraction: number, random: Random): Load {
+  const phaseMs = random() * LOAD_PERIOD_MS;
+  if (host.scheduler === 'credit') return new DutyCycleLoad(fraction, phaseMs, host.credit.loadClock);
+  return new OwedLoad(fraction, phaseMs, 2 * Math.max(toMs(host.slice), LOAD_PERIOD_MS));
+}
+
+/** The host's guests, then `neighbourSeats` neighbours. Those past the host's own count idle until an event adds them. */
+export function buildVms(host: Host, neighbourSeats: number, random: Random): Vm[] {
+  const guests = Object.entries(host.guests).map(([name, { core, weight, cap, load }]): Vm => {
+    const capFraction = host.scheduler === 'credit' && cap !== undefined ? toFraction(cap) : null;
+    const modelled = buildLoad(host, toFraction(load), random);
+    return { name, kind: 'guest', core, weight, capFraction, load: modelled, busy: false };
+  });
+  const { count, weight, load } = host.neighbours;
+  const neighbours = Array.from({ length: neighbourSeats }, (_, seat): Vm => {
+    const modelled = buildLoad(host, seat < count ? toFraction(load) : 0, random);
+    const name = `neighbour ${seat + 1}`;
+    return { name, kind: 'neighbour', core: 0, weight, capFraction: null, load: modelled, busy: false };
+  });
+  return [...guests, ...neighbours];
+}
+
+/** A core for each number that a guest or dom0 uses, warmed up to a random point of its schedule. */
+export function buildCores(host: Host, vms: readonly Vm[], random: Random): Core[] {
+  if (host.scheduler === 'none' || host.scheduler === 'quota') return [];
+  const sliceMs = toMs(host.slice);
+  const numbers = new Set(vms.filter(({ kind }): boolean => kind !== 'neighbour').map(({ core }): number => core));
+  return [...numbers].map((number): Core => {
+    const sharers = vms.filter(({ core }): boolean => core === number);
+    const scheduler =
+      host.scheduler === 'credit'
+        ? new CreditScheduler(sharers, sliceMs, toMs(host.credit.rateLimit))
+        : new TurnsScheduler(sharers, sliceMs);
+    const core = new Core(sharers, scheduler, Math.min(MAX_TOLERANCE_MS, sliceMs / 4));
+    core.warmUp(WARM_UP_PERIODS * (1 + random()) * Math.max(sliceMs, LOAD_PERIOD_MS));
+    return core;
+  });
+}
+
+/** False when one VM has the core to itself, with no load and no cap: it then has no turns to wait for. */
+export function isContended({ vms }: Core): boolean {
+  const realVms = vms.filter(({ kind }): boolean => kind !== 'neighbour').length;
+  return realVms > 1 || vms.some(({ load, capFraction }): boolean => load.fraction > 0 || capFraction !== null);
+}

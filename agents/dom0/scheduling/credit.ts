@@ -1,0 +1,91 @@
+import { type Account, CreditAccounts, PRIORITY, TICKS_PER_SLICE } from './credit-accounts.ts';
+import { EPSILON_MS } from './load.ts';
+import { hasWork, type Scheduler, type Vm } from './scheduler.ts';
+
+/** Xen 3.3's credit scheduler on one core, with the rate limit of later versions as an option. */
+export class CreditScheduler implements Scheduler {
+  readonly accounts: CreditAccounts;
+  private readonly sliceMs: number;
+  private readonly rateLimitMs: number;
+  private runQueue: Account[] = [];
+  private running: Account | null = null;
+  private dispatchedMs = 0;
+  /** A VM of higher priority than the running one has woken. */
+  private preempting = false;
+  private ticks = 0;
+
+  constructor(vms: readonly Vm[], sliceMs: number, rateLimitMs: number) {
+    this.accounts = new CreditAccounts(vms);
+    this.sliceMs = sliceMs;
+    this.rateLimitMs = Math.min(rateLimitMs, sliceMs);
+  }
+
+  get deadlineMs(): number {
+    return Math.min(this.nextTickMs, this.turnEndMs);
+  }
+
+  mustDispatch(nowMs: number): boolean {
+    while (nowMs + EPSILON_MS >= this.nextTickMs) this.tick();
+    this.queueWakers();
+    if (this.running === null) return this.runQueue.length > 0;
+    return !isRunnable(this.running) || nowMs + EPSILON_MS >= this.turnEndMs;
+  }
+
+  dispatch(nowMs: number): Vm | null {
+    // What is left of the outgoing VM's slice is forfeited.
+    if (this.running !== null && isRunnable(this.running)) this.enqueue(this.running);
+    do this.running = this.runQueue.shift() ?? null;
+    while (this.running !== null && !isRunnable(this.running));
+    this.dispatchedMs = nowMs;
+    this.preempting = false;
+    return this.running?.vm ?? null;
+  }
+
+  private get nextTickMs(): number {
+    return ((this.ticks + 1) * this.sliceMs) / TICKS_PER_SLICE;
+  }
+
+  private get turnEndMs(): number {
+    if (this.running === null) return Number.POSITIVE_INFINITY;
+    return this.dispatchedMs + (this.preempting ? this.rateLimitMs : this.sliceMs);
+  }
+
+  /** A tick never takes the core away by itself, unless it parks the running VM. */
+  private tick(): void {
+    this.ticks++;
+    if (this.running !== null) this.accounts.chargeTick(this.running);
+    if (this.ticks % TICKS_PER_SLICE !== 0) return;
+    const wereParked = this.accounts.all.filter((account): boolean => account.parked);
+    this.accounts.distribute();
+    const queued = this.runQueue.filter((account): boolean => !account.parked);
+    this.runQueue = [
+      ...queued.filter((account): boolean => account.priority !== PRIORITY.over),
+      ...queued.filter((account): boolean => account.priority === PRIORITY.over),
+    ];
+    // Coming back from a cap earns no boost.
+    for (const account of wereParked) if (isRunnable(account)) this.admit(account);
+  }
+
+  private queueWakers(): void {
+    for (const account of this.accounts.all) {
+      if (account === this.running || !isRunnable(account) || this.runQueue.includes(account)) continue;
+      if (account.priority === PRIORITY.under) account.priority = PRIORITY.boost;
+      this.admit(account);
+    }
+  }
+
+  private admit(account: Account): void {
+    this.enqueue(account);
+    if (this.running !== null && account.priority > this.running.priority) this.preempting = true;
+  }
+
+  /** Behind all of its own priority or higher; the number of credits plays no part. */
+  private enqueue(account: Account): void {
+    const firstLower = this.runQueue.findIndex(({ priority }): boolean => priority < account.priority);
+    this.runQueue.splice(firstLower < 0 ? this.runQueue.length : firstLower, 0, account);
+  }
+}
+
+function isRunnable(account: Account): boolean {
+  return !account.parked && hasWork(account.vm);
+}

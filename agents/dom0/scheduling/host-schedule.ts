@@ -1,0 +1,166 @@
+import type { Random } from '../../../protocol/random.ts';
+import type { Host } from '../../../protocol/topology.ts';
+import { toMs } from '../../../protocol/units.ts';
+import { Lateness } from '../evidence/lateness.ts';
+import type { Observer } from '../machine.ts';
+import { buildCores, isContended } from './build-cores.ts';
+import type { Core, TurnListener } from './core.ts';
+import { OwedLoad } from './load.ts';
+import type { ScheduledGuest } from './scheduled-guest.ts';
+import type { Vm } from './scheduler.ts';
+
+/** How often a sleeping guest is checked for programs that woke without sending anything. */
+const WATCH_INTERVAL_MS = 2;
+/** With more sleepers than this the interval grows, so that watching costs the same however many there are. */
+const SLEEPERS_PER_INTERVAL = 8;
+
+export interface ScheduleHost {
+  readonly observer: Observer | null;
+  /** Hands over what one guest of the host has sent to another. */
+  deliverLocally(nowMs: number): void;
+}
+
+/** A host's cores. It turns their schedules into each guest's two gates: on its core, and served by dom0. */
+export class HostSchedule implements TurnListener {
+  readonly vms: readonly Vm[];
+  readonly sliceLateness: Lateness = new Lateness();
+  private readonly guests: readonly ScheduledGuest[];
+  private readonly guestOfVm: Map<Vm, ScheduledGuest>;
+  private readonly cores: readonly Core[];
+  private running: readonly Core[] = [];
+  private readonly servesOnlyOffCore: boolean;
+  /** Null when dom0 has a core of its own. */
+  private readonly dom0: (Vm & { load: OwedLoad }) | null = null;
+  private dom0OnCore = true;
+  private readonly dom0MsPerSegment: number;
+  private chargedSegments = 0;
+  private nextWatchMs = 0;
+  private readonly host: ScheduleHost;
+
+  constructor(settings: Host, vms: Vm[], guests: readonly ScheduledGuest[], random: Random, host: ScheduleHost) {
+    this.host = host;
+    this.guests = guests;
+    this.guestOfVm = new Map(guests.map((guest): [Vm, ScheduledGuest] => [guest.vm, guest]));
+    this.servesOnlyOffCore = settings.scheduler === 'turns';
+    const { dom0, dom0Weight: weight, dom0CostPerSegment } = settings.credit;
+    this.dom0MsPerSegment = toMs(dom0CostPerSegment);
+    if (settings.scheduler === 'credit' && dom0 === 'same-core') {
+      const load = new OwedLoad(0, 0, toMs(settings.slice));
+      this.dom0 = { name: 'dom0', kind: 'dom0', core: 0, weight, capFraction: null, load, busy: false };
+    }
+    this.vms = this.dom0 === null ? vms : [...vms, this.dom0];
+    this.cores = buildCores(settings, this.vms, random);
+  }
+
+  get deadlineMs(): number {
+    let deadlineMs = Number.POSITIVE_INFINITY;
+    if (this.running.length === 0) return deadlineMs;
+    for (const core of this.running) deadlineMs = Math.min(deadlineMs, core.deadlineMs);
+    for (const guest of this.guests) {
+      deadlineMs = Math.min(deadlineMs, guest.isAsleep ? this.nextWatchMs : guest.deadlineMs);
+      if (guest.isAsleep && guest.port.waitsForGuest) return Number.NEGATIVE_INFINITY;
+      // A timer of the offload pipeline wakes dom0, as a packet does.
+      if (this.dom0?.busy === false) deadlineMs = Math.min(deadlineMs, guest.port.offload.nextDeadlineMs);
+    }
+    return deadlineMs;
+  }
+
+  /** Starts the cores that are contended and stops the others. Call it again whenever a load has changed. */
+  run(nowMs: number): void {
+    for (const core of this.cores) this.setRunning(core, isContended(core), nowMs);
+  }
+
+  /** Lets every guest run freely. */
+  stop(nowMs: number): void {
+    for (const core of this.cores) this.setRunning(core, false, nowMs);
+  }
+
+  advance(nowMs: number): void {
+    if (this.running.length === 0) return;
+    if (nowMs >= this.nextWatchMs) this.watchSleepers(nowMs);
+    for (const guest of this.guests) guest.updateWork(nowMs);
+    if (this.dom0 !== null) this.updateDom0Work(this.dom0, nowMs);
+    for (const core of this.running) core.advance(nowMs);
+    for (const guest of this.guests) {
+      // dom0's turns last microseconds: less than it takes to freeze a guest and thaw it again.
+      if (this.dom0 === null || !this.dom0OnCore || guest.vm.core !== this.dom0.core) guest.applyFreezer();
+    }
+  }
+
+  turnBegan(vm: Vm, nowMs: number): void {
+    this.host.observer?.turnBegan(vm, nowMs);
+    if (vm === this.dom0) {
+      this.setDom0OnCore(true, nowMs);
+      this.updateDom0Work(this.dom0, nowMs);
+    }
+    if (this.servesOnlyOffCore && vm.load.hasWork) {
+      // Sleepers are frozen too. Whether their timers expired meanwhile shows only if they get a turn afterwards.
+      for (const guest of this.guests) if (guest.vm.core === vm.core) guest.vm.busy = true;
+    }
+    const guest = this.guestOfVm.get(vm);
+    if (guest === undefined) return;
+    guest.turnBegan(nowMs);
+    this.setGates(guest, true, nowMs);
+  }
+
+  turnEnded(vm: Vm, nowMs: number): void {
+    this.host.observer?.turnEnded(vm, nowMs);
+    if (vm === this.dom0) this.setDom0OnCore(false, nowMs);
+    const guest = this.guestOfVm.get(vm);
+    if (guest === undefined) return;
+    guest.turnEnded(nowMs);
+    this.setGates(guest, false, nowMs);
+  }
+
+  boundaryPassed(latenessMs: number): void {
+    this.sliceLateness.add(latenessMs);
+  }
+
+  private setRunning(core: Core, running: boolean, nowMs: number): void {
+    if (running === core.isRunning) return;
+    if (!running) core.stop(nowMs);
+    for (const vm of core.vms) {
+      if (vm === this.dom0) this.setDom0OnCore(!running, nowMs);
+      const guest = this.guestOfVm.get(vm);
+      if (guest === undefined) continue;
+      guest.takesTurns = running;
+      vm.busy = running;
+      this.setGates(guest, !running, nowMs);
+      if (!running) guest.applyFreezer();
+    }
+    if (running) core.start(this, nowMs);
+    this.running = this.cores.filter(({ isRunning }): boolean => isRunning);
+  }
+
+  private setGates(guest: ScheduledGuest, onCore: boolean, nowMs: number): void {
+    const served = this.servesOnlyOffCore ? !(onCore && guest.takesTurns) : this.dom0OnCore;
+    guest.port.setGates(onCore, served, nowMs);
+    this.host.deliverLocally(nowMs);
+  }
+
+  private setDom0OnCore(onCore: boolean, nowMs: number): void {
+    this.dom0OnCore = onCore;
+    for (const guest of this.guests) this.setGates(guest, guest.port.onCore, nowMs);
+    for (const { vm, port } of this.guests) vm.busy ||= !port.onCore && port.waitsForGuest;
+  }
+
+  private updateDom0Work(dom0: Vm & { load: OwedLoad }, nowMs: number): void {
+    let servedSegments = 0;
+    dom0.busy = false;
+    for (const { port } of this.guests) {
+      servedSegments += port.servedSegments;
+      dom0.busy ||= !this.dom0OnCore && port.waitsForDom0(nowMs);
+    }
+    dom0.load.owe((servedSegments - this.chargedSegments) * this.dom0MsPerSegment);
+    this.chargedSegments = servedSegments;
+  }
+
+  private watchSleepers(nowMs: number): void {
+    let sleepers = 0;
+    for (const guest of this.guests) {
+      if (guest.isAsleep) sleepers++;
+      guest.watch();
+    }
+    this.nextWatchMs = nowMs + WATCH_INTERVAL_MS * Math.max(1, sleepers / SLEEPERS_PER_INTERVAL);
+  }
+}

@@ -1,0 +1,88 @@
+import type { GuestPort } from '../guest-port.ts';
+import type { GuestPrograms } from '../machine.ts';
+import { hasWork, type Vm } from './scheduler.ts';
+
+const MIN_LOOK_INTERVAL_MS = 0.1;
+const MAX_LOOK_INTERVAL_MS = 1;
+/** Looks grow rarer as a turn goes on, which overstays it by this share of its length at most. */
+const LOOK_INTERVAL_SHARE = 0.1;
+
+/**
+ * Tells the scheduler whether a real guest has work, and keeps its programs in step with the schedule.
+ * A guest that waits for its core is frozen. One that sleeps is left thawed, so that its timers can wake it.
+ */
+export class ScheduledGuest {
+  readonly vm: Vm;
+  readonly port: GuestPort;
+  /** False while it has its core to itself. */
+  takesTurns = false;
+  turns = 0;
+  onCoreMs = 0;
+  freezes = 0;
+  private readonly programs: GuestPrograms;
+  private frozen = false;
+  private turnStartMs = 0;
+  private nextLookMs = 0;
+  /** The port's activity when the programs were last seen asleep; -1 if they were not. */
+  private activityWhenAsleep = -1;
+
+  constructor(vm: Vm, port: GuestPort, programs: GuestPrograms) {
+    this.vm = vm;
+    this.port = port;
+    this.programs = programs;
+  }
+
+  get isAsleep(): boolean {
+    return this.takesTurns && !this.port.onCore && !hasWork(this.vm);
+  }
+
+  get deadlineMs(): number {
+    return this.keepsCoreUnlessIdle ? this.nextLookMs : Number.POSITIVE_INFINITY;
+  }
+
+  turnBegan(nowMs: number): void {
+    this.turns++;
+    this.turnStartMs = nowMs;
+    this.nextLookMs = nowMs + MIN_LOOK_INTERVAL_MS;
+    this.activityWhenAsleep = -1;
+    this.vm.busy = true;
+  }
+
+  turnEnded(nowMs: number): void {
+    this.onCoreMs += nowMs - this.turnStartMs;
+  }
+
+  /** Brings `vm.busy` up to date. The guest's device must be read between one call and the next. */
+  updateWork(nowMs: number): void {
+    if (!this.port.onCore) this.vm.busy ||= this.port.waitsForGuest;
+    else if (this.keepsCoreUnlessIdle && nowMs >= this.nextLookMs) this.look(nowMs);
+  }
+
+  /** Wakes a sleeping guest whose programs have run of their own accord. */
+  watch(): void {
+    if (this.isAsleep && this.programs.haveRun()) this.vm.busy = true;
+  }
+
+  applyFreezer(): void {
+    const frozen = !this.port.onCore && hasWork(this.vm);
+    if (frozen === this.frozen) return;
+    this.frozen = frozen;
+    if (frozen) this.freezes++;
+    this.programs.setFrozen(frozen);
+  }
+
+  /** While modelled work holds the core for it, what its programs do makes no difference. */
+  private get keepsCoreUnlessIdle(): boolean {
+    return this.takesTurns && this.port.onCore && !this.vm.load.hasWork;
+  }
+
+  private look(nowMs: number): void {
+    // A program may send and fall asleep after the device was read. Only a second read shows that nothing is left.
+    if (this.activityWhenAsleep === this.port.activity) this.vm.busy = false;
+    else if (!this.frozen && !this.programs.areRunning()) this.activityWhenAsleep = this.port.activity;
+    else {
+      const intervalMs = (nowMs - this.turnStartMs) * LOOK_INTERVAL_SHARE;
+      this.nextLookMs = nowMs + Math.min(MAX_LOOK_INTERVAL_MS, Math.max(MIN_LOOK_INTERVAL_MS, intervalMs));
+    }
+  }
+}

@@ -1,0 +1,36 @@
+import { EPSILON_MS } from './load.ts';
+import { hasWork, type Scheduler, type Vm } from './scheduler.ts';
+
+/** Round robin without boost (paper §2, Figure 1): a VM keeps the core until it has no work, or for one slice. */
+export class TurnsScheduler implements Scheduler {
+  deadlineMs: number = Number.POSITIVE_INFINITY;
+  private readonly vms: readonly Vm[];
+  private readonly sliceMs: number;
+  private holder: Vm | null = null;
+  private nextIndex = 0;
+
+  constructor(vms: readonly Vm[], sliceMs: number) {
+    this.vms = vms;
+    this.sliceMs = sliceMs;
+  }
+
+  mustDispatch(nowMs: number): boolean {
+    if (this.holder === null) return this.vms.some(hasWork);
+    return nowMs + EPSILON_MS >= this.deadlineMs || !hasWork(this.holder);
+  }
+
+  dispatch(nowMs: number): Vm | null {
+    this.holder = this.nextWithWork();
+    this.deadlineMs = this.holder === null ? Number.POSITIVE_INFINITY : nowMs + this.sliceMs;
+    return this.holder;
+  }
+
+  private nextWithWork(): Vm | null {
+    for (let asked = 0; asked < this.vms.length; asked++) {
+      const vm = this.vms[this.nextIndex] as Vm;
+      this.nextIndex = (this.nextIndex + 1) % this.vms.length;
+      if (hasWork(vm)) return vm;
+    }
+    return null;
+  }
+}

@@ -1,0 +1,109 @@
+import type { Counters } from '../../protocol/evidence.ts';
+import { deriveSeed, seededRandom } from '../../protocol/random.ts';
+import type { Link, LinkChange } from '../../protocol/topology.ts';
+import type { TracePlace } from '../../protocol/trace.ts';
+import { Lateness } from './evidence/lateness.ts';
+import { inboundSettingsOf, LinkModel, outboundSettingsOf, PERFECT_LINK } from './link.ts';
+import type { Device, Observer } from './machine.ts';
+import type { Packet } from './packet/packet.ts';
+import type { PacketPool } from './packet/pool.ts';
+
+export interface UplinkHost {
+  readonly pool: PacketPool;
+  readonly observer: Observer | null;
+  /** Takes over a packet that has come in. */
+  fromWire(packet: Packet, nowMs: number): void;
+}
+
+export interface UplinkOptions {
+  link: Link;
+  /** The kernel's netem shapes what the host sends, so dom0 must not. */
+  kernelShapesOutbound: boolean;
+  seed: number;
+  device: Device;
+}
+
+/** A host's connection to the other hosts: a link model in each direction, and a cable that can be pulled. */
+export class Uplink {
+  connected = true;
+  refusedWrites = 0;
+  readonly lateness: Lateness = new Lateness();
+  private disconnectedDrops = 0;
+  private link: Link;
+  private readonly outbound: LinkModel;
+  private readonly inbound: LinkModel;
+  private readonly options: UplinkOptions;
+  private readonly host: UplinkHost;
+
+  constructor(options: UplinkOptions, host: UplinkHost) {
+    this.options = options;
+    this.host = host;
+    this.link = options.link;
+    const waited = (latenessMs: number): void => this.lateness.add(latenessMs);
+    this.outbound = new LinkModel(PERFECT_LINK, seededRandom(deriveSeed(options.seed, 'outbound')), host.pool, {
+      deliver: (packet: Packet, nowMs: number): void => this.write(packet, nowMs),
+      drop: (packet: Packet, nowMs: number): void => this.drop('dropped-out', packet, nowMs),
+      waited,
+    });
+    this.inbound = new LinkModel(PERFECT_LINK, seededRandom(deriveSeed(options.seed, 'inbound')), host.pool, {
+      deliver: (packet: Packet, nowMs: number): void => host.fromWire(packet, nowMs),
+      drop: (packet: Packet, nowMs: number): void => this.drop('dropped-in', packet, nowMs),
+      waited,
+    });
+    this.change({});
+  }
+
+  get deadlineMs(): number {
+    return Math.min(this.outbound.deadlineMs, this.inbound.deadlineMs);
+  }
+
+  change(change: LinkChange): void {
+    this.link = { ...this.link, ...change };
+    if (!this.options.kernelShapesOutbound) this.outbound.configure(outboundSettingsOf(this.link));
+    this.inbound.configure(inboundSettingsOf(this.link));
+  }
+
+  send(packet: Packet, nowMs: number): void {
+    this.outbound.send(packet, nowMs);
+  }
+
+  receive(packet: Packet, nowMs: number): void {
+    if (this.connected) this.inbound.send(packet, nowMs);
+    else this.dropDisconnected('dropped-in', packet, nowMs);
+  }
+
+  advance(nowMs: number): void {
+    this.inbound.advance(nowMs);
+    this.outbound.advance(nowMs);
+  }
+
+  counters(): Counters {
+    return {
+      linkLossDrops: this.outbound.lostSegments,
+      linkQueueDrops: this.outbound.overflowedSegments,
+      linkReordered: this.outbound.reorderedSegments,
+      linkDuplicated: this.outbound.duplicatedSegments,
+      inboundQueueDrops: this.inbound.overflowedSegments,
+      disconnectedDrops: this.disconnectedDrops,
+    };
+  }
+
+  private write(packet: Packet, nowMs: number): void {
+    if (!this.connected) {
+      this.dropDisconnected('dropped-out', packet, nowMs);
+      return;
+    }
+    if (!this.options.device.write(packet)) this.refusedWrites++;
+    this.host.pool.release(packet);
+  }
+
+  private dropDisconnected(place: TracePlace, packet: Packet, nowMs: number): void {
+    this.disconnectedDrops += packet.segments;
+    this.drop(place, packet, nowMs);
+  }
+
+  private drop(place: TracePlace, packet: Packet, nowMs: number): void {
+    this.host.observer?.packet(place, packet, nowMs);
+    this.host.pool.release(packet);
+  }
+}
