@@ -1,0 +1,151 @@
+import { randomBytes } from 'node:crypto';
+import { writeFile } from 'node:fs/promises';
+import { hostname, tmpdir } from 'node:os';
+import { type Job, Worker } from 'bullmq';
+import type { Redis } from 'ioredis';
+import type { Logger } from 'pino';
+import { VERSION } from '../protocol/installation.ts';
+import {
+  type AgentPresence,
+  type AgentReport,
+  agentJobSchema,
+  HEARTBEAT_INTERVAL_MS,
+  PRESENCE_TTL_MS,
+} from '../protocol/messages.ts';
+import { connectRedis, withoutPassword } from '../protocol/redis-client.ts';
+import { RedisKeys } from '../protocol/redis-keys.ts';
+import { type AgentEnvironment, Attempt } from './attempt.ts';
+import { readMachineId, requireCapabilities } from './capabilities.ts';
+import { ImageStore } from './image/image-store.ts';
+import { readCgroupLayout } from './linux/cgroup-layout.ts';
+import { sweepCgroups } from './linux/cgroup-tree.ts';
+import { withholdInheritedFiles } from './linux/program.ts';
+import { sweepScratch } from './linux/scratch.ts';
+import { abortable } from './promises.ts';
+import { RunFailure } from './run-failure.ts';
+import { findUnderlay } from './underlay.ts';
+
+const FAREWELL_MS = 2000;
+
+export interface AgentOptions {
+  redisUrl: string;
+  redisPrefix?: string;
+  /** Shown in the API and in results. By default, the host name. */
+  name?: string;
+  /** How many hosts of one run it can carry. By default, one. */
+  maxHosts?: number;
+  /** Where other agents send VXLAN packets. By default, the address from which this machine reaches Redis. */
+  underlayAddress?: string;
+  /** By default, that of the device with the underlay address. */
+  underlayMtu?: number;
+  vxlanPort?: number;
+  /** Holds the guests' files during a run. By default, the system's temporary folder. */
+  stateDir?: string;
+  /** The socket of the Docker engine whose images guests may run. By default, none. */
+  dockerSocket?: string;
+  /** Touched with each heartbeat that Redis has taken, for a health check that costs next to nothing. */
+  healthFile?: string;
+  logger: Logger;
+}
+
+export interface Agent {
+  presence: AgentPresence;
+  /** Aborts a run under way and removes all that it made. */
+  close(): Promise<void>;
+}
+
+async function sweepLeftovers(stateDir: string, logger: Logger): Promise<void> {
+  try {
+    // Cgroups first: their processes may still be writing to the folders.
+    const removed = [...(await sweepCgroups(readCgroupLayout())), ...(await sweepScratch(stateDir))];
+    if (removed.length > 0) logger.warn({ removed }, 'removed what a dead agent left behind');
+  } catch (error) {
+    logger.error({ err: error }, 'cannot remove what a dead agent left behind');
+  }
+}
+
+/** Waits for Redis however long it takes to come up, but not for a password or a certificate to become right. */
+function untilConnected(redis: Redis, url: string, logger: Logger): Promise<void> {
+  let lastComplaint = '';
+  return new Promise((resolve, reject) => {
+    redis.on('ready', (): void => {
+      lastComplaint = '';
+      resolve();
+    });
+    redis.on('error', ({ message, code = '' }: NodeJS.ErrnoException): void => {
+      const complaint = `cannot use Redis at ${withoutPassword(url)}: ${message || code}`;
+      if (/WRONGPASS|NOAUTH|CERT|UNABLE_TO_VERIFY/.test(message + code)) reject(new Error(complaint));
+      if (complaint !== lastComplaint) logger.warn(complaint);
+      lastComplaint = complaint;
+    });
+  });
+}
+
+/** Resolves once the agent has announced itself and takes jobs. */
+export async function startAgent(options: AgentOptions): Promise<Agent> {
+  const { redisUrl, logger, stateDir = tmpdir() } = options;
+  const keys = new RedisKeys(options.redisPrefix);
+  const images = options.dockerSocket ? await ImageStore.open(options.dockerSocket, stateDir) : undefined;
+  const capabilities = { ...(await requireCapabilities()), images: images !== undefined };
+  await sweepLeftovers(stateDir, logger);
+  withholdInheritedFiles();
+
+  const redis = connectRedis(redisUrl, { maxRetriesPerRequest: null });
+  const wanted = { address: options.underlayAddress, port: options.vxlanPort, mtu: options.underlayMtu };
+  const underlay = await untilConnected(redis, redisUrl, logger)
+    .then(() => findUnderlay(redisUrl, wanted))
+    .catch((error: unknown): never => {
+      redis.disconnect();
+      throw error;
+    });
+  const presence: AgentPresence = {
+    id: `a${randomBytes(6).toString('hex')}`,
+    name: options.name ?? hostname(),
+    version: VERSION,
+    machineId: readMachineId(),
+    maxHosts: options.maxHosts ?? 1,
+    underlay,
+    capabilities,
+    startedAt: new Date().toISOString(),
+  };
+  const environment: AgentEnvironment = { presence, redisUrl, keys, stateDir, images, logger };
+
+  let current: { attempt: Attempt; finished: Promise<AgentReport> } | undefined;
+  const worker = new Worker(
+    keys.agentQueue(presence.id),
+    (job: Job): Promise<AgentReport> => {
+      const attempt = new Attempt(environment, agentJobSchema.parse(job.data));
+      // The sweep also tidies up after a dead sibling, and gives displaced processes their cgroup back.
+      current = { attempt, finished: attempt.run().finally(() => sweepLeftovers(stateDir, logger)) };
+      return current.finished;
+    },
+    // The orchestrator retries whole runs, so BullMQ must never run one agent's share again by itself.
+    { connection: redis, prefix: keys.queuePrefix, concurrency: 1, maxStalledCount: 0, drainDelay: 30 },
+  );
+  worker.on('error', (error) => logger.debug({ err: error }, 'queue error'));
+
+  const announce = (): Promise<unknown> =>
+    redis
+      .multi()
+      .set(keys.presence(presence.id), JSON.stringify(presence), 'PX', PRESENCE_TTL_MS)
+      .sadd(keys.agents, presence.id)
+      .exec()
+      .then(() => (options.healthFile ? writeFile(options.healthFile, '') : undefined))
+      .catch((error: unknown) => logger.warn({ err: error }, 'cannot announce the agent'));
+  await announce();
+  redis.on('ready', announce);
+  const heartbeat = setInterval(() => redis.status === 'ready' && announce(), HEARTBEAT_INTERVAL_MS);
+  logger.info({ presence }, 'agent ready');
+
+  async function close(): Promise<void> {
+    clearInterval(heartbeat);
+    redis.off('ready', announce);
+    const workerClosed = worker.close();
+    current?.attempt.abort(new RunFailure('testbed', `agent ${presence.name} was stopped`));
+    await current?.finished;
+    const farewell = workerClosed.then(() => redis.del(keys.presence(presence.id)));
+    await abortable(farewell, AbortSignal.timeout(FAREWELL_MS)).catch(() => worker.disconnect().catch((): void => {}));
+    redis.disconnect();
+  }
+  return { presence, close };
+}

@@ -1,0 +1,50 @@
+import type { Redis } from 'ioredis';
+import { Mailbox } from '../protocol/mailbox.ts';
+import { abortable } from './promises.ts';
+
+/** The orchestrator removes a board. This covers one that it never learns of. */
+const BOARD_TTL_MS = 7 * 3600e3;
+
+type StreamReply = [key: string, entries: [id: string, fields: string[]][]][] | null;
+
+/** Where the agents of one attempt tell each other things. Each key is set once, and late readers see it too. */
+export class Board {
+  readonly #writer: Redis;
+  readonly #streamKey: string;
+  readonly #signal: AbortSignal;
+  readonly #entries = new Mailbox<string, unknown>();
+
+  constructor(writer: Redis, streamKey: string, signal: AbortSignal) {
+    this.#writer = writer;
+    this.#streamKey = streamKey;
+    this.#signal = signal;
+  }
+
+  async post(key: string, value: unknown = null): Promise<void> {
+    await Promise.all([
+      this.#writer.xadd(this.#streamKey, '*', key, JSON.stringify(value)),
+      this.#writer.pexpire(this.#streamKey, BOARD_TTL_MS),
+    ]);
+  }
+
+  waitFor<T>(key: string): Promise<T> {
+    return abortable(this.#entries.get(key) as Promise<T>, this.#signal);
+  }
+
+  /** Posts this participant's value and gives everyone's, once all have posted. */
+  async meet<T>(topic: string, self: string, everyone: string[], value?: T): Promise<T[]> {
+    await abortable(this.post(`${topic}/${self}`, value), this.#signal);
+    return Promise.all(everyone.map((participant) => this.waitFor<T>(`${topic}/${participant}`)));
+  }
+
+  /** Reads the board until the connection, which it blocks, is closed. */
+  async follow(reader: Redis): Promise<never> {
+    for (let lastId = '0'; ; ) {
+      const reply = (await reader.xread('BLOCK', 0, 'STREAMS', this.#streamKey, lastId)) as StreamReply;
+      for (const [id, [key = '', json = 'null']] of reply?.[0]?.[1] ?? []) {
+        this.#entries.put(key, JSON.parse(json));
+        lastId = id;
+      }
+    }
+  }
+}

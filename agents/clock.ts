@@ -1,0 +1,56 @@
+import type { Redis } from 'ioredis';
+import type { AgentJob } from '../protocol/messages.ts';
+import type { Board } from './board.ts';
+
+const PROBES = 16;
+
+export function monotonicMs(): number {
+  return Number(process.hrtime.bigint()) / 1e6;
+}
+
+export interface ClockEstimate {
+  /** Added to this machine's monotonic clock, it gives the Redis server's Unix time. */
+  offsetMs: number;
+  errorMs: number;
+}
+
+/** Cristian's algorithm: the quickest exchange wins, and is wrong by at most half its round trip. */
+async function estimateClock(redis: Redis): Promise<ClockEstimate> {
+  let best: ClockEstimate = { offsetMs: 0, errorMs: Number.POSITIVE_INFINITY };
+  for (let probe = 0; probe < PROBES; probe++) {
+    const sentMs = monotonicMs();
+    const [seconds, microseconds] = await redis.time();
+    const errorMs = (monotonicMs() - sentMs) / 2;
+    const serverMs = Number(seconds) * 1e3 + Number(microseconds) / 1e3;
+    if (errorMs < best.errorMs) best = { offsetMs: serverMs - (sentMs + errorMs), errorMs };
+  }
+  return best;
+}
+
+/** One estimate per machine. Its agents share a clock, so they must share the estimate too, or they would disagree. */
+export async function shareClocks(
+  topic: string,
+  job: AgentJob,
+  agentId: string,
+  board: Board,
+  redis: Redis,
+): Promise<Map<string, ClockEstimate>> {
+  const speakers = new Map(Object.values(job.placement).map(({ machineId, id }) => [machineId, id]));
+  const shared = [...speakers].map(async ([machineId, speakerId]): Promise<[string, ClockEstimate]> => {
+    const key = `${topic}/${machineId}`;
+    if (speakerId === agentId) await board.post(key, await estimateClock(redis));
+    return [machineId, await board.waitFor(key)];
+  });
+  return new Map(await Promise.all(shared));
+}
+
+/** The most by which two machines' times may have differed, counting their drift from the first estimates to the last. */
+export function worstClockErrorMs(first: Map<string, ClockEstimate>, last: Map<string, ClockEstimate>): number {
+  if (first.size < 2) return 0;
+  const errorsMs = [...first].map(([machineId, before]): number => {
+    const after = last.get(machineId) ?? before;
+    return Math.max(before.errorMs, after.errorMs + Math.abs(after.offsetMs - before.offsetMs));
+  });
+  const [worstMs = 0, nextMs = 0] = errorsMs.sort((a, b) => b - a);
+  return worstMs + nextMs;
+}

@@ -1,0 +1,185 @@
+import { mkdirSync, readdirSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { builtFile } from '../protocol/installation.ts';
+import { deriveSeed } from '../protocol/random.ts';
+import { linkOf, offloadOf, tcpOf, usesVflood } from '../protocol/settings.ts';
+import type { TimedEvent } from '../protocol/timed-events.ts';
+import type { Host, Link } from '../protocol/topology.ts';
+import { hostAddresses } from './addresses.ts';
+import type { Dom0Command, Dom0Config, Dom0Notice, Dom0Report } from './dom0/control.ts';
+import { EmulatedGuest } from './emulated-guest.ts';
+import { startGuestModule } from './guest-module-process.ts';
+import { FIRST_INHERITED_FD, LineProcess } from './line-process.ts';
+import { abortable, allOrFirstError, deferred } from './promises.ts';
+import type { RunContext } from './run-context.ts';
+import { guestMtuOf, Uplink } from './uplink.ts';
+
+const STOP_GRACE_MS = 1000;
+const PROFILE_INTERVAL_US = 500;
+
+function chooseLinkBackend({ job, capabilities, agentName }: RunContext): 'netem' | 'dom0' {
+  const wanted = job.spec.link.backend;
+  if (wanted === 'netem' && !capabilities.netem) {
+    throw new Error(`link.backend is netem, but the kernel of agent ${agentName} has no netem`);
+  }
+  return wanted !== 'dom0' && capabilities.netem ? 'netem' : 'dom0';
+}
+
+/** One host of a run: its guests, its uplink, and the dom0 process between them. */
+export class EmulatedHost {
+  readonly name: string;
+  readonly guests: EmulatedGuest[];
+  readonly #run: RunContext;
+  readonly #settings: Host;
+  readonly #uplink: Uplink;
+  readonly #linkBackend: 'netem' | 'dom0';
+  readonly #evidenceDir: string;
+  readonly #ready = deferred();
+  readonly #report = deferred<Dom0Report | undefined>();
+  #link: Link;
+  #dom0: LineProcess<Dom0Config | Dom0Command, Dom0Notice> | undefined;
+
+  constructor(run: RunContext, name: string, settings: Host) {
+    this.name = name;
+    this.#run = run;
+    this.#settings = settings;
+    this.#link = linkOf(run.job.spec, settings);
+    this.#linkBackend = chooseLinkBackend(run);
+    this.#evidenceDir = join(run.scratchDir, `evidence-${name}`);
+    mkdirSync(this.#evidenceDir);
+    this.#uplink = new Uplink(run, name);
+    const addresses = hostAddresses(run.job.spec, name).guests;
+    this.guests = Object.entries(settings.guests).map(
+      ([guestName, guest]) => new EmulatedGuest(run, settings, guestName, guest, addresses.get(guestName) ?? ''),
+    );
+  }
+
+  async bringUp(): Promise<void> {
+    const mtu = guestMtuOf(this.#run.job);
+    // dom0 takes the longest to start, so the devices come up meanwhile.
+    this.#startDom0(mtu);
+    const bringUpGuest = async (guest: EmulatedGuest): Promise<void> => {
+      await guest.bringUp(mtu);
+      if (this.#needsGuestModule(guest)) await this.#connectGuestModule(guest);
+    };
+    await allOrFirstError([this.#uplink.bringUp(), ...this.guests.map(bringUpGuest)]);
+    if (this.#linkBackend === 'netem') await this.#uplink.shapeWithNetem(this.#link);
+    await abortable(this.#ready.promise, this.#run.signal);
+  }
+
+  /** `atMs` is on the run's shared clock. */
+  begin(atMs: number): void {
+    for (const guest of this.guests) guest.begin();
+    this.#dom0?.send({ type: 'begin', atMs });
+  }
+
+  concerns(event: TimedEvent): boolean {
+    return 'host' in event ? event.host === this.name : Object.hasOwn(this.#settings.guests, event.guest);
+  }
+
+  async apply(event: TimedEvent): Promise<void> {
+    this.#dom0?.send({ type: 'event', event });
+    if (event.do === 'kill-guest-module') this.guests.find(({ name }) => name === event.guest)?.module?.kill();
+    if (event.do === 'cut-channel') this.#run.channels.cut(event.guest);
+    if (event.do === 'set-link' && this.#linkBackend === 'netem') {
+      this.#link = { ...this.#link, ...event.link };
+      await this.#uplink.changeNetem(this.#link);
+    }
+  }
+
+  /** Stops dom0 and records what it and the kernel counted. Records nothing if dom0 is dead. */
+  async finish(machineBusy: number): Promise<void> {
+    const { recorder, capabilities, agentName, job } = this.#run;
+    // Read first: once dom0 stops, whatever the guests still send piles up.
+    const deviceDrops = [this.#uplink, ...this.guests].reduce((sum, device) => sum + device.deviceDrops(), 0);
+    this.#dom0?.send({ type: 'finish' });
+    const report = await this.#report.promise;
+    if (!report) return;
+    // V8 writes the profile as the process exits.
+    if (job.spec.evidence.profile) await this.#dom0?.ended;
+    if (this.#linkBackend === 'netem') report.counters.netemDrops = await this.#uplink.netemDrops();
+    const { kernel, cpuModel, cgroups } = capabilities;
+    recorder.host(this.name, {
+      agent: agentName,
+      kernel,
+      cpuModel,
+      cgroups,
+      linkBackend: this.#linkBackend,
+      mtu: guestMtuOf(job),
+      machineBusy,
+      dom0: { ...report.health, unintendedDrops: report.health.unintendedDrops + deviceDrops },
+      counters: report.counters,
+      guests: Object.fromEntries(
+        this.guests.map((guest) => [guest.name, guest.evidence(report.guests[guest.name] ?? {})]),
+      ),
+    });
+    for (const name of readdirSync(this.#evidenceDir)) {
+      const kind = name.endsWith('.pcap') ? 'pcap' : name.endsWith('.cpuprofile') ? 'profile' : 'trace';
+      await recorder.artifact(name, kind, await readFile(join(this.#evidenceDir, name)));
+    }
+  }
+
+  #needsGuestModule(guest: EmulatedGuest): boolean {
+    const { spec } = this.#run.job;
+    const switchedTo = spec.events.flatMap((event) =>
+      event.do === 'set-offload' && event.guest === guest.name ? [{ ...guest.settings, offload: event.offload }] : [],
+    );
+    if (tcpOf(spec, guest.settings).windowGrowth === 'per-ack') return true;
+    return [guest.settings, ...switchedTo].some((settings) => usesVflood(offloadOf(spec, this.#settings, settings)));
+  }
+
+  async #connectGuestModule(guest: EmulatedGuest): Promise<void> {
+    const relayUp = (message: string): void => this.#dom0?.send({ type: 'channel', guest: guest.name, message });
+    await abortable(this.#run.channels.open(guest.name, relayUp), this.#run.signal);
+    guest.module = await startGuestModule(this.#run, this.name, guest);
+  }
+
+  #startDom0(mtu: number): void {
+    const { job, teardown, clockOffsetMs } = this.#run;
+    const profiling = [
+      '--cpu-prof',
+      `--cpu-prof-interval=${PROFILE_INTERVAL_US}`,
+      `--cpu-prof-dir=${this.#evidenceDir}`,
+      `--cpu-prof-name=${this.name}.cpuprofile`,
+    ];
+    let hasReported = false;
+    const dom0 = new LineProcess<Dom0Config | Dom0Command, Dom0Notice>(
+      [process.execPath, ...(job.spec.evidence.profile ? profiling : []), builtFile('agents/dom0/main.js')],
+      (notice): void => {
+        hasReported ||= notice.type === 'report';
+        this.#handle(notice);
+      },
+      [this.#uplink.tunFd, ...this.guests.map(({ tunFd }) => tunFd)],
+    );
+    this.#dom0 = dom0;
+    teardown.add(() => dom0.stop(STOP_GRACE_MS));
+    void dom0.ended.then((how): void => {
+      if (!hasReported) this.#run.fail(`dom0 of host ${this.name} ${how}`);
+      this.#report.resolve(undefined);
+    });
+    dom0.send({
+      spec: job.spec,
+      hostName: this.name,
+      seed: deriveSeed(job.seed, 'dom0', this.name),
+      mtu,
+      uplinkFd: FIRST_INHERITED_FD,
+      linkBackend: this.#linkBackend,
+      guests: this.guests.map(({ name, address, cgroup }, index) => ({
+        name,
+        address,
+        tunFd: FIRST_INHERITED_FD + 1 + index,
+        cgroup: cgroup.files,
+      })),
+      clockOffsetMs,
+      evidenceDir: this.#evidenceDir,
+    });
+  }
+
+  #handle(notice: Dom0Notice): void {
+    if (notice.type === 'ready') this.#ready.resolve();
+    else if (notice.type === 'report') this.#report.resolve(notice.report);
+    else if (notice.type === 'channel') this.#run.channels.sendDown(notice.guest, notice.message);
+    else for (const [guest, values] of Object.entries(notice.guests)) this.#run.recorder.sample(guest, values);
+  }
+}

@@ -1,0 +1,77 @@
+import { builtFile } from '../protocol/installation.ts';
+import { tcpOf } from '../protocol/settings.ts';
+import type { EmulatedGuest } from './emulated-guest.ts';
+import type { GuestModuleConfig, GuestModuleReady } from './guest/control.ts';
+import { FIRST_INHERITED_FD, LineProcess } from './line-process.ts';
+import { abortable, deferred } from './promises.ts';
+import type { RunContext } from './run-context.ts';
+
+const STOP_GRACE_MS = 1000;
+
+export interface GuestModuleProcess {
+  half: GuestModuleReady['half'];
+  kill(): void;
+}
+
+function chooseHalf(run: RunContext, guest: EmulatedGuest): GuestModuleReady['half'] {
+  const { job, capabilities, agentName } = run;
+  const wanted = job.spec.vflood.guestModule;
+  if (wanted === 'bpf' && !capabilities.bpf) {
+    throw new Error(`vflood.guestModule is bpf, but agent ${agentName} cannot load BPF; \`vflood doctor\` says why`);
+  }
+  if (tcpOf(job.spec, guest.settings).windowGrowth === 'per-ack' && (wanted === 'route' || !capabilities.bpf)) {
+    const cause = wanted === 'route' ? 'vflood.guestModule is route' : `agent ${agentName} cannot load BPF`;
+    run.recorder.incident('fault', guest.name, `the window of ${guest.name} grows per segment, not per ACK: ${cause}`);
+  }
+  return wanted !== 'route' && capabilities.bpf ? 'bpf' : 'route';
+}
+
+/** Starts the guest module in the guest's cgroup, so that it is frozen with the guest. Its death does not end the run. */
+export async function startGuestModule(
+  run: RunContext,
+  hostName: string,
+  guest: EmulatedGuest,
+): Promise<GuestModuleProcess> {
+  const half = chooseHalf(run, guest);
+  const ready = deferred<GuestModuleReady>();
+  const child = new LineProcess<GuestModuleConfig, GuestModuleReady>(
+    guest.cgroup.wrap([process.execPath, builtFile('agents/guest/main.js')]),
+    ready.resolve,
+    [guest.namespace.fd],
+    // A Redis behind TLS may need the same authority as the agent.
+    { NODE_EXTRA_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS },
+  );
+  let isStopping = false;
+  let routeRestored: Promise<void> | undefined;
+  run.teardown.add(async (): Promise<void> => {
+    isStopping = true;
+    guest.cgroup.thaw();
+    await child.stop(STOP_GRACE_MS);
+    await routeRestored;
+  });
+  child.send({
+    spec: run.job.spec,
+    hostName,
+    guestName: guest.name,
+    netnsFd: FIRST_INHERITED_FD,
+    route: guest.route,
+    half,
+    redisUrl: run.redisUrl,
+    downChannel: run.channels.nameOf(guest.name, 'down'),
+    upChannel: run.channels.nameOf(guest.name, 'up'),
+  });
+
+  const outcome = await abortable(Promise.race([ready.promise, child.ended]), run.signal);
+  if (typeof outcome === 'string') throw new Error(`the guest module of ${guest.name} ${outcome}`);
+  void child.ended.then((how): void => {
+    if (isStopping) return;
+    run.recorder.incident('fault', guest.name, `the guest module of ${guest.name} ${how}`);
+    // The route may name an algorithm that went with the module, and Linux would take the machine's default instead.
+    routeRestored = guest.namespace
+      .batch('ip', [`route replace ${guest.route.join(' ')}`])
+      .catch((error: Error): void => {
+        run.recorder.incident('fault', guest.name, `the route of ${guest.name} was not restored: ${error.message}`);
+      });
+  });
+  return { half: outcome.half, kill: (): void => child.kill() };
+}

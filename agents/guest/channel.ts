@@ -1,0 +1,52 @@
+import type { VfloodSettings } from '../../protocol/topology.ts';
+
+/* The messages of the vFlood channel (paper §4), each one JSON text. Any of them may be late or lost. */
+
+/** The least time between two messages in one direction. What comes up meanwhile goes into the next. */
+export const MESSAGE_INTERVAL_MS = 10;
+
+/** Equation 3 for a new flow and an empty buffer: the default window until dom0 sends another. */
+export function firstDefaultSegments({ buffer, policy, alpha }: VfloodSettings, initialWindow: number): number {
+  return initialWindow + Math.floor(policy === 'none' ? buffer : (alpha * buffer) / (1 + alpha));
+}
+
+/** Names one connection of a guest. The first sequence number tells apart connections that reuse ports. */
+export interface FlowId {
+  guestPort: number;
+  /** Like `firstSeq`, a signed 32-bit integer. */
+  peerAddress: number;
+  peerPort: number;
+  /** The sequence number after the guest's SYN. */
+  firstSeq: number;
+}
+
+/** The window that takes a flow offline: the guest falls back on its shadow window. */
+export const OFFLINE_WINDOW = 0;
+
+export interface FlowWindow extends FlowId {
+  /** Equation 3, or OFFLINE_WINDOW. */
+  segments: number;
+}
+
+/** From dom0 to the guest module. */
+export interface DownMessage {
+  /** Whether new connections are to flood at all. */
+  flooding: boolean;
+  /** The window of every flow that has not been given one of its own. */
+  defaultSegments: number;
+  windows: FlowWindow[];
+}
+
+/** In the order of the kernel half's `enum event_kind`. */
+export const LOSS_EVENT_KINDS = ['fast-retransmit', 'timeout', 'recovered'] as const;
+
+export interface LossEvent extends FlowId {
+  kind: (typeof LOSS_EVENT_KINDS)[number];
+  /** The guest recovers once everything before this is acknowledged. */
+  recoverSeq: number;
+}
+
+/** From the guest module to dom0. */
+export interface UpMessage {
+  events: LossEvent[];
+}

@@ -1,0 +1,307 @@
+/*
+ * The guest module's kernel half (paper §3.1, §4): a TCP congestion control that floods while dom0 is in charge, and
+ * keeps a shadow window for when it is not. kernel-half.ts loads it, and has the layouts of the maps too.
+ */
+
+typedef unsigned char __u8;
+typedef unsigned short __u16, __be16;
+typedef unsigned int __u32, __be32, __wsum;
+typedef unsigned long long __u64;
+typedef int __s32;
+typedef long long __s64;
+
+#include <bpf/bpf_endian.h>
+#include <bpf/bpf_helpers.h>
+
+/* The kernel takes a congestion control only under a licence that is compatible with its own. */
+char program_license[] SEC("license") = "Dual MIT/GPL";
+
+/* Just the fields in use. libbpf finds their places in the running kernel. */
+#define RELOCATED __attribute__((preserve_access_index))
+struct sock_common { __be32 skc_daddr; __be16 skc_dport; __u16 skc_num; } RELOCATED;
+struct inet_connection_sock { __u32 icsk_rto; __u64 icsk_ca_priv[13]; } RELOCATED;
+struct tcp_sock {
+	__u32 snd_una, snd_cwnd, snd_cwnd_cnt, snd_ssthresh, high_seq, delivered, lsndtime;
+	__u32 packets_out, max_packets_out, sacked_out, lost_out, retrans_out, prior_cwnd;
+} RELOCATED;
+
+struct tcp_congestion_ops {
+	void (*init)(void *), (*release)(void *), (*cong_control)(void *), (*cong_avoid)(void *);
+	void (*set_state)(void *), (*cwnd_event)(void *), (*ssthresh)(void *), (*undo_cwnd)(void *);
+	char name[16];
+};
+
+enum { MAP_ARRAY = 2, MAP_LRU_HASH = 9, MAP_RING_BUFFER = 27 };
+enum { CA_OPEN, CA_DISORDER, CA_CWR, CA_RECOVERY, CA_LOSS };
+enum { CA_EVENT_TX_START };
+enum event_kind { FAST_RETRANSMIT, TIMEOUT, RECOVERED };
+
+struct flow_id { __u32 peer_address, first_seq; __u16 guest_port, peer_port; };
+struct event { struct flow_id flow; __u32 kind, recover_seq; };
+struct settings { __u32 default_segments, initial_window, is_cubic, grows_per_ack; };
+
+struct {
+	__uint(type, MAP_ARRAY);
+	__uint(max_entries, 1);
+	__type(key, __u32);
+	__type(value, struct settings);
+} settings SEC(".maps");
+
+/* The windows that dom0 gave to single flows; 0 takes a flow offline. */
+struct {
+	__uint(type, MAP_LRU_HASH);
+	__uint(max_entries, 4096);
+	__type(key, struct flow_id);
+	__type(value, __u32);
+} windows SEC(".maps");
+
+struct {
+	__uint(type, MAP_RING_BUFFER);
+	__uint(max_entries, 1 << 16);
+} events SEC(".maps");
+
+/* Lives in the socket. `shadow` is cong_win_vm' of the paper's §3.2, and 0 until the connection is established. */
+struct flow {
+	struct flow_id id;
+	__u32 shadow, shadow_before_loss, acked_since_growth, delivered, state;
+	/* CUBIC's W_max, and when its curve gets there; 0 outside an epoch. */
+	__u32 plateau, plateau_at_ms;
+};
+
+#define INLINE static __always_inline
+#define MIN(a, b) ((a) < (b) ? (a) : (b))
+#define MAX(a, b) ((a) > (b) ? (a) : (b))
+#define HOOK(name) SEC("struct_ops/" #name) __u32 name(__u64 *arguments)
+#define SOCKET ((struct tcp_sock *)arguments[0])
+
+INLINE struct flow *flow_of(struct tcp_sock *socket)
+{
+	return (struct flow *)((struct inet_connection_sock *)socket)->icsk_ca_priv;
+}
+
+INLINE struct settings read_settings(void)
+{
+	__u32 only = 0;
+	struct settings *found = bpf_map_lookup_elem(&settings, &only);
+	return found ? *found : (struct settings){};
+}
+
+/* A window that is not used does not grow. In slow start it is about to double, so using half of it counts. */
+INLINE int is_in_use(struct tcp_sock *socket, __u32 window)
+{
+	return window < socket->snd_ssthresh ? window < 2 * socket->max_packets_out : window <= socket->max_packets_out;
+}
+
+INLINE __u32 cube_root(__u64 value)
+{
+	__u64 root = 0;
+	/* Without branches, which the verifier would have to follow in every combination. */
+	for (int bit = 19; bit >= 0; bit--) {
+		__u64 tried = root | (1ULL << bit);
+		__u64 excess = value - tried * tried * tried;
+		asm volatile("" : "+r"(excess));
+		root |= (~excess >> 63) << bit;
+	}
+	return root;
+}
+
+/* RFC 9438 with C = 0.4, so that the curve rises by t³ / 2.5e9 segments in t milliseconds. */
+INLINE __u32 cubic_acks_per_segment(struct flow *flow)
+{
+	__u32 now_ms = bpf_ktime_get_ns() / 1000000;
+	if (!flow->plateau_at_ms) {
+		flow->plateau = MAX(flow->plateau, flow->shadow);
+		flow->plateau_at_ms = (now_ms + cube_root((flow->plateau - flow->shadow) * 2500000000ULL)) | 1;
+	}
+	__s32 past_ms = now_ms - flow->plateau_at_ms;
+	__u64 distance_ms = MIN(past_ms < 0 ? -past_ms : past_ms, 1000000);
+	__u32 rise = distance_ms * distance_ms * distance_ms / 2500000000ULL;
+	__u32 target = past_ms < 0 ? flow->plateau - MIN(rise, flow->plateau) : flow->plateau + rise;
+	/* §4.3: never slower than 9/17 of a segment a round trip, which averages what Reno does. */
+	__u32 reno_friendly = flow->shadow * 17 / 9;
+	return target > flow->shadow ? MAX(2, MIN(reno_friendly, flow->shadow / (target - flow->shadow))) : reno_friendly;
+}
+
+INLINE void grow_shadow(struct tcp_sock *socket, struct flow *flow, __u32 acked)
+{
+	struct settings guest = read_settings();
+	if (!acked || !is_in_use(socket, flow->shadow))
+		return;
+	if (guest.grows_per_ack)
+		acked = 1;
+	if (flow->shadow < socket->snd_ssthresh) {
+		flow->shadow = MIN(flow->shadow + acked, socket->snd_ssthresh);
+		return;
+	}
+	__u32 needed = guest.is_cubic ? cubic_acks_per_segment(flow) : flow->shadow;
+	flow->acked_since_growth += acked;
+	if (flow->acked_since_growth >= needed) {
+		flow->acked_since_growth %= needed;
+		flow->shadow++;
+	}
+}
+
+INLINE void apply_window(struct tcp_sock *socket, struct flow *flow)
+{
+	__u32 window = flow->shadow;
+	if (flow->state <= CA_DISORDER) {
+		struct flow_id id = flow->id;
+		__u32 *own = bpf_map_lookup_elem(&windows, &id);
+		__u32 flood = own ? *own : read_settings().default_segments;
+		window = MAX(window, flood);
+	} else if (flow->state == CA_RECOVERY && socket->sacked_out && socket->lost_out > socket->retrans_out) {
+		/* What waits in dom0 counts as in flight and fills the shadow window, yet may wait for just these repairs. */
+		__u32 unrepaired = socket->lost_out - socket->retrans_out;
+		__u32 in_flight = socket->packets_out - socket->sacked_out - unrepaired;
+		window = MAX(window, in_flight + MIN(unrepaired, flow->shadow));
+	}
+	socket->snd_cwnd = window;
+}
+
+HOOK(flood_init)
+{
+	struct tcp_sock *socket = SOCKET;
+	struct sock_common *common = (struct sock_common *)socket;
+	struct flow *flow = flow_of(socket);
+	flow->id.peer_address = bpf_ntohl(common->skc_daddr);
+	flow->id.first_seq = socket->snd_una;
+	flow->id.guest_port = common->skc_num;
+	flow->id.peer_port = bpf_ntohs(common->skc_dport);
+	flow->shadow = socket->snd_cwnd;
+	flow->shadow_before_loss = 0;
+	flow->acked_since_growth = 0;
+	flow->delivered = socket->delivered;
+	flow->state = CA_OPEN;
+	flow->plateau = 0;
+	flow->plateau_at_ms = 0;
+	/* The kernel sizes the send buffer next, by this window. */
+	apply_window(socket, flow);
+	return 0;
+}
+
+HOOK(flood_release)
+{
+	struct flow_id id = flow_of(SOCKET)->id;
+	bpf_map_delete_elem(&windows, &id);
+	return 0;
+}
+
+/* Runs for every ACK, in every state. */
+HOOK(flood_control)
+{
+	struct tcp_sock *socket = SOCKET;
+	struct flow *flow = flow_of(socket);
+	if (!flow->shadow)
+		return 0;
+	if (flow->state != CA_CWR && flow->state != CA_RECOVERY)
+		grow_shadow(socket, flow, socket->delivered - flow->delivered);
+	flow->delivered = socket->delivered;
+	apply_window(socket, flow);
+	return 0;
+}
+
+HOOK(flood_ssthresh)
+{
+	struct flow *flow = flow_of(SOCKET);
+	__u32 shadow = flow->shadow;
+	if (!shadow)
+		return 2;
+	flow->shadow_before_loss = shadow;
+	flow->acked_since_growth = 0;
+	flow->plateau = shadow < flow->plateau ? shadow * 17 / 20 : shadow;
+	flow->plateau_at_ms = 0;
+	flow->shadow = read_settings().is_cubic ? MAX(2, shadow * 7 / 10) : MAX(2, shadow / 2);
+	return flow->shadow;
+}
+
+HOOK(flood_undo)
+{
+	struct flow *flow = flow_of(SOCKET);
+	if (flow->shadow)
+		flow->shadow = MAX(flow->shadow, flow->shadow_before_loss);
+	return MAX(1, flow->shadow);
+}
+
+HOOK(flood_set_state)
+{
+	struct tcp_sock *socket = SOCKET;
+	struct flow *flow = flow_of(socket);
+	__u32 state = (__u8)arguments[1];
+	if (!flow->shadow)
+		return 0;
+	if (state >= CA_RECOVERY || flow->state >= CA_RECOVERY) {
+		struct event event = { .flow = flow->id, .recover_seq = socket->high_seq };
+		event.kind = state == CA_LOSS ? TIMEOUT : state == CA_RECOVERY ? FAST_RETRANSMIT : RECOVERED;
+		bpf_ringbuf_output(&events, &event, sizeof(event), 0);
+	}
+	if (state == CA_LOSS) {
+		flow->shadow = 1;
+		flow->plateau = 0;
+	}
+	flow->state = state;
+	apply_window(socket, flow);
+	return 0;
+}
+
+/* The kernel leaves the restart after idle (RFC 5681 §4.1) to a congestion control that sets the window itself. */
+HOOK(flood_event)
+{
+	struct tcp_sock *socket = SOCKET;
+	struct flow *flow = flow_of(socket);
+	if ((__u32)arguments[1] != CA_EVENT_TX_START || !flow->shadow || flow->state != CA_OPEN)
+		return 0;
+	__u32 idle_timeouts = ((__u32)bpf_jiffies64() - socket->lsndtime) / ((struct inet_connection_sock *)socket)->icsk_rto;
+	if (idle_timeouts) {
+		__u32 initial = read_settings().initial_window;
+		socket->snd_ssthresh = MAX(socket->snd_ssthresh, flow->shadow - flow->shadow / 4);
+		flow->shadow = MIN(flow->shadow, MAX(initial, flow->shadow >> MIN(idle_timeouts, 31)));
+		flow->plateau_at_ms = 0;
+	}
+	apply_window(socket, flow);
+	return 0;
+}
+
+/* The loader overwrites each name with one of the same length that no other guest has. */
+SEC(".struct_ops")
+struct tcp_congestion_ops flooding = {
+	.init = (void *)flood_init,
+	.release = (void *)flood_release,
+	.cong_control = (void *)flood_control,
+	.ssthresh = (void *)flood_ssthresh,
+	.undo_cwnd = (void *)flood_undo,
+	.set_state = (void *)flood_set_state,
+	.cwnd_event = (void *)flood_event,
+	.name = "vflood_########",
+};
+
+/* For a guest that does not flood: Reno that counts ACKs rather than segments, as Linux 2.6.18 does. */
+
+HOOK(old_reno_grow)
+{
+	struct tcp_sock *socket = SOCKET;
+	if (!is_in_use(socket, socket->snd_cwnd))
+		return 0;
+	if (socket->snd_cwnd < socket->snd_ssthresh || ++socket->snd_cwnd_cnt >= socket->snd_cwnd) {
+		socket->snd_cwnd++;
+		socket->snd_cwnd_cnt = 0;
+	}
+	return 0;
+}
+
+HOOK(old_reno_halve)
+{
+	return MAX(2, SOCKET->snd_cwnd / 2);
+}
+
+HOOK(old_reno_undo)
+{
+	return MAX(SOCKET->snd_cwnd, SOCKET->prior_cwnd);
+}
+
+SEC(".struct_ops")
+struct tcp_congestion_ops old_reno = {
+	.cong_avoid = (void *)old_reno_grow,
+	.ssthresh = (void *)old_reno_halve,
+	.undo_cwnd = (void *)old_reno_undo,
+	.name = "vfreno_########",
+};

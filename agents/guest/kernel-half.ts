@@ -1,0 +1,98 @@
+import { randomBytes } from 'node:crypto';
+import { existsSync, readFileSync, writeSync } from 'node:fs';
+import { builtFile } from '../../protocol/installation.ts';
+import { checked, libc } from '../linux/libc.ts';
+import { type FlowId, type FlowWindow, LOSS_EVENT_KINDS, type LossEvent } from './channel.ts';
+import { BpfObject } from './libbpf.ts';
+
+const OBJECT_FILE = builtFile('agents/guest/kernel-half.bpf.o');
+/** Stands in the object for the unique part of each congestion control's name. */
+const NAME_PLACEHOLDER = '########';
+const FLOW_ID_BYTES = 12;
+const POLLIN = 1;
+
+const poll = libc.func('int poll(void *descriptors, unsigned long count, int timeoutMs)');
+const eventfd = libc.func('int eventfd(unsigned int initial, int flags)');
+
+export interface ShadowSettings {
+  initialWindow: number;
+  isCubic: boolean;
+  growsPerAck: boolean;
+}
+
+function words(...values: number[]): Buffer {
+  return Buffer.from(new Int32Array(values).buffer);
+}
+
+function encodeFlowId({ peerAddress, firstSeq, guestPort, peerPort }: FlowId): Buffer {
+  return Buffer.concat([words(peerAddress, firstSeq), Buffer.from(new Uint16Array([guestPort, peerPort]).buffer)]);
+}
+
+function decodeEvent(record: Buffer): LossEvent {
+  return {
+    peerAddress: record.readInt32LE(0),
+    firstSeq: record.readInt32LE(4),
+    guestPort: record.readUInt16LE(8),
+    peerPort: record.readUInt16LE(10),
+    kind: LOSS_EVENT_KINDS[record.readUInt32LE(FLOW_ID_BYTES)] ?? 'recovered',
+    recoverSeq: record.readInt32LE(FLOW_ID_BYTES + 4),
+  };
+}
+
+function load(uniqueName: string): BpfObject {
+  if (!existsSync(OBJECT_FILE)) throw new Error('the build had no clang or libbpf headers to compile it with');
+  if (!existsSync('/sys/kernel/btf/vmlinux')) throw new Error('this kernel has no BTF');
+  const elf = readFileSync(OBJECT_FILE, 'latin1').replaceAll(NAME_PLACEHOLDER, uniqueName);
+  return new BpfObject(Buffer.from(elf, 'latin1'), ['flooding', 'old_reno']);
+}
+
+/** Throws the reason why this machine cannot run the kernel half. It loads it, but registers nothing. */
+export function probeKernelHalf(): void {
+  load('00000000').close();
+}
+
+/** The BPF congestion controls of kernel-half.bpf.c, under names of their own: a name is global to the kernel. */
+export class KernelHalf {
+  readonly floodingName: string;
+  /** Of the Reno that grows per ACK, if the settings ask for that. */
+  readonly oldRenoName: string | undefined;
+  readonly #bpf: BpfObject;
+  readonly #settings: ShadowSettings;
+  readonly #stopFd = checked(eventfd(0, 0), 'create an eventfd');
+
+  constructor(settings: ShadowSettings) {
+    const uniqueName = randomBytes(NAME_PLACEHOLDER.length / 2).toString('hex');
+    this.floodingName = `vflood_${uniqueName}`;
+    this.oldRenoName = settings.growsPerAck ? `vfreno_${uniqueName}` : undefined;
+    this.#settings = settings;
+    this.#bpf = load(uniqueName);
+    this.#bpf.register('flooding');
+    if (settings.growsPerAck) this.#bpf.register('old_reno');
+  }
+
+  setWindows(defaultSegments: number, windows: FlowWindow[]): void {
+    const { initialWindow, isCubic, growsPerAck } = this.#settings;
+    const settings = words(defaultSegments, initialWindow, Number(isCubic), Number(growsPerAck));
+    this.#bpf.update(this.#bpf.fdOf('settings'), words(0), settings);
+    const windowsFd = this.#bpf.fdOf('windows');
+    for (const window of windows) this.#bpf.update(windowsFd, encodeFlowId(window), words(window.segments));
+  }
+
+  /** Yields the loss events that have gathered, as soon as there are any, until `stop`. */
+  async *lossEvents(): AsyncGenerator<LossEvent[]> {
+    const eventsFd = this.#bpf.fdOf('events');
+    const read = this.#bpf.readerOf(eventsFd);
+    const descriptors = words(eventsFd, POLLIN, this.#stopFd, POLLIN);
+    const isStopped = (): boolean => descriptors.readUInt16LE(14) !== 0;
+    while (!isStopped()) {
+      await new Promise((resolve) => poll.async(descriptors, 2, -1, resolve));
+      const records = read();
+      if (records.length > 0) yield records.map(decodeEvent);
+    }
+  }
+
+  /** A process cannot exit while a thread of it waits for events. */
+  stop(): void {
+    writeSync(this.#stopFd, words(1, 0));
+  }
+}

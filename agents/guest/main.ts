@@ -1,0 +1,80 @@
+import { once } from 'node:events';
+import { createInterface } from 'node:readline';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Redis } from 'ioredis';
+import { offloadOf, tcpOf, usesVflood } from '../../protocol/settings.ts';
+import { NetworkNamespace } from '../linux/network-namespace.ts';
+import { type DownMessage, firstDefaultSegments, MESSAGE_INTERVAL_MS, type UpMessage } from './channel.ts';
+import type { GuestModuleConfig, GuestModuleReady } from './control.ts';
+import { KernelHalf } from './kernel-half.ts';
+
+/* The guest module (paper §3.1): makes the guest's TCP flood, and is the guest's end of the vFlood channel. */
+
+const input = createInterface({ input: process.stdin });
+const [configLine] = await once(input, 'line');
+const config: GuestModuleConfig = JSON.parse(configLine);
+const { spec } = config;
+const host = spec.hosts[config.hostName];
+const guest = host?.guests[config.guestName];
+if (!host || !guest) throw new Error(`the spec has no guest ${config.guestName} on host ${config.hostName}`);
+const tcp = tcpOf(spec, guest);
+const namespace = new NetworkNamespace(config.netnsFd);
+const kernelHalf =
+  config.half === 'bpf'
+    ? new KernelHalf({
+        initialWindow: tcp.initialWindow,
+        isCubic: (guest.congestionControl ?? tcp.congestionControl) === 'cubic',
+        growsPerAck: tcp.windowGrowth === 'per-ack',
+      })
+    : undefined;
+
+function exit(code: number): void {
+  kernelHalf?.stop();
+  process.exit(code);
+}
+
+function fail(error: Error): void {
+  process.stderr.write(error.message);
+  exit(1);
+}
+
+/** A connection takes its congestion control and first window from the route, so this affects only new ones. */
+function setRoute(isFlooding: boolean): Promise<void> {
+  const congestionControl = isFlooding ? kernelHalf?.floodingName : kernelHalf?.oldRenoName;
+  // The route half cannot follow equation 3. It opens the window wide, and the window in dom0's ACKs holds the guest.
+  const change = isFlooding && !kernelHalf ? ['initcwnd', tcp.initialWindow + spec.vflood.buffer] : [];
+  if (congestionControl) change.push('congctl', congestionControl);
+  return namespace.batch('ip', [`route replace ${[...config.route, ...change].join(' ')}`]);
+}
+
+async function connect(): Promise<Redis> {
+  const redis = new Redis(config.redisUrl, { lazyConnect: true, enableOfflineQueue: false, disableClientInfo: true });
+  // It reconnects by itself, and dom0 needs no message to keep a flow safe.
+  redis.on('error', (): void => {});
+  await redis.connect();
+  return redis;
+}
+
+async function reportLosses(half: KernelHalf, publisher: Redis): Promise<void> {
+  for await (const events of half.lossEvents()) {
+    publisher.publish(config.upChannel, JSON.stringify({ events } satisfies UpMessage)).catch((): void => {});
+    await sleep(MESSAGE_INTERVAL_MS);
+  }
+}
+
+process.on('uncaughtException', fail);
+input.on('close', (): void => exit(0));
+
+let isFlooding = usesVflood(offloadOf(spec, host, guest));
+kernelHalf?.setWindows(firstDefaultSegments(spec.vflood, tcp.initialWindow), []);
+let routeChanges = setRoute(isFlooding);
+const [subscriber] = await Promise.all([connect(), routeChanges]);
+subscriber.on('message', (_channel: string, text: string): void => {
+  const { flooding, defaultSegments, windows }: DownMessage = JSON.parse(text);
+  kernelHalf?.setWindows(defaultSegments, windows);
+  if (flooding !== isFlooding) routeChanges = routeChanges.then(() => setRoute(flooding));
+  isFlooding = flooding;
+});
+await subscriber.subscribe(config.downChannel);
+if (kernelHalf) void reportLosses(kernelHalf, await connect());
+process.stdout.write(`${JSON.stringify({ half: config.half } satisfies GuestModuleReady)}\n`);

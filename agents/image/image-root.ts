@@ -1,0 +1,119 @@
+import { spawn } from 'node:child_process';
+import { chmodSync, chownSync, closeSync, copyFileSync, lstatSync, mkdirSync, openSync, rmSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { builtFile } from '../../protocol/installation.ts';
+import { GUEST_WORK_DIR } from '../../workloads/workload.ts';
+import { exitCodeOf } from '../linux/program.ts';
+import {
+  bubblewrap,
+  type GuestFiles,
+  guestMounts,
+  keepCapabilities,
+  NOBODY,
+  PACKAGE_MOUNTS,
+} from '../linux/sandbox.ts';
+import { runTool, SYSTEM_PATH } from '../linux/tool.ts';
+import type { UnpackedImage } from './image-store.ts';
+import type { Launch } from './launch.ts';
+
+/** Where the sandbox holds the image, until `launch.ts` makes it the root. */
+const ROOT_IN_SANDBOX = '/image';
+const MOUNT_POINTS = ['/proc', '/dev', '/tmp', GUEST_WORK_DIR];
+
+/** Waits after mounting, so that its mount namespace can be opened. */
+const MOUNT_SCRIPT = `mkdir -p overlay-work root && ln -s "$0" lower &&
+  mount -t overlay -o lowerdir=lower,upperdir=upper,workdir=overlay-work overlay root && echo && cat`;
+
+/**
+ * bubblewrap mounts onto these paths as root, so none may ever be a link. They belong to root in a sticky folder, where
+ * a guest's program cannot replace them.
+ */
+function addOwnFiles(dir: string, hostsFile: string): void {
+  chmodSync(dir, 0o1777);
+  for (const path of MOUNT_POINTS) {
+    rmSync(join(dir, path), { recursive: true, force: true });
+    mkdirSync(join(dir, path));
+  }
+  const etc = join(dir, 'etc');
+  if (!lstatSync(etc, { throwIfNoEntry: false })?.isDirectory()) {
+    rmSync(etc, { force: true });
+    mkdirSync(etc);
+    chownSync(etc, NOBODY, NOBODY);
+  }
+  rmSync(join(etc, 'hosts'), { force: true });
+  copyFileSync(hostsFile, join(etc, 'hosts'));
+}
+
+/**
+ * Gives the descriptor of a new mount namespace in which `dir`/root is the overlay, or nothing if the kernel refuses.
+ * Since only the descriptor holds it, a killed agent leaves no mount behind.
+ */
+async function mountOverlay(dir: string, lowerDir: string): Promise<number | undefined> {
+  const holder = spawn('unshare', ['--mount', 'sh', '-c', MOUNT_SCRIPT, lowerDir], {
+    cwd: dir,
+    env: { PATH: SYSTEM_PATH },
+    stdio: ['pipe', 'pipe', 'ignore'],
+  });
+  const exited = exitCodeOf(holder);
+  try {
+    for await (const _mounted of holder.stdout) return openSync(`/proc/${holder.pid}/ns/mnt`, 'r');
+    return undefined;
+  } finally {
+    holder.stdin.destroy();
+    await exited;
+  }
+}
+
+/** One guest's own, writable copy of an image. All its steps share it, as the processes of one container do. */
+export class ImageRoot {
+  readonly #image: UnpackedImage;
+  readonly #files: GuestFiles;
+  readonly #rootDir: string;
+  readonly #mountNamespaceFd: number | undefined;
+
+  private constructor(image: UnpackedImage, files: GuestFiles, rootDir: string, mountNamespaceFd: number | undefined) {
+    this.#image = image;
+    this.#files = files;
+    this.#rootDir = rootDir;
+    this.#mountNamespaceFd = mountNamespaceFd;
+  }
+
+  /** Its files lie beside the guest's working folder, and go with that. */
+  static async create(image: UnpackedImage, files: GuestFiles): Promise<ImageRoot> {
+    const dir = dirname(files.workDir);
+    mkdirSync(join(dir, 'upper'));
+    addOwnFiles(join(dir, 'upper'), files.hostsFile);
+    const mountNamespaceFd = await mountOverlay(dir, image.dir);
+    const rootDir = join(dir, 'root');
+    if (mountNamespaceFd === undefined) {
+      // Where the state folder cannot carry an overlay, as when it lies on one.
+      await runTool('cp', ['--archive', '--reflink=auto', '--no-target-directory', image.dir, rootDir]);
+      addOwnFiles(rootDir, files.hostsFile);
+    }
+    return new ImageRoot(image, files, rootDir, mountNamespaceFd);
+  }
+
+  /** Like `sandboxed`, with the image as the root. No program of the image is needed, or runs with any power. */
+  sandboxed(guestName: string, argv: string[], env: Record<string, string> = {}): string[] {
+    const launch: Launch = {
+      root: ROOT_IN_SANDBOX,
+      userId: NOBODY,
+      workingDir: this.#image.workingDir || GUEST_WORK_DIR,
+      env: { PATH: SYSTEM_PATH, HOME: GUEST_WORK_DIR, HOSTNAME: guestName, ...this.#image.env, ...env },
+      imageName: this.#image.name,
+    };
+    const fd = this.#mountNamespaceFd;
+    return [
+      ...(fd === undefined ? [] : ['nsenter', `--mount=/proc/${process.pid}/fd/${fd}`]),
+      ...bubblewrap(guestName),
+      ...PACKAGE_MOUNTS,
+      ...['--bind', this.#rootDir, ROOT_IN_SANDBOX, ...guestMounts(this.#files, ROOT_IN_SANDBOX)],
+      ...keepCapabilities(['sys_chroot', 'setuid', 'setgid', 'setpcap']),
+      ...[process.execPath, builtFile('agents/image/launch.js'), JSON.stringify(launch), ...argv],
+    ];
+  }
+
+  close(): void {
+    if (this.#mountNamespaceFd !== undefined) closeSync(this.#mountNamespaceFd);
+  }
+}

@@ -1,0 +1,109 @@
+import { existsSync, lstatSync, mkdirSync, readdirSync, renameSync } from 'node:fs';
+import { join } from 'node:path';
+import type Docker from 'dockerode';
+import { connectDocker, hasDockerStatus } from '../../protocol/docker-client.ts';
+import { hasErrorCode } from '../linux/errors.ts';
+import { removeIfAbandoned, shareDirectory } from '../linux/owned-directory.ts';
+import { createScratch, sweepScratch } from '../linux/scratch.ts';
+import { RunFailure } from '../run-failure.ts';
+import { exportImage } from './export-image.ts';
+
+const ID_PREFIX = 'sha256:';
+const ID_PATTERN = /^[0-9a-f]{64}$/;
+
+export interface UnpackedImage {
+  name: string;
+  id: string;
+  /** Its files, which all belong to nobody. Several guests share them, so they must not change. */
+  dir: string;
+  env: Record<string, string>;
+  /** Empty if the image names none. */
+  workingDir: string;
+  /** Lets the cache drop the files again. */
+  release(): void;
+}
+
+function parseEnv(assignments: string[]): Record<string, string> {
+  return Object.fromEntries(assignments.map((each) => /^([^=]*)=?(.*)$/s.exec(each)?.slice(1) ?? []));
+}
+
+/** The images of one Docker engine, unpacked on first use into a cache that agents with one state folder share. */
+export class ImageStore {
+  readonly #docker: Docker;
+  readonly #cacheDir: string;
+  readonly #unpacking = new Map<string, Promise<void>>();
+
+  private constructor(docker: Docker, cacheDir: string) {
+    this.#docker = docker;
+    this.#cacheDir = cacheDir;
+  }
+
+  static async open(dockerSocket: string, stateDir: string): Promise<ImageStore> {
+    return new ImageStore(await connectDocker(dockerSocket), join(stateDir, 'vflood-images'));
+  }
+
+  /** It never pulls: the agent has no credentials, and a spec should not be able to fill its disk. */
+  async unpack(name: string, signal: AbortSignal): Promise<UnpackedImage> {
+    const { Id: id, Config: config } = await this.#inspect(name);
+    const dir = join(this.#cacheDir, id.slice(ID_PREFIX.length));
+    this.#ensurePrivateCache();
+    let release = shareDirectory(dir);
+    while (!release) {
+      const unpacking = this.#unpacking.get(id) ?? this.#addToCache(id, dir, signal);
+      this.#unpacking.set(id, unpacking);
+      await unpacking.finally(() => this.#unpacking.delete(id));
+      release = shareDirectory(dir);
+    }
+    return { name, id, dir, env: parseEnv(config?.Env ?? []), workingDir: config?.WorkingDir ?? '', release };
+  }
+
+  async #inspect(name: string): Promise<Docker.ImageInspectInfo> {
+    try {
+      return await this.#docker.getImage(name).inspect();
+    } catch (error) {
+      if (!hasDockerStatus(error, 400, 404)) throw new Error(`its Docker engine fails: ${(error as Error).message}`);
+      throw new RunFailure(
+        'workload',
+        `its Docker engine has no such image; build it there, or \`docker pull ${name}\``,
+      );
+    }
+  }
+
+  /** The state folder may be /tmp, where anyone could have made a folder of this name. */
+  #ensurePrivateCache(): void {
+    mkdirSync(this.#cacheDir, { recursive: true, mode: 0o700 });
+    const status = lstatSync(this.#cacheDir);
+    if (!status.isDirectory() || status.uid !== process.geteuid?.() || (status.mode & 0o077) !== 0) {
+      throw new Error(`${this.#cacheDir} is not a private folder of the agent's user; remove it`);
+    }
+  }
+
+  async #addToCache(id: string, dir: string, signal: AbortSignal): Promise<void> {
+    await this.#dropRemovedImages();
+    const scratch = createScratch(this.#cacheDir);
+    try {
+      await exportImage(this.#docker, id, join(scratch.path, 'root'), signal);
+      renameSync(join(scratch.path, 'root'), dir);
+    } catch (error) {
+      const anotherAgentWasFirst = hasErrorCode(error, 'ENOTEMPTY', 'EEXIST') && existsSync(dir);
+      if (!anotherAgentWasFirst) throw error;
+    } finally {
+      await scratch.remove();
+    }
+  }
+
+  /** The cache follows the engine, so it never outgrows it. */
+  async #dropRemovedImages(): Promise<void> {
+    await sweepScratch(this.#cacheDir);
+    const cached = readdirSync(this.#cacheDir).filter((name) => ID_PATTERN.test(name));
+    const inEngine = new Set((await this.#docker.listImages({ all: true })).map(({ Id }) => Id));
+    for (const name of cached.filter((each) => !inEngine.has(ID_PREFIX + each))) {
+      await removeIfAbandoned(join(this.#cacheDir, name), (dir): Promise<void> => {
+        // Moved first, so that a half-removed image is never found.
+        const scratch = createScratch(this.#cacheDir);
+        renameSync(dir, join(scratch.path, name));
+        return scratch.remove();
+      });
+    }
+  }
+}

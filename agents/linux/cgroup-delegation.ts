@@ -1,0 +1,57 @@
+import { existsSync, mkdirSync, rmdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { childCgroups, processesIn, readControl, writeControl } from './cgroup-files.ts';
+import { DISPLACED_CGROUP } from './cgroup-layout.ts';
+import { hasErrorCode, unlessGone } from './errors.ts';
+
+/*
+ * cgroup v2 hands controllers to children only from a cgroup that has no processes of its own, the root excepted
+ * (cgroup-v2.rst, "No Internal Process Constraint"). In a container or a login session ours has some. They move to a
+ * child for as long as needed, under the same limits as before. Freezing needs no controller, so only a spec with a
+ * CPU cap or a memory limit causes this.
+ */
+
+const MOVE_TRIES = 20;
+
+/** A process may fork while we move its siblings, so the move repeats until `finish` is no longer refused. */
+function moveProcesses(fromDir: string, toDir: string, finish: () => void): void {
+  for (let tries = 1; ; tries++) {
+    for (const pid of processesIn(fromDir)) unlessGone(() => writeControl(toDir, 'cgroup.procs', pid));
+    try {
+      finish();
+      return;
+    } catch (error) {
+      if (!hasErrorCode(error, 'EBUSY') || tries === MOVE_TRIES) throw error;
+    }
+  }
+}
+
+export function requireController(ownDir: string, controller: 'cpu' | 'memory'): void {
+  if (!readControl(ownDir, 'cgroup.controllers').split(' ').includes(controller)) {
+    throw new Error(
+      `the cgroup ${ownDir} was not given the ${controller} controller; ` +
+        'start the agent under `systemd-run --scope -p Delegate=yes`, or drop the limit from the spec',
+    );
+  }
+}
+
+export function delegateController(ownDir: string, controller: 'cpu' | 'memory'): void {
+  if (readControl(ownDir, 'cgroup.subtree_control').split(' ').includes(controller)) return;
+  requireController(ownDir, controller);
+  const enable = (): void => writeControl(ownDir, 'cgroup.subtree_control', `+${controller}`);
+  const isRoot = !existsSync(join(ownDir, 'cgroup.type'));
+  if (isRoot) enable();
+  else {
+    const displacedDir = join(ownDir, DISPLACED_CGROUP);
+    mkdirSync(displacedDir, { recursive: true });
+    moveProcesses(ownDir, displacedDir, enable);
+  }
+}
+
+/** Undoes `delegateController`. Does nothing while another child, a run's or not, may be using the controllers. */
+export function returnDisplacedProcesses(ownDir: string): void {
+  const displacedDir = join(ownDir, DISPLACED_CGROUP);
+  if (childCgroups(ownDir).join() !== displacedDir) return;
+  writeControl(ownDir, 'cgroup.subtree_control', '-cpu -memory');
+  moveProcesses(displacedDir, ownDir, () => unlessGone(() => rmdirSync(displacedDir)));
+}

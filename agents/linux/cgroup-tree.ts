@@ -1,0 +1,68 @@
+import { randomBytes } from 'node:crypto';
+import { basename, join } from 'node:path';
+import { delegateController, returnDisplacedProcesses } from './cgroup-delegation.ts';
+import { childCgroups, removeCgroupTree, writeControl } from './cgroup-files.ts';
+import { type CgroupLayout, distinctHierarchies, type Hierarchy } from './cgroup-layout.ts';
+import { claimDirectory, removeIfAbandoned } from './owned-directory.ts';
+
+const NAME_PATTERN = /^vflood-run-[0-9a-f]{12}$/;
+
+function isOurs(dir: string): boolean {
+  return NAME_PATTERN.test(basename(dir));
+}
+
+/** The parent of one run's guests on one agent, in each hierarchy that they need. */
+export class CgroupTree {
+  readonly layout: CgroupLayout;
+  readonly #name = `vflood-run-${randomBytes(6).toString('hex')}`;
+  readonly #releases = new Map<string, () => void>();
+
+  constructor(layout: CgroupLayout) {
+    this.layout = layout;
+  }
+
+  dirIn(hierarchy: Hierarchy): string {
+    const dir = join(hierarchy.ownDir, this.#name);
+    if (!this.#releases.has(dir)) this.#releases.set(dir, claimDirectory(dir));
+    return dir;
+  }
+
+  /** Makes a controller usable in the tree's children, and tells in which hierarchy. */
+  enable(controller: 'cpu' | 'memory'): Hierarchy {
+    const hierarchy = this.layout[controller];
+    if (!hierarchy) throw new Error(`this kernel has no ${controller} cgroup controller mounted`);
+    const dir = this.dirIn(hierarchy);
+    if (hierarchy.version === 2) {
+      delegateController(hierarchy.ownDir, controller);
+      writeControl(dir, 'cgroup.subtree_control', `+${controller}`);
+    }
+    return hierarchy;
+  }
+
+  /** Kills whatever still runs in the tree. */
+  async remove(): Promise<void> {
+    const removals = [...this.#releases].map(([dir, release]) => removeCgroupTree(dir).finally(release));
+    this.#releases.clear();
+    await Promise.all(removals);
+  }
+}
+
+function findTrees(dir: string): string[] {
+  return childCgroups(dir).flatMap((child) => (isOurs(child) ? [child] : findTrees(child)));
+}
+
+/**
+ * Removes the trees of dead agents, with their processes, and gives their paths. It looks through each whole
+ * hierarchy, since the dead agent may have been started from another login session.
+ */
+export async function sweepCgroups(layout: CgroupLayout): Promise<string[]> {
+  const removed: string[] = [];
+  // The freezer's hierarchy comes first, so nothing is still frozen when the others are emptied.
+  for (const { mountDir, ownDir, version } of distinctHierarchies(layout)) {
+    for (const dir of findTrees(mountDir)) {
+      if (await removeIfAbandoned(dir, removeCgroupTree)) removed.push(dir);
+    }
+    if (version === 2) returnDisplacedProcesses(ownDir);
+  }
+  return removed;
+}

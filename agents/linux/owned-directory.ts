@@ -1,0 +1,58 @@
+import { closeSync, constants, existsSync, fstatSync, mkdirSync, openSync } from 'node:fs';
+import { hasErrorCode } from './errors.ts';
+import { checked, libc } from './libc.ts';
+
+/*
+ * Cgroups and scratch folders outlive a killed process, so each is a directory that its owner keeps locked. The kernel
+ * drops the lock with the owner. Unlike a pid, that holds across containers and cannot be mistaken for a newcomer's.
+ */
+
+const LOCK_SH = 1;
+const LOCK_EX = 2;
+const LOCK_NB = 4;
+
+const flock = libc.func('int flock(int fd, int operation)');
+
+function openDirectory(path: string): number | undefined {
+  try {
+    return openSync(path, constants.O_RDONLY | constants.O_DIRECTORY | constants.O_NOFOLLOW);
+  } catch (error) {
+    if (hasErrorCode(error, 'ENOENT', 'ENOTDIR', 'ELOOP', 'EACCES')) return undefined;
+    throw error;
+  }
+}
+
+/** Makes the directory and marks it as in use. Gives the function that gives it up. */
+export function claimDirectory(path: string, mode = 0o755): () => void {
+  for (;;) {
+    mkdirSync(path, { mode });
+    const fd = openDirectory(path);
+    if (fd === undefined) continue;
+    checked(flock(fd, LOCK_EX), `lock ${path}`);
+    // A sweep may have come between the mkdir and the lock.
+    if (existsSync(path)) return (): void => closeSync(fd);
+    closeSync(fd);
+  }
+}
+
+/** Marks a directory that others may use too as in use, if it exists. Gives the function that gives it up. */
+export function shareDirectory(path: string): (() => void) | undefined {
+  const fd = openDirectory(path);
+  if (fd === undefined) return undefined;
+  if (flock(fd, LOCK_SH | LOCK_NB) === 0 && existsSync(path)) return (): void => closeSync(fd);
+  closeSync(fd);
+  return undefined;
+}
+
+/** Calls `remove` if this user made the directory and its owner is dead. Tells whether it did. */
+export async function removeIfAbandoned(path: string, remove: (path: string) => Promise<void>): Promise<boolean> {
+  const fd = openDirectory(path);
+  if (fd === undefined) return false;
+  try {
+    if (fstatSync(fd).uid !== process.geteuid?.() || flock(fd, LOCK_EX | LOCK_NB) < 0) return false;
+    await remove(path);
+    return true;
+  } finally {
+    closeSync(fd);
+  }
+}

@@ -1,0 +1,50 @@
+import { unlessGone } from './errors.ts';
+import type { NetworkNamespace } from './network-namespace.ts';
+
+const TCP_LISTEN = '0A';
+
+/** The kernel's name for each counter that a run keeps. */
+const TCP_COUNTERS = {
+  tcpSegmentsSent: 'Tcp.OutSegs',
+  tcpSegmentsReceived: 'Tcp.InSegs',
+  tcpRetransmissions: 'Tcp.RetransSegs',
+  tcpChecksumErrors: 'Tcp.InCsumErrors',
+  tcpResetsSent: 'Tcp.OutRsts',
+  tcpTimeouts: 'TcpExt.TCPTimeouts',
+  tcpLossProbes: 'TcpExt.TCPLossProbes',
+  tcpPawsRejections: 'TcpExt.PAWSEstab',
+  tcpListenDrops: 'TcpExt.ListenDrops',
+};
+
+function rowsOf(table: string): string[][] {
+  return table.split('\n').map((line) => line.trim().split(/\s+/));
+}
+
+export function readTcpCounters(namespace: NetworkNamespace): Record<string, number> {
+  // Both files pair a line of names with a line of values.
+  const rows = rowsOf(namespace.readProcNet('snmp') + namespace.readProcNet('netstat'));
+  const counters = new Map<string, number>();
+  for (let row = 0; row + 1 < rows.length; row += 2) {
+    const [group = '', ...names] = rows[row] ?? [];
+    for (const [column, name] of names.entries()) {
+      counters.set(`${group.slice(0, -1)}.${name}`, Number(rows[row + 1]?.[column + 1]));
+    }
+  }
+  return Object.fromEntries(Object.entries(TCP_COUNTERS).map(([ours, theirs]) => [ours, counters.get(theirs) ?? 0]));
+}
+
+/** Packets that the kernel dropped instead of sending them through the device. */
+export function readTransmitDrops(namespace: NetworkNamespace, device: string): number {
+  const TRANSMIT_DROP_COLUMN = 12;
+  const row = rowsOf(namespace.readProcNet('dev').replaceAll(':', ' ')).find(([name]) => name === device);
+  return Number(row?.[TRANSMIT_DROP_COLUMN] ?? 0);
+}
+
+export function isListening(namespace: NetworkNamespace, port: number): boolean {
+  const suffix = `:${port.toString(16).toUpperCase().padStart(4, '0')}`;
+  return ['tcp', 'tcp6'].some((file): boolean => {
+    // A kernel without IPv6 has no tcp6.
+    const table = unlessGone(() => namespace.readProcNet(file)) ?? '';
+    return rowsOf(table).some(([, local, , state]) => state === TCP_LISTEN && local?.endsWith(suffix));
+  });
+}

@@ -1,0 +1,56 @@
+import type { TcpSettings } from '../../protocol/settings.ts';
+import type { RunSpec } from '../../protocol/spec.ts';
+
+type Sysctls = Record<string, string | number>;
+
+/* A new namespace inherits some TCP values from the machine, so every value that shapes a flow is set here. */
+
+const SHARED: Sysctls = {
+  'ipv4/tcp_slow_start_after_idle': 1,
+  // Otherwise one connection's window and RTT would shape the next, and trials would not be independent.
+  'ipv4/tcp_no_metrics_save': 1,
+  'ipv4/tcp_moderate_rcvbuf': 1,
+  'ipv4/tcp_wmem': '4096 16384 4194304',
+  'ipv4/tcp_fastopen': 0,
+  'ipv4/tcp_mtu_probing': 0,
+  // Fewer than there are ports, or a long series of short connections would run out of them.
+  'ipv4/tcp_max_tw_buckets': 8192,
+  'core/somaxconn': 4096,
+  'ipv4/tcp_max_syn_backlog': 4096,
+};
+
+const PROFILES: Record<RunSpec['tcp'], Sysctls> = {
+  'linux-2.6.18': {
+    'ipv4/tcp_rmem': '4096 87380 4194304',
+    'ipv4/tcp_early_retrans': 0,
+    'ipv4/tcp_frto': 0,
+    'ipv4/tcp_ecn': 0,
+    'ipv4/tcp_autocorking': 0,
+    'ipv4/tcp_comp_sack_nr': 0,
+    'ipv4/tcp_backlog_ack_defer': 0,
+  },
+  modern: {
+    'ipv4/tcp_rmem': '4096 131072 6291456',
+    'ipv4/tcp_early_retrans': 3,
+    'ipv4/tcp_frto': 2,
+    'ipv4/tcp_ecn': 2,
+    'ipv4/tcp_autocorking': 1,
+    'ipv4/tcp_comp_sack_nr': 44,
+    'ipv4/tcp_backlog_ack_defer': 1,
+  },
+};
+
+export function tcpSysctls(profile: RunSpec['tcp'], tcp: TcpSettings): Sysctls {
+  return {
+    ...SHARED,
+    ...PROFILES[profile],
+    'ipv4/tcp_sack': Number(tcp.sack),
+    'ipv4/tcp_timestamps': Number(tcp.timestamps),
+    'ipv4/tcp_window_scaling': Number(tcp.windowScaling),
+  };
+}
+
+/** The algorithm goes on the route, since the sysctl refuses any that the machine's owner has not listed as allowed. */
+export function tcpRouteArguments(tcp: TcpSettings): string[] {
+  return ['initcwnd', String(tcp.initialWindow), 'congctl', tcp.congestionControl];
+}

@@ -1,0 +1,19 @@
+import { messageOf } from '../protocol/errors.ts';
+import type { AgentReport } from '../protocol/messages.ts';
+
+type Cause = NonNullable<AgentReport['failure']>['cause'];
+
+/** Why an attempt ended early, and whether trying again could help. */
+export class RunFailure extends Error {
+  override readonly cause: Cause;
+
+  constructor(cause: Cause, message: string) {
+    super(message);
+    this.cause = cause;
+  }
+
+  static from(cause: Cause, error: unknown): RunFailure {
+    if (error instanceof RunFailure) return error;
+    return new RunFailure(cause, messageOf(error));
+  }
+}

@@ -1,0 +1,135 @@
+import { closeSync } from 'node:fs';
+import type { AgentJob } from '../protocol/messages.ts';
+import type { Link } from '../protocol/topology.ts';
+import { hostAddresses, vniOf } from './addresses.ts';
+import { addNetem, changeNetem, needsSegments, parseNetemDrops } from './linux/netem.ts';
+import { NetworkNamespace } from './linux/network-namespace.ts';
+import { readTransmitDrops } from './linux/proc-net.ts';
+import { runBatch, runTool } from './linux/tool.ts';
+import { createTun, TUN_QUEUE_PACKETS } from './linux/tun.ts';
+import type { RunContext } from './run-context.ts';
+
+const TUN = 'uplink';
+/** The device through which the host sends: the VXLAN device itself, or a veth in front of it. */
+const WIRE = 'wire';
+const ETHERNET_MTU = 1500;
+/** Outer IPv4, UDP and VXLAN headers, and the inner Ethernet header (RFC 7348 §5). */
+const VXLAN_OVERHEAD_BYTES = 50;
+
+function isLoopback(address: string): boolean {
+  return address.startsWith('127.');
+}
+
+/** Ethernet's, unless the underlay between two of the run's agents has no room for it. */
+export function guestMtuOf({ placement }: AgentJob): number {
+  const underlays = Object.values(placement).map(({ underlay }) => underlay);
+  if (new Set(underlays.map(({ address }) => address)).size === 1) return ETHERNET_MTU;
+  return Math.min(ETHERNET_MTU, ...underlays.map(({ mtu }) => mtu - VXLAN_OVERHEAD_BYTES));
+}
+
+/**
+ * A host's way to the run's other hosts: a namespace that forwards between dom0's TUN device and a VXLAN device. It has
+ * no address and no route but to the run's guests, so a guest's packet can get nowhere else.
+ */
+export class Uplink {
+  readonly tunFd: number;
+  readonly #namespace: NetworkNamespace;
+  readonly #job: AgentJob;
+  readonly #hostName: string;
+
+  constructor({ job, teardown }: RunContext, hostName: string) {
+    this.#job = job;
+    this.#hostName = hostName;
+    this.#namespace = NetworkNamespace.create();
+    teardown.add(() => this.#namespace.close());
+    this.#namespace.setSysctls({
+      'ipv4/ip_forward': 1,
+      'ipv4/conf/all/rp_filter': 0,
+      'ipv4/conf/default/rp_filter': 0,
+      'ipv6/conf/default/disable_ipv6': 1,
+    });
+    this.tunFd = this.#namespace.enter(() => createTun(TUN, job.spec.tcp === 'modern'));
+    teardown.add(() => closeSync(this.tunFd));
+  }
+
+  async bringUp(): Promise<void> {
+    const { spec, attemptId, placement } = this.#job;
+    const mtu = guestMtuOf(this.#job);
+    const hosts = Object.entries(placement).map(([name, { underlay }]) => ({
+      ...hostAddresses(spec, name),
+      name,
+      underlay,
+      vni: vniOf(attemptId, spec, name),
+    }));
+    const self = hosts.find(({ name }) => name === this.#hostName);
+    if (!self) throw new Error(`the job does not place host ${this.#hostName}`);
+    const peers = hosts.filter((host) => host !== self);
+    const addresses = [...new Set(hosts.map(({ underlay }) => underlay.address))];
+    if (addresses.some(isLoopback) && !addresses.every(isLoopback)) {
+      throw new Error(
+        `the run's agents are at ${addresses.join(' and ')}, and a loopback address is out of the others' reach; ` +
+          'start that agent with --underlay-address',
+      );
+    }
+
+    // Between two VXLAN devices on one address the kernel takes a shortcut (vxlan_encap_bypass) that keeps the sender's
+    // route on the packet, which then circles until its TTL runs out. Crossing a veth first strips that route.
+    const needsVeth = peers.some(({ underlay }) => underlay.address === self.underlay.address);
+    const vxlan = needsVeth ? 'vxlan0' : WIRE;
+    const vethCommands = [
+      `link add switch mtu ${mtu} up type bridge mcast_snooping 0`,
+      `link add ${WIRE} mtu ${mtu} type veth peer name port mtu ${mtu}`,
+      ...['port', vxlan].map((device) => `link set ${device} master switch up`),
+    ];
+
+    // Made from the agent's namespace, where its UDP socket then stays.
+    await runBatch('ip', [
+      `link add ${vxlan} netns ${this.#namespace.path} mtu ${mtu} ` +
+        `type vxlan id ${self.vni} dstport ${self.underlay.port} nolearning`,
+    ]);
+    await this.#namespace.batch('tc', [`qdisc replace dev ${TUN} root noqueue`]);
+    await this.#namespace.batch('ip', [
+      // The kernel refuses an onlink route while the namespace has no local routing table.
+      'link set lo up',
+      `link set ${TUN} mtu ${mtu} txqueuelen ${TUN_QUEUE_PACKETS} up`,
+      ...(needsVeth ? vethCommands : []),
+      `link set ${WIRE} address ${self.mac} arp off up`,
+      `route add ${self.subnet} dev ${TUN}`,
+      ...peers.flatMap(({ subnet, gateway, mac }) => [
+        `neighbour add ${gateway} lladdr ${mac} dev ${WIRE} nud permanent`,
+        `route add ${subnet} via ${gateway} dev ${WIRE} onlink`,
+      ]),
+    ]);
+    await this.#namespace.batch(
+      'bridge',
+      peers.map(
+        ({ mac, underlay, vni }) =>
+          `fdb add ${mac} dev ${vxlan} dst ${underlay.address} port ${underlay.port} vni ${vni}`,
+      ),
+    );
+  }
+
+  shapeWithNetem(link: Link): Promise<void> {
+    const { tcp, events } = this.#job.spec;
+    // Decided for the whole run, since a change would lose the packets on the link.
+    const laterLinks = events.flatMap((event) =>
+      event.do === 'set-link' && event.host === this.#hostName ? [{ ...link, ...event.link }] : [],
+    );
+    const splits = tcp === 'modern' && [link, ...laterLinks].some(needsSegments);
+    return this.#namespace.batch('tc', addNetem(WIRE, link, guestMtuOf(this.#job), splits));
+  }
+
+  changeNetem(link: Link): Promise<void> {
+    return this.#namespace.batch('tc', changeNetem(WIRE, link, guestMtuOf(this.#job)));
+  }
+
+  async netemDrops(): Promise<number> {
+    const show = ['-json', '-statistics', 'qdisc', 'show', 'dev', WIRE];
+    return parseNetemDrops(await this.#namespace.enter(() => runTool('tc', show)));
+  }
+
+  /** Packets lost because dom0 left them in the TUN device's queue until it overflowed. */
+  deviceDrops(): number {
+    return readTransmitDrops(this.#namespace, TUN);
+  }
+}

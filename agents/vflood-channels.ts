@@ -1,0 +1,39 @@
+import type { Redis } from 'ioredis';
+import type { RedisKeys } from '../protocol/redis-keys.ts';
+
+/** dom0's end of each guest's vFlood channel. It lives in the agent, so that Redis stays off dom0's packet loop. */
+export class VfloodChannels {
+  readonly #publisher: Redis;
+  readonly #subscriber: Redis;
+  readonly #keys: RedisKeys;
+  readonly #attemptId: string;
+  readonly #listeners = new Map<string, (message: string) => void>();
+
+  constructor(publisher: Redis, subscriber: Redis, keys: RedisKeys, attemptId: string) {
+    this.#publisher = publisher;
+    this.#subscriber = subscriber;
+    this.#keys = keys;
+    this.#attemptId = attemptId;
+    subscriber.on('message', (channel: string, message: string) => this.#listeners.get(channel)?.(message));
+  }
+
+  nameOf(guest: string, direction: 'down' | 'up'): string {
+    return this.#keys.vfloodChannel(this.#attemptId, guest, direction);
+  }
+
+  async open(guest: string, onMessage: (message: string) => void): Promise<void> {
+    this.#listeners.set(this.nameOf(guest, 'up'), onMessage);
+    await this.#subscriber.subscribe(this.nameOf(guest, 'up'));
+  }
+
+  /** From now on, messages in both directions are lost. */
+  cut(guest: string): void {
+    this.#listeners.delete(this.nameOf(guest, 'up'));
+  }
+
+  sendDown(guest: string, message: string): void {
+    if (!this.#listeners.has(this.nameOf(guest, 'up'))) return;
+    // A lost message costs speed, never data.
+    this.#publisher.publish(this.nameOf(guest, 'down'), message).catch((): void => {});
+  }
+}

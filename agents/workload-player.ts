@@ -1,0 +1,106 @@
+import { cpus } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { playWorkload } from '../workloads/registry.ts';
+import type { WorkloadContext } from '../workloads/workload.ts';
+import type { Board } from './board.ts';
+import { monotonicMs } from './clock.ts';
+import type { EmulatedGuest } from './emulated-guest.ts';
+import type { EmulatedHost } from './emulated-host.ts';
+import { abortable, deferred } from './promises.ts';
+import type { RunContext } from './run-context.ts';
+import { RunFailure } from './run-failure.ts';
+import { playTimeline } from './timeline.ts';
+
+/** Time for the last agent's word to reach every dom0, so that no packet of the workload comes before its scheduler. */
+const BEGIN_LEAD_MS = 20;
+
+type Meet = <T>(topic: string, value?: T) => Promise<T[]>;
+
+/** Gives a function that tells which share of the machine's CPU has been in use since. */
+function watchMachineCpu(): () => number {
+  const read = (): [idle: number, total: number] =>
+    cpus().reduce(
+      ([idle, total], { times }) => [idle + times.idle, Object.values(times).reduce((sum, ms) => sum + ms, total)],
+      [0, 0],
+    );
+  const [idleBefore, totalBefore] = read();
+  return (): number => {
+    const [idle, total] = read();
+    return total > totalBefore ? 1 - (idle - idleBefore) / (total - totalBefore) : 0;
+  };
+}
+
+/** The workload on this agent's guests, from its set-up until every agent of the run is done with it. */
+export class WorkloadPlayer {
+  machineBusy: () => number = (): number => 0;
+  readonly #run: RunContext;
+  readonly #hosts: EmulatedHost[];
+  readonly #board: Board;
+  readonly #meet: Meet;
+  readonly #begun = deferred();
+  readonly #over = new AbortController();
+
+  constructor(run: RunContext, hosts: EmulatedHost[], board: Board, meet: Meet) {
+    this.#run = run;
+    this.#hosts = hosts;
+    this.#board = board;
+    this.#meet = meet;
+  }
+
+  async play(): Promise<void> {
+    const parts = this.#hosts.flatMap(({ guests }) => guests).map((guest) => this.#playPart(guest));
+    const conducting = Promise.all(parts.map(({ ready }) => ready)).then(() => this.#conduct());
+    const playing = Promise.all([...parts.map(({ done }) => done), this.#begun.promise])
+      .then(() => this.#meet('done'))
+      .finally(() => this.#over.abort());
+    try {
+      await abortable(Promise.all([playing, conducting]), this.#run.signal);
+    } finally {
+      this.#over.abort();
+    }
+  }
+
+  async #conduct(): Promise<void> {
+    const { clockOffsetMs, recorder } = this.#run;
+    const readyAtMs = await this.#meet('ready', monotonicMs() + clockOffsetMs);
+    const sharedBeginMs = Math.max(...readyAtMs) + BEGIN_LEAD_MS;
+    const beginMs = sharedBeginMs - clockOffsetMs;
+    recorder.begin(beginMs);
+    for (const host of this.#hosts) host.begin(sharedBeginMs);
+    // Timers round down to whole milliseconds.
+    await sleep(Math.max(0, beginMs - monotonicMs()) + 1);
+    this.machineBusy = watchMachineCpu();
+    this.#begun.resolve();
+    await playTimeline(this.#run, this.#hosts, beginMs, this.#over.signal);
+  }
+
+  #playPart(guest: EmulatedGuest): { ready: Promise<void>; done: Promise<void> } {
+    const { job, signal, clockOffsetMs, recorder } = this.#run;
+    const ready = deferred();
+    const context: WorkloadContext = {
+      seed: job.seed,
+      signal,
+      clockOffsetMs,
+      post: (key: string, value?: unknown): Promise<void> =>
+        abortable(this.#board.post(`workload/${key}`, value), signal),
+      waitFor: <T>(key: string): Promise<T> => this.#board.waitFor(`workload/${key}`),
+      begin: (): Promise<void> => {
+        ready.resolve();
+        return abortable(this.#begun.promise, signal);
+      },
+      sample: recorder.sample.bind(recorder, guest.name),
+      progress: recorder.progress.bind(recorder),
+      log: recorder.log.bind(recorder, 'info', guest.name),
+      record: recorder.findings.bind(recorder),
+      keepFile: (name: string, content: Buffer): Promise<void> => recorder.artifact(name, 'file', content),
+    };
+    const done = playWorkload(job.spec.workload, guest, context).then(ready.resolve, (error: unknown): never => {
+      const failure = RunFailure.from('workload', error);
+      if (!signal.aborted && guest.cgroup.outOfMemoryKills() > 0) {
+        failure.message += ` (${guest.name} ran out of its ${guest.settings.memory} of memory)`;
+      }
+      throw failure;
+    });
+    return { ready: ready.promise, done };
+  }
+}
