@@ -1,0 +1,77 @@
+import { lookup } from 'node:dns/promises';
+import { once } from 'node:events';
+import { connect, createServer, type Socket } from 'node:net';
+import type { EndpointConfig, EndpointMessage } from './endpoint-protocol.ts';
+import { Payload, PayloadVerifier } from './payload.ts';
+
+/* The program at either end of a transfer. It runs inside a guest. */
+
+const WRITE_AHEAD_BYTES = 4 * 2 ** 20;
+
+const config: EndpointConfig = JSON.parse(process.argv[2] ?? '');
+const payload = new Payload(config.seed);
+
+function nowMs(): number {
+  return Number(process.hrtime.bigint()) / 1e6;
+}
+
+function tell(message: EndpointMessage): void {
+  process.stdout.write(`${JSON.stringify(message)}\n`);
+}
+
+function fail(error: Error): never {
+  process.stderr.write(error.message);
+  process.exit(1);
+}
+
+function receive(socket: Socket): void {
+  const acceptedAtMs = nowMs();
+  const verifier = new PayloadVerifier(payload, config.sizeBytes);
+  let lastByteAtMs = 0;
+  socket.on('data', (chunk: Buffer): void => {
+    lastByteAtMs = nowMs();
+    verifier.accept(chunk);
+  });
+  socket.on('end', (): void => {
+    verifier.end();
+    tell({ type: 'arrival', transfer: verifier.transfer, acceptedAtMs, lastByteAtMs });
+  });
+}
+
+/** Resolves when the receiver has closed its side, which it does only after it has checked every byte. */
+async function send(address: string, transfer: number): Promise<void> {
+  const connectAtMs = nowMs();
+  const socket = connect({ host: address, port: config.port }).resume();
+  let offset = 0;
+  // Corked, the header and the body reach the kernel in one write, as one stream of full segments.
+  function fill(): void {
+    socket.cork();
+    while (offset < config.sizeBytes && socket.writableLength < WRITE_AHEAD_BYTES) {
+      const chunk = payload.slice(transfer, offset, config.sizeBytes - offset);
+      socket.write(chunk);
+      offset += chunk.length;
+    }
+    socket.uncork();
+    if (offset === config.sizeBytes) socket.off('drain', fill).end();
+  }
+  socket.once('connect', fill).on('drain', fill);
+  await once(socket, 'end');
+  tell({ type: 'departure', transfer, connectAtMs });
+}
+
+async function runSender(): Promise<void> {
+  const { address } = await lookup(config.receiver, { family: 4 });
+  tell({ type: 'ready' });
+  await once(process.stdin, 'data');
+  const endsAtMs = nowMs() + (config.durationMs ?? Number.POSITIVE_INFINITY);
+  let next = 0;
+  async function sendInTurn(): Promise<void> {
+    while (next < config.count && (next === 0 || nowMs() < endsAtMs)) await send(address, next++);
+  }
+  await Promise.all(Array.from({ length: config.concurrency }, sendInTurn));
+  tell({ type: 'done' });
+}
+
+process.on('uncaughtException', fail);
+if (config.role === 'sender') await runSender();
+else createServer(receive).listen({ host: '0.0.0.0', port: config.port, backlog: 4096 }, () => tell({ type: 'ready' }));
