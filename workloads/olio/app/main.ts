@@ -1,0 +1,38 @@
+import { createServer } from 'node:http';
+import { EXPORT_NAME } from '../data/stored-files.ts';
+import { fillDocumentRoot } from '../loader/document-root.ts';
+import { NfsClient } from '../nfs/client.ts';
+import { PORTS } from '../ports.ts';
+import { programConfig } from '../program-config.ts';
+import { Backends } from './backends.ts';
+import { FileStore } from './file-store.ts';
+import { rebuildHomePage } from './home-page.ts';
+import { Pool } from './pool.ts';
+import { serveSite } from './routes.ts';
+import { Sessions } from './sessions.ts';
+
+export interface ApplicationConfig {
+  hosts: Record<'database' | 'cache' | 'files' | 'geocoder', string>;
+  /** Requests served at once, each on its own connections to the database and the cache. */
+  concurrency: number;
+  documentRoot: string;
+}
+
+/** Few enough that no listen queue overflows. */
+const CONNECTING_AT_ONCE = 50;
+
+const { hosts, concurrency, documentRoot } = programConfig<ApplicationConfig>();
+await fillDocumentRoot(documentRoot);
+
+const backends = Array.from({ length: concurrency }, () => new Backends(hosts.database, hosts.cache));
+for (let first = 0; first < concurrency; first += CONNECTING_AT_ONCE) {
+  await Promise.all(backends.slice(first, first + CONNECTING_AT_ONCE).map((each) => each.warmUp()));
+}
+// They take turns, as Apache's processes do, so a connection rests between requests and TCP restarts its window.
+const pool = new Pool(backends);
+await pool.use(rebuildHomePage);
+
+const files = new FileStore(await NfsClient.mount(hosts.files, PORTS.files, EXPORT_NAME));
+const site = { sessions: new Sessions(), files, geocoderHost: hosts.geocoder };
+// Only Apache closes its connections to us, so none is closed under a request.
+createServer({ keepAliveTimeout: 0 }, serveSite(site, pool)).listen(PORTS.application, '127.0.0.1');

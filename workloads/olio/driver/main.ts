@@ -1,0 +1,96 @@
+import { lookup } from 'node:dns/promises';
+import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { toMs } from '../../../protocol/units.ts';
+import { Dice } from '../data/dice.ts';
+import { makeOriginal } from '../data/originals.ts';
+import { scaleFor } from '../data/scale.ts';
+import { startGeocoder } from '../geocoder.ts';
+import { PORTS } from '../ports.ts';
+import { programConfig } from '../program-config.ts';
+import { claimUploads, type Upload } from '../uploads.ts';
+import { findingsOf, sampleOf } from './findings.ts';
+import type { DriverConfig, DriverMessage } from './messages.ts';
+import { Tally } from './tally.ts';
+import { type Clock, runUser } from './user-loop.ts';
+import { type Target, Visitor } from './visitor.ts';
+
+const SAMPLE_MS = 1000;
+
+const { settings, seed } = programConfig<DriverConfig>();
+const clock: Clock = { nowMs: () => performance.now(), sleep };
+const tally = new Tally(toMs(settings.steady));
+const uploads: Upload[] = [];
+
+function tell(message: DriverMessage): Promise<unknown> {
+  return new Promise((resolve) => process.stdout.write(`${JSON.stringify(message)}\n`, resolve));
+}
+
+function sleepUntil(atMs: number): Promise<void> {
+  return sleep(Math.max(0, Math.ceil(atMs - clock.nowMs())));
+}
+
+async function startUsers(target: Target, stop: AbortSignal): Promise<void> {
+  const pace = { pacing: settings.pacing, meanDelayMs: toMs(settings.meanDelay) };
+  const firstMs = clock.nowMs();
+  for (let index = 0; index < settings.users; index++) {
+    await sleepUntil(firstMs + index * toMs(settings.stagger));
+    const visitor = new Visitor(target, index, new Dice(seed, 'choices', index));
+    const user = { ...pace, dice: new Dice(seed, 'mix', index), perform: visitor.perform.bind(visitor) };
+    void runUser(user, clock, tally, stop);
+  }
+}
+
+async function reportEverySecond(beginMs: number, steadyEndMs: number, endMs: number): Promise<void> {
+  tally.takeRecent();
+  for (let atMs = beginMs + SAMPLE_MS; atMs <= endMs; atMs += SAMPLE_MS) {
+    await sleepUntil(atMs);
+    const phase = atMs <= tally.steadyStartMs ? 'ramp-up' : atMs <= steadyEndMs ? 'steady state' : 'ramp-down';
+    const fraction = (atMs - beginMs) / (endMs - beginMs);
+    await tell({ type: 'second', phase, fraction, sample: sampleOf(tally.takeRecent(), SAMPLE_MS) });
+  }
+  await sleepUntil(endMs);
+}
+
+async function busyShareBetween(startMs: number, endMs: number): Promise<number> {
+  await sleepUntil(startMs);
+  const before = performance.eventLoopUtilization();
+  await sleepUntil(endMs);
+  return performance.eventLoopUtilization(before).utilization;
+}
+
+await startGeocoder();
+const [persons, events, eventLits] = await Promise.all([
+  makeOriginal('persons'),
+  makeOriginal('events'),
+  makeOriginal('eventLits'),
+]);
+const originals = { persons, events, eventLits };
+await once(process.stdin, 'data');
+
+const { address } = await lookup(settings.web, { family: 4 });
+const over = new AbortController();
+const target: Target = {
+  server: { address, port: PORTS.web, name: settings.web },
+  scale: scaleFor(settings.users),
+  revalidate: settings.revalidate,
+  originals,
+  onUpload: (upload) => uploads.push(upload),
+};
+await startUsers(target, over.signal);
+await Promise.all([once(process.stdin, 'data'), tell({ type: 'started' })]);
+
+// Whole milliseconds, so that sums of them compare exactly.
+const beginMs = Math.round(clock.nowMs());
+tally.steadyStartMs = beginMs + toMs(settings.rampUp);
+const steadyEndMs = tally.steadyStartMs + tally.steadyMs;
+const [driverBusy] = await Promise.all([
+  busyShareBetween(tally.steadyStartMs, steadyEndMs),
+  reportEverySecond(beginMs, steadyEndMs, steadyEndMs + toMs(settings.rampDown)),
+]);
+over.abort();
+
+const findings = findingsOf(tally, settings, driverBusy, clock.nowMs());
+await tell({ type: 'finished', findings, claims: claimUploads(uploads, originals) });
+// Operations still under way can no longer count.
+process.exit();

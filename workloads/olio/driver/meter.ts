@@ -1,0 +1,26 @@
+import { sum } from '../../../protocol/statistics.ts';
+import { SERVICES } from '../server-timing.ts';
+
+/** Where response time goes. No moment is in two parts: a page's wait for the database is not also the page's. */
+export const TIME_PARTS = ['connect', 'pages', 'statics', 'thumbnails', ...SERVICES] as const;
+export type TimePart = (typeof TIME_PARTS)[number];
+
+/** What one operation did, added up as it goes. */
+export interface Meter {
+  spentMs: Record<TimePart, number>;
+  requests: number;
+  imagesReferenced: number;
+  imagesFetched: number;
+  imageBytes: number;
+  attendeesAdded: number;
+}
+
+export function newMeter(): Meter {
+  const spentMs = Object.fromEntries(TIME_PARTS.map((part) => [part, 0])) as Meter['spentMs'];
+  return { spentMs, requests: 0, imagesReferenced: 0, imagesFetched: 0, imageBytes: 0, attendeesAdded: 0 };
+}
+
+/** The time spent in requests. As in Faban, the driver's own gaps between them do not count. */
+export function responseMsOf({ spentMs }: Meter): number {
+  return sum(Object.values(spentMs));
+}

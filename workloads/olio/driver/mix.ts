@@ -1,0 +1,46 @@
+import { OLIO_OPERATIONS, type OlioOperation } from '../../../protocol/olio.ts';
+import type { Dice } from '../data/dice.ts';
+
+export const FIRST_OPERATION: OlioOperation = 'HomePage';
+
+/** From each operation, the percent chance of each next one, in the order of OLIO_OPERATIONS. */
+const MATRIX: Record<OlioOperation, number[]> = {
+  HomePage: [0, 11, 52, 36, 0, 1, 0],
+  Login: [0, 0, 60, 20, 0, 0, 20],
+  TagSearch: [21, 6, 41, 31, 0, 1, 0],
+  EventDetail: [72, 21, 0, 0, 6, 1, 0],
+  PersonDetail: [52, 6, 0, 31, 11, 0, 0],
+  AddPerson: [0, 0, 0, 0, 100, 0, 0],
+  AddEvent: [0, 0, 0, 100, 0, 0, 0],
+};
+
+/** The part of the mean delay that is fixed: with Olio's 5 s, 2 s after AddPerson and 3 s after AddEvent. */
+const FIXED_SHARE: Partial<Record<OlioOperation, number>> = { AddPerson: 0.4, AddEvent: 0.6 };
+const LONGEST_DELAY_MEANS = 5;
+
+export function drawNext(current: OlioOperation, dice: Dice): OlioOperation {
+  let left = dice.between(1, 100);
+  const index = MATRIX[current].findIndex((percent) => {
+    left -= percent;
+    return left <= 0;
+  });
+  return OLIO_OPERATIONS[index] ?? FIRST_OPERATION;
+}
+
+/** Faban's negative exponential: a draw beyond the longest delay is cut to it, not drawn again. */
+export function drawDelayMs(after: OlioOperation, meanMs: number, dice: Dice): number {
+  const fixedMs = (FIXED_SHARE[after] ?? 0) * meanMs;
+  return Math.min(fixedMs + dice.exponential(meanMs - fixedMs), LONGEST_DELAY_MEANS * meanMs);
+}
+
+/** Each operation's percent of a long run, in the order of OLIO_OPERATIONS. */
+export function stationaryPercents(): number[] {
+  let percents: number[] = OLIO_OPERATIONS.map((operation) => (operation === FIRST_OPERATION ? 100 : 0));
+  for (let step = 0; step < 100; step++) {
+    const before = percents;
+    percents = before.map((_, to) =>
+      OLIO_OPERATIONS.reduce((sum, from, row) => sum + ((before[row] ?? 0) * (MATRIX[from][to] ?? 0)) / 100, 0),
+    );
+  }
+  return percents;
+}

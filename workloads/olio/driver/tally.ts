@@ -1,0 +1,90 @@
+import { OLIO_OPERATIONS, type OlioOperation } from '../../../protocol/olio.ts';
+import { type Meter, responseMsOf } from './meter.ts';
+import type { Attempt, AttemptObserver, Start } from './user-loop.ts';
+
+const SUMMED = [
+  'imagesReferenced',
+  'imagesFetched',
+  'imageBytes',
+  'attendeesAdded',
+  'drawnDelayMs',
+  'actualDelayMs',
+] as const;
+export type Summed = (typeof SUMMED)[number];
+
+/** The steady state of one operation, or of all together. */
+export interface Totals extends Record<Summed, number> {
+  /** Of the counted operations, in the order in which they ended. */
+  responsesMs: number[];
+  /** Successes by the block of time in which they ended, also those that began before steady state. */
+  endsPerBlock: number[];
+  failed: number;
+}
+
+function emptyTotals(blocks: number): Totals {
+  return {
+    ...{ responsesMs: [], endsPerBlock: Array(blocks).fill(0), failed: 0, drawnDelayMs: 0, actualDelayMs: 0 },
+    ...{ imagesReferenced: 0, imagesFetched: 0, imageBytes: 0, attendeesAdded: 0 },
+  };
+}
+
+/** Counts by Faban's rule: an operation counts if it succeeds, and both starts and ends in steady state. */
+export class Tally implements AttemptObserver {
+  readonly steadyMs: number;
+  /** Steady state is cut into equal blocks of a second or a little more. */
+  readonly blockMs: number;
+  readonly all: Totals;
+  readonly byOperation: Record<OlioOperation, Totals>;
+  /** Every failure of the run, by its reason. */
+  readonly failures = new Map<string, number>();
+  /** Of the counted operations, in the order in which they ended. */
+  readonly costs: Pick<Meter, 'spentMs' | 'requests'>[] = [];
+  readonly latenessesMs: number[] = [];
+  readonly underWay = new Set<Start>();
+  /** To be set before steady state begins. */
+  steadyStartMs = Number.POSITIVE_INFINITY;
+  readonly #recent: Attempt[] = [];
+
+  constructor(steadyMs: number) {
+    const blocks = Math.floor(steadyMs / 1000);
+    this.steadyMs = steadyMs;
+    this.blockMs = steadyMs / blocks;
+    this.all = emptyTotals(blocks);
+    const entries = OLIO_OPERATIONS.map((operation) => [operation, emptyTotals(blocks)]);
+    this.byOperation = Object.fromEntries(entries);
+  }
+
+  started(start: Start): void {
+    this.underWay.add(start);
+  }
+
+  ended(attempt: Attempt): void {
+    const { start, endMs, failure } = attempt;
+    this.underWay.delete(start);
+    this.#recent.push(attempt);
+    if (failure !== undefined) this.failures.set(failure, (this.failures.get(failure) ?? 0) + 1);
+
+    const intoSteadyMs = endMs - this.steadyStartMs;
+    if (intoSteadyMs < 0 || intoSteadyMs >= this.steadyMs) return;
+    const block = Math.floor(intoSteadyMs / this.blockMs);
+    const wholly = start.atMs >= this.steadyStartMs;
+    if (wholly) this.latenessesMs.push(start.lateMs);
+    if (wholly && failure === undefined) this.costs.push({ spentMs: attempt.spentMs, requests: attempt.requests });
+    for (const totals of [this.all, this.byOperation[start.operation]]) {
+      if (failure === undefined) totals.endsPerBlock[block] = (totals.endsPerBlock[block] ?? 0) + 1;
+      if (!wholly) continue;
+      if (failure === undefined) count(attempt, totals);
+      else totals.failed++;
+    }
+  }
+
+  /** The operations that have ended since the last call, in whichever phase. */
+  takeRecent(): Attempt[] {
+    return this.#recent.splice(0);
+  }
+}
+
+function count(attempt: Attempt, totals: Totals): void {
+  totals.responsesMs.push(responseMsOf(attempt));
+  for (const field of SUMMED) totals[field] += attempt[field];
+}

@@ -1,0 +1,61 @@
+import type { OlioOperation, OlioWorkload } from '../../../protocol/olio.ts';
+import type { Dice } from '../data/dice.ts';
+import { type Meter, newMeter } from './meter.ts';
+import { drawDelayMs, drawNext, FIRST_OPERATION } from './mix.ts';
+
+export interface Clock {
+  nowMs(): number;
+  sleep(ms: number): Promise<void>;
+}
+
+export interface Start {
+  operation: OlioOperation;
+  atMs: number;
+  /** How long after the operation was due the driver got round to it. */
+  lateMs: number;
+}
+
+/** An operation that has ended. */
+export interface Attempt extends Meter {
+  start: Start;
+  endMs: number;
+  failure: string | undefined;
+  /** The cycle or think time that follows it, as drawn. */
+  drawnDelayMs: number;
+  /** Longer than drawn when the operation outlasted its cycle. */
+  actualDelayMs: number;
+}
+
+export interface User {
+  pacing: OlioWorkload['pacing'];
+  meanDelayMs: number;
+  /** Used for nothing else, so that a user does the same operations with the same delays in every configuration. */
+  dice: Dice;
+  perform(operation: OlioOperation, meter: Meter): Promise<void>;
+}
+
+export interface AttemptObserver {
+  started(start: Start): void;
+  ended(attempt: Attempt): void;
+}
+
+/** Faban's thread. After a failure it goes on along the matrix, and time lost to a slow operation is never made up. */
+export async function runUser(user: User, clock: Clock, observer: AttemptObserver, stop: AbortSignal): Promise<void> {
+  let dueMs = clock.nowMs();
+  for (let operation = FIRST_OPERATION; !stop.aborted; operation = drawNext(operation, user.dice)) {
+    const startMs = clock.nowMs();
+    const start = { operation, atMs: startMs, lateMs: startMs - dueMs };
+    observer.started(start);
+    const meter = newMeter();
+    const failure = await user.perform(operation, meter).then(
+      () => undefined,
+      (error: Error) => `${operation}: ${error.message}`,
+    );
+    const endMs = clock.nowMs();
+    const drawnDelayMs = drawDelayMs(operation, user.meanDelayMs, user.dice);
+    const fromMs = user.pacing === 'cycle' ? startMs : endMs;
+    dueMs = Math.max(fromMs + drawnDelayMs, endMs);
+    observer.ended({ ...meter, start, endMs, failure, drawnDelayMs, actualDelayMs: dueMs - fromMs });
+    await clock.sleep(dueMs - endMs);
+  }
+}

@@ -1,0 +1,149 @@
+import * as nfs from './operations.ts';
+import { RpcClient } from './rpc.ts';
+import { opaque, uint32 } from './xdr.ts';
+
+const NFS_PROGRAM = 100_003;
+const NFS_VERSION = 4;
+const MINOR_VERSION = 0;
+const COMPOUND = 1;
+
+/** Linux 2.6.18's `rsize` and `wsize`. */
+const CHUNK_BYTES = 32_768;
+
+const NO_SUCH_FILE = 2;
+const LEASE_EXPIRED = 10_011;
+const STALE_CLIENT_ID = 10_022;
+
+class NfsError extends Error {
+  readonly status: number;
+
+  constructor(operation: string, status: number) {
+    super(`NFS ${operation} failed with status ${status} (RFC 7530 §13.1)`);
+    this.status = status;
+  }
+}
+
+function hasStatus(error: unknown, ...statuses: number[]): boolean {
+  return error instanceof NfsError && statuses.includes(error.status);
+}
+
+export interface NfsFile extends nfs.Attributes {
+  handle: Buffer;
+}
+
+type Results<Operations> = { [I in keyof Operations]: Operations[I] extends nfs.Operation<infer R> ? R : never };
+
+/** Makes a path's last part the current file, runs the operations there, and gives their results. One round trip. */
+async function compound<const Operations extends nfs.Operation<unknown>[]>(
+  rpc: RpcClient,
+  start: Buffer | 'root',
+  path: string[],
+  ...operations: Operations
+): Promise<Results<Operations>> {
+  const walk = [start === 'root' ? nfs.putRootHandle() : nfs.putHandle(start), ...path.map(nfs.lookUp)];
+  const all = [...walk, ...operations];
+  const reply = await rpc.call(COMPOUND, [
+    opaque(''),
+    uint32(MINOR_VERSION, all.length),
+    ...all.map(({ request }) => request),
+  ]);
+  const overallStatus = reply.uint32();
+  reply.opaque(); // Our empty tag
+  if (reply.uint32() === 0) throw new NfsError('COMPOUND', overallStatus);
+  const results = all.map(({ name, decode }) => {
+    reply.uint32(); // The operation's code
+    const status = reply.uint32();
+    if (status !== 0) throw new NfsError(name, status);
+    return decode(reply);
+  });
+  return results.slice(walk.length) as Results<Operations>;
+}
+
+async function register(rpc: RpcClient): Promise<Buffer> {
+  const [registration] = await compound(rpc, 'root', [], nfs.setClientId('olio'));
+  await compound(rpc, 'root', [], nfs.confirmClientId(registration));
+  return registration.clientId;
+}
+
+function chunkOffsets(bytes: number): number[] {
+  return Array.from({ length: Math.ceil(bytes / CHUNK_BYTES) }, (_, index) => index * CHUNK_BYTES);
+}
+
+/** Reads and creates whole files on one NFS 4.0 export. The guests' kernel need not have an NFS client. */
+export class NfsClient {
+  readonly #rpc: RpcClient;
+  readonly #root: Buffer;
+  #clientId: Buffer;
+  #filesCreated = 0;
+
+  private constructor(rpc: RpcClient, root: Buffer, clientId: Buffer) {
+    this.#rpc = rpc;
+    this.#root = root;
+    this.#clientId = clientId;
+  }
+
+  static async mount(host: string, port: number, exportName: string): Promise<NfsClient> {
+    const rpc = new RpcClient({ host, port, program: NFS_PROGRAM, version: NFS_VERSION });
+    const [root] = await compound(rpc, 'root', [exportName], nfs.getHandle()).catch((error: Error): never => {
+      const likelyCause = 'its agent must keep guests on a file system that has file handles, such as ext4 or tmpfs';
+      throw hasStatus(error, NO_SUCH_FILE)
+        ? new Error(`${host} does not export /${exportName}; ${likelyCause}`)
+        : error;
+    });
+    return new NfsClient(rpc, root, await register(rpc));
+  }
+
+  async lookUp(path: string[]): Promise<NfsFile | undefined> {
+    try {
+      const [handle, attributes] = await compound(this.#rpc, this.#root, path, nfs.getHandle(), nfs.getAttributes());
+      return { handle, ...attributes };
+    } catch (error) {
+      if (hasStatus(error, NO_SUCH_FILE)) return undefined;
+      throw error;
+    }
+  }
+
+  async hasChanged(file: NfsFile): Promise<boolean> {
+    const [{ change }] = await compound(this.#rpc, file.handle, [], nfs.getAttributes());
+    return change !== file.change;
+  }
+
+  async read(file: NfsFile): Promise<Buffer> {
+    const reads = chunkOffsets(file.bytes).map((offset) =>
+      compound(this.#rpc, file.handle, [], nfs.read(offset, CHUNK_BYTES)),
+    );
+    const content = Buffer.concat((await Promise.all(reads)).flat());
+    if (content.length !== file.bytes) throw new Error(`NFS READ gave ${content.length} of ${file.bytes} bytes`);
+    return content;
+  }
+
+  /** Returns once the file is on the server's disk. */
+  async create(path: string[], content: Buffer): Promise<void> {
+    const [opened, handle] = await this.#openNew(path);
+    let { stateId } = opened;
+    let sequence = 1;
+    if (opened.needsConfirming) [stateId] = await compound(this.#rpc, handle, [], nfs.confirmOpen(stateId, sequence++));
+    const writes = chunkOffsets(content.length).map((offset) =>
+      compound(this.#rpc, handle, [], nfs.write(stateId, offset, content.subarray(offset, offset + CHUNK_BYTES))),
+    );
+    const written = (await Promise.all(writes)).flat();
+    const [verifier] = await compound(this.#rpc, handle, [], nfs.commit(), nfs.close(stateId, sequence));
+    const safeBytes = written.reduce((sum, chunk) => sum + (chunk.verifier.equals(verifier) ? chunk.bytes : 0), 0);
+    if (safeBytes !== content.length) throw new Error(`NFS committed ${safeBytes} of ${content.length} bytes`);
+  }
+
+  /** Each file gets an owner of its own, since one owner's opens must take turns (RFC 7530 §9.1.7). */
+  async #openNew(path: string[]): Promise<[nfs.Opened, Buffer]> {
+    const open = (): Promise<[nfs.Opened, Buffer]> => {
+      const create = nfs.create(this.#clientId, `file ${++this.#filesCreated}`, path.at(-1) ?? '');
+      return compound(this.#rpc, this.#root, path.slice(0, -1), create, nfs.getHandle());
+    };
+    try {
+      return await open();
+    } catch (error) {
+      if (!hasStatus(error, LEASE_EXPIRED, STALE_CLIENT_ID)) throw error;
+      this.#clientId = await register(this.#rpc);
+      return open();
+    }
+  }
+}

@@ -1,0 +1,10 @@
+/** Reads the one argument with which a tier starts a program of ours. */
+export function programConfig<Config>(): Config {
+  return JSON.parse(process.argv[2] ?? '');
+}
+
+// A failed run quotes the end of the log, so the cause must come last, not before a page of detail.
+process.on('uncaughtException', (error) => {
+  console.error(error.message);
+  process.exit(1);
+});

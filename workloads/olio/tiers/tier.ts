@@ -1,0 +1,27 @@
+import type { OLIO_TIERS, OlioWorkload } from '../../../protocol/olio.ts';
+import type { WorkloadContext, WorkloadGuest } from '../../workload.ts';
+import type { Supervisor } from './supervisor.ts';
+
+export type TierName = (typeof OLIO_TIERS)[number];
+
+export interface Stage {
+  settings: OlioWorkload;
+  guest: WorkloadGuest;
+  context: WorkloadContext;
+  supervisor: Supervisor;
+}
+
+/** Loads a tier's data and starts its programs. It may give a function, which is run once the workload has begun. */
+export type Tier = (stage: Stage) => Promise<(() => Promise<void>) | undefined>;
+
+export function readyKey(tier: TierName): string {
+  return `ready/${tier}`;
+}
+
+/** The driver posts its UploadClaims under this key when the run is over. */
+export const FINISHED_KEY = 'finished';
+
+/** Connections that the application keeps to the database and to the cache: one for each user, and a few to spare. */
+export function concurrencyFor({ users }: OlioWorkload): number {
+  return users + 4;
+}

@@ -1,0 +1,66 @@
+import type { Readable, Writable } from 'node:stream';
+import type { Observations, Output } from '../protocol/evidence.ts';
+import type { OlioReport } from '../protocol/olio.ts';
+
+export interface ProgramOptions {
+  env?: Record<string, string>;
+  /** Run as root with just these capabilities, such as `dac_read_search`, instead of as nobody with none. */
+  capabilities?: string[];
+}
+
+export interface GuestProgram {
+  stdin: Writable;
+  /** Both must be read, or the program blocks once their pipes fill. */
+  stdout: Readable;
+  stderr: Readable;
+  /** The exit code, or 128 + the number of the signal that ended it. */
+  exited: Promise<number>;
+  /** SIGTERM, then SIGKILL if that is not enough. Programs that nobody stops end with their guest. */
+  stop(): Promise<number>;
+}
+
+/** Where a guest's programs start, and the only place besides /tmp where they can write. */
+export const GUEST_WORK_DIR = '/work';
+
+/**
+ * An emulated VM. Its programs see the system's /usr and /etc and this package read-only, under their usual paths,
+ * and reach the run's other guests by name.
+ */
+export interface WorkloadGuest {
+  name: string;
+  /** The agent's path to GUEST_WORK_DIR. It starts empty, belongs to nobody, and is removed with the guest. */
+  workDir: string;
+  spawn(argv: string[], options?: ProgramOptions): GuestProgram;
+  /** Whether a TCP port listens. Sends no packet, so it does not use up a one-shot server. */
+  isListening(port: number): boolean;
+}
+
+/** What one guest's part of a workload shares with the other parts, wherever they run. */
+export interface WorkloadContext {
+  seed: number;
+  /** Fires on cancel, timeout, or a failure in any part. */
+  signal: AbortSignal;
+  /** Tells every part. Each key is posted once, and its value must survive JSON. */
+  post(key: string, value?: unknown): Promise<void>;
+  /** Rejects when `signal` fires. */
+  waitFor<T = void>(key: string): Promise<T>;
+  /** Every part calls this once it is ready. It resolves for all together: time zero of samples and timed events. */
+  begin(): Promise<void>;
+  /** Add to this machine's monotonic clock (`process.hrtime`) to get a time that compares across the run's machines. */
+  clockOffsetMs: number;
+  sample(values: Record<string, number>): void;
+  progress(phase: string, fraction: number): void;
+  log(message: string): void;
+  /** Results count from the moment they are recorded, so a run that fails later still shows them. */
+  record(findings: Findings): void;
+  /** Keeps bytes with the run's result. */
+  keepFile(name: string, content: Buffer): Promise<void>;
+}
+
+export interface Findings {
+  observations?: Record<string, Observations>;
+  outputs?: Output[];
+  olio?: OlioReport;
+  /** Reasons to trust the measurement less, each with its remedy. */
+  doubts?: string[];
+}
