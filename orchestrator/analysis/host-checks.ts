@@ -1,0 +1,84 @@
+import type { HostEvidence } from '../../protocol/evidence.ts';
+import { LOAD_PERIOD_MS, linkOf } from '../../protocol/settings.ts';
+import type { RunSpec } from '../../protocol/spec.ts';
+import type { Host, Link } from '../../protocol/topology.ts';
+import { toFraction, toMs } from '../../protocol/units.ts';
+import { type Finding, grade, MIN_ELAPSED_FOR_SHARES_MS, MORE_CPU, ms, percent, THRESHOLDS } from './grading.ts';
+
+/** With fewer slices the 99th percentile is one hiccup, which a median shrugs off. */
+const MIN_SLICES_FOR_TAIL = 100;
+/** A turn that the run's end cuts off is not counted, which matters if there were few. */
+const MIN_ROUNDS_FOR_SHARE = 10;
+/** No wake-up is exact, so a link with little or no delay is allowed as much lateness as one with this. */
+const SHORTEST_JUDGED_DELAY_MS = 10;
+const FULL_MTU = 1500;
+
+function* checkSlices(host: Host, { dom0 }: HostEvidence): Generator<Finding> {
+  const { n, median, p99 } = dom0.sliceLatenessMs;
+  if (n === 0) return;
+  const sliceMs = toMs(host.slice);
+  const reason = `slices of ${ms(sliceMs)} ended late, by ${ms(median)} at the median and ${ms(p99)} at p99. ${MORE_CPU}`;
+  yield [grade(median / sliceMs, THRESHOLDS.medianSliceLateness), reason];
+  const { degraded } = THRESHOLDS.tailSliceLateness;
+  yield [grade(p99 / sliceMs, n < MIN_SLICES_FOR_TAIL ? { degraded } : THRESHOLDS.tailSliceLateness), reason];
+}
+
+function* checkCpu(host: Host, { dom0, guests }: HostEvidence): Generator<Finding> {
+  if (dom0.elapsedMs < MIN_ELAPSED_FOR_SHARES_MS) return;
+  const dom0Share = dom0.cpuMs / dom0.elapsedMs;
+  yield [
+    grade(dom0Share, THRESHOLDS.dom0Busy),
+    `dom0 used ${percent(dom0Share)} of a core, so it may have set the pace. Lower the link's rate, or use tcp: modern.`,
+  ];
+  for (const [name, { cpu }] of Object.entries(host.guests)) {
+    if (cpu === undefined) continue;
+    const share = (guests[name]?.cpuMs ?? 0) / dom0.elapsedMs;
+    yield [
+      grade(share / toFraction(cpu), THRESHOLDS.overCap),
+      `guest ${name} used ${percent(share)} of a core, above its cap of ${cpu}. Check cgroups with \`vflood doctor\`.`,
+    ];
+  }
+}
+
+/** Round robin gives a guest its load, or an equal share of its core if that is less. */
+function* checkTurns(spec: RunSpec, host: Host, { dom0, guests }: HostEvidence): Generator<Finding> {
+  if (host.scheduler !== 'turns' || spec.events.length > 0) return;
+  for (const [name, { load, core }] of Object.entries(host.guests)) {
+    const vms =
+      Object.values(host.guests).filter((other) => other.core === core).length +
+      (core === 0 ? host.neighbours.count : 0);
+    const onCoreMs = guests[name]?.counters.onCoreMs;
+    const owed = Math.min(toFraction(load), 1 / vms);
+    const rounds = dom0.elapsedMs / (vms * Math.max(toMs(host.slice), LOAD_PERIOD_MS));
+    if (onCoreMs === undefined || owed === 0 || rounds < MIN_ROUNDS_FOR_SHARE) continue;
+    const share = onCoreMs / dom0.elapsedMs;
+    yield [
+      grade(owed / share, THRESHOLDS.underShare),
+      `guest ${name} held its core ${percent(share)} of the time, and was owed ${percent(owed)}. ${MORE_CPU}`,
+    ];
+  }
+}
+
+function* checkLink(link: Link, { dom0, mtu }: HostEvidence): Generator<Finding> {
+  const { median, p99 } = dom0.linkLatenessMs;
+  const delayMs = Math.max(toMs(link.delay), SHORTEST_JUDGED_DELAY_MS);
+  const late =
+    `its link (${link.rate}, ${link.delay}) sent packets late, by ${ms(median)} at the median and ${ms(p99)} at p99. ` +
+    `Lower the link's rate. ${MORE_CPU}`;
+  yield [grade(median / delayMs, THRESHOLDS.medianLinkLateness), late];
+  yield [grade(p99 / delayMs, THRESHOLDS.tailLinkLateness), late];
+  yield [
+    grade(dom0.unintendedDrops / Math.max(1, dom0.packets), THRESHOLDS.unintendedDrops),
+    `the emulation itself lost ${dom0.unintendedDrops} of ${dom0.packets} packets. Lower the link's rate. ${MORE_CPU}`,
+  ];
+  if (mtu < FULL_MTU) {
+    yield ['degraded', `its MTU was ${mtu}, not ${FULL_MTU}. Give the network between agents an MTU of 1550 or more.`];
+  }
+}
+
+export function* checkHost(spec: RunSpec, host: Host, evidence: HostEvidence): Generator<Finding> {
+  yield* checkSlices(host, evidence);
+  yield* checkCpu(host, evidence);
+  yield* checkTurns(spec, host, evidence);
+  yield* checkLink(linkOf(spec, host), evidence);
+}

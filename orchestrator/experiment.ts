@@ -1,0 +1,234 @@
+import { EventEmitter, setMaxListeners } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from 'pino';
+import { messageOf } from '../protocol/errors.ts';
+import type { LiveEvent } from '../protocol/messages.ts';
+import { expandSweep } from '../protocol/resolve-spec.ts';
+import { isFinished, type Result, type Run } from '../protocol/result.ts';
+import type { RunSpec } from '../protocol/spec.ts';
+import { type AnalysisCache, analyse } from './analysis/analyse.ts';
+import { estimateRunSec } from './analysis/estimate.ts';
+import { runOrder } from './plan.ts';
+import { progressOf } from './progress.ts';
+import { assembleResult, type ExperimentFolder } from './store/experiment-folder.ts';
+import { type ExperimentRecord, type Plan, runIdOf } from './store/format.ts';
+import { JournalWriter } from './store/journal.ts';
+
+export interface RunAddress {
+  point: number;
+  repetition: number;
+}
+
+/** A cancel takes no longer than this, even if Redis or the agents hang. */
+const STOP_WAIT_MS = 3000;
+
+type LogLevel = Extract<LiveEvent, { type: 'log' }>['level'];
+
+/** An unfinished experiment of this orchestrator. Emits `change` for any news, and `stored` once it is all on disk. */
+export class Experiment extends EventEmitter<{ change: []; stored: [] }> {
+  readonly id: string;
+  readonly folder: ExperimentFolder;
+  private readonly plan: Plan;
+  private readonly runs: Run[][];
+  private readonly logger: Logger;
+  private readonly stopping = new AbortController();
+  private readonly underWay = new Map<string, Promise<void>>();
+  private readonly fractions = new Map<string, number>();
+  private readonly journal: JournalWriter;
+  private readonly analysisCache: AnalysisCache = new Map();
+  private readonly unsavedRuns: Run[] = [];
+  private state: ExperimentRecord;
+  private points: { spec: RunSpec; estimatedSec: number | null }[] | undefined;
+  private ending: Promise<void> | undefined;
+
+  constructor(folder: ExperimentFolder, record: ExperimentRecord, plan: Plan, runs: Run[][], logger: Logger) {
+    super();
+    this.id = record.id;
+    this.folder = folder;
+    this.journal = new JournalWriter(folder.journalPath);
+    this.state = record;
+    this.plan = plan;
+    this.runs = runs;
+    this.logger = logger.child({ experiment: record.id });
+    setMaxListeners(0, this, this.signal);
+  }
+
+  /** Fires when its runs must stop. */
+  get signal(): AbortSignal {
+    return this.stopping.signal;
+  }
+
+  get record(): ExperimentRecord {
+    if (this.state.state !== 'running') return this.state;
+    const runs = this.runs.flatMap((ofPoint, point) => {
+      const { estimatedSec } = this.pointAt(point);
+      return ofPoint.map((run) => ({ run, estimatedSec, fraction: this.fractions.get(run.id) ?? 0 }));
+    });
+    return { ...this.state, progress: progressOf(runs, Date.now()) };
+  }
+
+  async result(): Promise<Result> {
+    const { record } = this;
+    const runs = this.runs.map((ofPoint) => [...ofPoint]);
+    return assembleResult(record, this.plan, runs, await analyse(this.plan, runs, this.analysisCache));
+  }
+
+  run({ point, repetition }: RunAddress): Run {
+    return this.runs[point]?.[repetition] as Run;
+  }
+
+  specAt(point: number): RunSpec {
+    return this.pointAt(point).spec;
+  }
+
+  /** The runs that nobody has taken up yet, in the order in which they should go. */
+  waitingRuns(): RunAddress[] {
+    return runOrder(this.plan).filter((address) => this.isWaiting(address));
+  }
+
+  /** Has a run executed unless it is under way or over, so that a job delivered twice never counts twice. */
+  async takeUp(address: RunAddress, execute: () => Promise<void>): Promise<void> {
+    if (!this.isWaiting(address)) return;
+    const { id } = this.run(address);
+    const work = execute().finally(() => this.underWay.delete(id));
+    this.underWay.set(id, work);
+    await work;
+    await this.endIfDone();
+  }
+
+  async endIfDone(): Promise<void> {
+    const runs = this.runs.flat();
+    if (!runs.every((run) => isFinished(run.state))) return;
+    const failed = runs.filter((run) => run.state !== 'completed');
+    if (failed.length === 0) return this.end('completed');
+    const howMany = runs.length > 1 ? `${failed.length} of ${runs.length} runs failed; ${failed[0]?.id}: ` : '';
+    return this.end('failed', `${howMany}${failed[0]?.error}`);
+  }
+
+  /** A run's new state counts only once it is on disk. */
+  async saveRun(address: RunAddress, run: Run): Promise<void> {
+    await this.folder.writeRun(run);
+    this.showRun(address, run);
+    if (this.ending) return;
+    if (run.state === 'running') {
+      this.state = { ...this.state, state: 'running', startedAt: this.state.startedAt ?? run.startedAt };
+    } else if (run.state === 'queued' && !this.runs.flat().some(({ state }) => state === 'running')) {
+      // Its next attempt may be far off, as when Redis is down.
+      this.state = { ...this.record, state: 'queued' };
+    }
+    await this.saveRecord();
+  }
+
+  /** Gives up a run's attempt, and all that it kept. */
+  async requeueRun(address: RunAddress, cause: string): Promise<void> {
+    const run = this.run(address);
+    await this.folder.removeArtifacts(run.id);
+    await this.saveRun(address, { ...run, state: 'queued', retries: [...(run.retries ?? []), cause] });
+  }
+
+  /** A run that fails the whole experiment. The cause may be the disk, so its file is written with the outcome. */
+  failRun(address: RunAddress, error: string): void {
+    this.showRun(address, { ...this.run(address), state: 'failed', error, finishedAt: new Date().toISOString() });
+    this.unsavedRuns.push(this.run(address));
+    void this.end('failed', error);
+  }
+
+  /** Events are a view of the run and not its result, so failing to keep them fails nothing. */
+  async publish(events: LiveEvent[]): Promise<void> {
+    if (events.length === 0) return;
+    for (const event of events) {
+      if (event.type !== 'progress') continue;
+      this.fractions.set(event.runId, Math.min(1, Math.max(event.fraction, this.fractions.get(event.runId) ?? 0)));
+    }
+    await this.journal.append(events).catch((error: unknown) => this.logger.debug({ err: error }, 'events were lost'));
+    this.emit('change');
+  }
+
+  log({ point, repetition }: RunAddress, attemptId: string, level: LogLevel, message: string): Promise<void> {
+    const runId = runIdOf(point, repetition);
+    this.logger[level]({ run: runId, attemptId }, message);
+    const time = new Date().toISOString();
+    return this.publish([{ type: 'log', runId, attemptId, point, time, level, source: 'orchestrator', message }]);
+  }
+
+  /** Stops its runs and finishes it. The first call decides how. */
+  end(state: 'completed' | 'failed' | 'cancelled', error?: string): Promise<void> {
+    this.ending ??= this.stopRuns().then(async () => {
+      const { progress } = this.record;
+      const finishedAt = new Date().toISOString();
+      for (const ofPoint of this.runs) {
+        for (const [index, run] of ofPoint.entries()) {
+          if (!isFinished(run.state)) ofPoint[index] = { ...run, state: 'cancelled' };
+        }
+      }
+      await this.store({ ...this.state, state, error, finishedAt, progress: { ...progress, remainingSec: 0 } });
+      this.logger.info({ state: this.state.state, error: this.state.error }, 'experiment finished');
+    });
+    return this.ending;
+  }
+
+  /** Tries again to store an experiment that finished while the disk was failing. */
+  async storeIfFinished(): Promise<void> {
+    if (isFinished(this.state.state)) await this.store(this.state);
+  }
+
+  /** Stops its runs and leaves it queued, for the next orchestrator on this data folder. */
+  async suspend(): Promise<void> {
+    if (this.ending) return this.ending.then(() => this.storeIfFinished());
+    await this.stopRuns();
+    await this.requeue('the orchestrator was stopped');
+  }
+
+  /** Puts back the runs that were under way when their orchestrator went. */
+  async requeue(cause: string): Promise<void> {
+    for (const address of runOrder(this.plan)) {
+      if (this.run(address).state === 'running') await this.requeueRun(address, cause);
+    }
+    if (this.state.state !== 'running') return;
+    this.state = { ...this.record, state: 'queued' };
+    await this.saveRecord();
+  }
+
+  private showRun({ point, repetition }: RunAddress, run: Run): void {
+    this.runs[point]?.splice(repetition, 1, run);
+    this.fractions.delete(run.id);
+    this.logger.debug({ run: run.id, state: run.state, error: run.error }, 'run changed state');
+    this.emit('change');
+  }
+
+  private pointAt(point: number): { spec: RunSpec; estimatedSec: number | null } {
+    this.points ??= expandSweep(this.plan.spec).map(({ spec }) => ({ spec, estimatedSec: estimateRunSec(spec) }));
+    return this.points[point] as { spec: RunSpec; estimatedSec: number | null };
+  }
+
+  private isWaiting(address: RunAddress): boolean {
+    const { id, state } = this.run(address);
+    return state === 'queued' && !this.underWay.has(id) && !this.signal.aborted;
+  }
+
+  private async stopRuns(): Promise<void> {
+    this.stopping.abort();
+    await Promise.race([Promise.allSettled(this.underWay.values()), sleep(STOP_WAIT_MS, undefined, { ref: false })]);
+  }
+
+  /** The record only sums up the runs' own files until the end, so a failure here loses nothing. */
+  private async saveRecord(): Promise<void> {
+    await this.folder
+      .writeRecord(this.record)
+      .catch((error: unknown) => this.logger.warn({ err: error }, 'could not store progress'));
+  }
+
+  private async store(finished: ExperimentRecord): Promise<void> {
+    try {
+      for (const run of this.unsavedRuns) await this.folder.writeRun(run);
+      await this.folder.writeAnalysis(await analyse(this.plan, this.runs, this.analysisCache));
+      await this.folder.writeRecord(finished);
+      this.state = finished;
+      this.emit('stored');
+    } catch (error) {
+      if (this.state !== finished) this.logger.error({ error: messageOf(error) }, 'could not store the outcome yet');
+      this.state = finished;
+    }
+    this.emit('change');
+  }
+}

@@ -1,0 +1,49 @@
+import { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import type { Response } from 'express';
+import type { Result } from '../../protocol/result.ts';
+import { errorCode } from '../store/files.ts';
+import { readJournal } from '../store/journal.ts';
+
+const CHUNK_CHARACTERS = 64_000;
+
+async function* inChunks(pieces: Iterable<string> | AsyncIterable<string>): AsyncGenerator<string> {
+  let chunk = '';
+  for await (const piece of pieces) {
+    chunk += piece;
+    if (chunk.length < CHUNK_CHARACTERS) continue;
+    yield chunk;
+    chunk = '';
+  }
+  yield chunk;
+}
+
+export async function sendPieces(response: Response, pieces: Iterable<string> | AsyncIterable<string>): Promise<void> {
+  await pipeline(Readable.from(inChunks(pieces), { objectMode: false }), response).catch((error: unknown) => {
+    if (errorCode(error) !== 'ERR_STREAM_PREMATURE_CLOSE') throw error;
+  });
+}
+
+/** A run at a time: a large sweep as one string would stall the orchestrator, or pass the longest string there is. */
+export function* resultJson({ points, ...head }: Result, detail: 'full' | 'summary'): Generator<string> {
+  const omitted = detail === 'summary' ? { observations: {}, samples: [], outputs: [] } : {};
+  const unclosed = (object: object): string => JSON.stringify(object).slice(0, -1);
+  yield `${unclosed(head)},"points":[`;
+  for (const [index, { runs, ...point }] of points.entries()) {
+    yield `${index > 0 ? ',' : ''}${unclosed(point)},"runs":[`;
+    for (const [position, run] of runs.entries()) {
+      yield `${position > 0 ? ',' : ''}${JSON.stringify({ ...run, ...omitted })}`;
+    }
+    yield ']}';
+  }
+  yield ']}\n';
+}
+
+/** Guests' programs write part of the log, so it is cleared of anything that could steer a terminal or forge a line. */
+export async function* logLines(journalPath: string): AsyncGenerator<string> {
+  for await (const { event } of readJournal(journalPath)) {
+    if (event.type !== 'log') continue;
+    const text = `${event.time} ${event.level.padEnd(5)} ${event.runId} ${event.source}: ${event.message.trimEnd()}`;
+    yield `${text.replace(/[^\P{Cc}\n\t]/gu, '').replaceAll('\n', '\n    ')}\n`;
+  }
+}

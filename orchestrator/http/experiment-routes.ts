@@ -1,0 +1,108 @@
+import { createHash } from 'node:crypto';
+import express, { type Request, Router } from 'express';
+import type { Accepted, Validation } from '../../protocol/api.ts';
+import { LIMITS } from '../../protocol/limits.ts';
+import { inspectSpec, readDocument } from '../../protocol/read-spec.ts';
+import { expandSweep } from '../../protocol/resolve-spec.ts';
+import { isFinished } from '../../protocol/result.ts';
+import { SpecError } from '../../protocol/spec-error.ts';
+import { csvLines } from '../analysis/csv.ts';
+import { estimateExperiment } from '../analysis/estimate.ts';
+import type { Experiments } from '../experiments.ts';
+import { presetText } from '../presets.ts';
+import { Refusal } from '../refusal.ts';
+import { logLines, resultJson, sendPieces } from './downloads.ts';
+import { streamEvents } from './event-stream.ts';
+import {
+  csvQuerySchema,
+  eventHeadersSchema,
+  listQuerySchema,
+  parseRequest,
+  resultQuerySchema,
+  submitHeadersSchema,
+} from './queries.ts';
+
+/** None of these can be sent by a form, or by another page without asking first. */
+const SPEC_TYPES = ['application/json', 'application/yaml', 'application/x-yaml', 'text/yaml'];
+
+async function specIn(request: Request): Promise<Pick<Validation, 'spec' | 'warnings'>> {
+  if (!SPEC_TYPES.includes(request.headers['content-type']?.split(';')[0]?.trim().toLowerCase() ?? '')) {
+    throw new Refusal('unsupported-type', 'send the header "Content-Type: application/json" or "application/yaml"');
+  }
+  const body: Uint8Array = request.body ?? new Uint8Array();
+  const document = readDocument(body);
+  if (typeof document !== 'object' || document === null || !('preset' in document)) return inspectSpec(body);
+  const { preset, ...others } = document;
+  const issues = Object.keys(others).map((path) => ({
+    path,
+    message: 'cannot stand beside preset; send a whole spec',
+  }));
+  if (typeof preset !== 'string') issues.push({ path: 'preset', message: "expected a preset's name" });
+  if (issues.length > 0) throw new SpecError(issues);
+  return inspectSpec(await presetText(String(preset)));
+}
+
+export function experimentRoutes(experiments: Experiments): Router {
+  const router = Router();
+  const rawBody = express.raw({ type: SPEC_TYPES, limit: LIMITS.specBytes });
+
+  router.post('/api/validate', rawBody, async (request, response) => {
+    const checked = await specIn(request);
+    response.json({ ...checked, ...estimateExperiment(expandSweep(checked.spec)) } satisfies Validation);
+  });
+
+  router.post('/api/experiments', rawBody, async (request, response) => {
+    const { 'idempotency-key': key } = parseRequest(submitHeadersSchema, request.headers);
+    const { spec, warnings } = await specIn(request);
+    const { id, state } = await experiments.submit(spec, key);
+    response.status(202).location(`/api/experiments/${id}`);
+    response.json({ id, state, warnings } satisfies Accepted);
+  });
+
+  router.get('/api/experiments', async (request, response) => {
+    response.json(await experiments.list(parseRequest(listQuerySchema, request.query)));
+  });
+
+  router.get('/api/experiments/:id', async (request, response) => {
+    const { detail } = parseRequest(resultQuerySchema, request.query);
+    const record = await experiments.record(request.params.id);
+    if (isFinished(record.state)) {
+      response.set('ETag', `W/"${createHash('sha256').update(JSON.stringify(record)).digest('base64url')}"`);
+      if (request.fresh) return void response.sendStatus(304);
+    }
+    const result = await experiments.result(record.id);
+    await sendPieces(response.type('json'), resultJson(result, detail));
+  });
+
+  router.get('/api/experiments/:id/events', async (request, response) => {
+    const { 'last-event-id': lastEventId } = parseRequest(eventHeadersSchema, request.headers);
+    const { id } = await experiments.record(request.params.id);
+    await streamEvents(experiments, id, Number(lastEventId ?? 0), response);
+  });
+
+  router.post('/api/experiments/:id/cancel', async (request, response) => {
+    const { id, state } = await experiments.cancel(request.params.id);
+    response.json({ id, state } satisfies Accepted);
+  });
+
+  router.get('/api/experiments/:id/export.csv', async (request, response) => {
+    const { rows } = parseRequest(csvQuerySchema, request.query);
+    const result = await experiments.result(request.params.id);
+    await sendPieces(response.attachment(`${result.id}-${rows}.csv`), csvLines(result, rows));
+  });
+
+  router.get('/api/experiments/:id/logs', async (request, response) => {
+    const { id } = await experiments.record(request.params.id);
+    await sendPieces(response.type('text/plain'), logLines(experiments.store.folder(id).journalPath));
+  });
+
+  router.get('/api/experiments/:id/runs/:runId/artifacts/:name', (request, response) => {
+    const { id, runId, name } = request.params;
+    // A guest's program may have written it, so no browser may take it for a page of ours.
+    response.attachment(name).type('application/octet-stream');
+    // The data folder may well lie below one whose name begins with a dot.
+    response.sendFile(experiments.store.artifactPath(id, runId, name), { dotfiles: 'allow', cacheControl: false });
+  });
+
+  return router;
+}

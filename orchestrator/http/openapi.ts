@@ -1,0 +1,173 @@
+import { z } from 'zod';
+import {
+  acceptedSchema,
+  agentListSchema,
+  experimentPageSchema,
+  presetListSchema,
+  problemSchema,
+  stateEventSchema,
+  validationSchema,
+} from '../../protocol/api.ts';
+import { VERSION } from '../../protocol/installation.ts';
+import { liveEventSchema } from '../../protocol/messages.ts';
+import { resultSchema } from '../../protocol/result.ts';
+import { specSchema } from '../../protocol/spec.ts';
+import { REFUSALS } from '../refusal.ts';
+import {
+  csvQuerySchema,
+  eventHeadersSchema,
+  listQuerySchema,
+  resultQuerySchema,
+  submitHeadersSchema,
+} from './queries.ts';
+
+type JsonSchema = z.core.JSONSchema.BaseSchema;
+
+/** What a spec file may hold, for editors. */
+export function specJsonSchema(): JsonSchema {
+  return { title: 'vflood-testbed spec', ...z.toJSONSchema(specSchema, { io: 'input' }) };
+}
+
+const REQUEST_BODIES = {
+  Spec: specSchema,
+  PresetChoice: z.strictObject({ preset: z.string() }),
+  Session: z.object({ token: z.string() }),
+};
+const RESPONSE_BODIES = {
+  ResolvedSpec: specSchema,
+  Accepted: acceptedSchema,
+  Validation: validationSchema,
+  Result: resultSchema,
+  ExperimentPage: experimentPageSchema,
+  Event: z.union([liveEventSchema, stateEventSchema, z.object({ type: z.literal('ping') })]),
+  AgentList: agentListSchema,
+  PresetList: presetListSchema,
+  Health: z.object({ status: z.literal('ok'), version: z.string() }),
+  Problem: problemSchema,
+};
+type BodyName = keyof typeof REQUEST_BODIES | keyof typeof RESPONSE_BODIES;
+
+interface Operation {
+  route: `${'get' | 'post' | 'delete'} /${string}`;
+  id: string;
+  summary: string;
+  query?: z.ZodObject;
+  headers?: z.ZodObject;
+  body?: object;
+  answer: [status: number, mediaType?: string, body?: BodyName];
+  refusals?: (keyof typeof REFUSALS)[];
+  open?: true;
+}
+
+function ref(name: BodyName): object {
+  return { $ref: `#/components/schemas/${name}` };
+}
+
+const JSON_TYPE = 'application/json';
+const SPEC_CONTENT = { schema: { oneOf: [ref('Spec'), ref('PresetChoice')] }, example: { preset: 'short-flows' } };
+const SPEC_BODY = { [JSON_TYPE]: SPEC_CONTENT, 'application/yaml': { schema: SPEC_CONTENT.schema } };
+const SPEC_REFUSALS = ['invalid-spec', 'too-large', 'unsupported-type'] as const;
+
+// biome-ignore format: a table reads best with a row to an operation
+const OPERATIONS: Operation[] = [
+  { route: 'post /api/experiments', id: 'submitExperiment', summary: 'Queue a spec or a preset',
+    headers: submitHeadersSchema, body: SPEC_BODY, answer: [202, JSON_TYPE, 'Accepted'],
+    refusals: [...SPEC_REFUSALS, 'no-agents', 'key-reused', 'queue-full', 'unavailable', 'disk-full'] },
+  { route: 'get /api/experiments', id: 'listExperiments', summary: 'List experiments, newest first',
+    query: listQuerySchema, answer: [200, JSON_TYPE, 'ExperimentPage'], refusals: ['bad-request'] },
+  { route: 'get /api/experiments/{id}', id: 'getResult', summary: 'The result so far',
+    query: resultQuerySchema, answer: [200, JSON_TYPE, 'Result'], refusals: ['not-found', 'unreadable'] },
+  { route: 'get /api/experiments/{id}/events', id: 'followExperiment', summary: 'Events from the start until it ends',
+    headers: eventHeadersSchema, answer: [200, 'text/event-stream', 'Event'], refusals: ['not-found'] },
+  { route: 'post /api/experiments/{id}/cancel', id: 'cancelExperiment', summary: 'Stop it, and keep its finished runs',
+    answer: [200, JSON_TYPE, 'Accepted'], refusals: ['not-found', 'conflict'] },
+  { route: 'get /api/experiments/{id}/export.csv', id: 'exportCsv', summary: 'The result as a table',
+    query: csvQuerySchema, answer: [200, 'text/csv'], refusals: ['not-found', 'unreadable'] },
+  { route: 'get /api/experiments/{id}/logs', id: 'getLogs', summary: 'The log of all its runs',
+    answer: [200, 'text/plain'], refusals: ['not-found'] },
+  { route: 'get /api/experiments/{id}/runs/{runId}/artifacts/{name}', id: 'getArtifact',
+    summary: 'A trace, capture or collected file', answer: [200, 'application/octet-stream'], refusals: ['not-found'] },
+  { route: 'post /api/validate', id: 'validateSpec', summary: 'Check a spec and fill in its defaults',
+    body: SPEC_BODY, answer: [200, JSON_TYPE, 'Validation'], refusals: [...SPEC_REFUSALS] },
+  { route: 'get /api/agents', id: 'listAgents', summary: 'The agents, and what each can do',
+    answer: [200, JSON_TYPE, 'AgentList'], refusals: ['unavailable'] },
+  { route: 'get /api/presets', id: 'listPresets', summary: 'The presets', answer: [200, JSON_TYPE, 'PresetList'] },
+  { route: 'get /api/spec.schema.json', id: 'getSpecSchema', summary: 'JSON Schema of a spec', open: true,
+    answer: [200, JSON_TYPE] },
+  { route: 'post /api/session', id: 'signIn', summary: 'Trade the token for a cookie', open: true,
+    body: { [JSON_TYPE]: { schema: ref('Session') } }, answer: [204], refusals: ['unauthorized'] },
+  { route: 'delete /api/session', id: 'signOut', summary: 'Drop the cookie', open: true, answer: [204] },
+  { route: 'get /metrics', id: 'getMetrics', summary: 'Metrics for Prometheus', answer: [200, 'text/plain'] },
+  { route: 'get /healthz', id: 'getHealth', summary: 'Whether it can take experiments', open: true,
+    answer: [200, JSON_TYPE, 'Health'], refusals: ['unavailable'] },
+];
+
+function componentsOf(bodies: Record<string, z.ZodType>, io: 'input' | 'output'): Record<string, JsonSchema> {
+  const registry = z.registry<{ id: string }>();
+  for (const [id, schema] of Object.entries(bodies)) registry.add(schema, { id });
+  const { schemas } = z.toJSONSchema(registry, { io, uri: (id: string): string => `#/components/schemas/${id}` });
+  // zod puts what several schemas share in a component of its own, under one name for requests and responses alike.
+  const renamed: Record<string, JsonSchema> = JSON.parse(JSON.stringify(schemas).replace(/__shared#?/g, `${io}Parts`));
+  return Object.fromEntries(Object.entries(renamed).map(([id, { $id, $schema, ...schema }]) => [id, schema]));
+}
+
+function parametersOf(where: 'query' | 'header', fields: z.ZodObject | undefined): object[] {
+  const { properties = {} } = fields ? z.toJSONSchema(fields, { io: 'input' }) : {};
+  return Object.entries(properties).map(([name, property]) => {
+    const { description, ...schema } = property as JsonSchema;
+    return { name, in: where, description, schema };
+  });
+}
+
+function describe({ route, id, summary, query, headers, body, answer, refusals = [], open }: Operation): object {
+  const [status, mediaType, bodyName] = answer;
+  const responses: Record<number, { description: string; content?: object }> = {
+    [status]: {
+      description: summary,
+      content: mediaType ? { [mediaType]: { schema: bodyName ? ref(bodyName) : {} } } : undefined,
+    },
+  };
+  for (const kind of [...refusals, 'forbidden', ...(open ? [] : ['unauthorized' as const])] as const) {
+    const [code, title] = REFUSALS[kind];
+    const description = [responses[code]?.description, title].filter(Boolean).join('. ');
+    responses[code] = { description, content: { 'application/problem+json': { schema: ref('Problem') } } };
+  }
+  const inPath = [...route.matchAll(/\{(\w+)\}/g)].map(([, name]) => ({
+    name,
+    in: 'path',
+    required: true,
+    schema: { type: 'string' },
+  }));
+  return {
+    operationId: id,
+    summary,
+    tags: [route.includes('/experiments') ? 'Experiments' : 'Testbed'],
+    security: open ? [] : undefined,
+    parameters: [...inPath, ...parametersOf('query', query), ...parametersOf('header', headers)],
+    requestBody: body && { required: true, content: body },
+    responses,
+  };
+}
+
+/** Made from the schemas that check the requests and type the answers. */
+export function openApiDocument(): object {
+  const paths: Record<string, object> = {};
+  for (const operation of OPERATIONS) {
+    const [method, path] = operation.route.split(' ') as [string, string];
+    paths[path] = { ...paths[path], [method]: describe(operation) };
+  }
+  return {
+    openapi: '3.1.0',
+    info: {
+      title: 'vflood-testbed',
+      version: VERSION,
+      description: 'Queue experiments, follow them and fetch their results. A token is needed only where one is set.',
+    },
+    security: [{}, { token: [] }],
+    paths,
+    components: {
+      securitySchemes: { token: { type: 'http', scheme: 'bearer' } },
+      schemas: { ...componentsOf(REQUEST_BODIES, 'input'), ...componentsOf(RESPONSE_BODIES, 'output') },
+    },
+  };
+}

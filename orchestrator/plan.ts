@@ -1,0 +1,28 @@
+import { deriveSeed, seededRandom } from '../protocol/random.ts';
+import type { SweepPoint } from '../protocol/resolve-spec.ts';
+import type { Spec } from '../protocol/spec.ts';
+import type { RunAddress } from './experiment.ts';
+import type { Plan } from './store/format.ts';
+
+/** A repetition has the same seed at every point, so that comparisons between points are paired. */
+export function planOf(spec: Spec, points: SweepPoint[]): Plan {
+  return {
+    spec,
+    points: points.map(({ params, spec: { seed, repetitions } }) => ({
+      params,
+      seeds: Array.from({ length: repetitions }, (_, repetition) => deriveSeed(seed, 'run', repetition)),
+    })),
+  };
+}
+
+/**
+ * One repetition of every point after another, each shuffled. A machine that slows down over time then favours no
+ * point, and an experiment that is cut short still has whole comparisons.
+ */
+export function runOrder(plan: Plan): RunAddress[] {
+  const random = seededRandom(deriveSeed(plan.spec.seed, 'order'));
+  return plan.points
+    .flatMap(({ seeds }, point) => seeds.map((_, repetition) => ({ point, repetition, rank: repetition + random() })))
+    .sort((a, b) => a.rank - b.rank)
+    .map(({ point, repetition }) => ({ point, repetition }));
+}

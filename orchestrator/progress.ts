@@ -1,0 +1,37 @@
+import { isFinished, type Progress, type Run } from '../protocol/result.ts';
+
+/** Before this share is done, the estimate from the spec is a better guide than the clock. */
+const TRUST_CLOCK_FROM = 0.1;
+
+interface RunProgress {
+  run: Run;
+  estimatedSec: number | null;
+  /** As its agents last told. */
+  fraction: number;
+}
+
+/** Weighs each run by how long it should take, and corrects the estimate by how long the work so far really took. */
+export function progressOf(runs: RunProgress[], nowMs: number): Progress {
+  let total = 0;
+  let done = 0;
+  let spentSec = 0;
+  for (const { run, estimatedSec, fraction } of runs) {
+    const weight = estimatedSec ?? 1;
+    total += weight;
+    if (run.state === 'queued') continue;
+    done += weight * (isFinished(run.state) ? 1 : fraction);
+    if (run.startedAt)
+      spentSec += ((run.finishedAt ? Date.parse(run.finishedAt) : nowMs) - Date.parse(run.startedAt)) / 1000;
+  }
+  const runsFinished = runs.filter(({ run }) => isFinished(run.state)).length;
+  const estimated = runs.every(({ estimatedSec }) => estimatedSec !== null);
+  const measured = done / total >= TRUST_CLOCK_FROM || (!estimated && runsFinished > 0);
+  const parallel = Math.max(1, runs.filter(({ run }) => run.state === 'running').length);
+  const remainingSec = ((total - done) * (measured ? spentSec / done : 1)) / parallel;
+  return {
+    runsTotal: runs.length,
+    runsFinished,
+    fraction: done / total,
+    remainingSec: measured || estimated ? Math.max(0, Math.round(remainingSec)) : null,
+  };
+}

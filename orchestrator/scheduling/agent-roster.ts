@@ -1,0 +1,38 @@
+import type { AgentStatus } from '../../protocol/api.ts';
+import { type AgentPresence, agentPresenceSchema, PRESENCE_TTL_MS } from '../../protocol/messages.ts';
+import type { RedisContext } from './context.ts';
+
+export interface LiveAgent extends AgentPresence {
+  /** What its lease key holds; null while it is free. */
+  lease: string | null;
+}
+
+function parsePresence(text: string | null | undefined): AgentPresence | undefined {
+  try {
+    return agentPresenceSchema.parse(JSON.parse(text ?? ''));
+  } catch {
+    return undefined;
+  }
+}
+
+/** The agents that are alive, by name, and the ids of those whose presence has expired. */
+export async function readRoster({ redis, keys }: RedisContext): Promise<{ agents: LiveAgent[]; deadIds: string[] }> {
+  const ids = await redis.smembers(keys.agents);
+  const values = ids.length > 0 ? await redis.mget(ids.flatMap((id) => [keys.presence(id), keys.lease(id)])) : [];
+  const agents = ids.flatMap((_, index): LiveAgent[] => {
+    const presence = parsePresence(values[2 * index]);
+    return presence ? [{ ...presence, lease: values[2 * index + 1] ?? null }] : [];
+  });
+  agents.sort((a, b) => a.name.localeCompare(b.name, 'en', { numeric: true }));
+  return { agents, deadIds: ids.filter((_, index) => values[2 * index] === null) };
+}
+
+export async function agentStatuses(context: RedisContext): Promise<AgentStatus[]> {
+  const { agents } = await readRoster(context);
+  return Promise.all(
+    agents.map(async ({ lease, ...presence }): Promise<AgentStatus> => {
+      const ttlMs = await context.redis.pttl(context.keys.presence(presence.id));
+      return { ...presence, state: lease ? 'busy' : 'idle', heartbeatAgeMs: Math.max(0, PRESENCE_TTL_MS - ttlMs) };
+    }),
+  );
+}

@@ -1,0 +1,173 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Redis } from 'ioredis';
+import { type AgentJob, type AgentReport, LEASE_TTL_MS, type LiveEvent } from '../../protocol/messages.ts';
+import { toMs } from '../../protocol/units.ts';
+import { redisTrouble } from '../refusal.ts';
+import { parseLiveEvent } from '../store/journal.ts';
+import { Assignment } from './assignment.ts';
+import { hangUpOnSilence } from './connection.ts';
+import type { RedisContext } from './context.ts';
+import type { Lease } from './lease.ts';
+import { type Failure, mergeReports } from './merge-reports.ts';
+
+/** A job's end wakes the attempt at once. A death, a lost lease or a cancel is seen within this time. */
+const CHECK_EVERY_MS = 500;
+/** How long agents get to clear up and report once they are told to stop. */
+const STOP_GRACE_MS = 3000;
+/** How long the peers of a failed agent get to report. Longer than it takes to see that one of them is dead. */
+const PEER_GRACE_MS = 15_000;
+/** Agents enforce the spec's timeout. This much later, the orchestrator does. */
+const TIMEOUT_GRACE_MS = 30_000;
+const LIVE_STREAM_TTL_MS = 60_000;
+
+interface AttemptHooks {
+  signal: AbortSignal;
+  onEvents(events: LiveEvent[]): Promise<void>;
+  keepArtifact(name: string, content: Buffer): Promise<void>;
+}
+
+/** One try at one run, on leased agents. */
+export class Attempt {
+  private readonly context: RedisContext;
+  private readonly lease: Lease;
+  private readonly job: AgentJob;
+  private readonly hooks: AttemptHooks;
+  private readonly assignments: Assignment[];
+  /** For blocking reads and large values, which would hold up the shared connection. */
+  private readonly reader: Redis;
+  /** The last entry read from each stream. */
+  private readonly cursors = new Map<string, string>();
+  private redisError: unknown;
+  private peerDeadlineMs: number | undefined;
+
+  constructor(context: RedisContext, lease: Lease, job: AgentJob, hooks: AttemptHooks) {
+    this.context = context;
+    this.lease = lease;
+    this.job = job;
+    this.hooks = hooks;
+    this.assignments = [...new Set(lease.placement.values())].map((agent) => new Assignment(context, agent, job));
+    this.reader = hangUpOnSilence(context.redis.duplicate({ enableOfflineQueue: true }));
+    this.reader.on('error', () => {});
+  }
+
+  /** Whatever the agents measured, with `failure` if the run did not complete. Throws only if the disk fails. */
+  async run(): Promise<AgentReport> {
+    const failure = (await this.start()) ?? (await this.watch());
+    const report = mergeReports(this.reports());
+    report.failure = failure ?? report.failure;
+    if (failure || this.hooks.signal.aborted) report.artifacts = [];
+    else await this.moveArtifacts(report);
+    return report;
+  }
+
+  /** Removes the attempt's keys and frees its agents. What Redis is too ill to remove, the janitor does later. */
+  async clearUp(): Promise<void> {
+    const { redis, keys } = this.context;
+    const { attemptId } = this.job;
+    this.reader.disconnect();
+    const artifacts = mergeReports(this.reports()).artifacts.map(({ name }) => keys.artifact(attemptId, name));
+    await Promise.allSettled([
+      redis.unlink(keys.board(attemptId), ...artifacts),
+      redis.pexpire(this.liveKey, LIVE_STREAM_TTL_MS),
+      ...this.assignments.map((assignment) => assignment.remove()),
+    ]);
+    await this.lease.release();
+  }
+
+  private get liveKey(): string {
+    return this.context.keys.live(this.job.experimentId);
+  }
+
+  private reports(): AgentReport[] {
+    return this.assignments.flatMap(({ report }) => report ?? []);
+  }
+
+  private async start(): Promise<Failure | undefined> {
+    try {
+      const [last] = await this.context.redis.xrevrange(this.liveKey, '+', '-', 'COUNT', 1);
+      this.cursors.set(this.liveKey, last?.[0] ?? '0');
+      for (const { eventsKey } of this.assignments) this.cursors.set(eventsKey, '0');
+      await Promise.all(this.assignments.map((assignment) => assignment.send()));
+      return undefined;
+    } catch (error) {
+      return { cause: 'testbed', message: redisTrouble(error) };
+    }
+  }
+
+  /** Follows the run until every agent has reported or is lost. Gives the failure that no agent could report. */
+  private async watch(): Promise<Failure | undefined> {
+    const timeoutAtMs = performance.now() + toMs(this.job.spec.timeout) + TIMEOUT_GRACE_MS;
+    let checkedAtMs = performance.now();
+    let giveUpAtMs = Number.POSITIVE_INFINITY;
+    let failure: Failure | undefined;
+    while (performance.now() < giveUpAtMs) {
+      try {
+        const jobChanged = await this.readStreams();
+        if (jobChanged || performance.now() - checkedAtMs >= CHECK_EVERY_MS) {
+          await Promise.all(this.assignments.map((assignment) => assignment.check()));
+          await this.context.redis.pexpire(this.liveKey, LIVE_STREAM_TTL_MS);
+          checkedAtMs = performance.now();
+        }
+      } catch (error) {
+        this.redisError = error;
+        await sleep(CHECK_EVERY_MS / 2);
+      }
+      if (!failure && this.assignments.every(({ report }) => report && !report.failure)) break;
+      if (!failure) {
+        failure = this.findFailure(checkedAtMs, timeoutAtMs);
+        if (failure) {
+          this.lease.revoke();
+          giveUpAtMs = performance.now() + STOP_GRACE_MS;
+        }
+      }
+      if (this.assignments.every(({ settled }) => settled)) break;
+    }
+    // Events sent just before the last report.
+    if (this.reports().length > 0 && !this.hooks.signal.aborted) await this.readStreams(false).catch(() => {});
+    return failure;
+  }
+
+  private findFailure(checkedAtMs: number, timeoutAtMs: number): Failure | undefined {
+    const nowMs = performance.now();
+    const ofTestbed = (message: string): Failure => ({ cause: 'testbed', message });
+    if (this.hooks.signal.aborted) return ofTestbed('the run was stopped');
+    const loss = this.assignments.find((assignment) => assignment.loss)?.loss;
+    if (loss) return ofTestbed(loss);
+    if (nowMs - checkedAtMs > LEASE_TTL_MS) return ofTestbed(redisTrouble(this.redisError));
+    if (this.lease.lost) return ofTestbed('the lease on its agents ran out: Redis or the orchestrator was away');
+    if (nowMs > timeoutAtMs) return { cause: 'workload', message: `it passed its timeout of ${this.job.spec.timeout}` };
+    if (this.reports().some((report) => report.failure)) this.peerDeadlineMs ??= nowMs + PEER_GRACE_MS;
+    return this.peerDeadlineMs && nowMs > this.peerDeadlineMs ? mergeReports(this.reports()).failure : undefined;
+  }
+
+  /** Passes on this attempt's live events, and tells whether a job has changed. */
+  private async readStreams(wait = true): Promise<boolean> {
+    const streams = [...this.cursors.keys(), ...this.cursors.values()];
+    const answer = await (wait
+      ? this.reader.xread('BLOCK', CHECK_EVERY_MS, 'STREAMS', ...streams)
+      : this.reader.xread('STREAMS', ...streams));
+    let jobChanged = false;
+    for (const [key, entries] of answer ?? []) {
+      for (const [id] of entries) this.cursors.set(key, id);
+      if (key !== this.liveKey) jobChanged = true;
+      else {
+        const events = entries.flatMap(([, fields]) => parseLiveEvent(fields[fields.indexOf('event') + 1] ?? '') ?? []);
+        await this.hooks.onEvents(events.filter(({ attemptId }) => attemptId === this.job.attemptId));
+      }
+    }
+    return jobChanged;
+  }
+
+  private async moveArtifacts(report: AgentReport): Promise<void> {
+    for (const { name } of [...report.artifacts]) {
+      const content = await this.reader
+        .getBuffer(this.context.keys.artifact(this.job.attemptId, name))
+        .catch(() => null);
+      if (content) await this.hooks.keepArtifact(name, content);
+      else {
+        report.artifacts = report.artifacts.filter((artifact) => artifact.name !== name);
+        report.failure ??= { cause: 'testbed', message: `Redis lost the artifact ${name}` };
+      }
+    }
+  }
+}

@@ -1,0 +1,32 @@
+import type { Observations } from '../../protocol/evidence.ts';
+import type { AgentReport } from '../../protocol/messages.ts';
+
+export type Failure = NonNullable<AgentReport['failure']>;
+
+/** A broken testbed can make a workload fail, and either makes the peers fail. */
+const ROOT_CAUSE_FIRST: Failure['cause'][] = ['testbed', 'workload', 'peer'];
+
+function mergeObservations(reports: AgentReport[]): Record<string, Observations> {
+  const merged = new Map<string, Observations>();
+  for (const [name, observations] of reports.flatMap((report) => Object.entries(report.observations))) {
+    merged.set(name, { ...observations, values: (merged.get(name)?.values ?? []).concat(observations.values) });
+  }
+  return Object.fromEntries(merged);
+}
+
+/** The whole run, from its agents' parts. */
+export function mergeReports(reports: AgentReport[]): AgentReport {
+  const failures = reports.flatMap((report) => report.failure ?? []);
+  return {
+    observations: mergeObservations(reports),
+    outputs: reports.flatMap((report) => report.outputs).sort((a, b) => a.step - b.step),
+    olio: reports.find((report) => report.olio)?.olio,
+    hosts: Object.assign({}, ...reports.map((report) => report.hosts)),
+    clockErrorMs: Math.max(0, ...reports.map((report) => report.clockErrorMs)),
+    samples: reports.flatMap((report) => report.samples).sort((a, b) => a.atSec - b.atSec),
+    incidents: reports.flatMap((report) => report.incidents).sort((a, b) => a.atSec - b.atSec),
+    artifacts: reports.flatMap((report) => report.artifacts),
+    doubts: reports.flatMap((report) => report.doubts),
+    failure: ROOT_CAUSE_FIRST.flatMap((wanted) => failures.filter(({ cause }) => cause === wanted))[0],
+  };
+}

@@ -1,0 +1,109 @@
+import { VERSION } from '../../protocol/installation.ts';
+import type { AgentPresence } from '../../protocol/messages.ts';
+import { offloadOf, usesVflood } from '../../protocol/settings.ts';
+import type { RunSpec } from '../../protocol/spec.ts';
+import { sum } from '../../protocol/statistics.ts';
+import type { LiveAgent } from './agent-roster.ts';
+
+/** The agent of each host, by the host's name. */
+export type Placement = Map<string, AgentPresence>;
+
+/** One core for dom0s, which must wake on time, and one for the guests' programs. */
+const CORES_PER_RUN = 2;
+
+interface Requirement {
+  what: string;
+  applies: boolean;
+  metBy(agent: AgentPresence): boolean;
+}
+
+function requirementsOf(spec: RunSpec): Requirement[] {
+  const hosts = Object.values(spec.hosts);
+  const floods = hosts.some((host) =>
+    Object.values(host.guests).some((guest) => usesVflood(offloadOf(spec, host, guest))),
+  );
+  const requirements: Requirement[] = [
+    { what: `version ${VERSION} of vflood-testbed`, applies: true, metBy: ({ version }) => version === VERSION },
+    {
+      what: `the programs of the ${spec.workload.kind} workload`,
+      applies: true,
+      metBy: ({ capabilities }) => capabilities.workloads.includes(spec.workload.kind),
+    },
+    {
+      what: 'netem, which link.backend asks for',
+      applies: spec.link.backend === 'netem',
+      metBy: ({ capabilities }) => capabilities.netem,
+    },
+    {
+      what: 'BPF congestion control, which vflood.guestModule asks for',
+      applies: floods && spec.vflood.guestModule === 'bpf',
+      metBy: ({ capabilities }) => capabilities.bpf,
+    },
+    {
+      what: "a Docker engine (`--docker`), which a guest's image needs",
+      applies: hosts.some((host) => Object.values(host.guests).some((guest) => guest.image !== undefined)),
+      metBy: ({ capabilities }) => capabilities.images === true,
+    },
+  ];
+  return requirements.filter(({ applies }) => applies);
+}
+
+function fitting<Agent extends AgentPresence>(spec: RunSpec, agents: Agent[]): Agent[] {
+  const requirements = requirementsOf(spec);
+  return agents.filter((agent) => requirements.every(({ metBy }) => metBy(agent)));
+}
+
+function capacityOf(agents: AgentPresence[]): number {
+  return sum(agents.map((agent) => agent.maxHosts));
+}
+
+export function hostCount(spec: RunSpec): number {
+  return Object.keys(spec.hosts).length;
+}
+
+/** Why these agents could not carry the run even if all were free, and `moreHosts` were added. */
+export function shortageOf(spec: RunSpec, agents: AgentPresence[], moreHosts = 0): string | undefined {
+  const able = fitting(spec, agents);
+  const capacity = capacityOf(able) + moreHosts;
+  const lacking = requirementsOf(spec)
+    .filter(({ metBy }) => !agents.every(metBy))
+    .map(({ what }) => what)
+    .join('; and ');
+  if (able.length === 0 && agents.length > 0) {
+    return `no agent has ${lacking}. \`vflood doctor\` on an agent's machine gives the remedy`;
+  }
+  if (capacity >= hostCount(spec)) return undefined;
+  if (capacity === 0) return 'no agent is connected. Start one with `vflood agent`';
+  const unfit = lacking ? ` (${agents.length - able.length} more lack ${lacking})` : '';
+  return (
+    `a run needs ${hostCount(spec)} hosts, and the agents can carry ${capacity}${unfit}. ` +
+    'Start more with `vflood agent` or `docker compose up --scale agent=N`'
+  );
+}
+
+/** The agents whose machines can carry one more run faithfully. */
+export function withSpareCpu(agents: LiveAgent[], maxParallelRuns?: number): LiveAgent[] {
+  const runsOn = new Map(agents.map(({ machineId }) => [machineId, new Set<string>()]));
+  for (const { machineId, lease } of agents) if (lease) runsOn.get(machineId)?.add(lease);
+  return agents.filter(({ machineId, capabilities }) => {
+    const allowed = maxParallelRuns ?? Math.max(1, Math.floor(capabilities.cores / CORES_PER_RUN));
+    return (runsOn.get(machineId)?.size ?? 0) < allowed;
+  });
+}
+
+/**
+ * Undefined while the run must wait. It waits for an agent per host wherever that many exist, so that how a run is
+ * laid out never depends on what else is running. It spans as few machines, and so as few clocks, as it can.
+ */
+export function place(spec: RunSpec, agents: LiveAgent[], maxParallelRuns?: number): Placement | undefined {
+  const hosts = Object.keys(spec.hosts);
+  const wanted = Math.min(hosts.length, fitting(spec, agents).length);
+  const free = fitting(spec, withSpareCpu(agents, maxParallelRuns)).filter(({ lease }) => lease === null);
+  const freeBeside = ({ machineId }: LiveAgent): number => free.filter((other) => other.machineId === machineId).length;
+  const chosen = free
+    .toSorted((a, b) => freeBeside(b) - freeBeside(a) || a.machineId.localeCompare(b.machineId))
+    .slice(0, wanted);
+  if (chosen.length < wanted || capacityOf(chosen) < hosts.length) return undefined;
+  const rounds = hosts.flatMap((_, round) => chosen.filter((agent) => agent.maxHosts > round));
+  return new Map(hosts.map((host, index) => [host, rounds[index] as LiveAgent]));
+}

@@ -1,0 +1,128 @@
+import { messageOf } from '../../protocol/errors.ts';
+import type { Output } from '../../protocol/evidence.ts';
+import { LIMITS } from '../../protocol/limits.ts';
+import type { AgentJob, AgentReport, LiveEvent } from '../../protocol/messages.ts';
+import type { Run } from '../../protocol/result.ts';
+import { judgeRun } from '../analysis/fidelity.ts';
+import type { Experiment, RunAddress } from '../experiment.ts';
+import type { Metrics } from '../metrics.ts';
+import { writeAtomically } from '../store/files.ts';
+import { Attempt } from './attempt.ts';
+import type { RedisContext } from './context.ts';
+import type { Lease } from './lease.ts';
+import type { LeaseLine } from './lease-line.ts';
+
+const MAX_ATTEMPTS = 3;
+
+/** A result is read whole, so its runs share one allowance. Metrics were read from the outputs before this. */
+function withinAllowance(outputs: Output[], runsTotal: number): Output[] {
+  const kept = Math.floor(LIMITS.experimentOutputCharacters / runsTotal / outputs.length / 2);
+  return outputs.map(({ stdout, stderr, truncated, ...output }) => ({
+    ...output,
+    stdout: stdout.slice(0, kept),
+    stderr: stderr.slice(0, kept),
+    truncated: truncated || Math.max(stdout.length, stderr.length) > kept,
+  }));
+}
+
+function finishedRun(experiment: Experiment, address: RunAddress, { doubts, failure, ...measured }: AgentReport): Run {
+  const spec = experiment.specAt(address.point);
+  const outputs = withinAllowance(measured.outputs, experiment.record.progress.runsTotal);
+  const finished = { ...experiment.run(address), ...measured, outputs, finishedAt: new Date().toISOString() };
+  if (failure) return { ...finished, state: 'failed', error: failure.message };
+  return { ...finished, state: 'completed', fidelity: judgeRun(spec, measured, doubts) };
+}
+
+/** Takes runs from waiting for agents to a stored outcome. */
+export class RunExecutor {
+  private readonly context: RedisContext;
+  private readonly line: LeaseLine;
+  private readonly metrics: Metrics;
+  private readonly clearingUp = new Set<Promise<void>>();
+
+  constructor(context: RedisContext, line: LeaseLine, metrics: Metrics) {
+    this.context = context;
+    this.line = line;
+    this.metrics = metrics;
+  }
+
+  /** Too few agents or a failing disk would hit every later run too, so they end the whole experiment. */
+  async execute(experiment: Experiment, address: RunAddress): Promise<void> {
+    try {
+      await this.attemptUntilDone(experiment, address);
+    } catch (error) {
+      if (!experiment.signal.aborted) {
+        const run = experiment.run(address);
+        const earlier = run.retries?.at(-1);
+        experiment.failRun(address, earlier ? `${earlier}; then ${messageOf(error)}` : messageOf(error));
+        await experiment.folder.removeArtifacts(run.id).catch(() => {});
+      }
+    }
+    this.metrics.runEnded(experiment, address);
+  }
+
+  async settled(): Promise<void> {
+    await Promise.all(this.clearingUp);
+    await this.line.settled();
+  }
+
+  private async attemptUntilDone(experiment: Experiment, address: RunAddress): Promise<void> {
+    const spec = experiment.specAt(address.point);
+    let turn = this.line.acquire(spec, experiment.signal, experiment.record.startedAt ? 'under-way' : 'new');
+    for (let triesLeft = MAX_ATTEMPTS - 1; ; triesLeft--) {
+      const lease = await turn;
+      const attempt = this.prepare(experiment, address, lease);
+      try {
+        await this.announce(experiment, address, lease);
+        const report = await attempt.run();
+        if (experiment.signal.aborted) return await experiment.folder.removeArtifacts(experiment.run(address).id);
+        if (report.failure)
+          await experiment.log(address, lease.attemptId, 'warn', `Attempt failed: ${report.failure.message}`);
+        if (!report.failure || report.failure.cause === 'workload' || triesLeft === 0) {
+          return await experiment.saveRun(address, finishedRun(experiment, address, report));
+        }
+        this.metrics.attemptRetried();
+        await experiment.requeueRun(address, report.failure.message);
+        // In line before its agents are freed, so that no later run gets them first.
+        turn = this.line.acquire(spec, experiment.signal, 'retry');
+      } finally {
+        // Not awaited: a Redis that hangs must not hold up the outcome.
+        const clearing: Promise<void> = attempt.clearUp().finally(() => this.clearingUp.delete(clearing));
+        this.clearingUp.add(clearing);
+      }
+    }
+  }
+
+  private async announce(experiment: Experiment, address: RunAddress, lease: Lease): Promise<void> {
+    const run = experiment.run(address);
+    const attempts = run.attempts + 1;
+    await experiment.saveRun(address, { ...run, state: 'running', attempts, startedAt: new Date().toISOString() });
+    const layout = [...lease.placement].map(([host, agent]) => `${host} on ${agent.name}`).join(', ');
+    await experiment.log(address, lease.attemptId, 'info', `Attempt ${attempts} begins: ${layout}`);
+  }
+
+  private prepare(experiment: Experiment, address: RunAddress, lease: Lease): Attempt {
+    const run = experiment.run(address);
+    const hosts = [...lease.placement];
+    const job: AgentJob = {
+      experimentId: experiment.id,
+      runId: run.id,
+      attemptId: lease.attemptId,
+      point: address.point,
+      seed: run.seed,
+      spec: experiment.specAt(address.point),
+      placement: Object.fromEntries(
+        hosts.map(([host, { id, machineId, underlay }]) => [host, { id, machineId, underlay }]),
+      ),
+    };
+    return new Attempt(this.context, lease, job, {
+      signal: experiment.signal,
+      onEvents: (events: LiveEvent[]): Promise<void> => {
+        this.metrics.observe(job, events);
+        return experiment.publish(events);
+      },
+      keepArtifact: (name: string, content: Buffer): Promise<void> =>
+        writeAtomically(experiment.folder.artifactPath(run.id, name), content),
+    });
+  }
+}

@@ -1,0 +1,118 @@
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { messageOf } from '../../protocol/errors.ts';
+import { FORMAT_VERSION, isFinished, type Result, type Run } from '../../protocol/result.ts';
+import { analyse } from '../analysis/analyse.ts';
+import { Refusal } from '../refusal.ts';
+import { namesIn, readVersioned, writeVersioned } from './files.ts';
+import {
+  analysisFileSchema,
+  blankRuns,
+  type ExperimentRecord,
+  type Plan,
+  type PointAnalysis,
+  planSchema,
+  recordSchema,
+  runFileSchema,
+} from './format.ts';
+
+export function assembleResult(record: ExperimentRecord, plan: Plan, runs: Run[][], analysis: PointAnalysis[]): Result {
+  const { id, state, error, version, createdAt, startedAt, finishedAt, progress } = record;
+  return {
+    formatVersion: FORMAT_VERSION,
+    ...{ id, state, error, version, createdAt, startedAt, finishedAt, progress },
+    spec: plan.spec,
+    points: analysis.map((point, index) => ({
+      params: plan.points[index]?.params ?? {},
+      ...point,
+      runs: runs[index] ?? [],
+    })),
+  };
+}
+
+/** Reads and writes the files of one experiment. */
+export class ExperimentFolder {
+  private readonly path: string;
+  private recordWritten: Promise<unknown> = Promise.resolve();
+
+  constructor(path: string) {
+    this.path = path;
+  }
+
+  get journalPath(): string {
+    return join(this.path, 'events.jsonl');
+  }
+
+  artifactPath(runId: string, name: string): string {
+    return join(this.path, 'artifacts', runId, name);
+  }
+
+  /** The record comes last: until it is there, the folder is no experiment. */
+  async create(record: ExperimentRecord, plan: Plan): Promise<void> {
+    try {
+      await writeVersioned(join(this.path, 'plan.json'), plan);
+      await this.writeRecord(record);
+    } catch (error) {
+      await rm(this.path, { recursive: true, force: true });
+      throw error;
+    }
+  }
+
+  removeArtifacts(runId: string): Promise<void> {
+    return rm(this.artifactPath(runId, ''), { recursive: true, force: true });
+  }
+
+  /** One after another, so that an older record never lands on a newer one. */
+  writeRecord(record: ExperimentRecord): Promise<void> {
+    const written = this.recordWritten.then(() => writeVersioned(join(this.path, 'experiment.json'), record));
+    this.recordWritten = written.catch(() => {});
+    return written;
+  }
+
+  writeRun(run: Run): Promise<void> {
+    return writeVersioned(join(this.path, 'runs', `${run.id}.json`), { run });
+  }
+
+  writeAnalysis(points: PointAnalysis[]): Promise<void> {
+    return writeVersioned(join(this.path, 'analysis.json'), { points });
+  }
+
+  readRecord(): Promise<ExperimentRecord | undefined> {
+    return readVersioned(join(this.path, 'experiment.json'), recordSchema);
+  }
+
+  async readPlan(): Promise<Plan> {
+    const path = join(this.path, 'plan.json');
+    const plan = await readVersioned(path, planSchema);
+    if (!plan) throw new Refusal('unreadable', `${path} is missing`);
+    return plan;
+  }
+
+  /** By point and repetition. A damaged file shows as a failed run and harms no other. */
+  async readRuns(plan: Plan): Promise<Run[][]> {
+    const stored = new Set(await namesIn(join(this.path, 'runs')));
+    const runs = blankRuns(plan);
+    for (const run of runs.flat().filter(({ id }) => stored.has(`${id}.json`))) {
+      try {
+        Object.assign(run, (await readVersioned(join(this.path, 'runs', `${run.id}.json`), runFileSchema))?.run);
+      } catch (error) {
+        Object.assign(run, { state: 'failed', error: messageOf(error) });
+      }
+    }
+    return runs;
+  }
+
+  async readResult(record: ExperimentRecord): Promise<Result> {
+    const plan = await this.readPlan();
+    const runs = await this.readRuns(plan);
+    if (!isFinished(record.state)) return assembleResult(record, plan, runs, await analyse(plan, runs));
+    // Runs that never began have no file.
+    for (const run of runs.flat().filter(({ state }) => !isFinished(state))) {
+      if (record.state === 'completed') Object.assign(run, { state: 'failed', error: 'its file is missing' });
+      else run.state = 'cancelled';
+    }
+    // The analysis follows from the runs, so losing it loses nothing.
+    const stored = await readVersioned(join(this.path, 'analysis.json'), analysisFileSchema).catch(() => undefined);
+    return assembleResult(record, plan, runs, stored?.points ?? (await analyse(plan, runs)));
+  }
+}

@@ -1,0 +1,73 @@
+import { randomUUID } from 'node:crypto';
+import { mkdir, open, readdir, readFile, rename, rm } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { z } from 'zod';
+import { messageOf } from '../../protocol/errors.ts';
+import { FORMAT_VERSION } from '../../protocol/result.ts';
+import { Refusal } from '../refusal.ts';
+
+export function errorCode(error: unknown): string | undefined {
+  return (error as NodeJS.ErrnoException).code;
+}
+
+/** A folder's entries; none if it does not exist. */
+export async function namesIn(folder: string): Promise<string[]> {
+  try {
+    return await readdir(folder);
+  } catch (error) {
+    if (errorCode(error) === 'ENOENT') return [];
+    throw error;
+  }
+}
+
+/** Specs and outputs may hold secrets, and a data folder below /opt or /usr is in sight of guests. */
+const PRIVATE_FOLDER = 0o700;
+
+async function syncFolder(path: string): Promise<void> {
+  const folder = await open(path, 'r');
+  await folder.sync().finally(() => folder.close());
+}
+
+/** After a crash or a full disk the file is whole: either as it was, or as asked. */
+export async function writeAtomically(path: string, content: string | Buffer): Promise<void> {
+  const temporary = `${path}.${randomUUID()}.tmp`;
+  try {
+    await mkdir(dirname(path), { recursive: true, mode: PRIVATE_FOLDER });
+    const file = await open(temporary, 'wx');
+    try {
+      await file.writeFile(content);
+      await file.sync();
+    } finally {
+      await file.close();
+    }
+    await rename(temporary, path);
+    await syncFolder(dirname(path));
+  } catch (error) {
+    await rm(temporary, { force: true }).catch(() => {});
+    if (errorCode(error) === 'ENOSPC' || errorCode(error) === 'EDQUOT') {
+      throw new Refusal('disk-full', `the disk is full, so ${path} could not be written; free some space`);
+    }
+    throw new Refusal('internal', `${path} could not be written: ${messageOf(error)}`);
+  }
+}
+
+export function writeVersioned(path: string, content: object): Promise<void> {
+  return writeAtomically(path, `${JSON.stringify({ formatVersion: FORMAT_VERSION, ...content })}\n`);
+}
+
+/** Gives undefined for a file that does not exist, and names the file and the cause for one that is no good. */
+export async function readVersioned<T>(path: string, schema: z.ZodType<T>): Promise<T | undefined> {
+  try {
+    const content = JSON.parse(await readFile(path, 'utf8'));
+    const { formatVersion } = z.object({ formatVersion: z.int() }).parse(content);
+    if (formatVersion > FORMAT_VERSION) {
+      throw new Error(`it has format ${formatVersion} and this release reads up to ${FORMAT_VERSION}; upgrade`);
+    }
+    return schema.parse(content);
+  } catch (error) {
+    if (errorCode(error) === 'ENOENT') return undefined;
+    const issue = error instanceof z.ZodError ? error.issues[0] : undefined;
+    const cause = issue ? `${issue.path.join('.')}: ${issue.message}` : messageOf(error);
+    throw new Refusal('unreadable', `${path} cannot be read: ${cause}`);
+  }
+}

@@ -1,0 +1,55 @@
+import { z } from 'zod';
+import { experimentSummarySchema } from '../../protocol/api.ts';
+import { pointSchema, type Run, runSchema } from '../../protocol/result.ts';
+import { specSchema } from '../../protocol/spec.ts';
+
+/* The files in an experiment's folder, as docs/results.md describes them. Every later release must read them. */
+
+/** experiment.json: small, so that a thousand are listed quickly. */
+export const recordSchema = experimentSummarySchema.extend({
+  version: z.string(),
+  /** Names the lock that the orchestrator in charge of it holds. */
+  owner: z.string().regex(/^[\w-]+$/),
+  idempotency: z.object({ key: z.string(), specDigest: z.string() }).optional(),
+});
+export type ExperimentRecord = z.output<typeof recordSchema>;
+
+/** plan.json: written once. A point has a seed for each repetition. */
+export const planSchema = z.object({
+  spec: specSchema,
+  points: z.array(pointSchema.pick({ params: true }).extend({ seeds: z.array(z.int()) })),
+});
+export type Plan = z.output<typeof planSchema>;
+
+/** runs/RUN.json */
+export const runFileSchema = z.object({ run: runSchema });
+
+const pointAnalysisSchema = pointSchema.omit({ params: true, runs: true });
+export type PointAnalysis = z.output<typeof pointAnalysisSchema>;
+
+/** analysis.json: written at the end, so that a finished experiment's figures never change with the release. */
+export const analysisFileSchema = z.object({ points: z.array(pointAnalysisSchema) });
+
+export function runIdOf(point: number, repetition: number): string {
+  return `p${point}-r${repetition}`;
+}
+
+/** The plan's runs by point and repetition, before any has begun. */
+export function blankRuns(plan: Plan): Run[][] {
+  return plan.points.map(({ seeds }, point) =>
+    seeds.map((seed, repetition) => ({
+      id: runIdOf(point, repetition),
+      repetition,
+      seed,
+      state: 'queued',
+      attempts: 0,
+      observations: {},
+      outputs: [],
+      hosts: {},
+      clockErrorMs: 0,
+      samples: [],
+      incidents: [],
+      artifacts: [],
+    })),
+  );
+}

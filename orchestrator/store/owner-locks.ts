@@ -1,0 +1,59 @@
+import { randomUUID } from 'node:crypto';
+import { closeSync, fstatSync, mkdirSync, openSync, readdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import koffi from 'koffi';
+
+const LOCK_EX = 2;
+const LOCK_NB = 4;
+const flock = koffi.load(null).func('int flock(int fd, int operation)');
+
+/**
+ * Orchestrators may share a data folder. Each experiment names an owner, and only the process that holds that
+ * owner's lock runs it. The kernel drops a lock when its process dies, so a dead owner is known at once.
+ */
+export class OwnerLocks {
+  /** The owner of the experiments that this process accepts. */
+  readonly own: string;
+  private readonly folder: string;
+  private readonly held = new Map<string, number>();
+
+  constructor(dataDir: string) {
+    this.folder = join(dataDir, 'locks');
+    mkdirSync(this.folder, { recursive: true });
+    // A second try, because another orchestrator may take a new file for a dead owner's before it is locked.
+    const own = [randomUUID(), randomUUID()].find((owner) => this.take(owner));
+    if (!own) throw new Error(`files in ${this.folder} cannot be locked; use a data folder on a local disk`);
+    this.own = own;
+  }
+
+  /** Every owner that has a lock file, dead or alive. */
+  owners(): string[] {
+    return readdirSync(this.folder);
+  }
+
+  /** False while the lock is held, here or in another process. */
+  take(owner: string): boolean {
+    const fd = openSync(join(this.folder, owner), 'a');
+    const taken = flock(fd, LOCK_EX | LOCK_NB) === 0 && fstatSync(fd).nlink > 0;
+    if (taken) this.held.set(owner, fd);
+    else closeSync(fd);
+    return taken;
+  }
+
+  /** Whether this process has taken over from that owner. An experiment that it then failed to adopt is still its job. */
+  isInherited(owner: string): boolean {
+    return owner !== this.own && this.held.has(owner);
+  }
+
+  release(owner: string): void {
+    const fd = this.held.get(owner);
+    if (fd === undefined) return;
+    this.held.delete(owner);
+    rmSync(join(this.folder, owner), { force: true });
+    closeSync(fd);
+  }
+
+  releaseAll(): void {
+    for (const owner of this.held.keys()) this.release(owner);
+  }
+}
