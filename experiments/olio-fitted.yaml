@@ -1,0 +1,43 @@
+name: olio-fitted
+description: olio-paper with one setting fitted, so that vanilla gives the paper's 31.7 ops/s.
+# The set-up of olio-paper, which gives the reasons, with a shorter steady state.
+tcp: linux-2.6.18
+link: { rate: 1Gbit, delay: 0ms, loss: 0% }
+vflood: { buffer: 4096 }
+hosts:
+  web-host:
+    scheduler: turns
+    neighbours: { count: 1, load: 30% }
+    guests:
+      web: { load: 60%, tcpOptions: { windowGrowth: per-ack } }
+  database-host:
+    scheduler: turns
+    neighbours: { count: 1, load: 30% }
+    guests:
+      database: { load: 60%, tcpOptions: { windowGrowth: per-ack } }
+  cache-host:
+    scheduler: turns
+    neighbours: { count: 1, load: 30% }
+    guests:
+      cache: { load: 60%, tcpOptions: { windowGrowth: per-ack } }
+  files-host:
+    scheduler: turns
+    neighbours: { count: 1, load: 30% }
+    guests:
+      files: { load: 60%, tcpOptions: { windowGrowth: per-ack } }
+  client:
+    scheduler: none
+    guests:
+      driver: {}
+workload:
+  kind: olio
+  users: 200
+  stagger: 50ms
+  rampUp: 10s
+  steady: 120s
+  rampDown: 0s
+  # Fitted, on vanilla alone: the delay counts from an operation's end, not its start. The paper does not say that it did.
+  pacing: think
+  meanDelay: 5s
+sweep:
+  offload: [none, vflood, vsnoop, both]

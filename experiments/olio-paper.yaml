@@ -1,0 +1,54 @@
+name: olio-paper
+description: Apache Olio with the settings that the paper states (§5.2, Table 1), in all four configurations.
+seed: 1
+tcp: linux-2.6.18
+link: { rate: 1Gbit, delay: 0ms, loss: 0% }
+# Stated: a buffer of 4096 segments for each VM.
+vflood: { buffer: 4096 }
+hosts:
+  # Stated: four VMs on four hosts, each sharing its core with one other VM at 30 % load.
+  # Open: the guests' own load. The emulated core is as idle as a present-day one, where PHP and MySQL kept the paper's
+  # busy, so `load` has to stand in for their work. 60 % is the load that the paper gives its VMs in §5.1.
+  # Their Linux 2.6.18 grows its window by the ACK, not by the segment.
+  web-host:
+    scheduler: turns
+    neighbours: { count: 1, load: 30% }
+    guests:
+      web: { load: 60%, tcpOptions: { windowGrowth: per-ack } }
+  database-host:
+    scheduler: turns
+    neighbours: { count: 1, load: 30% }
+    guests:
+      database: { load: 60%, tcpOptions: { windowGrowth: per-ack } }
+  cache-host:
+    scheduler: turns
+    neighbours: { count: 1, load: 30% }
+    guests:
+      cache: { load: 60%, tcpOptions: { windowGrowth: per-ack } }
+  files-host:
+    scheduler: turns
+    neighbours: { count: 1, load: 30% }
+    guests:
+      files: { load: 60%, tcpOptions: { windowGrowth: per-ack } }
+  # Faban's machine is not virtualized.
+  client:
+    scheduler: none
+    guests:
+      driver: {}
+workload:
+  kind: olio
+  # Stated: 200 users, and 30 + 300 + 30 s.
+  users: 200
+  rampUp: 30s
+  steady: 300s
+  rampDown: 30s
+  # Open, so all as Olio 0.2 ships them. Its cycle holds 200 users to 40.3 ops/s however fast the replies are, which is
+  # less than two of the paper's four rates: look for a gain in response time too.
+  stagger: 100ms
+  pacing: cycle
+  meanDelay: 5s
+  revalidate: true
+  # Open: Olio's Apache configuration does not set it, and this is Apache's default.
+  keepAlive: 5s
+sweep:
+  offload: [none, vflood, vsnoop, both]

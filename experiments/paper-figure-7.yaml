@@ -1,0 +1,22 @@
+name: paper-figure-7
+description: "Figure 7: vFlood's gain with 2 to 5 VMs on the sender's core."
+# Stated in §5.1: 60 % load and 100 transfers. Open: the sizes, which span those that its text names.
+tcp: linux-2.6.18
+link: { rate: 1Gbit, delay: 0ms, loss: 0% }
+vflood: { buffer: 2048 }
+hosts:
+  server:
+    scheduler: turns
+    neighbours: { count: 2, load: 60% }
+    guests:
+      # Linux 2.6.18 grows its window by the ACK, not by the segment.
+      sender: { load: 60%, tcpOptions: { windowGrowth: per-ack } }
+  client:
+    scheduler: none
+    guests:
+      receiver: {}
+workload: { kind: transfer, from: sender, to: receiver, count: 100 }
+sweep:
+  offload: [none, vflood]
+  workload.size: [50KB, 100KB, 250KB, 500KB, 1MB]
+  hosts.server.neighbours.count: [1, 2, 3, 4]
