@@ -1,0 +1,46 @@
+import type { ComponentChildren, VNode } from 'preact';
+import { useState } from 'preact/hooks';
+
+interface ActionButtonProps {
+  action(): Promise<void>;
+  primary?: boolean;
+  disabled?: boolean;
+  label?: string;
+  /** Asked of the user first. */
+  question?: string;
+  children: ComponentChildren;
+}
+
+/** Takes no second click while its action is under way, and says beside itself why the action failed. */
+export function ActionButton({ action, primary, disabled, label, question, children }: ActionButtonProps): VNode {
+  const [outcome, setOutcome] = useState<'pending' | Error>();
+  const act = async (): Promise<void> => {
+    if (outcome === 'pending' || (question && !confirm(question))) return;
+    setOutcome('pending');
+    setOutcome(
+      await action().then(
+        () => undefined,
+        (error: Error) => error,
+      ),
+    );
+  };
+  return (
+    <>
+      <button
+        type="button"
+        class={primary ? 'primary' : undefined}
+        aria-label={label}
+        aria-busy={outcome === 'pending'}
+        disabled={disabled}
+        onClick={act}
+      >
+        {children}
+      </button>
+      {outcome instanceof Error && (
+        <p class="action-error" role="alert">
+          {outcome.message}
+        </p>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,49 @@
+import type { VNode } from 'preact';
+import type { Result } from '../../protocol/result.ts';
+import { fileStem } from '../model/format.ts';
+import { type ReadArtifact, reportPage } from '../report/report-page.ts';
+import { href } from '../ui/route.ts';
+import { saveFile } from '../ui/save-file.ts';
+import { ActionButton } from './action-button.tsx';
+import { artifactUrl, experimentUrl, request } from './api.ts';
+
+const readArtifact: ReadArtifact = async (...artifact): Promise<Uint8Array> =>
+  new Uint8Array(await (await request(artifactUrl(...artifact))).arrayBuffer());
+
+async function saveReport(result: Result): Promise<void> {
+  const [script = '', style = ''] = await Promise.all(
+    ['report/report.js', 'report/report.css'].map(async (url) => (await request(url)).text()),
+  );
+  saveFile(
+    `${fileStem(result.spec.name)}.html`,
+    'text/html',
+    await reportPage({ script, style }, [result], readArtifact),
+  );
+}
+
+export function Downloads({ result }: { result: Result }): VNode {
+  const stem = fileStem(result.spec.name);
+  const files = [
+    { label: 'Result (JSON)', below: '', name: `${stem}.json` },
+    { label: 'Summary (CSV)', below: '/export.csv', name: `${stem}.csv` },
+    { label: 'Every value (CSV)', below: '/export.csv?rows=values', name: `${stem}-values.csv` },
+    { label: 'Logs (text)', below: '/logs', name: `${stem}.log` },
+  ];
+  const hasFiles = result.points.some(({ runs }) => runs.some(({ artifacts }) => artifacts.length > 0));
+  return (
+    <>
+      <button type="button" popovertarget="downloads" class="menu-button">
+        Download
+      </button>
+      <div id="downloads" class="menu" popover="auto">
+        <ActionButton action={(): Promise<void> => saveReport(result)}>Report (HTML)</ActionButton>
+        {files.map(({ label, below, name }) => (
+          <a key={label} href={experimentUrl(result.id, below)} download={name}>
+            {label}
+          </a>
+        ))}
+        {hasFiles && <a href={href(['experiments', result.id, 'runs'])}>Captures and files, by run</a>}
+      </div>
+    </>
+  );
+}

@@ -1,0 +1,84 @@
+import type { VNode } from 'preact';
+import type { Preset } from '../../protocol/api.ts';
+import { formatDuration, plural } from '../model/format.ts';
+import { type Option, Picker } from '../ui/controls.tsx';
+import { Section } from '../ui/layout.tsx';
+import { href, useRoute } from '../ui/route.ts';
+import { Await } from '../ui/states.tsx';
+import { useLoaded } from '../ui/use-loaded.ts';
+import { ActionButton } from './action-button.tsx';
+import { listPresets, startPreset } from './api.ts';
+
+type Group = 'start' | 'paper' | 'more';
+
+/** In the order in which a newcomer might try them. */
+const FIRST_PRESETS = ['flow-inspector', 'short-flows', 'olio-quick', 'olio-paper'];
+const GROUPS: (Option & { value: Group })[] = [
+  { value: 'start', label: 'Start here' },
+  { value: 'paper', label: "The paper's figures" },
+  { value: 'more', label: 'More' },
+];
+
+export async function runPreset(name: string, ...view: string[]): Promise<void> {
+  location.hash = href(['experiments', (await startPreset(name)).id, ...view]);
+}
+
+export function sizeText({ runs, estimatedSec }: Pick<Preset, 'runs' | 'estimatedSec'>): string {
+  return `${plural(runs, 'run')} · ${estimatedSec === null ? 'as long as its programs take' : `about ${formatDuration(estimatedSec)}`}`;
+}
+
+function PresetRow({ preset }: { preset: Preset }): VNode {
+  const { name, description } = preset;
+  const view = name === 'flow-inspector' ? ['flows'] : [];
+  return (
+    <li>
+      <div>
+        <h3>
+          {name} <span class="muted">{sizeText(preset)}</span>
+        </h3>
+        <p>{description}</p>
+      </div>
+      <a class="button quiet" href={href(['new'], { preset: name })} aria-label={`Edit ${name}`}>
+        Edit
+      </a>
+      <ActionButton label={`Run ${name}`} action={(): Promise<void> => runPreset(name, ...view)}>
+        Run
+      </ActionButton>
+    </li>
+  );
+}
+
+function groupOf({ name }: Preset): Group {
+  if (FIRST_PRESETS.includes(name)) return 'start';
+  return name.startsWith('paper-') ? 'paper' : 'more';
+}
+
+/** "paper-figure-4" comes before "paper-figure-10". */
+function inOrder(a: Preset, b: Preset): number {
+  return (
+    FIRST_PRESETS.indexOf(a.name) - FIRST_PRESETS.indexOf(b.name) ||
+    a.name.localeCompare(b.name, 'en', { numeric: true })
+  );
+}
+
+export function Presets(): VNode {
+  const presets = useLoaded('presets', listPresets);
+  const { query } = useRoute();
+  const group = GROUPS.find(({ value }) => value === query.get('presets'))?.value ?? 'start';
+  return (
+    <Section title="Presets" tools={<Picker label="Group" param="presets" value={group} options={GROUPS} />}>
+      <Await loaded={presets} what="the presets">
+        {(all): VNode => (
+          <ul class="rows card">
+            {all
+              .filter((preset) => groupOf(preset) === group)
+              .sort(inOrder)
+              .map((preset) => (
+                <PresetRow key={preset.name} preset={preset} />
+              ))}
+          </ul>
+        )}
+      </Await>
+    </Section>
+  );
+}

@@ -1,0 +1,31 @@
+import type { TargetedSubmitEvent, VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import { useTitle } from '../ui/route.ts';
+import { signIn } from './api.ts';
+
+export function SignIn({ onSignedIn }: { onSignedIn(): void }): VNode {
+  useTitle('Sign in');
+  const [error, setError] = useState<Error>();
+  const submit = (event: TargetedSubmitEvent<HTMLFormElement>): void => {
+    event.preventDefault();
+    signIn(String(new FormData(event.currentTarget).get('token')).trim()).then(onSignedIn, setError);
+  };
+  return (
+    <form class="card sign-in" onSubmit={submit}>
+      <h1>Sign in</h1>
+      <p class="muted">An experiment can run programs, so this testbed asks for the token that it was started with.</p>
+      <label>
+        Token
+        <input type="password" name="token" required autocomplete="current-password" />
+      </label>
+      <button type="submit" class="primary">
+        Sign in
+      </button>
+      {error && (
+        <p class="action-error" role="alert">
+          {error.message}
+        </p>
+      )}
+    </form>
+  );
+}

@@ -1,0 +1,157 @@
+import type { VNode } from 'preact';
+import { useEffect, useRef, useState } from 'preact/hooks';
+import type { Validation } from '../../protocol/api.ts';
+import { plural } from '../model/format.ts';
+import { href, useRoute, useTitle } from '../ui/route.ts';
+import { Await, Notice } from '../ui/states.tsx';
+import { useLoaded } from '../ui/use-loaded.ts';
+import { specText } from '../views/experiment-page.tsx';
+import { ActionButton } from './action-button.tsx';
+import { ApiError, getResult, listPresets, startSpec, validateSpec } from './api.ts';
+import type { CodeEditor, Finding } from './code-editor.ts';
+import { sizeText } from './presets.tsx';
+
+const TYPING_PAUSE_MS = 300;
+const DEFAULT_PRESET = 'short-flows';
+const MOST_FINDINGS = 20;
+
+interface Check {
+  /** The text that was checked. */
+  text: string;
+  findings: Finding[];
+  valid?: Validation;
+  /** Why it could not be checked. */
+  failure?: string;
+}
+
+async function check(text: string): Promise<Check> {
+  try {
+    const valid = await validateSpec(text);
+    return { text, valid, findings: valid.warnings.map((issue) => ({ ...issue, severity: 'warning' })) };
+  } catch (error) {
+    const issues = error instanceof ApiError ? error.issues : [];
+    if (issues.length === 0) return { text, findings: [], failure: (error as Error).message };
+    return { text, findings: issues.map((issue) => ({ ...issue, severity: 'error' })) };
+  }
+}
+
+function Verdict({ check, goTo }: { check: Check; goTo(finding: Finding): void }): VNode {
+  const { valid, failure, findings } = check;
+  if (failure) {
+    return (
+      <Notice tone="warn" title="The spec could not be checked">
+        {failure}
+      </Notice>
+    );
+  }
+  return (
+    <Notice
+      tone={valid ? (findings.length > 0 ? 'warn' : 'info') : 'bad'}
+      title={valid ? 'Ready to run' : plural(findings.length, 'problem')}
+    >
+      {valid && <p>{sizeText(valid)}</p>}
+      <ul class="findings">
+        {findings.slice(0, MOST_FINDINGS).map((finding) => (
+          <li key={`${finding.path}${finding.message}`}>
+            {finding.line !== undefined && (
+              <button type="button" class="link" onClick={(): void => goTo(finding)}>
+                Line {finding.line}
+              </button>
+            )}{' '}
+            {finding.path && <code>{finding.path}</code>}
+            <p>{finding.message}</p>
+          </li>
+        ))}
+      </ul>
+    </Notice>
+  );
+}
+
+function Editor({ original, draftKey, Code }: { original: string; draftKey: string; Code: typeof CodeEditor }): VNode {
+  const holder = useRef<HTMLDivElement>(null);
+  const editor = useRef<CodeEditor>(null);
+  const [text, setText] = useState(() => sessionStorage.getItem(draftKey) ?? original);
+  const [checked, setChecked] = useState<Check>();
+  useEffect(() => {
+    if (holder.current) editor.current = new Code(holder.current, text, setText);
+    return (): void => editor.current?.destroy();
+  }, []);
+  useEffect(() => {
+    let wanted = true;
+    const timer = setTimeout(async () => {
+      const outcome = await check(text);
+      if (!wanted) return;
+      setChecked(outcome);
+      editor.current?.mark(outcome.findings);
+    }, TYPING_PAUSE_MS);
+    sessionStorage.setItem(draftKey, text);
+    return (): void => {
+      wanted = false;
+      clearTimeout(timer);
+    };
+  }, [text]);
+  const run = async (): Promise<void> => {
+    location.hash = href(['experiments', (await startSpec(text)).id]);
+  };
+  const isKnownBad = checked?.text === text && !checked.valid && !checked.failure;
+  return (
+    <div class="editor">
+      <div class="code" ref={holder} />
+      <div>
+        <div class="tools">
+          <button
+            type="button"
+            disabled={text === original}
+            onClick={(): void => editor.current?.replaceText(original)}
+          >
+            Discard changes
+          </button>
+          <ActionButton primary disabled={isKnownBad} action={run}>
+            Run
+          </ActionButton>
+        </div>
+        {checked && <Verdict check={checked} goTo={(finding): void => editor.current?.goTo(finding)} />}
+        <p class="note">
+          YAML or JSON. Quantities carry units: <code>100KB</code>, <code>30ms</code>, <code>1Gbit</code>,{' '}
+          <code>60%</code>. Under <code>sweep</code>, any field takes a list of values by its dotted path. The{' '}
+          <a href="api/docs">API reference</a> lists every field.
+        </p>
+      </div>
+    </div>
+  );
+}
+
+async function startingPoint(query: URLSearchParams): Promise<{ origin: string; text: string }> {
+  const from = query.get('from');
+  if (from) {
+    const result = await getResult(from);
+    return { origin: `the experiment “${result.spec.name}”`, text: specText(result) };
+  }
+  const name = query.get('preset') ?? DEFAULT_PRESET;
+  const preset = (await listPresets()).find((each) => each.name === name);
+  if (!preset) throw new Error(`There is no preset named “${name}”.`);
+  return { origin: `the preset ${name}`, text: preset.text };
+}
+
+export function SpecEditor(): VNode {
+  useTitle('New experiment');
+  const { query } = useRoute();
+  const draftKey = `vflood-draft?${query}`;
+  // CodeMirror is a third of the dashboard's code, so only this page loads it.
+  const start = useLoaded(draftKey, () => Promise.all([startingPoint(query), import('./code-editor.ts')]));
+  return (
+    <>
+      <header class="page-head">
+        <div>
+          <h1>New experiment</h1>
+          <p class="lead">{start.value && `Starting from ${start.value[0].origin}.`}</p>
+        </div>
+      </header>
+      <Await loaded={start} what="the spec">
+        {([{ text }, { CodeEditor }]): VNode => (
+          <Editor key={draftKey} draftKey={draftKey} original={text} Code={CodeEditor} />
+        )}
+      </Await>
+    </>
+  );
+}

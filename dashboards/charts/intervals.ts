@@ -1,0 +1,123 @@
+import * as Plot from '@observablehq/plot';
+import { formatInterval, formatNumber } from '../model/format.ts';
+import type { Look } from '../model/sweep.ts';
+import { thinned } from '../model/time-series.ts';
+import { type Drawing, gridAndBase, LEFT_MARGIN, MUTED, panel, symbols, TIP } from './plot.ts';
+
+export interface Estimate {
+  /** One of the chart's categories. */
+  category: string;
+  value: number;
+  ci95: [number, number];
+  /** Drawn hollow: a gain that cannot be told from none. */
+  unclear?: boolean;
+}
+
+export interface EstimateSeries extends Look {
+  estimates: Estimate[];
+}
+
+interface IntervalChart {
+  categories: string[];
+  series: EstimateSeries[];
+  xLabel: string;
+  yLabel: string;
+  /** For gains: the name of the line at 1. */
+  baselineLabel?: string;
+  /** The categories are no scale, so no line joins them. */
+  unordered?: boolean;
+}
+
+const DODGE_PX = 7;
+const LETTER_PX = 7;
+const XY = { x: 'category', y: 'value' } as const;
+
+function seriesMarks(series: EstimateSeries, dx: number, joined: boolean): Plot.Markish {
+  const { estimates, colour } = series;
+  const ends = { y1: ({ ci95 }: Estimate): number => ci95[0], y2: ({ ci95 }: Estimate): number => ci95[1] };
+  return [
+    Plot.line(joined ? estimates : [], { ...XY, dx, stroke: colour, strokeWidth: 1.5, strokeOpacity: 0.45 }),
+    Plot.ruleX(estimates, { x: 'category', ...ends, dx, stroke: colour, strokeWidth: 1.4, marker: 'tick' }),
+    symbols(
+      estimates.filter(({ unclear }) => !unclear),
+      series,
+      { ...XY, dx, r: 4.5 },
+    ),
+    symbols(
+      estimates.filter(({ unclear }) => unclear),
+      series,
+      { ...XY, dx, fill: 'var(--surface)', stroke: colour, strokeWidth: 1.5 },
+    ),
+  ];
+}
+
+/** Estimates with their 95 % intervals, against the values of a swept field in the order in which they were given. */
+export function drawIntervals({
+  categories,
+  series,
+  xLabel,
+  yLabel,
+  baselineLabel,
+  unordered,
+}: IntervalChart): Drawing {
+  return (width: number): SVGSVGElement[] => {
+    // Labels wrap, so their longest word decides how many have room.
+    const longest = Math.max(...categories.flatMap((category) => category.split(' ').map(({ length }) => length)));
+    const room = Math.max(2, Math.floor((width - LEFT_MARGIN) / (Math.min(longest, 12) * LETTER_PX + 8)));
+    const ticks = thinned(categories, room);
+    const shared = series.some(({ estimates }) => estimates.length > 1);
+    const tips = series.flatMap(({ label, estimates }) => estimates.map((estimate) => ({ ...estimate, label })));
+    const title = ({ label, category, value, ci95 }: (typeof tips)[number]): string =>
+      `${[...new Set([label, category])].join(', ')}\n${formatNumber(value)} (95% interval ${formatInterval(ci95)})`;
+    const lineWidth = (width - LEFT_MARGIN) / ticks.length / 12.5;
+    const rows = Math.max(...ticks.map(({ length }) => Math.ceil((length * LETTER_PX) / 12 / lineWidth)));
+    const moreRowsPx = 14 * (Math.min(rows, 5) - 1);
+    return [
+      panel({
+        width,
+        height: 280 + moreRowsPx,
+        marginBottom: 40 + moreRowsPx,
+        x: { type: 'point', domain: categories, padding: 0.5 },
+        y: {
+          label: yLabel,
+          zero: true,
+          nice: true,
+          tickFormat: baselineLabel ? (ratio): string => `${formatNumber(ratio)}×` : undefined,
+        },
+        marks: [
+          Plot.axisX({
+            ticks,
+            tickFormat: String,
+            label: xLabel,
+            labelAnchor: 'center',
+            labelOffset: 36 + moreRowsPx,
+            tickSize: 4,
+            lineWidth,
+          }),
+          gridAndBase(),
+          baselineLabel
+            ? [
+                Plot.ruleY([1], { stroke: MUTED, strokeDasharray: '4 3' }),
+                Plot.text([1], {
+                  y: Plot.identity,
+                  text: () => baselineLabel,
+                  frameAnchor: 'right',
+                  dy: 10,
+                  fill: MUTED,
+                  fontSize: 11,
+                }),
+              ]
+            : null,
+          series.map((each, index) =>
+            seriesMarks(
+              each,
+              shared ? (index - (series.length - 1) / 2) * Math.min(DODGE_PX, 28 / series.length) : 0,
+              !unordered,
+            ),
+          ),
+          Plot.tip(tips, Plot.pointer({ ...XY, ...TIP, title })),
+        ],
+      }),
+    ];
+  };
+}

@@ -1,0 +1,206 @@
+import type { VNode } from 'preact';
+import type { Incident } from '../../protocol/evidence.ts';
+import { isFinished, type Result } from '../../protocol/result.ts';
+import { Canvas, IncidentList, Legend, SvgButton } from '../charts/figure.tsx';
+import type { Drawing } from '../charts/plot.ts';
+import { formatBytes, formatNumber, plural } from '../model/format.ts';
+import { pointLabel } from '../model/sweep.ts';
+import { Badge } from '../ui/badges.tsx';
+import { Picker, plainOptions } from '../ui/controls.tsx';
+import { Section } from '../ui/layout.tsx';
+import { setQuery } from '../ui/route.ts';
+import { Await, Empty } from '../ui/states.tsx';
+import { briefReasons } from '../views/fidelity.tsx';
+import type { ViewProps } from '../views/source.ts';
+import { drawFlow, FLOW_LEGEND } from './flow-panels.ts';
+import { type FlowStory, inboundWaitMs, type Span, turnsNeeded } from './flow-story.ts';
+import { hostOf, type Side, type TracedRun, tracesOf, useSide } from './use-side.ts';
+import { type Zoom, ZoomArea, ZoomButtons } from './zoom.tsx';
+
+const ZOOM_PARAMS = ['from', 'to'];
+
+function tracedRuns({ spec, points }: Result): TracedRun[] {
+  return points.flatMap((point) =>
+    point.runs.flatMap((run, index) => {
+      const label = `${pointLabel(spec, point)}${point.runs.length > 1 ? `, repetition ${index + 1}` : ''}`;
+      return tracesOf(run).length > 0 ? { point, run, label } : [];
+    }),
+  );
+}
+
+/** The traced hosts, first that of the guest whose sending the experiment is about. */
+function hostsOf({ spec }: Result, runs: TracedRun[]): string[] {
+  const { workload } = spec;
+  const sender = workload.kind === 'transfer' ? workload.from : workload.kind === 'olio' ? workload.web : '';
+  const rank = (name: string): number => {
+    const host = spec.hosts[name];
+    return (host?.scheduler === 'none' ? 2 : 0) + (host && Object.hasOwn(host.guests, sender) ? 0 : 1);
+  };
+  return [...new Set(runs.flatMap(({ run }) => tracesOf(run).map(hostOf)))].sort((a, b) => rank(a) - rank(b));
+}
+
+function zoomOf(query: URLSearchParams, stories: FlowStory[]): Zoom {
+  const endMs = Math.max(1, ...stories.map((story) => story.dataEndMs || story.endMs));
+  const [fromMs = 0, toMs = 0] = ZOOM_PARAMS.map((param) => Number(query.get(param) ?? Number.NaN));
+  const isAsked = Number.isFinite(toMs - fromMs) && toMs > fromMs;
+  return {
+    view: isAsked ? { fromMs, toMs } : { fromMs: -0.02 * endMs, toMs: 1.08 * endMs },
+    show: (view: Span | undefined): void => setQuery({ from: view?.fromMs.toFixed(3), to: view?.toMs.toFixed(3) }),
+  };
+}
+
+function incidentsDuring({ traced, story }: Side): Incident[] {
+  const during = ({ atSec }: Incident): boolean =>
+    !!story && atSec >= story.originSec && atSec <= story.originSec + story.endMs / 1000;
+  return traced?.run.incidents.filter(during) ?? [];
+}
+
+function Outcome({ story }: { story: FlowStory }): VNode {
+  const { guest, peer, direction, bytes, dataEndMs } = story;
+  const turns = turnsNeeded(story);
+  const waitMs = inboundWaitMs(story);
+  return (
+    <div class="outcome">
+      <p class="figure">
+        {formatNumber(dataEndMs)} <small>ms</small>
+      </p>
+      <p>
+        for {formatBytes(bytes)} from {direction === 'out' ? `${guest} to ${peer}` : `${peer} to ${guest}`}
+        {turns > 0 && (
+          <>
+            , in <b>{plural(turns, 'turn')}</b> on the core
+          </>
+        )}
+        .{' '}
+        {waitMs !== undefined &&
+          `${direction === 'out' ? 'ACKs' : 'Data'} waited a median of ${formatNumber(waitMs)} ms for the guest.`}
+      </p>
+    </div>
+  );
+}
+
+function SideView({ side, runs, zoom, draw }: { side: Side; runs: TracedRun[]; zoom: Zoom; draw?: Drawing }): VNode {
+  const { param, traced, flows, flow, story } = side;
+  const flowParam = `${param}Flow`;
+  return (
+    <div class="card side">
+      <div class="pickers">
+        <h3>
+          {traced?.label}{' '}
+          {traced?.run.fidelity && traced.run.fidelity.verdict !== 'good' && (
+            <span title={briefReasons(traced.run)}>
+              <Badge status={traced.run.fidelity.verdict} />
+            </span>
+          )}
+        </h3>
+        {runs.length > 2 && (
+          <Picker
+            label="Run"
+            param={param}
+            value={traced?.run.id}
+            options={runs.map(({ run, label }) => ({ value: run.id, label }))}
+            clears={[flowParam, ...ZOOM_PARAMS]}
+          />
+        )}
+        {flow && flows.length > 1 && (
+          <label class="picker">
+            Flow
+            <input
+              type="number"
+              min={1}
+              max={flows.length}
+              value={flows.indexOf(flow) + 1}
+              onChange={(event): void =>
+                setQuery({ [flowParam]: event.currentTarget.value, from: undefined, to: undefined })
+              }
+            />
+            of {formatNumber(flows.length)}
+          </label>
+        )}
+      </div>
+
+      <Await loaded={side.trace} what="the trace">
+        {(trace): VNode =>
+          story && draw ? (
+            <>
+              <Outcome story={story} />
+              <ZoomArea {...zoom} label={`Packets of ${traced?.label}`}>
+                <Canvas label={`Chart: turns, packets, windows, buffer and state of ${traced?.label}`} draw={draw} />
+              </ZoomArea>
+              <IncidentList incidents={incidentsDuring(side)} />
+              {trace?.truncated && (
+                <p class="note">The trace filled up {formatNumber(trace.endUs / 1e6)} s into the run.</p>
+              )}
+            </>
+          ) : (
+            <Empty title="This run has no packets on this host" />
+          )
+        }
+      </Await>
+    </div>
+  );
+}
+
+function NoTraces({ result }: { result: Result }): VNode {
+  if (result.spec.evidence.trace) {
+    const title = isFinished(result.state) ? 'No run left a trace' : 'Recording packets';
+    return <Empty title={title}>A run's packets appear here once it has ended.</Empty>;
+  }
+  return (
+    <Empty title="No packets were traced">
+      Run the experiment with <code>evidence: {'{ trace: true }'}</code>, or run the preset <code>flow-inspector</code>.
+    </Empty>
+  );
+}
+
+export function FlowInspector({ result, query }: ViewProps): VNode {
+  const runs = tracedRuns(result);
+  const hosts = hostsOf(result, runs);
+  const host = hosts.find((name) => name === query.get('host')) ?? hosts[0];
+  const asked = (param: string): TracedRun | undefined => runs.find(({ run }) => run.id === query.get(param));
+  const first = asked('left') ?? runs[0];
+  const comparedWithFirst = ({ point }: TracedRun): boolean => result.points[point.baseline ?? -1] === first?.point;
+  const second = asked('right') ?? runs.find(comparedWithFirst) ?? runs.find((each) => each !== first);
+  const sides = [useSide(result, query, 'left', first, host), useSide(result, query, 'right', second, host)];
+  if (!first) return <NoTraces result={result} />;
+
+  const stories = sides.flatMap(({ story }) => story ?? []);
+  const zoom = zoomOf(query, stories);
+  const shown = sides
+    .filter(({ traced }) => traced)
+    .map((side) => ({ side, draw: side.story && drawFlow(side.story, stories, zoom.view, incidentsDuring(side)) }));
+  const columns = shown.flatMap(({ side, draw }) => (draw ? { heading: side.traced?.label, draw } : []));
+  const tools = (
+    <>
+      <Picker
+        label="Host"
+        param="host"
+        value={host}
+        options={plainOptions(hosts)}
+        clears={['leftFlow', 'rightFlow', ...ZOOM_PARAMS]}
+      />
+      <ZoomButtons {...zoom} />
+      {columns.length > 0 && (
+        <SvgButton content={{ title: 'One flow, packet by packet', legend: FLOW_LEGEND, columns }} />
+      )}
+    </>
+  );
+  return (
+    <Section
+      title="One flow, packet by packet"
+      tools={tools}
+      note="Each side starts on its flow of median duration, timed from its first packet until its last data left dom0. The guest's window is what vFlood grants it, or else what it has in flight."
+    >
+      <p>
+        Data goes down through dom0, the host's driver domain; ACKs come back up.{' '}
+        <b>A slanted line is a packet that waits.</b> Numbers count the packets of a burst. Drag to zoom.
+      </p>
+      <Legend keys={FLOW_LEGEND} />
+      <div class="columns">
+        {shown.map(({ side, draw }) => (
+          <SideView key={side.param} side={side} runs={runs} zoom={zoom} draw={draw} />
+        ))}
+      </div>
+    </Section>
+  );
+}

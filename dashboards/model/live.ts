@@ -1,0 +1,40 @@
+import type { Sample } from '../../protocol/evidence.ts';
+import type { LiveEvent } from '../../protocol/messages.ts';
+import type { Result, Run } from '../../protocol/result.ts';
+
+interface Attempt {
+  id: string;
+  samples: Sample[];
+  phase?: string;
+  /** Earlier attempts at the same run, whose late events must not come back. */
+  replaced: string[];
+}
+
+/** What the event stream has said of runs that are under way. */
+export class LiveRuns {
+  readonly #attempts = new Map<string, Attempt>();
+
+  add(event: LiveEvent): void {
+    let attempt = this.#attempts.get(event.runId);
+    if (attempt?.replaced.includes(event.attemptId)) return;
+    if (attempt?.id !== event.attemptId) {
+      attempt = { id: event.attemptId, samples: [], replaced: attempt ? [...attempt.replaced, attempt.id] : [] };
+      this.#attempts.set(event.runId, attempt);
+    }
+    if (event.type === 'sample') attempt.samples.push(event.sample);
+    if (event.type === 'progress') attempt.phase = event.phase;
+  }
+
+  phaseOf(run: Run): string | undefined {
+    return this.#attempts.get(run.id)?.phase;
+  }
+
+  /** The result with live samples in its running runs, so that views need not know where samples come from. */
+  mergedInto(result: Result): Result {
+    const merged = (run: Run): Run => {
+      const samples = run.state === 'running' && this.#attempts.get(run.id)?.samples;
+      return samples ? { ...run, samples } : run;
+    };
+    return { ...result, points: result.points.map((point) => ({ ...point, runs: point.runs.map(merged) })) };
+  }
+}

@@ -1,0 +1,66 @@
+import type { Point, Result, Run, Summary } from '../../protocol/result.ts';
+
+export interface Metric {
+  name: string;
+  label: string;
+  /** Empty when the name does not tell. */
+  unit: string;
+}
+
+/** In the order in which they are offered. */
+const KNOWN: Metric[] = [
+  { name: 'opsPerSec', label: 'Throughput', unit: 'ops/s' },
+  { name: 'responseMs', label: 'Response time', unit: 'ms' },
+  { name: 'failedOps', label: 'Failed operations', unit: '' },
+  { name: 'uploadedFiles', label: 'Uploaded files', unit: '' },
+  { name: 'completionMs', label: 'Completion time', unit: 'ms' },
+  { name: 'throughputMbps', label: 'Throughput', unit: 'Mbit/s' },
+  { name: 'sinceAcceptMs', label: 'Time since accept', unit: 'ms' },
+];
+const UNIT_SUFFIXES = { PerSec: 'per s', Mbps: 'Mbit/s', Gbps: 'Gbit/s', Ms: 'ms', Us: 'µs', Sec: 's', Bytes: 'bytes' };
+
+export function describeMetric(name: string): Metric {
+  const dot = name.lastIndexOf('.');
+  const known = KNOWN.find((metric) => metric.name === name.slice(dot + 1));
+  if (known && dot >= 0)
+    return { name, label: `${name.slice(0, dot)}: ${known.label.toLowerCase()}`, unit: known.unit };
+  const [, unit = ''] = Object.entries(UNIT_SUFFIXES).find(([suffix]) => name.endsWith(suffix)) ?? [];
+  return known ?? { name, label: name, unit };
+}
+
+export function axisLabel({ label, unit }: Metric): string {
+  return unit ? `${label} (${unit})` : label;
+}
+
+/** Every metric that a point has, the workload's main one first. */
+export function metricsOf({ points }: Result): Metric[] {
+  const names = new Set(points.flatMap((point) => Object.keys(point.metrics)));
+  const known = KNOWN.map(({ name }) => name).filter((name) => names.has(name));
+  return [...new Set([...known, ...names])].map(describeMetric);
+}
+
+/** The figure that a summary's interval and gain are about. */
+export function centreOf(summary: Summary): number {
+  return summary[summary.centre];
+}
+
+export function isLeftOut(run: Run): boolean {
+  return run.fidelity?.verdict === 'invalid' || run.state === 'failed' || run.state === 'cancelled';
+}
+
+/** Such a point keeps its figures, so that they can be looked at, but it is in no comparison. */
+export function isWhollyInvalid({ runs }: Point): boolean {
+  const completed = runs.filter(({ state }) => state === 'completed');
+  return completed.length > 0 && completed.every(isLeftOut);
+}
+
+/** The runs behind a point's figures, and those under way. */
+export function shownRuns(point: Point): Run[] {
+  const keepsInvalid = isWhollyInvalid(point);
+  return point.runs.filter((run) => !isLeftOut(run) || (keepsInvalid && run.state === 'completed'));
+}
+
+/** The values behind a point's summary, in ascending order. */
+export function sortedValues(point: Point, metric: string): Float64Array {
+  return Float64Array.from(shownRuns(point).flatMap((run) => run.observations[metric]?.values ?? [])).sort();
+}

@@ -1,0 +1,53 @@
+import type { VNode } from 'preact';
+import type { Finding } from '../../protocol/finding.ts';
+import type { Fidelity, Gain, Progress, State } from '../../protocol/result.ts';
+import { formatDuration, formatInterval, formatRatio, plural } from '../model/format.ts';
+
+type Status = State | Fidelity['verdict'] | Finding['agreement'] | 'idle' | 'busy' | 'silent' | 'passed';
+
+/** Each tone has a shape as well as a colour. */
+const TONES: Record<Status, string> = {
+  queued: 'waiting',
+  running: 'active',
+  completed: 'good',
+  failed: 'bad',
+  cancelled: 'stopped',
+  good: 'good',
+  degraded: 'warn',
+  invalid: 'bad',
+  idle: 'good',
+  busy: 'active',
+  silent: 'warn',
+  passed: 'good',
+  agrees: 'good',
+  differs: 'warn',
+  unclear: 'stopped',
+};
+
+export function Badge({ status }: { status: Status }): VNode {
+  return <span class={`badge ${TONES[status]}`}>{status}</span>;
+}
+
+export function GainText({ gain }: { gain: Gain }): VNode {
+  const verdict = gain.ratio >= 1 ? 'better' : 'worse';
+  return (
+    <span class={`gain ${gain.distinguishable ? verdict : 'unclear'}`}>
+      <b>{formatRatio(gain.ratio)}×</b> <small>{formatInterval(gain.ci95, formatRatio)}</small>{' '}
+      <small>{gain.distinguishable ? verdict : 'cannot be told from none'}</small>
+    </span>
+  );
+}
+
+export function ProgressBar({ progress, detail }: { progress: Progress; detail?: string }): VNode {
+  const { fraction, runsFinished, runsTotal, remainingSec } = progress;
+  return (
+    <div class="progress">
+      <progress value={fraction} aria-label="Progress" />
+      <span>
+        {runsFinished} of {plural(runsTotal, 'run')}
+        {detail && ` · ${detail}`}
+      </span>
+      {remainingSec !== null && <span>about {formatDuration(remainingSec)} left</span>}
+    </div>
+  );
+}

@@ -1,0 +1,92 @@
+import type { VNode } from 'preact';
+import { useId } from 'preact/hooks';
+import { formatNumber } from '../model/format.ts';
+import { setQuery } from './route.ts';
+
+export interface Option {
+  value: string;
+  label: string;
+}
+
+interface PickerProps {
+  label: string;
+  /** The key of the URL's query that holds the choice. */
+  param: string;
+  value: string | undefined;
+  options: Option[];
+  /** Keys of the query that lose their meaning when this choice changes. */
+  clears?: string[];
+}
+
+const MOST_BUTTONS = 4;
+const MOST_BUTTON_LETTERS = 44;
+
+export function plainOptions(values: string[]): Option[] {
+  return values.map((value) => ({ value, label: value }));
+}
+
+/** A row of buttons for a few short options, a drop-down list for more, and nothing for one. */
+export function Picker({ label, param, value, options, clears = [] }: PickerProps): VNode | null {
+  const id = useId();
+  if (options.length < 2) return null;
+  const pick = (picked: string): void =>
+    setQuery({ ...Object.fromEntries(clears.map((key) => [key, undefined])), [param]: picked });
+  const letters = options.reduce((sum, option) => sum + option.label.length, 0);
+  if (options.length > MOST_BUTTONS || letters > MOST_BUTTON_LETTERS) {
+    return (
+      <div class="picker">
+        <label for={id}>{label}</label>
+        <select id={id} value={value} onChange={(event): void => pick(event.currentTarget.value)}>
+          {options.map((option) => (
+            <option key={option.value} value={option.value}>
+              {option.label}
+            </option>
+          ))}
+        </select>
+      </div>
+    );
+  }
+  return (
+    <div class="picker">
+      <span id={id}>{label}</span>
+      <fieldset class="segments" aria-labelledby={id}>
+        {options.map((option) => (
+          <button
+            type="button"
+            key={option.value}
+            aria-pressed={option.value === value}
+            onClick={(): void => pick(option.value)}
+          >
+            {option.label}
+          </button>
+        ))}
+      </fieldset>
+    </div>
+  );
+}
+
+/** The first row of the page that the URL asks for. */
+export function pageOffset(query: URLSearchParams, pageSize: number): number {
+  const page = Number(query.get('page'));
+  return Number.isSafeInteger(page) && page > 1 ? (page - 1) * pageSize : 0;
+}
+
+export function Pager({ offset, size, total }: { offset: number; size: number; total: number }): VNode | null {
+  if (total <= size && offset === 0) return null;
+  const page = offset / size + 1;
+  const pages = Math.max(1, Math.ceil(total / size));
+  return (
+    <nav class="pager" aria-label="Pages">
+      <span>
+        {formatNumber(Math.min(offset + 1, total))}–{formatNumber(Math.min(offset + size, total))} of{' '}
+        {formatNumber(total)}
+      </span>
+      <button type="button" disabled={page === 1} onClick={(): void => setQuery({ page: Math.min(page - 1, pages) })}>
+        Previous
+      </button>
+      <button type="button" disabled={page >= pages} onClick={(): void => setQuery({ page: page + 1 })}>
+        Next
+      </button>
+    </nav>
+  );
+}

@@ -1,0 +1,45 @@
+import type { VNode } from 'preact';
+import type { Result, Run } from '../../protocol/result.ts';
+import { plural } from '../model/format.ts';
+import { pointLabel } from '../model/sweep.ts';
+import { href } from '../ui/route.ts';
+
+const MOST_REASONS = 8;
+const MOST_UNFOLDED = 2;
+
+/** The rest are on the run's own page. */
+export function briefReasons({ fidelity }: Run): string {
+  const [first = '', ...rest] = fidelity?.reasons ?? [];
+  return rest.length > 0 ? `${first} (${plural(rest.length, 'more reason')})` : first;
+}
+
+/** Says so when some runs deserve less trust, and why. */
+export function FidelityNotice({ result }: { result: Result }): VNode | null {
+  const runs = result.points.flatMap((point) => point.runs.map((run) => ({ point, run })));
+  const [invalid = [], degraded = []] = ['invalid', 'degraded'].map((verdict) =>
+    runs.filter(({ run }) => run.fidelity?.verdict === verdict),
+  );
+  const doubted = [...invalid, ...degraded];
+  if (doubted.length === 0) return null;
+  const counts = [
+    invalid.length > 0 && `${plural(invalid.length, 'invalid run')} left out of every comparison`,
+    degraded.length > 0 && `${plural(degraded.length, 'degraded run')} counted`,
+  ];
+  return (
+    <details
+      class={`notice ${invalid.length > 0 ? 'bad' : 'warn'}`}
+      open={invalid.length > 0 && doubted.length <= MOST_UNFOLDED}
+    >
+      <summary>Fidelity: {counts.filter(Boolean).join('; ')}</summary>
+      <ul>
+        {doubted.slice(0, MOST_REASONS).map(({ point, run }) => (
+          <li key={run.id}>
+            <a href={href(['experiments', result.id, 'runs'], { run: run.id })}>{pointLabel(result.spec, point)}</a> (
+            {run.fidelity?.verdict}): {briefReasons(run)}
+          </li>
+        ))}
+        {doubted.length > MOST_REASONS && <li>{doubted.length - MOST_REASONS} more are under Runs.</li>}
+      </ul>
+    </details>
+  );
+}
