@@ -1,0 +1,24 @@
+import type { AgentOptions } from '../../agents/agent.ts';
+import { serviceLogger } from '../log.ts';
+import { requireLinux } from '../machine.ts';
+import { type LogSettings, type RedisSettings, redisUrlOf, serve } from '../service.ts';
+
+interface Options extends RedisSettings, LogSettings, Omit<AgentOptions, 'redisUrl' | 'stateDir' | 'logger'> {
+  state?: string;
+  docker?: string;
+}
+
+export async function agent(options: Options): Promise<void> {
+  const redisUrl = redisUrlOf(options);
+  requireLinux();
+  const { startAgent } = await import('../../agents/agent.ts');
+  await serve(() =>
+    startAgent({
+      ...options,
+      redisUrl,
+      stateDir: options.state,
+      dockerSocket: options.docker,
+      logger: serviceLogger(options.logLevel),
+    }),
+  );
+}

@@ -1,0 +1,33 @@
+import type { Result } from '../../protocol/result.ts';
+import type { SourceOptions } from '../experiments.ts';
+import { loadSpec } from '../load-spec.ts';
+import { describeResult } from '../result-text.ts';
+import { runExperiment, withTestbed } from '../session.ts';
+import { print, tell, wrapped } from '../terminal.ts';
+import { reportPath, writeReport } from './report.ts';
+
+const PRESETS = ['short-flows', 'olio-quick'];
+const REPORT_FILE = 'demo-report.html';
+const INTRODUCTION = [
+  'A VM that shares a CPU core spends most of its time waiting for its turn, and so do its TCP acknowledgements.',
+  'vFlood and vSnoop let the host act for it meanwhile. Two experiments with real programs and real Linux TCP now',
+  'compare them with vanilla, which has neither.',
+].join(' ');
+
+export async function demo(options: SourceOptions & { output?: string }): Promise<void> {
+  const specs = await Promise.all(PRESETS.map((name) => loadSpec(name, options)));
+  await withTestbed(options, async (session): Promise<void> => {
+    session.display.clear();
+    print(`${wrapped(INTRODUCTION)}\n`);
+    const results: Result[] = [];
+    for (const spec of specs) {
+      const result = await runExperiment(spec, session);
+      print(`${describeResult(result)}\n`);
+      if (session.interruption.signal.aborted) return;
+      results.push(result);
+    }
+    await writeReport(results, session.client, reportPath(options, REPORT_FILE));
+    const next = process.env.npm_lifecycle_event === 'demo' ? 'npm start' : 'vflood up';
+    tell(`Next: "${next}" keeps a testbed up, with its dashboard.`);
+  });
+}

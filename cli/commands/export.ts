@@ -1,0 +1,42 @@
+import { mkdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import { plural } from '../../dashboards/model/format.ts';
+import { csvLines } from '../../orchestrator/analysis/csv.ts';
+import { artifactSchema } from '../../protocol/evidence.ts';
+import type { Result } from '../../protocol/result.ts';
+import { type Experiments, findResult, openExperiments, type SourceOptions } from '../experiments.ts';
+import { giveToSudoUser, STANDARD_STREAM, writeOutput } from '../files.ts';
+import { harmless, tell, toJson } from '../terminal.ts';
+
+interface Options extends SourceOptions {
+  format?: 'json' | 'csv' | 'values';
+  output: string;
+  artifacts?: string;
+}
+
+async function copyArtifacts(result: Result, experiments: Experiments, folder: string): Promise<void> {
+  await mkdir(folder, { recursive: true });
+  let count = 0;
+  for (const run of result.points.flatMap((point) => point.runs)) {
+    for (const { name } of run.artifacts) {
+      // Both parts come from the server or the file, which must not choose where we write.
+      const file = `${run.id}-${name}`;
+      if (!artifactSchema.shape.name.safeParse(file).success) throw new Error(`"${file}" is not a safe file name`);
+      await writeOutput(join(folder, file), await experiments.readArtifact(result.id, run.id, name));
+      count++;
+    }
+  }
+  giveToSudoUser(folder);
+  const advice = count === 0 ? ' A spec asks for them with "evidence" or "collect".' : '';
+  tell(`Copied ${plural(count, 'file')} to ${folder}.${advice}`);
+}
+
+export async function exportResult(name: string, options: Options): Promise<void> {
+  const { output, format = /\.csv$/i.test(output) ? 'csv' : 'json' } = options;
+  const experiments = await openExperiments(options);
+  const result = await findResult(experiments, name);
+  const lines = format === 'json' ? [toJson(result), '\n'] : csvLines(result, format === 'csv' ? 'summary' : 'values');
+  const isOnScreen = output === STANDARD_STREAM && process.stdout.isTTY;
+  await writeOutput(output, isOnScreen ? [...lines].map((line) => harmless(line.replace(/\r\n$/, '\n'))) : lines);
+  if (options.artifacts !== undefined) await copyArtifacts(result, experiments, options.artifacts);
+}

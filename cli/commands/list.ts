@@ -1,0 +1,40 @@
+import { formatElapsed, formatMoment } from '../../dashboards/model/format.ts';
+import type { ExperimentSummary } from '../../protocol/api.ts';
+import type { State } from '../../protocol/result.ts';
+import { openExperiments, type SourceOptions } from '../experiments.ts';
+import { type Column, table } from '../table.ts';
+import { oneLine, print, tell, toJson } from '../terminal.ts';
+
+interface Options extends SourceOptions {
+  state?: State;
+  limit: number;
+  json?: boolean;
+}
+
+const MAX_NAME_CHARACTERS = 40;
+
+const COLUMNS: Column<ExperimentSummary>[] = [
+  { title: 'id', cell: ({ id }): string => oneLine(id) },
+  { title: 'name', cell: ({ name }): string => oneLine(name.slice(0, MAX_NAME_CHARACTERS)) },
+  { title: 'state', cell: ({ state }): string => oneLine(state) },
+  {
+    title: 'runs',
+    isNumeric: true,
+    cell: ({ progress }): string => oneLine(`${progress.runsFinished}/${progress.runsTotal}`),
+  },
+  { title: 'took', isNumeric: true, cell: formatElapsed },
+  { title: 'created', cell: ({ createdAt }): string => formatMoment(createdAt) },
+];
+
+export async function list(search: string | undefined, options: Options): Promise<void> {
+  const experiments = await openExperiments(options);
+  const state = options.state && [options.state];
+  const page = await experiments.list({ limit: options.limit, offset: 0, state, search });
+  const more = page.total - page.experiments.length;
+  if (options.json) print(toJson(page));
+  else if (page.total === 0) tell(`No experiment ${experiments.place}${search || state ? ' matches' : ' yet'}.`);
+  else {
+    print(table(COLUMNS, page.experiments));
+    if (more > 0) tell(`… and ${more} more; --limit ${page.total} lists them all.`);
+  }
+}

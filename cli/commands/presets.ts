@@ -1,0 +1,25 @@
+import { formatDuration, plural } from '../../dashboards/model/format.ts';
+import { loadPresets } from '../../orchestrator/presets.ts';
+import type { Preset } from '../../protocol/api.ts';
+import { suggest } from '../../protocol/suggest.ts';
+import { BadInput } from '../exit.ts';
+import { print, styled, toJson, wrapped } from '../terminal.ts';
+
+function describePreset({ name, description, workload, runs, estimatedSec }: Preset): string {
+  const time = estimatedSec === null ? '' : `, about ${formatDuration(estimatedSec)}`;
+  return `${styled('bold', name)}  ${styled('dim', plural(runs, `${workload} run`) + time)}\n  ${wrapped(description, 2)}`;
+}
+
+export async function presets(name: string | undefined, { json }: { json?: boolean }): Promise<void> {
+  const all = await loadPresets();
+  if (name === undefined) return print(json ? toJson({ presets: all }) : all.map(describePreset).join('\n'));
+  const preset = all.find((each) => each.name === name);
+  if (!preset)
+    throw new BadInput(
+      `no preset is named "${name}"; ${suggest(
+        name,
+        all.map((each) => each.name),
+      )}`,
+    );
+  print(json ? toJson(preset) : preset.text.trimEnd());
+}

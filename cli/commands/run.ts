@@ -1,0 +1,20 @@
+import { loadSpec, type SpecOptions } from '../load-spec.ts';
+import { describeResult } from '../result-text.ts';
+import { runExperiment, withTestbed } from '../session.ts';
+import { print, tell, toJson } from '../terminal.ts';
+
+export async function run(name: string, options: SpecOptions & { json?: boolean }): Promise<void> {
+  const spec = await loadSpec(name, options);
+  await withTestbed(options, async (session): Promise<void> => {
+    const result = await runExperiment(spec, session);
+    if (options.json) {
+      print(toJson(result));
+      if (result.state !== 'completed')
+        tell(`${spec.name}: ${[result.state, result.error].filter(Boolean).join(': ')}`);
+    } else {
+      print(describeResult(result));
+      const place = options.server === undefined ? `in ${options.data}` : session.client.place;
+      tell(`\nKept ${place}. "vflood report" draws charts; "vflood show --all" and "vflood export" give the rest.`);
+    }
+  });
+}

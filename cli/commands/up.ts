@@ -1,0 +1,28 @@
+import { giveDataToSudoUser } from '../files.ts';
+import { catchInterruption } from '../interruption.ts';
+import { readableLogger, serviceLogger } from '../log.ts';
+import { requireRoot } from '../machine.ts';
+import { type HttpSettings, type LogSettings, requireSafeAccess } from '../service.ts';
+import { isInteractive, tell } from '../terminal.ts';
+
+interface Options extends HttpSettings, LogSettings {
+  agents?: number;
+  docker?: string;
+}
+
+export async function up({ data, logLevel, ...options }: Options): Promise<void> {
+  await requireSafeAccess({ data, ...options });
+  requireRoot();
+  const { happened } = catchInterruption();
+  const { startEmbeddedTestbed } = await import('../embedded.ts');
+  const logger = isInteractive(process.stdout) ? readableLogger(logLevel, tell) : serviceLogger(logLevel);
+  try {
+    const testbed = await startEmbeddedTestbed({ ...options, dataDir: data, dockerSocket: options.docker, logger });
+    tell(`\nThe dashboard is at ${testbed.url}\nResults are kept in ${data}. Ctrl-C stops the testbed.\n`);
+    await happened;
+    tell('Stopping the testbed.');
+    await testbed.close();
+  } finally {
+    giveDataToSudoUser(data);
+  }
+}

@@ -1,0 +1,42 @@
+import { Command } from 'commander';
+import { VERSION } from '../protocol/installation.ts';
+import { addExperimentCommands } from './experiment-commands.ts';
+import { examples } from './help.ts';
+import { addResultCommands } from './result-commands.ts';
+import { addServiceCommands } from './service-commands.ts';
+import { dropOverruled, settleSecrets } from './settings.ts';
+import { tell, warn } from './terminal.ts';
+
+/* Commands load their code when they run, so that help is quick and an idle agent is small. */
+
+function settleOptions(_program: Command, command: Command): void {
+  settleSecrets(command);
+  dropOverruled(command, 'server', 'data');
+  for (const name of command.getOptionValue('server') ? ['data', 'docker'] : []) {
+    if (command.getOptionValueSource(name) === 'cli') warn(`--${name} has no effect with --server, which has its own`);
+  }
+}
+
+export function createProgram(): Command {
+  const program = new Command('vflood')
+    .description("See what a shared CPU core does to a VM's TCP, and how much vFlood and vSnoop win back.")
+    .version(VERSION)
+    .exitOverride()
+    .configureOutput({ outputError: (message: string): void => tell(message.trimEnd()) })
+    .showHelpAfterError('Add --help for the options and examples.')
+    .helpCommand(false)
+    .hook('preAction', settleOptions)
+    .addHelpText(
+      'after',
+      examples(
+        ['See the effect, and get a report', 'sudo vflood demo'],
+        ['Run a preset with one change', 'sudo vflood run short-flows --set link.delay=5ms'],
+        ['Write an experiment of your own', 'vflood init mine.yaml && sudo vflood run mine.yaml'],
+        ["A command's options", 'vflood run --help'],
+      ),
+    );
+  addExperimentCommands(program);
+  addResultCommands(program);
+  addServiceCommands(program);
+  return program;
+}

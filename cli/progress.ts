@@ -1,0 +1,68 @@
+import ora, { type Ora } from 'ora';
+import { formatDuration } from '../dashboards/model/format.ts';
+import type { Progress } from '../protocol/result.ts';
+import { isInteractive, oneLine, tell } from './terminal.ts';
+
+const BAR_CELLS = 20;
+/** Slower than a usual spinner: the machine's time belongs to the experiment. */
+const SPINNER = { interval: 250, frames: ['◐', '◓', '◑', '◒'] };
+const PLAIN_LINE_EVERY_MS = 15_000;
+
+function bar(fraction: number): string {
+  return '█'.repeat(Math.round(fraction * BAR_CELLS)).padEnd(BAR_CELLS, '░');
+}
+
+/** On standard error: one line that changes at a terminal, and a plain line now and then elsewhere. */
+export class ProgressDisplay {
+  readonly #spinner: Ora | undefined;
+  readonly #notes = new Set<string>();
+  #plainMilestone = '';
+  #plainAtMs = 0;
+
+  constructor() {
+    // ora's hold on the keyboard would swallow Ctrl-C.
+    const options = {
+      stream: process.stderr,
+      spinner: SPINNER,
+      discardStdin: false,
+      hideCursor: false,
+      isEnabled: true,
+    };
+    this.#spinner = isInteractive(process.stderr) && process.stderr.columns > 0 ? ora(options) : undefined;
+  }
+
+  /** Without a terminal, a line is written only when its milestone is new or the last line is old. */
+  #show(text: string, milestone: string): void {
+    if (this.#spinner) {
+      this.#spinner.text = oneLine(text).slice(0, process.stderr.columns - 3);
+      if (!this.#spinner.isSpinning) this.#spinner.start();
+    } else if (milestone !== this.#plainMilestone || performance.now() - this.#plainAtMs >= PLAIN_LINE_EVERY_MS) {
+      this.#plainMilestone = milestone;
+      this.#plainAtMs = performance.now();
+      tell(oneLine(text));
+    }
+  }
+
+  status(text: string): void {
+    this.#show(text, text);
+  }
+
+  advance(name: string, { runsFinished, runsTotal, fraction, remainingSec }: Progress, phase: string): void {
+    const percent = `${this.#spinner ? `${bar(fraction)} ` : ''}${Math.floor(fraction * 100)}%`;
+    const left = remainingSec ? `${formatDuration(remainingSec)} left` : '';
+    const parts = [percent, `${runsFinished}/${runsTotal} runs`, left, phase].filter(Boolean);
+    this.#show(`${name}: ${parts.join(', ')}`, `${name} ${runsFinished}`);
+  }
+
+  /** A message that stays, above the changing line. Many runs often have the same to say. */
+  note(text: string): void {
+    if (this.#notes.has(text)) return;
+    this.#notes.add(text);
+    this.#spinner?.clear();
+    tell(text);
+  }
+
+  clear(): void {
+    this.#spinner?.stop();
+  }
+}

@@ -1,0 +1,212 @@
+import { formatInterval, formatNumber } from '../../dashboards/model/format.ts';
+import { expandSweep } from '../../protocol/resolve-spec.ts';
+import type { Gain, Point, Result } from '../../protocol/result.ts';
+import type { RunSpec } from '../../protocol/spec.ts';
+import type { Offload } from '../../protocol/topology.ts';
+import { traceSchema } from '../../protocol/trace.ts';
+import { toBytes } from '../../protocol/units.ts';
+import {
+  ANY_GAIN,
+  about,
+  aboutPercent,
+  combine,
+  gainText,
+  type Judgement,
+  judgeEvery,
+  judgeGain,
+  NO_DATA,
+  overlaps,
+  type Range,
+} from './judge.ts';
+import { type Routine, routineTimesMs } from './routine-costs.ts';
+
+/* What the paper says, and where in a result to look for the same thing. Its figures are only ever references. */
+
+/** Reads a JSON artifact of the experiment's first run. */
+export type ReadEvidence = (name: string) => Promise<unknown>;
+
+export interface Claim {
+  claim: string;
+  paper: string;
+  judge(result: Result, readEvidence: ReadEvidence): Judgement | Promise<Judgement>;
+}
+
+const SEGMENT_BYTES = 1448;
+
+function pointsWhere(result: Result, wanted: (spec: RunSpec) => boolean): { spec: RunSpec; point: Point }[] {
+  return expandSweep(result.spec).flatMap(({ spec }, index) => {
+    const point = result.points[index];
+    return point && wanted(spec) ? [{ spec, point }] : [];
+  });
+}
+
+function sizeOf({ workload }: RunSpec): string {
+  return workload.kind === 'transfer' ? workload.size : '';
+}
+
+function floodGains(result: Result, wanted: (spec: RunSpec) => boolean = (): boolean => true): (Gain | undefined)[] {
+  const flooded = pointsWhere(result, (spec) => spec.offload === 'vflood' && wanted(spec));
+  return flooded.map(({ point }) => point.gains.throughputMbps);
+}
+
+/** Agrees if the best size is the largest that fits the TX ring. */
+function judgePeak(result: Result, ringSegments: number): Judgement {
+  const sizes = pointsWhere(result, (spec) => spec.offload === 'vflood' && spec.hosts.server?.txRing === ringSegments)
+    .flatMap(({ spec, point: { gains } }) =>
+      gains.throughputMbps ? [{ size: sizeOf(spec), ...gains.throughputMbps }] : [],
+    )
+    .sort((a, b) => toBytes(a.size) - toBytes(b.size));
+  const [best] = sizes.toSorted((a, b) => b.ratio - a.ratio);
+  const expected = sizes.findLast(({ size }) => toBytes(size) <= ringSegments * SEGMENT_BYTES);
+  if (!best || !expected) return NO_DATA;
+  const measured = `${gainText(best)} at ${best.size}`;
+  if (!best.distinguishable) return { measured, agreement: 'unclear' };
+  if (best === expected) return { measured, agreement: 'agrees' };
+  const agreement = overlaps(best.ci95, expected.ci95) ? 'unclear' : 'differs';
+  return { measured: `${measured}; ${gainText(expected)} at ${expected.size}`, agreement };
+}
+
+export const FAR_FLOWS_FILL_THE_BUFFER: Claim = {
+  claim: 'Flows with a long round trip hold more of the buffer',
+  paper: 'a larger share',
+  async judge(_result: Result, readEvidence: ReadEvidence): Promise<Judgement> {
+    const { flows, windows } = traceSchema.parse(await readEvidence('server.trace.json'));
+    const usage = flows.map(({ peer }) => ({ isFar: peer !== 'receiver', segmentSec: 0, segments: 0, sinceUs: 0 }));
+    for (const [row, atUs] of windows.atUs.entries()) {
+      const flow = usage[windows.flow[row] ?? -1];
+      if (!flow) continue;
+      flow.segmentSec += (flow.segments * (atUs - flow.sinceUs)) / 1e6;
+      Object.assign(flow, { segments: windows.bufferedSegments[row], sinceUs: atUs });
+    }
+    const [near = [], far = []] = [false, true].map((isFar) =>
+      usage.filter((flow) => flow.isFar === isFar).map(({ segmentSec }) => segmentSec),
+    );
+    if (near.length === 0 || far.length === 0) return NO_DATA;
+    const listed = (values: number[]): string => values.map((value) => formatNumber(value)).join(' and ');
+    return {
+      measured: `far ${listed(far)}, near ${listed(near)} segment-seconds`,
+      agreement: Math.min(...far) > Math.max(...near) ? 'agrees' : 'differs',
+    };
+  },
+};
+
+export const SHORT_FLOW_GAIN: Claim = {
+  claim: 'Gain in median throughput at 100 KB',
+  paper: 'almost 5×',
+  judge: (result: Result): Judgement => judgeGain(floodGains(result)[0], about(5)),
+};
+
+export function gainsThroughout(across: string): Claim {
+  return {
+    claim: `A gain ${across}`,
+    paper: 'significant everywhere',
+    judge: (result: Result): Judgement => judgeEvery(floodGains(result), ANY_GAIN),
+  };
+}
+
+export const LONE_VM_GAIN: Claim = {
+  claim: 'A slight gain for a VM without neighbours',
+  paper: 'slightly better (read as 2 to 50 %)',
+  judge: (result: Result): Judgement => judgeEvery(floodGains(result), [ANY_GAIN[0], 1.5]),
+};
+
+export function largeFlowGain(size: string): Claim {
+  return {
+    claim: `Gain at ${size}`,
+    paper: '19 to 41 %',
+    judge: (result: Result): Judgement =>
+      judgeGain(floodGains(result, (spec) => sizeOf(spec) === size)[0], [1.19, 1.41]),
+  };
+}
+
+export const BEST_GAIN: Claim = {
+  claim: 'Gain at 250 KB and 40 % load',
+  paper: 'up to 12×',
+  judge(result: Result): Judgement {
+    const isWanted = (spec: RunSpec): boolean =>
+      sizeOf(spec) === '250KB' && spec.hosts.server?.neighbours.load === '40%';
+    return judgeGain(floodGains(result, isWanted)[0], about(12));
+  },
+};
+
+export function peakFor(ringSegments: number, paper: string): Claim {
+  return {
+    claim: `The gain peaks at the size that fills a TX ring of ${ringSegments}`,
+    paper,
+    judge: (result: Result): Judgement => judgePeak(result, ringSegments),
+  };
+}
+
+export function concurrentGain(flows: number): Claim {
+  const isWanted = ({ workload }: RunSpec): boolean => workload.kind === 'transfer' && workload.concurrency === flows;
+  return {
+    claim: `Gain with ${flows} flows at once`,
+    paper: 'still significant',
+    judge: (result: Result): Judgement => judgeGain(floodGains(result, isWanted)[0], ANY_GAIN),
+  };
+}
+
+type Policy = RunSpec['vflood']['policy'];
+
+export function policyBeats(better: Policy, worse: Policy): Claim {
+  return {
+    claim: `Near flows are faster under policy ${better} than under ${worse}`,
+    paper: 'for every mix',
+    judge(result: Result): Judgement {
+      const [betters = [], worses = []] = [better, worse].map((policy) =>
+        pointsWhere(result, (spec) => spec.vflood.policy === policy).map(({ point }) => point.metrics.throughputMbps),
+      );
+      // Only the first policy is a baseline with gains. The intervals' far ends bound any other ratio, generously.
+      const gains = betters.map((above, mix): Gain | undefined => {
+        const below = worses[mix];
+        if (!above || !below) return undefined;
+        const ci95: Range = [above.ci95[0] / below.ci95[1], above.ci95[1] / below.ci95[0]];
+        return { ratio: above.median / below.median, ci95, distinguishable: !overlaps(ci95, [1, 1]) };
+      });
+      return judgeEvery(gains, ANY_GAIN);
+    },
+  };
+}
+
+function olioPoint(result: Result, offload: Offload): Point | undefined {
+  return pointsWhere(result, (spec) => spec.offload === offload)[0]?.point;
+}
+
+export const OLIO_BASELINE: Claim = {
+  claim: 'Vanilla rate',
+  paper: '31.7 ops/s',
+  judge(result: Result): Judgement {
+    const rate = olioPoint(result, 'none')?.metrics.opsPerSec;
+    if (!rate) return NO_DATA;
+    const measured = `${formatNumber(rate.mean)} ops/s (${formatInterval(rate.ci95)})`;
+    return { measured, agreement: overlaps(rate.ci95, about(31.7)) ? 'agrees' : 'differs' };
+  },
+};
+
+export function olioGain(offload: Offload, label: string, percent: number): Claim {
+  return {
+    claim: `Gain in ops/s with ${label}`,
+    paper: `${percent} %`,
+    judge: (result: Result): Judgement => judgeGain(olioPoint(result, offload)?.gains.opsPerSec, aboutPercent(percent)),
+  };
+}
+
+export const ROUTINE_COSTS: Claim = {
+  claim: 'Per packet, handling ACKs (rx) costs more than any other routine',
+  paper: 'tx 22, rx 123, hash_lookup 26, update_VM 20, process_threshold 19 ns (its cycles at 3 GHz)',
+  async judge(result: Result, readEvidence: ReadEvidence): Promise<Judgement> {
+    const { txSegments = 0, rxSegments = 0 } = result.points[0]?.runs[0]?.hosts.server?.guests.sender?.counters ?? {};
+    if (txSegments === 0 || rxSegments === 0) return NO_DATA;
+    const timesMs = routineTimesMs((await readEvidence('server.cpuprofile')) as Parameters<typeof routineTimesMs>[0]);
+    const packetsOf: Partial<Record<Routine, number>> = { vFlood_tx: txSegments, vFlood_rx: rxSegments };
+    const costs = (Object.entries(timesMs) as [Routine, number][]).map(([routine, ms]) => ({
+      name: routine.replace('vFlood_', ''),
+      ns: (ms * 1e6) / (packetsOf[routine] ?? txSegments + rxSegments),
+    }));
+    const rxNs = costs.find(({ name }) => name === 'rx')?.ns ?? 0;
+    const parts = costs.map(({ ns }): Judgement => ({ measured: '', agreement: ns <= rxNs ? 'agrees' : 'differs' }));
+    const listed = costs.map(({ name, ns }) => `${name} ${ns > 0 ? `${formatNumber(ns)} ns` : 'too brief to sample'}`);
+    const measured = `${listed.join(', ')}; an ACK releases ${formatNumber(txSegments / rxSegments)} segments`;
+    return combine(rxNs > 0 ? parts : [], measured);
+  },
+};

@@ -1,0 +1,61 @@
+import { formatInterval, formatRatio } from '../../dashboards/model/format.ts';
+import type { Finding } from '../../protocol/finding.ts';
+import type { Gain } from '../../protocol/result.ts';
+
+/* When a measurement agrees with the paper. The same rules serve every claim; docs/reproduction.md states them. */
+
+export type Judgement = Pick<Finding, 'measured' | 'agreement'>;
+export type Range = [low: number, high: number];
+
+/** The paper gives no intervals, so a single figure of its stands for a tenth either way. */
+const TOLERANCE = 0.1;
+
+export const NO_DATA: Judgement = { measured: 'no valid data', agreement: 'unclear' };
+
+export function about(figure: number): Range {
+  return [figure * (1 - TOLERANCE), figure * (1 + TOLERANCE)];
+}
+
+/** The range of ratios for a gain given in per cent. */
+export function aboutPercent(percent: number): Range {
+  const [low, high] = about(percent / 100);
+  return [1 + low, 1 + high];
+}
+
+export function overlaps([low, high]: Range, [otherLow, otherHigh]: Range): boolean {
+  return low <= otherHigh && otherLow <= high;
+}
+
+export function gainText({ ratio, ci95 }: Gain): string {
+  return `${formatRatio(ratio)}× (${formatInterval(ci95, formatRatio)})`;
+}
+
+/** An interval that reaches the claimed range but also allows no gain at all decides nothing. */
+export function judgeGain(gain: Gain | undefined, claimed: Range): Judgement {
+  if (!gain) return NO_DATA;
+  if (gain.ci95[0] === gain.ci95[1]) {
+    return { measured: `${formatRatio(gain.ratio)}×, from too few values for an interval`, agreement: 'unclear' };
+  }
+  const measured = gainText(gain);
+  if (!overlaps(gain.ci95, claimed)) return { measured, agreement: 'differs' };
+  return { measured, agreement: gain.distinguishable ? 'agrees' : 'unclear' };
+}
+
+/** One part that differs is enough to differ; to agree, all must. */
+export function combine(parts: Judgement[], measured: string): Judgement {
+  const has = (agreement: Judgement['agreement']): boolean => parts.some((part) => part.agreement === agreement);
+  if (parts.length === 0) return NO_DATA;
+  return { measured, agreement: has('differs') ? 'differs' : has('unclear') ? 'unclear' : 'agrees' };
+}
+
+/** Anything that can be told from no gain, and is not just a rounding of it. */
+export const ANY_GAIN: Range = [1.02, Number.POSITIVE_INFINITY];
+
+export function judgeEvery(gains: (Gain | undefined)[], claimed: Range): Judgement {
+  const parts = gains.map((gain) => judgeGain(gain, claimed));
+  const ratios = gains.flatMap((gain) => (gain ? [gain.ratio] : []));
+  if (ratios.length === 0) return NO_DATA;
+  const spread = formatInterval([Math.min(...ratios), Math.max(...ratios)], formatRatio);
+  const agreeing = parts.filter(({ agreement }) => agreement === 'agrees').length;
+  return combine(parts, `${spread}×; holds at ${agreeing} of ${parts.length} points`);
+}

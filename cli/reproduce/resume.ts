@@ -1,0 +1,28 @@
+import { isDeepStrictEqual } from 'node:util';
+import { VERSION } from '../../protocol/installation.ts';
+import type { Result } from '../../protocol/result.ts';
+import type { Spec } from '../../protocol/spec.ts';
+import type { Experiments } from '../experiments.ts';
+
+const MAX_CANDIDATES = 100;
+
+interface Earlier {
+  reusable?: Result;
+  /** For the user: which experiment is reused, or why one that completed is not. */
+  remark?: string;
+}
+
+/** This is how an interrupted reproduction resumes: the stored results are its only state. */
+export async function findEarlier(spec: Spec, experiments: Experiments): Promise<Earlier> {
+  const page = await experiments.list({ limit: MAX_CANDIDATES, offset: 0, state: ['completed'], search: spec.name });
+  let remark: string | undefined;
+  for (const { id } of page.experiments.filter(({ name }) => name === spec.name)) {
+    const result = await experiments.read(id);
+    if (!isDeepStrictEqual(result.spec, spec)) continue;
+    if (result.version !== VERSION) remark ??= `again, since ${id} was run by release ${result.version}`;
+    else if (result.points.some(({ fidelity }) => fidelity.verdict === 'invalid')) {
+      remark ??= `again, since ${id} has an invalid point`;
+    } else return { reusable: result, remark: `already done as ${id}` };
+  }
+  return { remark };
+}

@@ -1,0 +1,109 @@
+import * as claims from './claims.ts';
+
+/** One experiment of the paper's evaluation. */
+export interface Study {
+  source: string;
+  preset: string;
+  /** Run once under `turns` and once under `credit`; otherwise as the preset has it. */
+  bothSchedulers: boolean;
+  /** Overrides for `--quick`. They cut counts, times and sizes, and change nothing of the model. */
+  quick: string[];
+  claims: claims.Claim[];
+}
+
+const THREE_SIZES = 'sweep.workload.size=[50KB, 250KB, 1MB]';
+
+export const STUDIES: Study[] = [
+  {
+    source: 'Figure 4',
+    preset: 'paper-figure-4',
+    bothSchedulers: true,
+    quick: [],
+    claims: [claims.FAR_FLOWS_FILL_THE_BUFFER],
+  },
+  {
+    source: 'Figure 6',
+    preset: 'paper-figure-6',
+    bothSchedulers: true,
+    quick: ['workload.duration=10s'],
+    claims: [claims.SHORT_FLOW_GAIN],
+  },
+  {
+    source: 'Figure 7',
+    preset: 'paper-figure-7',
+    bothSchedulers: true,
+    quick: ['workload.duration=2.5s', 'workload.count=30', 'sweep.workload.size=[100KB]'],
+    claims: [claims.gainsThroughout('at every size, with 2 to 5 VMs')],
+  },
+  {
+    source: 'Figure 8',
+    preset: 'paper-figure-8',
+    bothSchedulers: true,
+    quick: ['workload.duration=1.5s', THREE_SIZES],
+    claims: [claims.LONE_VM_GAIN],
+  },
+  {
+    source: 'Figure 9',
+    preset: 'paper-figure-9',
+    bothSchedulers: true,
+    quick: ['sweep.(workload.size, workload.count)=[[10MB, 4], [100MB, 1]]'],
+    claims: [claims.largeFlowGain('10MB'), claims.largeFlowGain('100MB')],
+  },
+  {
+    source: 'Figure 10',
+    preset: 'paper-figure-10',
+    bothSchedulers: true,
+    quick: ['workload.duration=2s', 'workload.count=30', 'sweep.workload.size=[100KB, 250KB]'],
+    claims: [claims.gainsThroughout('at every size and load'), claims.BEST_GAIN],
+  },
+  {
+    source: 'Figure 11',
+    preset: 'paper-figure-11',
+    bothSchedulers: true,
+    quick: [
+      'workload.duration=2.5s',
+      'sweep.(workload.size, workload.count)=[[50KB, 30], [170KB, 30], [250KB, 30], [340KB, 30], [400KB, 30], [1MB, 30]]',
+    ],
+    claims: [claims.peakFor(240, 'about 340 KB')],
+  },
+  {
+    source: 'Figure 11, other rings',
+    preset: 'ring-size',
+    bothSchedulers: false,
+    quick: ['workload.count=4'],
+    claims: [claims.peakFor(120, 'implied: 170 KB'), claims.peakFor(480, 'implied: 680 KB')],
+  },
+  {
+    source: 'Figure 12a',
+    preset: 'paper-figure-12a',
+    bothSchedulers: true,
+    quick: ['workload.duration=2.5s'],
+    claims: [claims.concurrentGain(10), claims.concurrentGain(100)],
+  },
+  {
+    source: 'Figure 12b',
+    preset: 'paper-figure-12b',
+    bothSchedulers: true,
+    quick: ['workload.duration=3s', 'workload.alongside.far.duration=3s'],
+    claims: [claims.policyBeats('fair', 'none'), claims.policyBeats('prioritized', 'fair')],
+  },
+  {
+    source: 'Table 1',
+    preset: 'olio-paper',
+    bothSchedulers: false,
+    quick: ['workload.stagger=25ms', 'workload.rampUp=4s', 'workload.steady=15s', 'workload.rampDown=0s'],
+    claims: [
+      claims.OLIO_BASELINE,
+      claims.olioGain('vflood', 'vFlood', 32.9),
+      claims.olioGain('vsnoop', 'vSnoop', 25.5),
+      claims.olioGain('both', 'both', 59.5),
+    ],
+  },
+  {
+    source: 'Table 2',
+    preset: 'paper-table-2',
+    bothSchedulers: false,
+    quick: [],
+    claims: [claims.ROUTINE_COSTS],
+  },
+];

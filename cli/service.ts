@@ -1,0 +1,50 @@
+import type { Level } from 'pino';
+import { BadInput, causeOf } from './exit.ts';
+import { catchInterruption } from './interruption.ts';
+
+/** Long enough for a service that is starting to finish probing the machine. */
+const START_GRACE_MS = 2000;
+
+export interface RedisSettings {
+  redis?: string;
+  redisPrefix?: string;
+}
+
+export interface HttpSettings {
+  maxParallelRuns?: number;
+  data: string;
+  port: number;
+  host: string;
+  token?: string;
+}
+
+export interface LogSettings {
+  logLevel: Level;
+}
+
+export function redisUrlOf({ redis = 'redis://127.0.0.1:6379' }: RedisSettings): string {
+  if (redis.startsWith('/') || (/^rediss?:\/\//.test(redis) && URL.canParse(redis))) return redis;
+  // The text may hold a password, so it is not repeated.
+  throw new BadInput('--redis: give redis://[:PASSWORD@]HOST[:PORT], rediss:// for TLS, or the full path of a socket');
+}
+
+export async function requireSafeAccess(options: HttpSettings): Promise<void> {
+  const { checkAccessOptions } = await import('../orchestrator/http/access.ts');
+  try {
+    checkAccessOptions(options);
+  } catch (error) {
+    throw new BadInput(`${causeOf(error)}. Give the token with --token-file or VFLOOD_TOKEN.`);
+  }
+}
+
+/** Runs a service until a signal asks it to stop. One that is still waiting for Redis has nothing to clean up. */
+export async function serve(start: () => Promise<{ close(): Promise<void> }>): Promise<void> {
+  const { happened } = catchInterruption();
+  const starting = start();
+  const patience = happened.then(
+    () => new Promise<undefined>((resolve) => setTimeout(() => resolve(undefined), START_GRACE_MS)),
+  );
+  const service = await Promise.race([starting, patience]);
+  await happened;
+  await service?.close();
+}

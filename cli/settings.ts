@@ -1,0 +1,88 @@
+import { readFileSync } from 'node:fs';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { BadInput, causeOf } from './exit.ts';
+
+/* Options that several commands share. Those that describe a testbed can also come from the environment. */
+
+const SECRETS = ['token', 'redis'] as const;
+
+/** `--max-hosts` is also read from VFLOOD_MAX_HOSTS. */
+export function setting(flags: string, description: string): Option {
+  const option = new Option(flags, description);
+  const variable = `VFLOOD_${option.name().toUpperCase().replaceAll('-', '_')}`;
+  // Compose passes an unset variable as an empty one, and commander takes any value of a switch for "on".
+  const unset = option.isBoolean() ? /^(0|false|no|off|)$/i : /^$/;
+  if (unset.test(process.env[variable] ?? '')) delete process.env[variable];
+  return option.env(variable);
+}
+
+export function wholeNumber(min: number, max: number): (typed: string) => number {
+  return (typed: string): number => {
+    if (/^\d+$/.test(typed) && Number(typed) >= min && Number(typed) <= max) return Number(typed);
+    throw new InvalidArgumentError(`Give a whole number from ${min} to ${max}.`);
+  };
+}
+
+export function dataSetting(): Option {
+  return setting('--data <dir>', 'folder of stored results').default('vflood-data');
+}
+
+export function dockerSetting(purpose = 'for guests with an image'): Option {
+  return setting('--docker <socket>', `a Docker engine's socket, usually /var/run/docker.sock, ${purpose}`);
+}
+
+export function addSecret(command: Command, name: (typeof SECRETS)[number], value: string, meaning: string): Command {
+  return command
+    .addOption(setting(`--${name} <${value}>`, meaning))
+    .addOption(setting(`--${name}-file <file>`, `read --${name} from this file`));
+}
+
+export function addServer(command: Command, byDefault?: string): Command {
+  command.addOption(setting('--server <url>', 'use the testbed at this address').default(byDefault));
+  return addSecret(command, 'token', 'token', "the server's token");
+}
+
+/** The options that say where experiments are kept: on a server, or else in a folder. */
+export function addSource(command: Command): Command {
+  return addServer(command.addOption(dataSetting()));
+}
+
+export function jsonOption(what: string): Option {
+  return new Option('--json', `print only ${what}, as JSON`);
+}
+
+/** Of two options that exclude each other, one on the command line wins over one from the environment. */
+export function dropOverruled(command: Command, first: string, second: string): void {
+  for (const [winner, loser] of [
+    [first, second],
+    [second, first],
+  ] as const) {
+    if (command.getOptionValueSource(winner) === 'cli' && command.getOptionValueSource(loser) === 'env') {
+      command.setOptionValue(loser, command.options.find((each) => each.attributeName() === loser)?.defaultValue);
+    }
+  }
+}
+
+function readSecretFile(name: string, file: string): string {
+  let secret: string;
+  try {
+    secret = readFileSync(file, 'utf8').trim();
+  } catch (error) {
+    throw new BadInput(`--${name}-file: cannot read ${file}: ${causeOf(error)}`);
+  }
+  if (secret === '') throw new BadInput(`--${name}-file: ${file} is empty`);
+  return secret;
+}
+
+/** Reads secrets from their files, and takes them out of what child processes inherit and what `ps` shows. */
+export function settleSecrets(command: Command): void {
+  for (const name of SECRETS) {
+    delete process.env[`VFLOOD_${name.toUpperCase()}`];
+    if (command.getOptionValueSource(name) === 'cli') process.title = `vflood ${command.name()}`;
+    dropOverruled(command, name, `${name}File`);
+    const file: string | undefined = command.getOptionValue(`${name}File`);
+    if (file === undefined) continue;
+    if (command.getOptionValue(name) !== undefined) throw new BadInput(`give --${name} or --${name}-file, not both`);
+    command.setOptionValue(name, readSecretFile(name, file));
+  }
+}
