@@ -1,0 +1,79 @@
+import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { NetworkNamespace } from '../../agents/linux/network-namespace.ts';
+import { PACKAGE_ROOT } from '../../protocol/installation.ts';
+import { debianBase } from './debian-base.ts';
+import { type DockerEngine, startDockerEngine } from './docker-engine.ts';
+import { run } from './download-cache.ts';
+
+export const PROJECT = 'vflood';
+export const BASE_IMAGE = 'debian:trixie-slim';
+const IMAGE_STORE = 'images';
+const SERVICES = ['redis', 'orchestrator', 'agent'];
+
+/** A machine with Docker, Compose and the images of this checkout, and no route to anywhere. */
+export interface ComposeMachine {
+  engine: DockerEngine;
+  network: NetworkNamespace;
+  /** Runs `docker compose` in the checkout. */
+  compose(args: string[], env?: Record<string, string>): Promise<string>;
+  /** Runs curl on that machine. */
+  curl(...args: string[]): Promise<string>;
+  stop(): Promise<void>;
+}
+
+async function composeOn(engine: DockerEngine): Promise<ComposeMachine['compose']> {
+  const pluginDir = join(engine.env.DOCKER_CONFIG!, 'cli-plugins');
+  mkdirSync(pluginDir, { recursive: true });
+  symlinkSync((await debianBase()).composeProgram, join(pluginDir, 'docker-compose'));
+  return (args, env) =>
+    // The empty file stands in for a .env that the checkout may hold.
+    run('docker', ['compose', '--env-file', '/dev/null', ...args], {
+      cwd: PACKAGE_ROOT,
+      env: { ...engine.env, COMPOSE_PROJECT_NAME: PROJECT, DOCKER_SOCKET: engine.socketPath, ...env },
+    });
+}
+
+/** Only a build needs the machine's network, so it gets an engine to itself. */
+async function buildImages(): Promise<void> {
+  const [base, engine] = await Promise.all([debianBase(), startDockerEngine({ keepImagesIn: IMAGE_STORE })]);
+  try {
+    if (!(await engine.docker('images', '--quiet', BASE_IMAGE))) {
+      await engine.docker('import', ...base.importOptions, base.tarFile, BASE_IMAGE);
+    }
+    const override = join(engine.env.DOCKER_CONFIG!, 'build-network.json');
+    const compose = await composeOn(engine);
+    const services = Object.fromEntries(SERVICES.map((service) => [service, { build: { network: 'host' } }]));
+    writeFileSync(override, JSON.stringify({ services }));
+    await compose(['-f', 'docker-compose.yml', '-f', override, 'build']);
+    await engine.docker('image', 'prune', '--force');
+    await engine.docker('builder', 'prune', '--force', '--keep-storage', '4GB');
+  } finally {
+    await engine.stop();
+  }
+}
+
+async function removeAllButImages(engine: DockerEngine): Promise<void> {
+  const containers = (await engine.docker('ps', '--all', '--quiet')).split('\n').filter(Boolean);
+  if (containers.length > 0) await engine.docker('rm', '--force', ...containers);
+  const volumes = (await engine.docker('volume', 'ls', '--quiet')).split('\n').filter(Boolean);
+  if (volumes.length > 0) await engine.docker('volume', 'rm', ...volumes);
+}
+
+export async function startComposeMachine(): Promise<ComposeMachine> {
+  await buildImages();
+  const network = NetworkNamespace.create();
+  await network.batch('ip', ['link set lo up']);
+  const engine = await startDockerEngine({ network, keepImagesIn: IMAGE_STORE });
+  await removeAllButImages(engine);
+  return {
+    engine,
+    network,
+    compose: await composeOn(engine),
+    curl: (...args) => network.enter(() => run('curl', ['--silent', '--show-error', '--noproxy', '*', ...args])),
+    async stop() {
+      await removeAllButImages(engine).finally(engine.stop);
+      network.close();
+    },
+  };
+}

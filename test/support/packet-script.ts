@@ -1,0 +1,170 @@
+import { OffloadPipeline } from '../../agents/dom0/offload/pipeline.ts';
+import type { FlowTracePoint } from '../../agents/dom0/offload/ports.ts';
+import type { OffloadSettings } from '../../agents/dom0/offload/settings.ts';
+import type { Packet } from '../../agents/dom0/packet/packet.ts';
+import { PacketPool } from '../../agents/dom0/packet/pool.ts';
+import type { DownMessage } from '../../agents/guest/channel.ts';
+import { type VfloodSettings, vfloodSchema } from '../../protocol/topology.ts';
+import { decode, encode, FLAGS, type Segment } from './tcp-segments.ts';
+
+export type SettingsChange = Partial<Omit<OffloadSettings, 'vflood'>> & { vflood?: Partial<VfloodSettings> };
+
+export function offloadSettings(change: SettingsChange = {}): OffloadSettings {
+  const defaults = { offload: 'vflood', congestionControl: 'reno', initialWindow: 3, growsPerAck: false } as const;
+  return {
+    ...defaults,
+    rxRingSegments: 256,
+    vsnoop: { window: 'ring' },
+    ...change,
+    vflood: vfloodSchema.parse(change.vflood ?? {}),
+  };
+}
+
+/** In a script, sequence numbers and windows count segments of this size, and both ends' data starts at 0. */
+const MSS = 1024;
+const WINDOW_SCALE = 10;
+/** Two segments into a connection, each end's numbers wrap: one as unsigned, one as signed. */
+const FIRST_SEQ = { guest: 2 ** 32 - 2 * MSS, peer: 2 ** 31 - 2 * MSS };
+const ADDRESS = { guest: '10.0.0.1', peer: '10.0.0.2' };
+
+export interface Line {
+  seq?: number;
+  ack?: number;
+  length?: number;
+  window?: number;
+  flags?: number;
+  sack?: [number, number][];
+  tsVal?: number;
+  tsEcr?: number;
+  /** The guest's. */
+  port?: number;
+}
+
+/** One pipeline, fed and watched packet by packet. */
+export class PacketScript {
+  nowMs = 0;
+  rxRoom = 256;
+  pool: PacketPool;
+  messages: DownMessage[] = [];
+  point!: FlowTracePoint;
+  pipeline: OffloadPipeline;
+  private settings: OffloadSettings;
+  private seen = { guest: [] as Required<Line>[], peer: [] as Required<Line>[] };
+
+  /** With a `neighbour`, it is a second guest of that one's host, and shares all that dom0 lets two guests share. */
+  constructor(change: SettingsChange = {}, neighbour?: PacketScript) {
+    this.pool = neighbour?.pool ?? new PacketPool();
+    this.settings = neighbour?.settings ?? offloadSettings(change);
+    this.pipeline = new OffloadPipeline(this.settings, this.pool, {
+      toWire: (packet) => this.record('guest', packet),
+      toGuest: (packet) => this.record('peer', packet),
+      rxRoomSegments: () => this.rxRoom,
+      toChannel: (message) => this.messages.push(JSON.parse(message)),
+      trace: (point) => Object.assign(this, { point }),
+    });
+  }
+
+  /** A whole short connection: a segment each way, and both FINs. */
+  exchangeAndClose(port: number) {
+    const afterFin = 1 + 1 / MSS;
+    this.open({ port });
+    this.guest({ port, length: 1, flags: FLAGS.fin | FLAGS.ack });
+    this.peer({ port, ack: afterFin, length: 1, flags: FLAGS.fin | FLAGS.ack });
+    this.guest({ port, seq: afterFin, ack: afterFin });
+  }
+
+  /** Gives what the guest got during the handshake. */
+  open({ port = 40_000, rttMs = 0.2, sack = true, guestOpens = true, window = 1000 } = {}) {
+    const offer = { mss: MSS + 12, windowScale: WINDOW_SCALE, sack };
+    const [opener, answerer] = guestOpens ? (['guest', 'peer'] as const) : (['peer', 'guest'] as const);
+    this.feed(opener, { port, flags: FLAGS.syn }, { seq: FIRST_SEQ[opener] - 1, window: 64_000, offer });
+    this.wait(rttMs);
+    this.feed(
+      answerer,
+      { port, flags: FLAGS.syn | FLAGS.ack },
+      { seq: FIRST_SEQ[answerer] - 1, window: 64_000, offer },
+    );
+    this.feed(opener, { port, window });
+    this.onWire();
+    return this.atGuest();
+  }
+
+  guest(line: Line) {
+    this.feed('guest', line);
+  }
+
+  peer(line: Line) {
+    this.feed('peer', line);
+  }
+
+  flood(from: number, to: number, line: Line = {}) {
+    for (let seq = from; seq < to; seq++) this.guest({ seq, length: 1, ...line });
+  }
+
+  wait(durationMs: number) {
+    const untilMs = this.nowMs + durationMs;
+    while (this.pipeline.nextDeadlineMs <= untilMs) {
+      this.nowMs = Math.max(this.nowMs, this.pipeline.nextDeadlineMs);
+      this.pipeline.advance(this.nowMs);
+    }
+    this.nowMs = untilMs;
+  }
+
+  /** What went to the wire since the last look. */
+  onWire() {
+    return this.seen.guest.splice(0);
+  }
+
+  /** The numbers of the data segments among those. */
+  dataOnWire() {
+    return this.onWire().flatMap(({ seq, length }) => Array.from({ length }, (_, index) => seq + index));
+  }
+
+  atGuest() {
+    return this.seen.peer.splice(0);
+  }
+
+  get counters() {
+    return this.pipeline.counters();
+  }
+
+  private feed(from: 'guest' | 'peer', line: Line, raw: Partial<Segment> = {}) {
+    const { seq = 0, ack = 0, length = 0, window = 1000, flags = FLAGS.ack, port = 40_000 } = line;
+    const to = from === 'guest' ? 'peer' : 'guest';
+    const packet = encode(this.pool, {
+      from: ADDRESS[from],
+      to: ADDRESS[to],
+      fromPort: from === 'guest' ? port : 80,
+      toPort: from === 'guest' ? 80 : port,
+      seq: FIRST_SEQ[from] + seq * MSS,
+      ack: FIRST_SEQ[to] + ack * MSS,
+      flags,
+      window,
+      payload: Buffer.alloc(length * MSS),
+      segmentBytes: MSS,
+      timestamps: [line.tsVal ?? 1, line.tsEcr ?? 1],
+      sack: line.sack?.map(([start, end]) => [FIRST_SEQ[to] + start * MSS, FIRST_SEQ[to] + end * MSS]),
+      ...raw,
+    });
+    this.pipeline[from === 'guest' ? 'fromGuest' : 'fromWire'](packet, this.nowMs);
+    this.wait(0);
+  }
+
+  private record(from: 'guest' | 'peer', packet: Packet) {
+    const to = from === 'guest' ? 'peer' : 'guest';
+    const { seq, ack, payload, window, flags, timestamps, sack = [], fromPort, toPort } = decode(packet);
+    const relative = (value: number, end: 'guest' | 'peer') => ((value - FIRST_SEQ[end]) | 0) / MSS;
+    this.seen[from].push({
+      seq: relative(seq, from),
+      ack: relative(ack, to),
+      length: payload!.length / MSS,
+      window,
+      flags,
+      sack: sack.map(([start, end]) => [relative(start, to), relative(end, to)]),
+      tsVal: timestamps![0],
+      tsEcr: timestamps![1],
+      port: from === 'guest' ? fromPort : toPort,
+    });
+    this.pool.release(packet);
+  }
+}

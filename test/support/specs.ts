@@ -1,0 +1,18 @@
+/** The paper's §5.1: a sender that shares its core with two busy VMs, and a receiver that is not virtualized. */
+export const CROWDED_SENDER = {
+  server: { scheduler: 'turns', neighbours: { count: 2, load: '60%' }, guests: { sender: { load: '60%' } } },
+  client: { scheduler: 'none', guests: { receiver: {} } },
+};
+
+export const TWO_PLAIN_HOSTS = {
+  server: { scheduler: 'none', guests: { sender: {} } },
+  client: { scheduler: 'none', guests: { receiver: {} } },
+};
+
+export function transfer(size: string, count: number, more = {}) {
+  return { kind: 'transfer', from: 'sender', to: 'receiver', size, count, ...more };
+}
+
+export function command(...steps: object[]) {
+  return { kind: 'command', steps };
+}

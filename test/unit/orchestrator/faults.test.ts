@@ -1,0 +1,212 @@
+import { once } from 'node:events';
+import { connect, createServer, type Socket } from 'node:net';
+import { join } from 'node:path';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { eventually, measuring, specWith, startBench } from '../../support/orchestrator.ts';
+import type { Script, Turn } from '../../support/scripted-agent.ts';
+
+/** Measures every run at once, but for the first attempt at the second, which works until it is stopped. */
+function hangingOnce() {
+  const hanging: Turn[] = [];
+  const script: Script = async (turn) => {
+    const first = hanging[0]?.job.attemptId ?? turn.job.attemptId;
+    if (turn.job.runId !== 'p0-r1' || turn.job.attemptId !== first) return measuring(turn);
+    hanging.push(turn);
+    return { ...(await turn.untilRevoked()), observations: { completionMs: { values: [1], better: 'lower' } } };
+  };
+  return { script, hanging, reached: () => eventually(() => expect(hanging).toHaveLength(2)) };
+}
+
+const threeRuns = specWith({ repetitions: 3 });
+
+function retriedOnce(cause: RegExp) {
+  const runs = [{ attempts: 1 }, { attempts: 2, retries: [expect.stringMatching(cause)] }, { attempts: 1 }];
+  return { state: 'completed', points: [{ metrics: { completionMs: { n: 9, mean: 404 } }, runs }] };
+}
+
+describe('when an agent fails', () => {
+  it('retries the run on the others, counts it once, and clears the dead one away', async () => {
+    const bench = await startBench();
+    const { script, hanging, reached } = hangingOnce();
+    await bench.agents(3, script);
+    const api = await bench.orchestrator();
+    const id = await api.submit(threeRuns);
+    await reached();
+    const { agent } = hanging[0]!;
+    await agent.die();
+
+    const result = await api.finished(id);
+    expect(result).toMatchObject(retriedOnce(new RegExp(`agent ${agent.presence.name} stopped`)));
+    const [, retried, next] = result.points[0]!.runs;
+    expect(Date.parse(retried!.finishedAt!)).toBeLessThanOrEqual(Date.parse(next!.startedAt!));
+    await bench.redis.set(bench.keys.artifact('long-gone', 'a.pcap'), 'x');
+    await bench.redis.xadd(bench.keys.board('long-gone'), '*', 'a', 'b');
+    await bench.redis.set(bench.keys.lease('elsewhere'), 'live');
+    await bench.redis.xadd(bench.keys.board('live'), '*', 'a', 'b');
+    await bench.orchestrator();
+    await eventually(async () => {
+      expect(await bench.redis.keys(`*${agent.presence.id}*`)).toEqual([]);
+      expect(await bench.redis.keys('*long-gone*')).toEqual([]);
+    });
+    expect(await bench.redis.scard(bench.keys.agents)).toBe(2);
+    expect(await bench.redis.exists(bench.keys.board('live'))).toBe(1);
+  });
+
+  it('fails with both causes if too few are left, and keeps the finished runs', async () => {
+    const bench = await startBench();
+    const { script, hanging, reached } = hangingOnce();
+    await bench.agents(2, script);
+    const api = await bench.orchestrator({ agentWaitMs: 300 });
+    const id = await api.submit(specWith({ repetitions: 2 }));
+    await reached();
+    await hanging[0]!.agent.die();
+
+    const result = await api.finished(id);
+    expect(result.error).toMatch(/stopped answering.*needs 2 hosts, and the agents can carry 1/);
+    expect(result.points[0]!.runs.map((run) => run.state)).toEqual(['completed', 'failed']);
+    expect(result.points[0]!.metrics.completionMs!.n).toBe(3);
+  });
+
+  it('leaves experiments that have not begun in the queue, for the agents that come next', async () => {
+    const bench = await startBench();
+    const { script, hanging, reached } = hangingOnce();
+    await bench.agents(2, script);
+    const api = await bench.orchestrator({ agentWaitMs: 300 });
+    const interrupted = await api.submit(specWith({ repetitions: 2 }));
+    const queued = await api.submit(specWith({}));
+    await reached();
+    await hanging[0]!.agent.die();
+
+    expect((await api.finished(interrupted)).state).toBe('failed');
+    await new Promise((resolve) => setTimeout(resolve, 1000));
+    await bench.agents(1);
+    expect((await api.finished(queued)).state).toBe('completed');
+  });
+
+  it.each<[string, Script, RegExp]>([
+    ['reports a broken testbed', () => ({ failure: { cause: 'testbed', message: 'dom0 died' } }), /^dom0 died$/],
+    ['throws', () => Promise.reject(new Error('out of memory')), /failed: out of memory/],
+    ['reports nonsense', () => ({ clockErrorMs: Number.NaN }), /report that cannot be read/],
+    [
+      'names an artifact that is not there',
+      () => ({ artifacts: [{ name: 'a', kind: 'file', bytes: 1 }] }),
+      /artifact a/,
+    ],
+  ])('gives up after three attempts if it always %s', async (_, script, cause) => {
+    const bench = await startBench();
+    await bench.agents(1, script);
+    const result = await (await bench.orchestrator()).run(specWith({}, 1));
+    expect(result).toMatchObject({ state: 'failed', error: expect.stringMatching(cause) });
+    expect(result.points[0]!.runs[0]).toMatchObject({ attempts: 3, artifacts: [] });
+  });
+});
+
+describe('when Redis fails', () => {
+  it('answers 503, still serves stored results, and goes on when it is back', async () => {
+    const bench = await startBench();
+    await bench.agents(2);
+    const api = await bench.orchestrator();
+    const before = await api.run(specWith());
+    await bench.server.kill();
+
+    for (const answer of [api.post('/api/experiments', specWith()), api.get('/api/agents'), api.get('/healthz')]) {
+      expect(await (await answer).json()).toMatchObject({ status: 503, detail: expect.stringContaining('Redis') });
+    }
+    expect(await (await api.get('/metrics')).text()).toContain('vflood_redis_up 0');
+    const startedWithout = await bench.orchestrator();
+    expect(await startedWithout.result(before.id)).toEqual(before);
+    expect((await startedWithout.json('/api/experiments')).total).toBe(1);
+
+    await bench.server.start();
+    await eventually(async () => expect((await startedWithout.json('/api/agents')).agents).toHaveLength(2));
+    expect((await startedWithout.run(specWith())).state).toBe('completed');
+  });
+
+  it('retries the run under way and queues the waiting ones again after a restart without data', async () => {
+    const bench = await startBench(['--appendonly', 'no']);
+    const { script, reached } = hangingOnce();
+    await bench.agents(2, script);
+    const api = await bench.orchestrator();
+    const id = await api.submit(threeRuns);
+    const long = await api.submit(specWith({ repetitions: 70 }, 1));
+    await reached();
+    await bench.server.kill();
+    await bench.server.start();
+
+    expect(await api.finished(id)).toMatchObject(retriedOnce(/Redis/));
+    expect((await api.finished(long)).points[0]!.metrics.completionMs!.n).toBe(70 * 3);
+  });
+
+  it('still cancels within 5 s, and answers 503, when it falls silent', async () => {
+    const bench = await startBench();
+    const sockets: Socket[] = [];
+    let silent = false;
+    const relay = createServer((client) => {
+      const server = connect(bench.server.url);
+      for (const [from, to] of [
+        [client, server],
+        [server, client],
+      ] as const) {
+        sockets.push(from);
+        from.on('error', () => {}).on('close', () => to.destroy());
+        from.on('data', (data) => silent || to.write(data));
+      }
+    }).listen(join(bench.folder, 'relay'));
+    await once(relay, 'listening');
+    onTestFinished(() => {
+      relay.close();
+      for (const socket of sockets) socket.destroy();
+    });
+    const { script, reached } = hangingOnce();
+    await bench.agents(2, script);
+    const api = await bench.orchestrator({ redisUrl: join(bench.folder, 'relay') });
+    const id = await api.submit(threeRuns);
+    await reached();
+    silent = true;
+
+    const cancel = fetch(`${api.url}/api/experiments/${id}/cancel`, {
+      method: 'POST',
+      signal: AbortSignal.timeout(5000),
+    });
+    expect((await api.get('/healthz')).status).toBe(503);
+    expect(await (await cancel).json()).toMatchObject({ state: 'cancelled' });
+  });
+});
+
+describe('when the orchestrator stops', () => {
+  async function midRun() {
+    const bench = await startBench();
+    const { script, reached } = hangingOnce();
+    await bench.agents(2, script);
+    const first = await bench.orchestrator();
+    const id = await first.submit(threeRuns);
+    await reached();
+    return { bench, first, id };
+  }
+
+  it('leaves its experiments queued for the next, unless that one is told not to resume', async () => {
+    const { bench, first, id } = await midRun();
+    await first.close();
+    expect(await bench.redis.keys('vflood:lease:*')).toEqual([]);
+
+    const oneShot = await bench.orchestrator({ resume: false });
+    await oneShot.run(specWith());
+    expect(await oneShot.result(id)).toMatchObject({ state: 'queued', progress: { runsFinished: 1 } });
+    await oneShot.close();
+    expect(await (await bench.orchestrator()).finished(id)).toMatchObject(retriedOnce(/orchestrator was stopped/));
+  });
+
+  it("never takes over from a live one that shares its data folder, but shows that one's work", async () => {
+    const { bench, first, id } = await midRun();
+
+    const second = await bench.orchestrator();
+    expect((await second.result(id)).points[0]!.runs.map((run) => run.state)).toEqual([
+      'completed',
+      'running',
+      'queued',
+    ]);
+    expect((await second.post(`/api/experiments/${id}/cancel`)).status).toBe(409);
+    await first.post(`/api/experiments/${id}/cancel`);
+    expect((await second.json('/api/experiments')).experiments).toMatchObject([{ id, state: 'cancelled' }]);
+  });
+});

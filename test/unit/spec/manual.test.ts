@@ -1,0 +1,56 @@
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { valuesAtPath } from '../../../protocol/dotted-path.ts';
+import { inspectSpec } from '../../../protocol/read-spec.ts';
+import { specSchema } from '../../../protocol/spec.ts';
+import { allFieldPaths, choicesAt } from '../../../protocol/spec-shape.ts';
+
+const manual = readFileSync('docs/spec.md', 'utf8');
+const codeSpans = (text: string) => [...text.matchAll(/`([^`]+)`/g)].map((match) => match[1]!);
+
+/** A heading's code span is the path that its table's fields lie under. */
+const rows = manual.split(/^#+ /m).flatMap((section) => {
+  const [heading = '', ...lines] = section.split('\n');
+  const tables = lines.join('\n').split('\n\n');
+  return (
+    tables
+      .find((table) => /^\| Field +\|/.test(table.trim()))
+      ?.trim()
+      .split('\n')
+      .slice(2) ?? []
+  ).flatMap((row) => {
+    const [, fields = '', , standard = ''] = row.split('|').map((cell) => cell.trim());
+    return codeSpans(fields).map((field) => ({ path: [...codeSpans(heading), field].join('.'), standard }));
+  });
+});
+
+test('the manual has every field of the schema, and no other', () => {
+  const fields = allFieldPaths().map((path) => path.replace(/^.*\.link\./, 'link.'));
+  expect(new Set(rows.map(({ path }) => path))).toEqual(new Set(fields));
+});
+
+test('the manual has every choice', () => {
+  const choices = allFieldPaths().flatMap((path) => choicesAt(path.split('.')));
+  expect(choices.filter((choice) => !new RegExp(`[\`| ]${choice}[\`, ]`).test(manual))).toEqual([]);
+});
+
+test("the manual's defaults are the schema's", () => {
+  const workloads = [
+    { kind: 'transfer', from: 'a', to: 'a', size: '1KB' },
+    { kind: 'command', steps: [{ on: 'a', run: ['id'], metrics: { m: {} } }] },
+    { kind: 'olio' },
+  ];
+  const specs = workloads.map((workload) => specSchema.parse({ hosts: { h: { guests: { a: {} } } }, workload }));
+  const stated = rows.filter(({ standard }) => standard.startsWith('`'));
+  const actual = stated.map(({ path }) => {
+    const [value] = specs.flatMap((spec) => valuesAtPath(spec, path));
+    return { path, standard: `\`${typeof value === 'string' ? value : JSON.stringify(value)}\`` };
+  });
+  expect(stated).toEqual(actual);
+  expect(stated.length).toBeGreaterThan(50);
+});
+
+test("the manual's examples are valid", () => {
+  const examples = [...manual.matchAll(/```yaml\n(.*?)```/gs)].map((match) => inspectSpec(match[1]!).warnings);
+  expect(examples).toEqual([[], []]);
+});
