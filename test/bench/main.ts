@@ -1,0 +1,60 @@
+import { readFileSync } from 'node:fs';
+import { availableParallelism, cpus, release } from 'node:os';
+import { parseArgs } from 'node:util';
+import { resultSchema } from '../../protocol/result.ts';
+import { startTestbed, type TestbedClient } from '../support/testbed.ts';
+import { linkAccuracy } from './link-accuracy.ts';
+import { offloadLogic } from './offload-logic.ts';
+import { markdownTable, type Row } from './row.ts';
+import { firstPacket, idleCost, manyGuests } from './set-up.ts';
+import { sliceLateness } from './slice-lateness.ts';
+import { throughput } from './throughput.ts';
+
+/* Usage: npm run bench -- [NAME...] [--result FILE]. docs/performance.md gives each benchmark's method. */
+
+const { values, positionals } = parseArgs({ allowPositionals: true, options: { result: { type: 'string' } } });
+
+async function olioResult(testbed: TestbedClient) {
+  if (values.result === undefined) return testbed.run({ preset: 'olio-paper' });
+  return resultSchema.parse(JSON.parse(readFileSync(values.result, 'utf8')));
+}
+
+const BENCHMARKS: Record<string, (testbed: TestbedClient) => Promise<Row[]>> = {
+  logic: offloadLogic,
+  idle: idleCost,
+  'first-packet': firstPacket,
+  modern: (testbed) => throughput(testbed, 'modern'),
+  classic: (testbed) => throughput(testbed, 'linux-2.6.18'),
+  link: linkAccuracy,
+  guests: manyGuests,
+  lateness: async (testbed) => sliceLateness(await olioResult(testbed)),
+};
+
+// Running olio-paper takes far longer than all the rest, so it has to be asked for.
+const byDefault = Object.keys(BENCHMARKS).filter((name) => name !== 'lateness' || values.result !== undefined);
+const names = positionals.length > 0 ? positionals : byDefault;
+const unknown = names.find((name) => !Object.hasOwn(BENCHMARKS, name));
+if (unknown !== undefined) {
+  console.error(`no benchmark is named "${unknown}"; there are ${Object.keys(BENCHMARKS).join(', ')}`);
+  process.exit(2);
+}
+
+const rows: Row[] = [];
+const testbed = await startTestbed({ agents: 5 });
+for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => testbed.close().then(() => process.exit(1)));
+try {
+  for (const name of names) {
+    console.error(`measuring ${name}`);
+    try {
+      rows.push(...(await BENCHMARKS[name]!(testbed)));
+    } catch (error) {
+      console.error(error);
+      rows.push({ what: name, measured: 'failed', target: { text: '', isMet: false } });
+    }
+  }
+} finally {
+  await testbed.close();
+}
+console.log(`${availableParallelism()} cores of ${cpus()[0]?.model}, Linux ${release()}, Node ${process.version}\n`);
+console.log(markdownTable(rows));
+process.exitCode = rows.every(({ target }) => target?.isMet ?? true) ? 0 : 1;

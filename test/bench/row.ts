@@ -1,0 +1,23 @@
+import { quantile } from '../../protocol/statistics.ts';
+
+/** One line of the benchmark's table. */
+export interface Row {
+  what: string;
+  measured: string;
+  baseline?: string;
+  /** Absent for a figure that is given only for information. */
+  target?: { text: string; isMet: boolean };
+}
+
+export function median(values: number[]) {
+  const sorted = values.toSorted((a, b) => a - b);
+  return quantile(sorted, 0.5);
+}
+
+export function markdownTable(rows: Row[]) {
+  const lines = rows.map(({ what, measured, baseline = '', target }) => {
+    const verdict = target && (target.isMet ? 'met' : '**missed**');
+    return `| ${what} | ${measured} | ${baseline} | ${target?.text ?? ''} | ${verdict ?? ''} |`;
+  });
+  return ['| What | Measured | Baseline | Target | Verdict |', '|---|---|---|---|---|', ...lines].join('\n');
+}
