@@ -34,6 +34,10 @@ export function vniOf(attemptId: string, spec: RunSpec, hostName: string): numbe
 
 /** The guests' /etc/hosts. */
 export function hostsFileText(spec: RunSpec): string {
-  const guests = Object.keys(spec.hosts).flatMap((hostName) => [...hostAddresses(spec, hostName).guests]);
-  return ['127.0.0.1 localhost', ...guests.map(([name, address]) => `${address} ${name}`), ''].join('\n');
+  const guests = Object.keys(spec.hosts).flatMap((hostName) => [
+    ...hostAddresses(spec, hostName).guests,
+  ]);
+  return ['127.0.0.1 localhost', ...guests.map(([name, address]) => `${address} ${name}`), ''].join(
+    '\n',
+  );
 }

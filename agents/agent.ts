@@ -57,7 +57,10 @@ export interface Agent {
 async function sweepLeftovers(stateDir: string, logger: Logger): Promise<void> {
   try {
     // Cgroups first: their processes may still be writing to the folders.
-    const removed = [...(await sweepCgroups(readCgroupLayout())), ...(await sweepScratch(stateDir))];
+    const removed = [
+      ...(await sweepCgroups(readCgroupLayout())),
+      ...(await sweepScratch(stateDir)),
+    ];
     if (removed.length > 0) logger.warn({ removed }, 'removed what a dead agent left behind');
   } catch (error) {
     logger.error({ err: error }, 'cannot remove what a dead agent left behind');
@@ -74,7 +77,8 @@ function untilConnected(redis: Redis, url: string, logger: Logger): Promise<void
     });
     redis.on('error', ({ message, code = '' }: NodeJS.ErrnoException): void => {
       const complaint = `cannot use Redis at ${withoutPassword(url)}: ${message || code}`;
-      if (/WRONGPASS|NOAUTH|CERT|UNABLE_TO_VERIFY/.test(message + code)) reject(new Error(complaint));
+      if (/WRONGPASS|NOAUTH|CERT|UNABLE_TO_VERIFY/.test(message + code))
+        reject(new Error(complaint));
       if (complaint !== lastComplaint) logger.warn(complaint);
       lastComplaint = complaint;
     });
@@ -85,13 +89,19 @@ function untilConnected(redis: Redis, url: string, logger: Logger): Promise<void
 export async function startAgent(options: AgentOptions): Promise<Agent> {
   const { redisUrl, logger, stateDir = tmpdir() } = options;
   const keys = new RedisKeys(options.redisPrefix);
-  const images = options.dockerSocket ? await ImageStore.open(options.dockerSocket, stateDir) : undefined;
+  const images = options.dockerSocket
+    ? await ImageStore.open(options.dockerSocket, stateDir)
+    : undefined;
   const capabilities = { ...(await requireCapabilities()), images: images !== undefined };
   await sweepLeftovers(stateDir, logger);
   withholdInheritedFiles();
 
   const redis = connectRedis(redisUrl, { maxRetriesPerRequest: null });
-  const wanted = { address: options.underlayAddress, port: options.vxlanPort, mtu: options.underlayMtu };
+  const wanted = {
+    address: options.underlayAddress,
+    port: options.vxlanPort,
+    mtu: options.underlayMtu,
+  };
   const underlay = await untilConnected(redis, redisUrl, logger)
     .then(() => findUnderlay(redisUrl, wanted))
     .catch((error: unknown): never => {
@@ -116,11 +126,20 @@ export async function startAgent(options: AgentOptions): Promise<Agent> {
     (job: Job): Promise<AgentReport> => {
       const attempt = new Attempt(environment, agentJobSchema.parse(job.data));
       // The sweep also tidies up after a dead sibling, and gives displaced processes their cgroup back.
-      current = { attempt, finished: attempt.run().finally(() => sweepLeftovers(stateDir, logger)) };
+      current = {
+        attempt,
+        finished: attempt.run().finally(() => sweepLeftovers(stateDir, logger)),
+      };
       return current.finished;
     },
     // The orchestrator retries whole runs, so BullMQ must never run one agent's share again by itself.
-    { connection: redis, prefix: keys.queuePrefix, concurrency: 1, maxStalledCount: 0, drainDelay: 30 },
+    {
+      connection: redis,
+      prefix: keys.queuePrefix,
+      concurrency: 1,
+      maxStalledCount: 0,
+      drainDelay: 30,
+    },
   );
   worker.on('error', (error) => logger.debug({ err: error }, 'queue error'));
 
@@ -134,7 +153,10 @@ export async function startAgent(options: AgentOptions): Promise<Agent> {
       .catch((error: unknown) => logger.warn({ err: error }, 'cannot announce the agent'));
   await announce();
   redis.on('ready', announce);
-  const heartbeat = setInterval(() => redis.status === 'ready' && announce(), HEARTBEAT_INTERVAL_MS);
+  const heartbeat = setInterval(
+    () => redis.status === 'ready' && announce(),
+    HEARTBEAT_INTERVAL_MS,
+  );
   logger.info({ presence }, 'agent ready');
 
   async function close(): Promise<void> {
@@ -144,7 +166,9 @@ export async function startAgent(options: AgentOptions): Promise<Agent> {
     current?.attempt.abort(new RunFailure('testbed', `agent ${presence.name} was stopped`));
     await current?.finished;
     const farewell = workerClosed.then(() => redis.del(keys.presence(presence.id)));
-    await abortable(farewell, AbortSignal.timeout(FAREWELL_MS)).catch(() => worker.disconnect().catch((): void => {}));
+    await abortable(farewell, AbortSignal.timeout(FAREWELL_MS)).catch(() =>
+      worker.disconnect().catch((): void => {}),
+    );
     redis.disconnect();
   }
   return { presence, close };

@@ -54,7 +54,12 @@ export class Attempt {
     const { signal } = this.#controller;
     setMaxListeners(0, signal);
     this.#redis = this.#connect();
-    this.#recorder = new Recorder(job, this.#redis, agent.keys, agent.logger.child({ attemptId: job.attemptId }));
+    this.#recorder = new Recorder(
+      job,
+      this.#redis,
+      agent.keys,
+      agent.logger.child({ attemptId: job.attemptId }),
+    );
     this.#board = new Board(this.#redis, agent.keys.board(job.attemptId), signal);
   }
 
@@ -73,12 +78,16 @@ export class Attempt {
       const { message, cause } = this.#controller.signal.reason as RunFailure;
       report.failure = { message, cause };
       if (cause !== 'peer') this.#recorder.log('error', this.#agent.presence.name, message);
-      const lastWords = Promise.allSettled([this.#board.post(ABORT_KEY, message), this.#collectEvidence?.()]);
+      const lastWords = Promise.allSettled([
+        this.#board.post(ABORT_KEY, message),
+        this.#collectEvidence?.(),
+      ]);
       await abortable(lastWords, AbortSignal.timeout(LAST_WORDS_MS)).catch((): void => {});
     }
     // Whatever of the workload still waits must not start anything new.
     this.abort(new RunFailure('peer', 'the run is over'));
-    for (const error of await this.#teardown.run()) this.#agent.logger.error({ err: error }, 'clean-up failed');
+    for (const error of await this.#teardown.run())
+      this.#agent.logger.error({ err: error }, 'clean-up failed');
     return report;
   }
 
@@ -89,8 +98,12 @@ export class Attempt {
     await abortable(this.#watchForTrouble(), signal);
 
     const agentIds = [...new Set(Object.values(job.placement).map(({ id }) => id))];
-    const meet = <T>(topic: string, value?: T): Promise<T[]> => this.#board.meet(topic, presence.id, agentIds, value);
-    const firstClocks = await abortable(shareClocks('first-clock', job, presence.id, this.#board, this.#redis), signal);
+    const meet = <T>(topic: string, value?: T): Promise<T[]> =>
+      this.#board.meet(topic, presence.id, agentIds, value);
+    const firstClocks = await abortable(
+      shareClocks('first-clock', job, presence.id, this.#board, this.#redis),
+      signal,
+    );
     const run = this.#createContext(firstClocks.get(presence.machineId)?.offsetMs ?? 0);
 
     const hosts = Object.entries(job.spec.hosts)
@@ -106,7 +119,10 @@ export class Attempt {
       return collecting;
     };
     await player.play();
-    const lastClocks = await abortable(shareClocks('last-clock', job, presence.id, this.#board, this.#redis), signal);
+    const lastClocks = await abortable(
+      shareClocks('last-clock', job, presence.id, this.#board, this.#redis),
+      signal,
+    );
     this.#recorder.report.clockErrorMs = worstClockErrorMs(firstClocks, lastClocks);
     await abortable(this.#collectEvidence(), signal);
     signal.throwIfAborted();
@@ -116,15 +132,22 @@ export class Attempt {
     const { keys, presence } = this.#agent;
     const { attemptId, spec } = this.#job;
     const leaseKey = keys.lease(presence.id);
-    this.#teardown.add(watchLease(this.#redis, leaseKey, attemptId, (failure) => this.abort(failure)));
+    this.#teardown.add(
+      watchLease(this.#redis, leaseKey, attemptId, (failure) => this.abort(failure)),
+    );
 
-    const tooLong = new RunFailure('workload', `the run took longer than its timeout of ${spec.timeout}`);
+    const tooLong = new RunFailure(
+      'workload',
+      `the run took longer than its timeout of ${spec.timeout}`,
+    );
     const timer = setTimeout(() => this.abort(tooLong), toMs(spec.timeout));
     this.#teardown.add(() => clearTimeout(timer));
 
     const onError = (error: unknown): void => this.abort(RunFailure.from('testbed', error));
     this.#board.follow(this.#connect()).catch(onError);
-    this.#board.waitFor<string>(ABORT_KEY).then((message) => this.abort(new RunFailure('peer', message)), onError);
+    this.#board
+      .waitFor<string>(ABORT_KEY)
+      .then((message) => this.abort(new RunFailure('peer', message)), onError);
 
     // The job may have waited in the queue for longer than its attempt lived.
     if ((await this.#redis.get(leaseKey)) !== attemptId) throw leaseEnded();
@@ -159,7 +182,9 @@ export class Attempt {
   /** Messages may be lost while a connection is down, and a run with a gap is not worth finishing: no reconnecting. */
   #connect(): Redis {
     const redis = connectRedis(this.#agent.redisUrl, { retryStrategy: null });
-    redis.on('close', () => this.abort(new RunFailure('testbed', `agent ${this.#agent.presence.name} lost Redis`)));
+    redis.on('close', () =>
+      this.abort(new RunFailure('testbed', `agent ${this.#agent.presence.name} lost Redis`)),
+    );
     this.#teardown.add(() => redis.disconnect());
     return redis;
   }

@@ -40,7 +40,13 @@ export class Board {
   /** Reads the board until the connection, which it blocks, is closed. */
   async follow(reader: Redis): Promise<never> {
     for (let lastId = '0'; ; ) {
-      const reply = (await reader.xread('BLOCK', 0, 'STREAMS', this.#streamKey, lastId)) as StreamReply;
+      const reply = (await reader.xread(
+        'BLOCK',
+        0,
+        'STREAMS',
+        this.#streamKey,
+        lastId,
+      )) as StreamReply;
       for (const [id, [key = '', json = 'null']] of reply?.[0]?.[1] ?? []) {
         this.#entries.put(key, JSON.parse(json));
         lastId = id;

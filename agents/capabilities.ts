@@ -42,7 +42,9 @@ const TOOL_PACKAGES = {
 function requirePrograms(packages: Record<string, string>): void {
   const missing = Object.entries(packages).filter(([program]) => !findProgram(program));
   if (missing.length > 0)
-    throw new Error(`missing: ${missing.map(([program, from]) => `${program} (${from})`).join(', ')}`);
+    throw new Error(
+      `missing: ${missing.map(([program, from]) => `${program} (${from})`).join(', ')}`,
+    );
 }
 
 async function probeCgroups(): Promise<void> {
@@ -75,7 +77,12 @@ function probeSandbox(): Promise<string> {
 /** Tries each thing that an agent does, in a namespace of its own, so that nothing fails half-way through a run. */
 export async function probeMachine(): Promise<MachineProbe> {
   const checks: Check[] = [];
-  async function check(name: string, required: boolean, remedy: string, probe: () => unknown): Promise<boolean> {
+  async function check(
+    name: string,
+    required: boolean,
+    remedy: string,
+    probe: () => unknown,
+  ): Promise<boolean> {
     let problem: string | undefined;
     try {
       await probe();
@@ -88,13 +95,19 @@ export async function probeMachine(): Promise<MachineProbe> {
 
   const install = 'Install the packages in brackets, as `npm start` does.';
   const hasTools = await check('system tools', true, install, () => requirePrograms(TOOL_PACKAGES));
-  const rights = 'Run as root (sudo). A container needs the capabilities that docker-compose.yml gives its agents.';
-  const hasRights = await check('network namespaces', true, rights, () => NetworkNamespace.create().close());
+  const rights =
+    'Run as root (sudo). A container needs the capabilities that docker-compose.yml gives its agents.';
+  const hasRights = await check('network namespaces', true, rights, () =>
+    NetworkNamespace.create().close(),
+  );
   if (!hasTools || !hasRights) return { checks, capabilities: undefined };
 
   const namespace = NetworkNamespace.create();
-  await check('TUN devices', true, 'Run `modprobe tun`. A container needs `--device /dev/net/tun`.', () =>
-    closeSync(namespace.enter(() => createTun('probe', true))),
+  await check(
+    'TUN devices',
+    true,
+    'Run `modprobe tun`. A container needs `--device /dev/net/tun`.',
+    () => closeSync(namespace.enter(() => createTun('probe', true))),
   );
   await check('VXLAN', true, 'Run `modprobe vxlan`, or boot a kernel with CONFIG_VXLAN.', () =>
     namespace.batch('ip', ['link add vxlan0 type vxlan id 1 dstport 4789']),
@@ -114,15 +127,20 @@ export async function probeMachine(): Promise<MachineProbe> {
   const limitsRemedy =
     'Start it under `systemd-run --scope -p Delegate=yes`. Until then, cpu, memory and scheduler: quota fail.';
   await check('CPU and memory limits', false, limitsRemedy, probeControllers);
-  const netem = await check('netem', false, "Run `modprobe sch_netem`. Until then, dom0's link model stands in.", () =>
-    namespace.batch('tc', ['qdisc add dev lo root netem']),
+  const netem = await check(
+    'netem',
+    false,
+    "Run `modprobe sch_netem`. Until then, dom0's link model stands in.",
+    () => namespace.batch('tc', ['qdisc add dev lo root netem']),
   );
   namespace.close();
-  const bpfRemedy = 'It needs Linux 6.4 with BTF, and libbpf 1. Until then, a route makes guests flood.';
+  const bpfRemedy =
+    'It needs Linux 6.4 with BTF, and libbpf 1. Until then, a route makes guests flood.';
   const bpf = await check('BPF', false, bpfRemedy, probeKernelHalf);
   const olio = await check('Olio', false, install, requireOlioPrograms);
 
-  if (checks.some(({ required, problem }) => required && problem)) return { checks, capabilities: undefined };
+  if (checks.some(({ required, problem }) => required && problem))
+    return { checks, capabilities: undefined };
   const capabilities: Capabilities = {
     kernel: release(),
     cpuModel: cpus()[0]?.model ?? 'unknown',

@@ -35,17 +35,24 @@ export async function shareClocks(
   board: Board,
   redis: Redis,
 ): Promise<Map<string, ClockEstimate>> {
-  const speakers = new Map(Object.values(job.placement).map(({ machineId, id }) => [machineId, id]));
-  const shared = [...speakers].map(async ([machineId, speakerId]): Promise<[string, ClockEstimate]> => {
-    const key = `${topic}/${machineId}`;
-    if (speakerId === agentId) await board.post(key, await estimateClock(redis));
-    return [machineId, await board.waitFor(key)];
-  });
+  const speakers = new Map(
+    Object.values(job.placement).map(({ machineId, id }) => [machineId, id]),
+  );
+  const shared = [...speakers].map(
+    async ([machineId, speakerId]): Promise<[string, ClockEstimate]> => {
+      const key = `${topic}/${machineId}`;
+      if (speakerId === agentId) await board.post(key, await estimateClock(redis));
+      return [machineId, await board.waitFor(key)];
+    },
+  );
   return new Map(await Promise.all(shared));
 }
 
 /** The most by which two machines' times may have differed, counting their drift from the first estimates to the last. */
-export function worstClockErrorMs(first: Map<string, ClockEstimate>, last: Map<string, ClockEstimate>): number {
+export function worstClockErrorMs(
+  first: Map<string, ClockEstimate>,
+  last: Map<string, ClockEstimate>,
+): number {
   if (first.size < 2) return 0;
   const errorsMs = [...first].map(([machineId, before]): number => {
     const after = last.get(machineId) ?? before;

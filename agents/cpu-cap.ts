@@ -19,11 +19,19 @@ export function cpuCapOf(host: Host, guest: Guest): CpuCap | undefined {
   if (guest.cpu !== undefined) return cap(toFraction(guest.cpu), DEFAULT_PERIOD_US);
   if (host.scheduler !== 'quota') return undefined;
 
-  const otherGuests = Object.values(host.guests).filter((other) => other !== guest && other.core === guest.core);
-  const neighbours = Array.from({ length: guest.core === 0 ? host.neighbours.count : 0 }, () => host.neighbours);
+  const otherGuests = Object.values(host.guests).filter(
+    (other) => other !== guest && other.core === guest.core,
+  );
+  const neighbours = Array.from(
+    { length: guest.core === 0 ? host.neighbours.count : 0 },
+    () => host.neighbours,
+  );
   const otherLoads = [...otherGuests, ...neighbours].map(({ load }) => toFraction(load));
   if (otherLoads.length === 0) return undefined;
   const vms = otherLoads.length + 1;
   const leftOver = 1 - otherLoads.reduce((sum, load) => sum + load, 0);
-  return cap(Math.max(1 / vms, leftOver), Math.min(LONGEST_PERIOD_US, Math.round(toMs(host.slice) * vms * 1000)));
+  return cap(
+    Math.max(1 / vms, leftOver),
+    Math.min(LONGEST_PERIOD_US, Math.round(toMs(host.slice) * vms * 1000)),
+  );
 }

@@ -59,10 +59,17 @@ export class EmulatedGuest implements WorkloadGuest {
     run.teardown.add(() => closeSync(this.tunFd));
 
     const memoryBytes = settings.memory === undefined ? undefined : toBytes(settings.memory);
-    this.cgroup = new GuestCgroup(run.cgroups, name, { cpu: cpuCapOf(host, settings), memoryBytes });
+    this.cgroup = new GuestCgroup(run.cgroups, name, {
+      cpu: cpuCapOf(host, settings),
+      memoryBytes,
+    });
 
     const dir = join(run.scratchDir, `guest-${name}`);
-    this.#files = { workDir: join(dir, 'work'), tmpDir: join(dir, 'tmp'), hostsFile: join(run.scratchDir, 'hosts') };
+    this.#files = {
+      workDir: join(dir, 'work'),
+      tmpDir: join(dir, 'tmp'),
+      hostsFile: join(run.scratchDir, 'hosts'),
+    };
     for (const writableDir of [this.#files.workDir, this.#files.tmpDir]) {
       mkdirSync(writableDir, { recursive: true });
       chmodSync(writableDir, 0o1777);
@@ -92,7 +99,8 @@ export class EmulatedGuest implements WorkloadGuest {
   spawn(argv: string[], options: ProgramOptions = {}): GuestProgram {
     this.#run.signal.throwIfAborted();
     const confined =
-      this.#imageRoot?.sandboxed(this.name, argv, options.env) ?? sandboxed(this.name, this.#files, argv, options);
+      this.#imageRoot?.sandboxed(this.name, argv, options.env) ??
+      sandboxed(this.name, this.#files, argv, options);
     return this.namespace.enter(() => startProgram(this.cgroup.wrap(confined)));
   }
 
@@ -135,7 +143,10 @@ export class EmulatedGuest implements WorkloadGuest {
       this.#imageRoot = root;
     } catch (error) {
       const { cause, message } = RunFailure.from('testbed', error);
-      throw new RunFailure(cause, `agent ${agentName} cannot give guest ${this.name} the image ${name}: ${message}`);
+      throw new RunFailure(
+        cause,
+        `agent ${agentName} cannot give guest ${this.name} the image ${name}: ${message}`,
+      );
     }
   }
 }

@@ -51,7 +51,8 @@ export class EmulatedHost {
     this.#uplink = new Uplink(run, name);
     const addresses = hostAddresses(run.job.spec, name).guests;
     this.guests = Object.entries(settings.guests).map(
-      ([guestName, guest]) => new EmulatedGuest(run, settings, guestName, guest, addresses.get(guestName) ?? ''),
+      ([guestName, guest]) =>
+        new EmulatedGuest(run, settings, guestName, guest, addresses.get(guestName) ?? ''),
     );
   }
 
@@ -75,12 +76,15 @@ export class EmulatedHost {
   }
 
   concerns(event: TimedEvent): boolean {
-    return 'host' in event ? event.host === this.name : Object.hasOwn(this.#settings.guests, event.guest);
+    return 'host' in event
+      ? event.host === this.name
+      : Object.hasOwn(this.#settings.guests, event.guest);
   }
 
   async apply(event: TimedEvent): Promise<void> {
     this.#dom0?.send({ type: 'event', event });
-    if (event.do === 'kill-guest-module') this.guests.find(({ name }) => name === event.guest)?.module?.kill();
+    if (event.do === 'kill-guest-module')
+      this.guests.find(({ name }) => name === event.guest)?.module?.kill();
     if (event.do === 'cut-channel') this.#run.channels.cut(event.guest);
     if (event.do === 'set-link' && this.#linkBackend === 'netem') {
       this.#link = { ...this.#link, ...event.link };
@@ -92,7 +96,10 @@ export class EmulatedHost {
   async finish(machineBusy: number): Promise<void> {
     const { recorder, capabilities, agentName, job } = this.#run;
     // Read first: once dom0 stops, whatever the guests still send piles up.
-    const deviceDrops = [this.#uplink, ...this.guests].reduce((sum, device) => sum + device.deviceDrops(), 0);
+    const deviceDrops = [this.#uplink, ...this.guests].reduce(
+      (sum, device) => sum + device.deviceDrops(),
+      0,
+    );
     this.#dom0?.send({ type: 'finish' });
     const report = await this.#report.promise;
     if (!report) return;
@@ -115,7 +122,11 @@ export class EmulatedHost {
       ),
     });
     for (const name of readdirSync(this.#evidenceDir)) {
-      const kind = name.endsWith('.pcap') ? 'pcap' : name.endsWith('.cpuprofile') ? 'profile' : 'trace';
+      const kind = name.endsWith('.pcap')
+        ? 'pcap'
+        : name.endsWith('.cpuprofile')
+          ? 'profile'
+          : 'trace';
       await recorder.artifact(name, kind, await readFile(join(this.#evidenceDir, name)));
     }
   }
@@ -123,14 +134,19 @@ export class EmulatedHost {
   #needsGuestModule(guest: EmulatedGuest): boolean {
     const { spec } = this.#run.job;
     const switchedTo = spec.events.flatMap((event) =>
-      event.do === 'set-offload' && event.guest === guest.name ? [{ ...guest.settings, offload: event.offload }] : [],
+      event.do === 'set-offload' && event.guest === guest.name
+        ? [{ ...guest.settings, offload: event.offload }]
+        : [],
     );
     if (tcpOf(spec, guest.settings).windowGrowth === 'per-ack') return true;
-    return [guest.settings, ...switchedTo].some((settings) => usesVflood(offloadOf(spec, this.#settings, settings)));
+    return [guest.settings, ...switchedTo].some((settings) =>
+      usesVflood(offloadOf(spec, this.#settings, settings)),
+    );
   }
 
   async #connectGuestModule(guest: EmulatedGuest): Promise<void> {
-    const relayUp = (message: string): void => this.#dom0?.send({ type: 'channel', guest: guest.name, message });
+    const relayUp = (message: string): void =>
+      this.#dom0?.send({ type: 'channel', guest: guest.name, message });
     await abortable(this.#run.channels.open(guest.name, relayUp), this.#run.signal);
     guest.module = await startGuestModule(this.#run, this.name, guest);
   }
@@ -145,7 +161,11 @@ export class EmulatedHost {
     ];
     let hasReported = false;
     const dom0 = new LineProcess<Dom0Config | Dom0Command, Dom0Notice>(
-      [process.execPath, ...(job.spec.evidence.profile ? profiling : []), builtFile('agents/dom0/main.js')],
+      [
+        process.execPath,
+        ...(job.spec.evidence.profile ? profiling : []),
+        builtFile('agents/dom0/main.js'),
+      ],
       (notice): void => {
         hasReported ||= notice.type === 'report';
         this.#handle(notice);
@@ -180,6 +200,8 @@ export class EmulatedHost {
     if (notice.type === 'ready') this.#ready.resolve();
     else if (notice.type === 'report') this.#report.resolve(notice.report);
     else if (notice.type === 'channel') this.#run.channels.sendDown(notice.guest, notice.message);
-    else for (const [guest, values] of Object.entries(notice.guests)) this.#run.recorder.sample(guest, values);
+    else
+      for (const [guest, values] of Object.entries(notice.guests))
+        this.#run.recorder.sample(guest, values);
   }
 }

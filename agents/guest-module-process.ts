@@ -17,11 +17,21 @@ function chooseHalf(run: RunContext, guest: EmulatedGuest): GuestModuleReady['ha
   const { job, capabilities, agentName } = run;
   const wanted = job.spec.vflood.guestModule;
   if (wanted === 'bpf' && !capabilities.bpf) {
-    throw new Error(`vflood.guestModule is bpf, but agent ${agentName} cannot load BPF; \`vflood doctor\` says why`);
+    throw new Error(
+      `vflood.guestModule is bpf, but agent ${agentName} cannot load BPF; \`vflood doctor\` says why`,
+    );
   }
-  if (tcpOf(job.spec, guest.settings).windowGrowth === 'per-ack' && (wanted === 'route' || !capabilities.bpf)) {
-    const cause = wanted === 'route' ? 'vflood.guestModule is route' : `agent ${agentName} cannot load BPF`;
-    run.recorder.incident('fault', guest.name, `the window of ${guest.name} grows per segment, not per ACK: ${cause}`);
+  if (
+    tcpOf(job.spec, guest.settings).windowGrowth === 'per-ack' &&
+    (wanted === 'route' || !capabilities.bpf)
+  ) {
+    const cause =
+      wanted === 'route' ? 'vflood.guestModule is route' : `agent ${agentName} cannot load BPF`;
+    run.recorder.incident(
+      'fault',
+      guest.name,
+      `the window of ${guest.name} grows per segment, not per ACK: ${cause}`,
+    );
   }
   return wanted !== 'route' && capabilities.bpf ? 'bpf' : 'route';
 }
@@ -70,7 +80,11 @@ export async function startGuestModule(
     routeRestored = guest.namespace
       .batch('ip', [`route replace ${guest.route.join(' ')}`])
       .catch((error: Error): void => {
-        run.recorder.incident('fault', guest.name, `the route of ${guest.name} was not restored: ${error.message}`);
+        run.recorder.incident(
+          'fault',
+          guest.name,
+          `the route of ${guest.name} was not restored: ${error.message}`,
+        );
       });
   });
   return { half: outcome.half, kill: (): void => child.kill() };

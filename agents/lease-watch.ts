@@ -6,7 +6,10 @@ import { RunFailure } from './run-failure.ts';
 const CHECK_INTERVAL_MS = 400;
 
 export function leaseEnded(): RunFailure {
-  return new RunFailure('testbed', 'the lease on the agent ended: the run was cancelled, or its orchestrator is gone');
+  return new RunFailure(
+    'testbed',
+    'the lease on the agent ended: the run was cancelled, or its orchestrator is gone',
+  );
 }
 
 /** Calls `onLost` once the attempt no longer holds the agent, or may not. Gives the function that ends the watch. */
@@ -19,7 +22,9 @@ export function watchLease(
   let confirmedAtMs = monotonicMs();
   const timer = setInterval((): void => {
     if (monotonicMs() - confirmedAtMs > LEASE_TTL_MS) {
-      onLost(new RunFailure('testbed', `Redis has not answered the agent for ${LEASE_TTL_MS / 1000} s`));
+      onLost(
+        new RunFailure('testbed', `Redis has not answered the agent for ${LEASE_TTL_MS / 1000} s`),
+      );
     }
     redis.get(leaseKey).then(
       (holder): void => {

@@ -45,7 +45,9 @@ export class LineProcess<Sent, Received> {
     });
     const closed = new Promise((resolve) => this.#child.once('close', resolve));
     this.ended = Promise.all([exitCodeOf(this.#child), closed]).then(([code]): string => {
-      const how = this.#child.signalCode ? `was killed by ${this.#child.signalCode}` : `exited with code ${code}`;
+      const how = this.#child.signalCode
+        ? `was killed by ${this.#child.signalCode}`
+        : `exited with code ${code}`;
       return stderr.trim() ? `${how}: ${stderr.trim()}` : how;
     });
   }

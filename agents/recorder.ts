@@ -11,7 +11,9 @@ const MAX_SAMPLES = 50_000;
 const IN_FLIGHT_TTL_MS = 7 * 3600e3;
 
 type Level = Extract<LiveEvent, { type: 'log' }>['level'];
-type WithoutAttempt<Event> = Event extends unknown ? Omit<Event, 'runId' | 'attemptId' | 'point'> : never;
+type WithoutAttempt<Event> = Event extends unknown
+  ? Omit<Event, 'runId' | 'attemptId' | 'point'>
+  : never;
 
 /** Gathers this agent's part of a run into its report, and streams what can be watched live. */
 export class Recorder {
@@ -80,21 +82,38 @@ export class Recorder {
 
   async artifact(name: string, kind: Artifact['kind'], content: Buffer): Promise<void> {
     if (content.length > LIMITS.artifactBytes) {
-      throw new Error(`${name} has ${content.length} bytes; a kept file may have ${LIMITS.artifactBytes}`);
+      throw new Error(
+        `${name} has ${content.length} bytes; a kept file may have ${LIMITS.artifactBytes}`,
+      );
     }
-    await this.#redis.set(this.#keys.artifact(this.#job.attemptId, name), content, 'PX', IN_FLIGHT_TTL_MS);
+    await this.#redis.set(
+      this.#keys.artifact(this.#job.attemptId, name),
+      content,
+      'PX',
+      IN_FLIGHT_TTL_MS,
+    );
     this.report.artifacts.push({ name, kind, bytes: content.length });
   }
 
   #nowSec(): number {
-    return this.#beganAtMs === undefined ? 0 : Math.max(0, Math.round(monotonicMs() - this.#beganAtMs) / 1000);
+    return this.#beganAtMs === undefined
+      ? 0
+      : Math.max(0, Math.round(monotonicMs() - this.#beganAtMs) / 1000);
   }
 
   #stream(body: WithoutAttempt<LiveEvent>): void {
     const { experimentId, runId, attemptId, point } = this.#job;
     const event: LiveEvent = { ...body, runId, attemptId, point };
     this.#redis
-      .xadd(this.#keys.live(experimentId), 'MAXLEN', '~', LIVE_STREAM_LENGTH, '*', 'event', JSON.stringify(event))
+      .xadd(
+        this.#keys.live(experimentId),
+        'MAXLEN',
+        '~',
+        LIVE_STREAM_LENGTH,
+        '*',
+        'event',
+        JSON.stringify(event),
+      )
       // The report has it all; a lost live event costs only a gap in a chart.
       .catch((): void => {});
   }

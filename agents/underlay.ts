@@ -15,18 +15,26 @@ async function addressTowards(redisUrl: string): Promise<string> {
   if (!URL.canParse(redisUrl)) return '127.0.0.1';
   const { hostname } = new URL(redisUrl);
   const { address } = await lookup(hostname, { family: 4 }).catch((error: Error): never => {
-    throw new Error(`cannot find an IPv4 address for ${hostname} (${error.message}); give --underlay-address`);
+    throw new Error(
+      `cannot find an IPv4 address for ${hostname} (${error.message}); give --underlay-address`,
+    );
   });
-  const [route]: { prefsrc: string }[] = JSON.parse(await runTool('ip', ['-json', 'route', 'get', address]));
+  const [route]: { prefsrc: string }[] = JSON.parse(
+    await runTool('ip', ['-json', 'route', 'get', address]),
+  );
   return route?.prefsrc ?? '127.0.0.1';
 }
 
 export async function findUnderlay(redisUrl: string, wanted: Partial<Underlay>): Promise<Underlay> {
   const address = wanted.address ?? (await addressTowards(redisUrl));
   const devices: Device[] = JSON.parse(await runTool('ip', ['-json', '-4', 'address']));
-  const mtu = wanted.mtu ?? devices.find(({ addr_info }) => addr_info.some(({ local }) => local === address))?.mtu;
+  const mtu =
+    wanted.mtu ??
+    devices.find(({ addr_info }) => addr_info.some(({ local }) => local === address))?.mtu;
   if (mtu === undefined) {
-    throw new Error(`no device here has the address ${address}; if it is forwarded here, also give --underlay-mtu`);
+    throw new Error(
+      `no device here has the address ${address}; if it is forwarded here, also give --underlay-mtu`,
+    );
   }
   return { address, port: wanted.port ?? DEFAULT_VXLAN_PORT, mtu };
 }

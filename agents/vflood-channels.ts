@@ -14,7 +14,9 @@ export class VfloodChannels {
     this.#subscriber = subscriber;
     this.#keys = keys;
     this.#attemptId = attemptId;
-    subscriber.on('message', (channel: string, message: string) => this.#listeners.get(channel)?.(message));
+    subscriber.on('message', (channel: string, message: string) =>
+      this.#listeners.get(channel)?.(message),
+    );
   }
 
   nameOf(guest: string, direction: 'down' | 'up'): string {

@@ -20,7 +20,10 @@ type Meet = <T>(topic: string, value?: T) => Promise<T[]>;
 function watchMachineCpu(): () => number {
   const read = (): [idle: number, total: number] =>
     cpus().reduce(
-      ([idle, total], { times }) => [idle + times.idle, Object.values(times).reduce((sum, ms) => sum + ms, total)],
+      ([idle, total], { times }) => [
+        idle + times.idle,
+        Object.values(times).reduce((sum, ms) => sum + ms, total),
+      ],
       [0, 0],
     );
   const [idleBefore, totalBefore] = read();
@@ -92,15 +95,19 @@ export class WorkloadPlayer {
       progress: recorder.progress.bind(recorder),
       log: recorder.log.bind(recorder, 'info', guest.name),
       record: recorder.findings.bind(recorder),
-      keepFile: (name: string, content: Buffer): Promise<void> => recorder.artifact(name, 'file', content),
+      keepFile: (name: string, content: Buffer): Promise<void> =>
+        recorder.artifact(name, 'file', content),
     };
-    const done = playWorkload(job.spec.workload, guest, context).then(ready.resolve, (error: unknown): never => {
-      const failure = RunFailure.from('workload', error);
-      if (!signal.aborted && guest.cgroup.outOfMemoryKills() > 0) {
-        failure.message += ` (${guest.name} ran out of its ${guest.settings.memory} of memory)`;
-      }
-      throw failure;
-    });
+    const done = playWorkload(job.spec.workload, guest, context).then(
+      ready.resolve,
+      (error: unknown): never => {
+        const failure = RunFailure.from('workload', error);
+        if (!signal.aborted && guest.cgroup.outOfMemoryKills() > 0) {
+          failure.message += ` (${guest.name} ran out of its ${guest.settings.memory} of memory)`;
+        }
+        throw failure;
+      },
+    );
     return { ready: ready.promise, done };
   }
 }

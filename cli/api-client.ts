@@ -32,7 +32,9 @@ function baseUrlOf(server: string): URL {
   const text = server.includes('://') ? server : `http://${server}`;
   const url = URL.canParse(text) ? new URL(text.replace(/\/*$/, '/')) : undefined;
   if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) {
-    throw new BadInput('--server: give an address such as http://127.0.0.1:8080, and any token with --token');
+    throw new BadInput(
+      '--server: give an address such as http://127.0.0.1:8080, and any token with --token',
+    );
   }
   return url;
 }
@@ -40,9 +42,12 @@ function baseUrlOf(server: string): URL {
 async function refusalOf(response: Response): Promise<Error> {
   const problem = problemSchema.safeParse(await response.json().catch(() => undefined)).data;
   if (response.status === 401)
-    return new BadInput('the server needs its token: give the right one with --token-file or VFLOOD_TOKEN');
+    return new BadInput(
+      'the server needs its token: give the right one with --token-file or VFLOOD_TOKEN',
+    );
   const message =
-    problem?.detail ?? `${response.url} answered ${response.status} ${response.statusText}; is it a vflood testbed?`;
+    problem?.detail ??
+    `${response.url} answered ${response.status} ${response.statusText}; is it a vflood testbed?`;
   if (response.status >= 502 && response.status <= 504) return new Unreachable(message);
   return BAD_INPUT_STATUSES.includes(response.status) ? new BadInput(message) : new Error(message);
 }
@@ -55,19 +60,25 @@ export class ApiClient implements Experiments {
   constructor(server: string, token: string | undefined) {
     this.#base = baseUrlOf(server);
     this.place = `at ${this.#base}`;
-    if (token !== undefined && !/^[ -~]+$/.test(token)) throw new BadInput('--token: must be one line of ASCII');
+    if (token !== undefined && !/^[ -~]+$/.test(token))
+      throw new BadInput('--token: must be one line of ASCII');
     this.#headers = token === undefined ? {} : { authorization: `Bearer ${token}` };
   }
 
   async #request(path: string, init: RequestInit = {}): Promise<Response> {
     // The limit is on the wait for an answer, not on how long a stream or a download lasts.
     const impatience = new AbortController();
-    const timer = setTimeout(() => impatience.abort(new Error('no answer in time')), ANSWER_TIMEOUT_MS);
+    const timer = setTimeout(
+      () => impatience.abort(new Error('no answer in time')),
+      ANSWER_TIMEOUT_MS,
+    );
     const signal = AbortSignal.any([impatience.signal, ...(init.signal ? [init.signal] : [])]);
     const headers = { ...this.#headers, ...init.headers };
     const response = await fetch(new URL(`api/${path}`, this.#base), { ...init, headers, signal })
       .catch((error: unknown): never => {
-        throw new Unreachable(`cannot reach a testbed ${this.place}: ${causeOf(error)}; "vflood up" starts one`);
+        throw new Unreachable(
+          `cannot reach a testbed ${this.place}: ${causeOf(error)}; "vflood up" starts one`,
+        );
       })
       .finally(() => clearTimeout(timer));
     if (!response.ok) throw await refusalOf(response);
@@ -86,7 +97,13 @@ export class ApiClient implements Experiments {
     const headers = { 'content-type': 'application/json', 'idempotency-key': randomUUID() };
     for (let tries = 1; ; tries++) {
       try {
-        return (await this.#json<Accepted>('experiments', { method: 'POST', headers, body: JSON.stringify(spec) })).id;
+        return (
+          await this.#json<Accepted>('experiments', {
+            method: 'POST',
+            headers,
+            body: JSON.stringify(spec),
+          })
+        ).id;
       } catch (error) {
         if (!(error instanceof Unreachable) || tries === SUBMIT_TRIES) throw error;
         await sleep(RETRY_DELAY_MS / 4);
@@ -99,12 +116,20 @@ export class ApiClient implements Experiments {
   }
 
   async list({ limit, offset, state, search }: ListQuery): Promise<ExperimentPage> {
-    const query = new URLSearchParams({ limit: String(Math.min(limit, PAGE_SIZE)), offset: String(offset) });
+    const query = new URLSearchParams({
+      limit: String(Math.min(limit, PAGE_SIZE)),
+      offset: String(offset),
+    });
     if (state) query.set('state', state.join(','));
     if (search) query.set('search', search);
     const page = await this.#json<ExperimentPage>(`experiments?${query}`);
     if (limit <= PAGE_SIZE || page.experiments.length < PAGE_SIZE) return page;
-    const rest = await this.list({ limit: limit - PAGE_SIZE, offset: offset + PAGE_SIZE, state, search });
+    const rest = await this.list({
+      limit: limit - PAGE_SIZE,
+      offset: offset + PAGE_SIZE,
+      state,
+      search,
+    });
     return { ...page, experiments: [...page.experiments, ...rest.experiments] };
   }
 
@@ -113,7 +138,9 @@ export class ApiClient implements Experiments {
   }
 
   async readArtifact(id: string, runId: string, name: string): Promise<Uint8Array> {
-    const path = ['experiments', id, 'runs', runId, 'artifacts', name].map(encodeURIComponent).join('/');
+    const path = ['experiments', id, 'runs', runId, 'artifacts', name]
+      .map(encodeURIComponent)
+      .join('/');
     return new Uint8Array(await (await this.#request(path)).arrayBuffer());
   }
 
@@ -122,12 +149,20 @@ export class ApiClient implements Experiments {
   }
 
   /** An experiment's events until it is finished or `signal` fires. After a lost connection it goes on where it was. */
-  async *events(id: string, signal: AbortSignal): AsyncGenerator<LiveEvent | StateEvent | { type: 'disconnected' }> {
+  async *events(
+    id: string,
+    signal: AbortSignal,
+  ): AsyncGenerator<LiveEvent | StateEvent | { type: 'disconnected' }> {
     const headers: Record<string, string> = {};
     for (let failures = 1; !signal.aborted; failures++) {
       try {
-        const { body } = await this.#request(`experiments/${encodeURIComponent(id)}/events`, { headers, signal });
-        const messages = body?.pipeThrough(new TextDecoderStream()).pipeThrough(new EventSourceParserStream());
+        const { body } = await this.#request(`experiments/${encodeURIComponent(id)}/events`, {
+          headers,
+          signal,
+        });
+        const messages = body
+          ?.pipeThrough(new TextDecoderStream())
+          .pipeThrough(new EventSourceParserStream());
         for await (const message of messages ?? []) {
           failures = 0;
           if (message.id) headers['last-event-id'] = message.id;
@@ -141,7 +176,9 @@ export class ApiClient implements Experiments {
       }
       if (signal.aborted) return;
       if (failures >= RECONNECT_TRIES)
-        throw new Error(`lost the testbed ${this.place}; experiment ${id} may still be running there`);
+        throw new Error(
+          `lost the testbed ${this.place}; experiment ${id} may still be running there`,
+        );
       yield { type: 'disconnected' };
       await sleep(RETRY_DELAY_MS);
     }

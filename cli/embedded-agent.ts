@@ -14,7 +14,10 @@ const lines = createInterface({ input: process.stdin })[Symbol.asyncIterator]();
 const first = await lines.next();
 if (!first.done) {
   const options: EmbeddedAgentOptions = JSON.parse(first.value);
-  const starting = startAgent({ ...options, logger: pino({ base: { agent: options.name } }, process.stdout) });
+  const starting = startAgent({
+    ...options,
+    logger: pino({ base: { agent: options.name } }, process.stdout),
+  });
   const agent = await Promise.race([starting, lines.next().then(() => undefined)]);
   await lines.next();
   await agent?.close();

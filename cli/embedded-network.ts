@@ -10,7 +10,11 @@ export interface Machine {
 }
 
 /** Namespaces that stand for machines on one switch. None of it touches the real machine's network. */
-export async function createMachines(count: number, teardown: Teardown, mtu = UNDERLAY_MTU): Promise<Machine[]> {
+export async function createMachines(
+  count: number,
+  teardown: Teardown,
+  mtu = UNDERLAY_MTU,
+): Promise<Machine[]> {
   function createNamespace(): NetworkNamespace {
     const namespace = NetworkNamespace.create();
     teardown.add(() => namespace.close());
@@ -31,7 +35,11 @@ export async function createMachines(count: number, teardown: Teardown, mtu = UN
     ]),
   ]);
   for (const { namespace, address } of machines) {
-    await namespace.batch('ip', ['link set lo up', `address add ${address}/24 dev eth0`, 'link set eth0 up']);
+    await namespace.batch('ip', [
+      'link set lo up',
+      `address add ${address}/24 dev eth0`,
+      'link set eth0 up',
+    ]);
   }
   return machines;
 }

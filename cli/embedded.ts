@@ -39,7 +39,12 @@ interface Service {
 }
 
 /** Starts a service, and starts it again whenever it dies, until teardown. */
-async function supervise(name: string, start: () => Service, teardown: Teardown, logger: Logger): Promise<void> {
+async function supervise(
+  name: string,
+  start: () => Service,
+  teardown: Teardown,
+  logger: Logger,
+): Promise<void> {
   let service = start();
   let isStopping = false;
   teardown.add((): Promise<unknown> => {
@@ -60,9 +65,23 @@ async function supervise(name: string, start: () => Service, teardown: Teardown,
 }
 
 function startRedis(dir: string, socket: string): Service {
-  const settings = ['--port', '0', '--unixsocket', socket, '--dir', dir, '--save', '', '--loglevel', 'warning'];
+  const settings = [
+    '--port',
+    '0',
+    '--unixsocket',
+    socket,
+    '--dir',
+    dir,
+    '--save',
+    '',
+    '--loglevel',
+    'warning',
+  ];
   // The kernel ends Redis if this process is killed.
-  const redis = new LineProcess(['setpriv', '--pdeathsig', 'KILL', 'redis-server', ...settings], (): void => {});
+  const redis = new LineProcess(
+    ['setpriv', '--pdeathsig', 'KILL', 'redis-server', ...settings],
+    (): void => {},
+  );
   let hasEnded = false;
   const ended = redis.ended.finally((): void => {
     hasEnded = true;
@@ -74,16 +93,33 @@ function startRedis(dir: string, socket: string): Service {
   return { ready: untilListening(), ended, stop: (): Promise<void> => redis.stop(0) };
 }
 
-function startAgentProcess({ namespace }: Machine, options: EmbeddedAgentOptions, logger: Logger): Service {
+function startAgentProcess(
+  { namespace }: Machine,
+  options: EmbeddedAgentOptions,
+  logger: Logger,
+): Service {
   const ready = deferred();
-  function relay({ level, msg, time: _time, ...fields }: { level: number; msg: string; time: number }): void {
+  function relay({
+    level,
+    msg,
+    time: _time,
+    ...fields
+  }: {
+    level: number;
+    msg: string;
+    time: number;
+  }): void {
     if ('presence' in fields) ready.resolve();
     logger[(logger.levels.labels[level] ?? 'info') as Level](fields, msg);
   }
   const argv = [process.execPath, builtFile('cli/embedded-agent.js')];
   const agent = namespace.enter(() => new LineProcess(argv, relay));
   agent.send(options);
-  return { ready: ready.promise, ended: agent.ended, stop: (): Promise<void> => agent.stop(AGENT_STOP_GRACE_MS) };
+  return {
+    ready: ready.promise,
+    ended: agent.ended,
+    stop: (): Promise<void> => agent.stop(AGENT_STOP_GRACE_MS),
+  };
 }
 
 /** A whole testbed on this machine: a private Redis, agents in namespaces of their own, and the orchestrator. */
@@ -94,7 +130,8 @@ export async function startEmbeddedTestbed({
 }: EmbeddedOptions): Promise<EmbeddedTestbed> {
   const { logger, redisPrefix } = orchestratorOptions;
   await requireCapabilities();
-  if (!findProgram('redis-server')) throw new Error('redis-server is missing; install the package of that name');
+  if (!findProgram('redis-server'))
+    throw new Error('redis-server is missing; install the package of that name');
 
   const teardown = new Teardown();
   let closing: Promise<void> | undefined;
@@ -113,11 +150,26 @@ export async function startEmbeddedTestbed({
     await supervise('redis-server', () => startRedis(scratch.path, redisUrl), teardown, logger);
 
     const machines = await createMachines(agents, teardown);
-    const shared = { redisUrl, redisPrefix, stateDir: tmpdir(), maxHosts: Math.ceil(LIMITS.hosts / agents) };
+    const shared = {
+      redisUrl,
+      redisPrefix,
+      stateDir: tmpdir(),
+      maxHosts: Math.ceil(LIMITS.hosts / agents),
+    };
     await allOrFirstError(
       machines.map((machine, index): Promise<void> => {
-        const options = { ...shared, dockerSocket, name: `agent-${index + 1}`, underlayAddress: machine.address };
-        return supervise(options.name, () => startAgentProcess(machine, options, logger), teardown, logger);
+        const options = {
+          ...shared,
+          dockerSocket,
+          name: `agent-${index + 1}`,
+          underlayAddress: machine.address,
+        };
+        return supervise(
+          options.name,
+          () => startAgentProcess(machine, options, logger),
+          teardown,
+          logger,
+        );
       }),
     );
 

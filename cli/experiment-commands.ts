@@ -2,7 +2,8 @@ import { type Command, Option } from 'commander';
 import { examples } from './help.ts';
 import { addSource, dockerSetting, jsonOption } from './settings.ts';
 
-const SPEC_ARGUMENT = 'a YAML or JSON file (- for standard input), a preset, or a stored result to repeat';
+const SPEC_ARGUMENT =
+  'a YAML or JSON file (- for standard input), a preset, or a stored result to repeat';
 
 function addCommand(program: Command, name: string, summary: string): Command {
   return program.command(name).helpGroup('Experiments:').description(summary);
@@ -15,7 +16,9 @@ function setOption(): Option {
 }
 
 export function addExperimentCommands(program: Command): void {
-  addSource(addCommand(program, 'demo', 'run short-flows and olio-quick, compare, and write a report'))
+  addSource(
+    addCommand(program, 'demo', 'run short-flows and olio-quick, compare, and write a report'),
+  )
     .option('-o, --output <file>', 'the report (default: demo-report.html in the data folder)')
     .addHelpText('after', examples(['On this machine', 'sudo vflood demo']))
     .action(async (options) => (await import('./commands/demo.ts')).demo(options));
@@ -44,7 +47,13 @@ export function addExperimentCommands(program: Command): void {
     .addHelpText('after', '\nExit code: 0 completed, 1 failed, 2 bad input, 130 stopped by Ctrl-C.')
     .action(async (spec, options) => (await import('./commands/run.ts')).run(spec, options));
 
-  addSource(addCommand(program, 'reproduce', "run the paper's whole evaluation, and compare it with the paper"))
+  addSource(
+    addCommand(
+      program,
+      'reproduce',
+      "run the paper's whole evaluation, and compare it with the paper",
+    ),
+  )
     .argument('[presets...]', 'only these parts of it')
     .option('--quick', 'fewer transfers and sizes and a short Olio: minutes, not hours')
     .option('--fresh', 'run everything again; by default, what is already stored is used')
@@ -53,11 +62,16 @@ export function addExperimentCommands(program: Command): void {
     .addHelpText(
       'after',
       examples(
-        ['All of it, briefly; after Ctrl-C the same command goes on', 'sudo vflood reproduce --quick'],
+        [
+          'All of it, briefly; after Ctrl-C the same command goes on',
+          'sudo vflood reproduce --quick',
+        ],
         ['One figure at full length', 'sudo vflood reproduce paper-figure-6'],
       ),
     )
-    .action(async (presets, options) => (await import('./commands/reproduce.ts')).reproduce(presets, options));
+    .action(async (presets, options) =>
+      (await import('./commands/reproduce.ts')).reproduce(presets, options),
+    );
 
   addSource(addCommand(program, 'validate', 'check a spec; needs neither root nor Redis'))
     .argument('<spec>', SPEC_ARGUMENT)
@@ -70,7 +84,9 @@ export function addExperimentCommands(program: Command): void {
         ['See every default', 'vflood validate short-flows --json'],
       ),
     )
-    .action(async (spec, options) => (await import('./commands/validate.ts')).validate(spec, options));
+    .action(async (spec, options) =>
+      (await import('./commands/validate.ts')).validate(spec, options),
+    );
 
   addCommand(program, 'init', 'write a commented spec to start from')
     .argument('[file]', 'where to write it, or - for standard output', 'experiment.yaml')
@@ -80,6 +96,11 @@ export function addExperimentCommands(program: Command): void {
   addCommand(program, 'presets', 'list the ready-made experiments, or print one')
     .argument('[name]', 'the preset to print')
     .addOption(jsonOption('the presets'))
-    .addHelpText('after', examples(['Start from a preset', 'vflood presets olio-quick > mine.yaml']))
-    .action(async (name, options) => (await import('./commands/presets.ts')).presets(name, options));
+    .addHelpText(
+      'after',
+      examples(['Start from a preset', 'vflood presets olio-quick > mine.yaml']),
+    )
+    .action(async (name, options) =>
+      (await import('./commands/presets.ts')).presets(name, options),
+    );
 }

@@ -39,7 +39,11 @@ async function openFolder(dataDir: string): Promise<Experiments> {
   };
 }
 
-export async function openExperiments({ server, token, data }: SourceOptions): Promise<Experiments> {
+export async function openExperiments({
+  server,
+  token,
+  data,
+}: SourceOptions): Promise<Experiments> {
   if (server === undefined) return openFolder(data);
   const { ApiClient } = await import('./api-client.ts');
   return new ApiClient(server, token);
@@ -51,7 +55,8 @@ export async function findId(experiments: Experiments, typed: string): Promise<s
   const page = await experiments.list({ limit: MAX_CANDIDATES, offset: 0, search: typed });
   const ids = page.experiments.map(({ id }) => id).filter((id) => id.includes(typed));
   if (ids.includes(typed)) return typed;
-  if (ids.length > 1) throw new BadInput(`"${typed}" is part of several ids: ${ids.slice(0, 5).join(', ')}`);
+  if (ids.length > 1)
+    throw new BadInput(`"${typed}" is part of several ids: ${ids.slice(0, 5).join(', ')}`);
   return ids[0];
 }
 
@@ -59,8 +64,12 @@ export async function requireId(experiments: Experiments, typed: string): Promis
   const id = await findId(experiments, typed);
   if (id !== undefined) return id;
   if (typed === LATEST)
-    throw new BadInput(`there is no experiment ${experiments.place} yet; --data or --server looks elsewhere`);
-  throw new BadInput(`no experiment ${experiments.place} has the id "${typed}"; "vflood list" shows them`);
+    throw new BadInput(
+      `there is no experiment ${experiments.place} yet; --data or --server looks elsewhere`,
+    );
+  throw new BadInput(
+    `no experiment ${experiments.place} has the id "${typed}"; "vflood list" shows them`,
+  );
 }
 
 export async function isFile(path: string): Promise<boolean> {
@@ -69,7 +78,9 @@ export async function isFile(path: string): Promise<boolean> {
 
 export function requireKnownFormat(file: string, formatVersion: unknown): void {
   if (typeof formatVersion !== 'number' || formatVersion <= FORMAT_VERSION) return;
-  throw new BadInput(`${file} has result format ${formatVersion}; reading it needs a newer vflood-testbed`);
+  throw new BadInput(
+    `${file} has result format ${formatVersion}; reading it needs a newer vflood-testbed`,
+  );
 }
 
 async function readResultFile(file: string): Promise<Result> {
@@ -89,5 +100,7 @@ async function readResultFile(file: string): Promise<Result> {
 }
 
 export async function findResult(experiments: Experiments, typed: string): Promise<Result> {
-  return (await isFile(typed)) ? readResultFile(typed) : experiments.read(await requireId(experiments, typed));
+  return (await isFile(typed))
+    ? readResultFile(typed)
+    : experiments.read(await requireId(experiments, typed));
 }

@@ -14,12 +14,15 @@ export interface Interruption {
 /** From here on a signal only asks to stop, however often it comes: clean-up is never cut short. */
 export function catchInterruption(): Interruption {
   const controller = new AbortController();
-  const happened = new Promise<void>((resolve) => controller.signal.addEventListener('abort', () => resolve()));
+  const happened = new Promise<void>((resolve) =>
+    controller.signal.addEventListener('abort', () => resolve()),
+  );
   const interruption: Interruption = { signal: controller.signal, happened, exitCode: undefined };
   let lastMs = 0;
   for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
     process.on(name, (): void => {
-      if (controller.signal.aborted && performance.now() - lastMs > ECHO_MS) tell('Still cleaning up; one moment.');
+      if (controller.signal.aborted && performance.now() - lastMs > ECHO_MS)
+        tell('Still cleaning up; one moment.');
       lastMs = performance.now();
       interruption.exitCode ??= 128 + constants.signals[name];
       controller.abort();

@@ -7,7 +7,13 @@ import type { Spec } from '../protocol/spec.ts';
 import { describeIssue, SpecError, type SpecIssue } from '../protocol/spec-error.ts';
 import { nearestWord } from '../protocol/suggest.ts';
 import { BadInput, causeOf } from './exit.ts';
-import { findId, isFile, openExperiments, requireKnownFormat, type SourceOptions } from './experiments.ts';
+import {
+  findId,
+  isFile,
+  openExperiments,
+  requireKnownFormat,
+  type SourceOptions,
+} from './experiments.ts';
 import { STANDARD_STREAM } from './files.ts';
 import { warn } from './terminal.ts';
 
@@ -65,9 +71,13 @@ async function findSpecText(name: string, options: SourceOptions): Promise<SpecT
   if (nearest === undefined && /^[\w-]+$/.test(name)) {
     const experiments = await openExperiments(options);
     const id = await findId(experiments, name);
-    if (id !== undefined) return { content: JSON.stringify((await experiments.read(id)).spec), isStored: true };
+    if (id !== undefined)
+      return { content: JSON.stringify((await experiments.read(id)).spec), isStored: true };
   }
-  const advice = nearest === undefined ? '"vflood presets" lists the presets' : `did you mean the preset "${nearest}"?`;
+  const advice =
+    nearest === undefined
+      ? '"vflood presets" lists the presets'
+      : `did you mean the preset "${nearest}"?`;
   throw new BadInput(`no file, preset or stored experiment is named "${name}"; ${advice}`);
 }
 

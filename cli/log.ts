@@ -20,7 +20,15 @@ export function readableLogger(level: Level, show: (line: string, fields: object
       typeof value === 'object' ? [] : `${name}=${value}`,
     );
     const text = [msg, err?.message].filter(Boolean).join(': ');
-    show([new Date(time).toTimeString().slice(0, 8), pino.levels.labels[severity], text, ...details].join(' '), fields);
+    show(
+      [
+        new Date(time).toTimeString().slice(0, 8),
+        pino.levels.labels[severity],
+        text,
+        ...details,
+      ].join(' '),
+      fields,
+    );
   }
   return pino({ level, base: null }, { write });
 }

@@ -11,6 +11,7 @@ export function requireLinux(): void {
 export function requireRoot(): void {
   requireLinux();
   if (process.getuid?.() === 0) return;
-  const remedy = 'Run it again as: sudo env "PATH=$PATH" vflood …\nOr use --server with a testbed that is already up.';
+  const remedy =
+    'Run it again as: sudo env "PATH=$PATH" vflood …\nOr use --server with a testbed that is already up.';
   throw new Error(`emulating VMs needs root, to make network namespaces and cgroups.\n${remedy}`);
 }

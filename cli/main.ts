@@ -19,7 +19,8 @@ process.stderr.on('error', (): void => {});
 process.stdout.on('error', (error: NodeJS.ErrnoException): void => {
   if (error.code !== 'EPIPE') outputFault = error;
 });
-const flushed = (stream: NodeJS.WriteStream): Promise<unknown> => new Promise((resolve) => stream.write('', resolve));
+const flushed = (stream: NodeJS.WriteStream): Promise<unknown> =>
+  new Promise((resolve) => stream.write('', resolve));
 
 try {
   await createProgram().parseAsync();

@@ -13,13 +13,16 @@ function settleOptions(_program: Command, command: Command): void {
   settleSecrets(command);
   dropOverruled(command, 'server', 'data');
   for (const name of command.getOptionValue('server') ? ['data', 'docker'] : []) {
-    if (command.getOptionValueSource(name) === 'cli') warn(`--${name} has no effect with --server, which has its own`);
+    if (command.getOptionValueSource(name) === 'cli')
+      warn(`--${name} has no effect with --server, which has its own`);
   }
 }
 
 export function createProgram(): Command {
   const program = new Command('vflood')
-    .description("See what a shared CPU core does to a VM's TCP, and how much vFlood and vSnoop win back.")
+    .description(
+      "See what a shared CPU core does to a VM's TCP, and how much vFlood and vSnoop win back.",
+    )
     .version(VERSION)
     .exitOverride()
     .configureOutput({ outputError: (message: string): void => tell(message.trimEnd()) })

@@ -28,7 +28,8 @@ export class ProgressDisplay {
       hideCursor: false,
       isEnabled: true,
     };
-    this.#spinner = isInteractive(process.stderr) && process.stderr.columns > 0 ? ora(options) : undefined;
+    this.#spinner =
+      isInteractive(process.stderr) && process.stderr.columns > 0 ? ora(options) : undefined;
   }
 
   /** Without a terminal, a line is written only when its milestone is new or the last line is old. */
@@ -36,7 +37,10 @@ export class ProgressDisplay {
     if (this.#spinner) {
       this.#spinner.text = oneLine(text).slice(0, process.stderr.columns - 3);
       if (!this.#spinner.isSpinning) this.#spinner.start();
-    } else if (milestone !== this.#plainMilestone || performance.now() - this.#plainAtMs >= PLAIN_LINE_EVERY_MS) {
+    } else if (
+      milestone !== this.#plainMilestone ||
+      performance.now() - this.#plainAtMs >= PLAIN_LINE_EVERY_MS
+    ) {
       this.#plainMilestone = milestone;
       this.#plainAtMs = performance.now();
       tell(oneLine(text));
@@ -47,7 +51,11 @@ export class ProgressDisplay {
     this.#show(text, text);
   }
 
-  advance(name: string, { runsFinished, runsTotal, fraction, remainingSec }: Progress, phase: string): void {
+  advance(
+    name: string,
+    { runsFinished, runsTotal, fraction, remainingSec }: Progress,
+    phase: string,
+  ): void {
     const percent = `${this.#spinner ? `${bar(fraction)} ` : ''}${Math.floor(fraction * 100)}%`;
     const left = remainingSec ? `${formatDuration(remainingSec)} left` : '';
     const parts = [percent, `${runsFinished}/${runsTotal} runs`, left, phase].filter(Boolean);

@@ -24,9 +24,14 @@ export function addResultCommands(program: Command): void {
     .addOption(jsonOption('the result'))
     .addHelpText(
       'after',
-      examples(['The newest experiment', 'vflood show'], ["A colleague's", 'vflood show result.json --all']),
+      examples(
+        ['The newest experiment', 'vflood show'],
+        ["A colleague's", 'vflood show result.json --all'],
+      ),
     )
-    .action(async (experiment, options) => (await import('./commands/show.ts')).show(experiment, options));
+    .action(async (experiment, options) =>
+      (await import('./commands/show.ts')).show(experiment, options),
+    );
 
   addSource(addCommand(program, 'export', "write an experiment's data as JSON or CSV"))
     .argument('[experiment]', EXPERIMENT_ARGUMENT, 'latest')
@@ -45,19 +50,35 @@ export function addResultCommands(program: Command): void {
         ['With its packet captures', 'vflood export -o result.json --artifacts captures'],
       ),
     )
-    .action(async (experiment, options) => (await import('./commands/export.ts')).exportResult(experiment, options));
+    .action(async (experiment, options) =>
+      (await import('./commands/export.ts')).exportResult(experiment, options),
+    );
 
   addSource(addCommand(program, 'report', 'write one self-contained HTML file with charts'))
     .argument('[experiments...]', `each ${EXPERIMENT_ARGUMENT}`, ['latest'])
-    .option('-o, --output <file>', 'where to write it, or - for standard output', 'vflood-report.html')
+    .option(
+      '-o, --output <file>',
+      'where to write it, or - for standard output',
+      'vflood-report.html',
+    )
     .addHelpText(
       'after',
-      examples(['Two experiments in one file', 'vflood report before.json after.json -o compared.html']),
+      examples([
+        'Two experiments in one file',
+        'vflood report before.json after.json -o compared.html',
+      ]),
     )
-    .action(async (experiments, options) => (await import('./commands/report.ts')).report(experiments, options));
+    .action(async (experiments, options) =>
+      (await import('./commands/report.ts')).report(experiments, options),
+    );
 
-  addServer(addCommand(program, 'cancel', 'stop a queued or running experiment'), 'http://127.0.0.1:8080')
+  addServer(
+    addCommand(program, 'cancel', 'stop a queued or running experiment'),
+    'http://127.0.0.1:8080',
+  )
     .argument('<experiment>', 'an id or a part of it that no other has, or "latest"')
     .addHelpText('after', examples(['The one just started', 'vflood cancel latest']))
-    .action(async (experiment, options) => (await import('./commands/cancel.ts')).cancel(experiment, options));
+    .action(async (experiment, options) =>
+      (await import('./commands/cancel.ts')).cancel(experiment, options),
+    );
 }

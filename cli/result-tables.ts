@@ -1,6 +1,12 @@
 import { formatInterval, formatNumber, formatRatio } from '../dashboards/model/format.ts';
 import { axisLabel, centreOf, type Metric } from '../dashboards/model/metrics.ts';
-import { fieldLabel, pointLabel, scopeFields, seriesField, valueLabel } from '../dashboards/model/sweep.ts';
+import {
+  fieldLabel,
+  pointLabel,
+  scopeFields,
+  seriesField,
+  valueLabel,
+} from '../dashboards/model/sweep.ts';
 import { OLIO_OPERATIONS, type OlioOperation } from '../protocol/olio.ts';
 import type { Point, Result, Summary } from '../protocol/result.ts';
 import { type Column, table } from './table.ts';
@@ -30,7 +36,9 @@ function describeGain({ gains, baseline }: Point, metric: string, isBaseline: bo
   const ratio = `${formatRatio(gain.ratio)}×`;
   const interval = `(${formatInterval(gain.ci95, formatRatio)})`;
   if (!gain.distinguishable) return `${ratio} ${interval} unclear`;
-  return gain.ratio >= 1 ? `${styled('green', ratio)} ${interval}` : `${styled('red', ratio)} ${interval} worse`;
+  return gain.ratio >= 1
+    ? `${styled('green', ratio)} ${interval}`
+    : `${styled('red', ratio)} ${interval} worse`;
 }
 
 function describeVerdict({ fidelity: { verdict }, runs }: Point): string {
@@ -43,14 +51,22 @@ export function metricTable(result: Result, metric: Metric): string {
   const ofSummary = (title: string, text: (summary: Summary) => string): Column<Point> => ({
     title,
     isNumeric: true,
-    cell: ({ metrics: { [metric.name]: summary } }: Point): string => (summary ? oneLine(text(summary)) : '–'),
+    cell: ({ metrics: { [metric.name]: summary } }: Point): string =>
+      summary ? oneLine(text(summary)) : '–',
   });
-  const centre = points.map(({ metrics }) => metrics[metric.name]?.centre).find(Boolean) === 'mean' ? 'mean' : 'median';
-  const better = points.flatMap(({ runs }) => runs.map((run) => run.observations[metric.name]?.better)).find(Boolean);
+  const centre =
+    points.map(({ metrics }) => metrics[metric.name]?.centre).find(Boolean) === 'mean'
+      ? 'mean'
+      : 'median';
+  const better = points
+    .flatMap(({ runs }) => runs.map((run) => run.observations[metric.name]?.better))
+    .find(Boolean);
   const columns: Column<Point>[] = [
     ...paramColumns(result),
     ofSummary(centre, (summary) => formatNumber(centreOf(summary))),
-    ofSummary('95% interval', ({ ci95, resampled }) => (resampled?.count === 1 ? '–' : formatInterval(ci95))),
+    ofSummary('95% interval', ({ ci95, resampled }) =>
+      resampled?.count === 1 ? '–' : formatInterval(ci95),
+    ),
     // Where the mean counts, the values are blocks of time, and their percentiles describe no operation.
     ...(centre === 'median'
       ? [ofSummary('p90', ({ p90 }) => formatNumber(p90)), ofSummary('n', ({ n }) => String(n))]
@@ -58,7 +74,8 @@ export function metricTable(result: Result, metric: Metric): string {
     { title: 'gain', cell: (point): string => describeGain(point, metric.name, points.length > 1) },
     { title: 'verdict', cell: describeVerdict },
   ];
-  const heading = styled('bold', oneLine(axisLabel(metric))) + (better ? oneLine(`, ${better} is better`) : '');
+  const heading =
+    styled('bold', oneLine(axisLabel(metric))) + (better ? oneLine(`, ${better} is better`) : '');
   return `${heading}\n${table(columns, points)}`;
 }
 
@@ -70,7 +87,11 @@ export function operationTables(result: Result): string[] {
       title: oneLine(pointLabel(result.spec, point)),
       isNumeric: true,
       cell(operation: OlioOperation): string {
-        const { count = 0, failed = 0, medianMs } = point.operations?.find((row) => row.operation === operation) ?? {};
+        const {
+          count = 0,
+          failed = 0,
+          medianMs,
+        } = point.operations?.find((row) => row.operation === operation) ?? {};
         const failures = failed > 0 ? styled('red', ` ${formatNumber(failed)} failed`) : '';
         return `${formatNumber(count > 0 ? medianMs : undefined)} (${formatNumber(count)})${failures}`;
       },

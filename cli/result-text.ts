@@ -6,7 +6,11 @@ import { isFinished, type Point, type Result } from '../protocol/result.ts';
 import { metricTable, operationTables } from './result-tables.ts';
 import { harmless, oneLine, styled, wrapped } from './terminal.ts';
 
-const HEADLINE_METRICS = { transfer: /(^|\.)completionMs$/, olio: /^(opsPerSec|responseMs)$/, command: /./ };
+const HEADLINE_METRICS = {
+  transfer: /(^|\.)completionMs$/,
+  olio: /^(opsPerSec|responseMs)$/,
+  command: /./,
+};
 const LAST_OUTPUT_LINES = 20;
 const MAX_NOTES = 12;
 const MAX_POINTS_NAMED = 4;
@@ -14,10 +18,17 @@ const MAX_POINTS_NAMED = 4;
 function heading(result: Result): string {
   const { id, state, error, spec, progress } = result;
   const took =
-    result.startedAt && result.finishedAt ? ` ${state === 'completed' ? 'in' : 'after'} ${formatElapsed(result)}` : '';
-  const runs = isFinished(state) ? '' : `, ${progress.runsFinished} of ${progress.runsTotal} runs finished`;
-  const outcome = styled(state === 'failed' ? 'red' : 'bold', oneLine(state)) + oneLine(took + runs);
-  const lines = [`${styled('bold', oneLine(spec.name))} ${outcome} ${styled('dim', oneLine(`(${id})`))}`];
+    result.startedAt && result.finishedAt
+      ? ` ${state === 'completed' ? 'in' : 'after'} ${formatElapsed(result)}`
+      : '';
+  const runs = isFinished(state)
+    ? ''
+    : `, ${progress.runsFinished} of ${progress.runsTotal} runs finished`;
+  const outcome =
+    styled(state === 'failed' ? 'red' : 'bold', oneLine(state)) + oneLine(took + runs);
+  const lines = [
+    `${styled('bold', oneLine(spec.name))} ${outcome} ${styled('dim', oneLine(`(${id})`))}`,
+  ];
   if (spec.description) lines.push(wrapped(oneLine(spec.description)));
   if (error) lines.push(`${styled('red', 'Error:')} ${harmless(error)}`);
   return lines.join('\n');
@@ -30,7 +41,9 @@ function notesOn({ fidelity, runs }: Point, experimentError = ''): string[] {
     ...runs.flatMap(({ error, olio, incidents }) => [
       ...(error && !experimentError.includes(error) ? [`A run failed: ${error}`] : []),
       ...incidents.filter(({ kind }) => kind === 'fault').map(({ text }) => `Fault: ${text}`),
-      ...(olio?.failures ?? []).map(({ reason, count }) => `Failed operations (${count}): ${reason}`),
+      ...(olio?.failures ?? []).map(
+        ({ reason, count }) => `Failed operations (${count}): ${reason}`,
+      ),
     ]),
   ];
 }
@@ -40,14 +53,18 @@ function notes(result: Result, showAll: boolean): string {
   const labelsOfNote = new Map<string, Set<string>>();
   for (const point of result.points) {
     for (const note of notesOn(point, result.error)) {
-      labelsOfNote.set(note, (labelsOfNote.get(note) ?? new Set<string>()).add(pointLabel(result.spec, point)));
+      labelsOfNote.set(
+        note,
+        (labelsOfNote.get(note) ?? new Set<string>()).add(pointLabel(result.spec, point)),
+      );
     }
   }
   const lines = [...labelsOfNote].map(([note, labels]) => {
     const where = labels.size > MAX_POINTS_NAMED ? `${labels.size} points` : [...labels].join('; ');
     return `- ${wrapped(oneLine(labels.size < result.points.length ? `${where}: ${note}` : note), 2)}`;
   });
-  if (!showAll && lines.length > MAX_NOTES) lines.push(`- ${lines.splice(MAX_NOTES).length} more: "vflood show --all"`);
+  if (!showAll && lines.length > MAX_NOTES)
+    lines.push(`- ${lines.splice(MAX_NOTES).length} more: "vflood show --all"`);
   return lines.length === 0 ? '' : [styled('bold', 'Notes'), ...lines].join('\n');
 }
 
@@ -56,7 +73,9 @@ function describeOutput(
   where: string,
   showAll: boolean,
 ): string {
-  const lines = [stdout, stderr].flatMap((text) => (text.trim() === '' ? [] : text.trimEnd().split(/\r?\n/)));
+  const lines = [stdout, stderr].flatMap((text) =>
+    text.trim() === '' ? [] : text.trimEnd().split(/\r?\n/),
+  );
   const hidden = showAll ? 0 : Math.max(0, lines.length - LAST_OUTPUT_LINES);
   const title = oneLine(
     `${where}Step ${step} on ${on}: exit code ${exitCode}${truncated ? ', output cut at the limit' : ''}`,
@@ -69,7 +88,8 @@ function describeOutput(
 function outputs(result: Result, showAll: boolean): string[] {
   return result.points.flatMap((point) =>
     point.runs.slice(0, showAll ? undefined : 1).flatMap((run) => {
-      const where = result.progress.runsTotal > 1 ? `${pointLabel(result.spec, point)}, run ${run.id}. ` : '';
+      const where =
+        result.progress.runsTotal > 1 ? `${pointLabel(result.spec, point)}, run ${run.id}. ` : '';
       return run.outputs.map((output) => describeOutput(output, where, showAll));
     }),
   );
@@ -87,7 +107,9 @@ function legend({ points }: Result, shown: Metric[]): string {
 
 export function describeResult(result: Result, showAll = false): string {
   const metrics = metricsOf(result);
-  const shown = metrics.filter(({ name }) => showAll || HEADLINE_METRICS[result.spec.workload.kind].test(name));
+  const shown = metrics.filter(
+    ({ name }) => showAll || HEADLINE_METRICS[result.spec.workload.kind].test(name),
+  );
   const sections = [
     heading(result),
     ...(showAll || metrics.length === 0 ? outputs(result, showAll) : []),

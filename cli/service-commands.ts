@@ -2,7 +2,15 @@ import { isIPv4 } from 'node:net';
 import { type Command, InvalidArgumentError } from 'commander';
 import { LIMITS } from '../protocol/limits.ts';
 import { examples } from './help.ts';
-import { addSecret, addServer, dataSetting, dockerSetting, jsonOption, setting, wholeNumber } from './settings.ts';
+import {
+  addSecret,
+  addServer,
+  dataSetting,
+  dockerSetting,
+  jsonOption,
+  setting,
+  wholeNumber,
+} from './settings.ts';
 
 const MAX_PORT = 65_535;
 const MAX_AUTOSCALED_AGENTS = 1000;
@@ -20,7 +28,11 @@ function addService(program: Command, name: string, summary: string): Command {
     .command(name)
     .helpGroup('Testbeds:')
     .description(summary)
-    .addOption(setting('--log-level <level>', 'least severe entry to log').choices(LOG_LEVELS).default('info'));
+    .addOption(
+      setting('--log-level <level>', 'least severe entry to log')
+        .choices(LOG_LEVELS)
+        .default('info'),
+    );
 }
 
 function addHttpSettings(command: Command): Command {
@@ -32,11 +44,16 @@ function addHttpSettings(command: Command): Command {
         .default(8080),
     )
     .addOption(
-      setting('--max-parallel-runs <n>', 'runs at once on one machine (default: one for every two cores)').argParser(
-        wholeNumber(1, MAX_PARALLEL_RUNS),
-      ),
+      setting(
+        '--max-parallel-runs <n>',
+        'runs at once on one machine (default: one for every two cores)',
+      ).argParser(wholeNumber(1, MAX_PARALLEL_RUNS)),
     )
-    .addOption(setting('--host <address>', 'address to listen on; all but loopback need a token').default('127.0.0.1'));
+    .addOption(
+      setting('--host <address>', 'address to listen on; all but loopback need a token').default(
+        '127.0.0.1',
+      ),
+    );
   return addSecret(command, 'token', 'token', 'token that every client must present');
 }
 
@@ -46,12 +63,20 @@ function addRedisSettings(command: Command): Command {
     'redis',
     'url',
     'redis:// or rediss:// URL, or a socket (default: redis://127.0.0.1:6379)',
-  ).addOption(setting('--redis-prefix <name>', 'keeps testbeds on one Redis apart (default: vflood)'));
+  ).addOption(
+    setting('--redis-prefix <name>', 'keeps testbeds on one Redis apart (default: vflood)'),
+  );
 }
 
 export function addServiceCommands(program: Command): void {
-  addHttpSettings(addService(program, 'up', 'start a whole testbed on this machine, with its dashboard'))
-    .addOption(setting('--agents <n>', 'agents to start (default: 5)').argParser(wholeNumber(1, LIMITS.hosts)))
+  addHttpSettings(
+    addService(program, 'up', 'start a whole testbed on this machine, with its dashboard'),
+  )
+    .addOption(
+      setting('--agents <n>', 'agents to start (default: 5)').argParser(
+        wholeNumber(1, LIMITS.hosts),
+      ),
+    )
     .addOption(dockerSetting())
     .addHelpText(
       'after',
@@ -62,7 +87,11 @@ export function addServiceCommands(program: Command): void {
     )
     .action(async (options) => (await import('./commands/up.ts')).up(options));
 
-  addRedisSettings(addHttpSettings(addService(program, 'orchestrator', 'run the API, the queue and the dashboard')))
+  addRedisSettings(
+    addHttpSettings(
+      addService(program, 'orchestrator', 'run the API, the queue and the dashboard'),
+    ),
+  )
     .addOption(
       setting(
         '--published-on-loopback',
@@ -83,12 +112,17 @@ export function addServiceCommands(program: Command): void {
     )
     .addHelpText(
       'after',
-      examples(['With the URL and its password in a file', 'vflood orchestrator --redis-file redis-url.txt']),
+      examples([
+        'With the URL and its password in a file',
+        'vflood orchestrator --redis-file redis-url.txt',
+      ]),
     )
     .action(async (options) => (await import('./commands/orchestrator.ts')).orchestrator(options));
 
   addRedisSettings(addService(program, 'agent', 'emulate hosts for an orchestrator'))
-    .addOption(setting('--name <name>', 'shown in the dashboard and in results (default: the host name)'))
+    .addOption(
+      setting('--name <name>', 'shown in the dashboard and in results (default: the host name)'),
+    )
     .addOption(
       setting('--max-hosts <n>', 'hosts of one run that it can carry')
         .argParser(wholeNumber(1, LIMITS.hosts))
@@ -106,11 +140,20 @@ export function addServiceCommands(program: Command): void {
       ),
     )
     .addOption(
-      setting('--vxlan-port <n>', 'UDP port between agents (default: 4789)').argParser(wholeNumber(1, MAX_PORT)),
+      setting('--vxlan-port <n>', 'UDP port between agents (default: 4789)').argParser(
+        wholeNumber(1, MAX_PORT),
+      ),
     )
-    .addOption(setting('--state <dir>', "holds the guests' files during a run (default: the temporary folder)"))
+    .addOption(
+      setting(
+        '--state <dir>',
+        "holds the guests' files during a run (default: the temporary folder)",
+      ),
+    )
     .addOption(dockerSetting())
-    .addOption(setting('--health-file <file>', 'touch this file with each heartbeat, for a health check'))
+    .addOption(
+      setting('--health-file <file>', 'touch this file with each heartbeat, for a health check'),
+    )
     .addHelpText(
       'after',
       examples([

@@ -25,7 +25,9 @@ export interface LogSettings {
 export function redisUrlOf({ redis = 'redis://127.0.0.1:6379' }: RedisSettings): string {
   if (redis.startsWith('/') || (/^rediss?:\/\//.test(redis) && URL.canParse(redis))) return redis;
   // The text may hold a password, so it is not repeated.
-  throw new BadInput('--redis: give redis://[:PASSWORD@]HOST[:PORT], rediss:// for TLS, or the full path of a socket');
+  throw new BadInput(
+    '--redis: give redis://[:PASSWORD@]HOST[:PORT], rediss:// for TLS, or the full path of a socket',
+  );
 }
 
 export async function requireSafeAccess(options: HttpSettings): Promise<void> {

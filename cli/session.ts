@@ -31,7 +31,10 @@ async function startPrivateTestbed(
     import('./log.ts'),
   ]);
   // What concerns an attempt arrives with its experiment's events.
-  const logger = readableLogger('error', (line, fields) => 'attemptId' in fields || display.note(line));
+  const logger = readableLogger(
+    'error',
+    (line, fields) => 'attemptId' in fields || display.note(line),
+  );
   // Other users of this machine can reach its loopback, and the API is as sensitive as a shell.
   const token = randomUUID();
   const { url, close } = await startEmbeddedTestbed({
@@ -47,13 +50,17 @@ async function startPrivateTestbed(
 }
 
 /** Uses the server if one is named, and else an embedded testbed that is gone again afterwards. */
-export async function withTestbed(options: TestbedOptions, work: (session: Session) => Promise<void>): Promise<void> {
+export async function withTestbed(
+  options: TestbedOptions,
+  work: (session: Session) => Promise<void>,
+): Promise<void> {
   const interruption = catchInterruption();
   const display = new ProgressDisplay();
   let close: (() => Promise<void>) | undefined;
   try {
     let client: ApiClient;
-    if (options.server === undefined) ({ client, close } = await startPrivateTestbed(options, display));
+    if (options.server === undefined)
+      ({ client, close } = await startPrivateTestbed(options, display));
     else client = new ApiClient(options.server, options.token);
     if (!interruption.signal.aborted) await work({ client, display, interruption });
   } finally {
@@ -64,16 +71,23 @@ export async function withTestbed(options: TestbedOptions, work: (session: Sessi
   if (interruption.exitCode !== undefined) process.exitCode = interruption.exitCode;
 }
 
-async function follow(id: string, name: string, { client, display, interruption }: Session): Promise<void> {
+async function follow(
+  id: string,
+  name: string,
+  { client, display, interruption }: Session,
+): Promise<void> {
   let progress: Progress | undefined;
   let phase = '';
   for await (const event of client.events(id, interruption.signal)) {
     if (event.type === 'progress') phase = event.phase;
-    else if (event.type === 'state') progress = event.state === 'queued' ? undefined : event.progress;
+    else if (event.type === 'state')
+      progress = event.state === 'queued' ? undefined : event.progress;
     // An error also ends its attempt, and so comes again as a warning or in the result.
-    else if (event.type === 'log' && event.level === 'warn') display.note(`warning: ${event.source}: ${event.message}`);
+    else if (event.type === 'log' && event.level === 'warn')
+      display.note(`warning: ${event.source}: ${event.message}`);
     if (event.type === 'disconnected') display.status(`${name}: lost the connection; trying again`);
-    else if (progress) display.advance(name, progress, progress.runsFinished < progress.runsTotal ? phase : '');
+    else if (progress)
+      display.advance(name, progress, progress.runsFinished < progress.runsTotal ? phase : '');
     else if (event.type === 'state') display.status(`${name}: queued as ${id}`);
   }
 }

@@ -28,17 +28,27 @@ export function dataSetting(): Option {
 }
 
 export function dockerSetting(purpose = 'for guests with an image'): Option {
-  return setting('--docker <socket>', `a Docker engine's socket, usually /var/run/docker.sock, ${purpose}`);
+  return setting(
+    '--docker <socket>',
+    `a Docker engine's socket, usually /var/run/docker.sock, ${purpose}`,
+  );
 }
 
-export function addSecret(command: Command, name: (typeof SECRETS)[number], value: string, meaning: string): Command {
+export function addSecret(
+  command: Command,
+  name: (typeof SECRETS)[number],
+  value: string,
+  meaning: string,
+): Command {
   return command
     .addOption(setting(`--${name} <${value}>`, meaning))
     .addOption(setting(`--${name}-file <file>`, `read --${name} from this file`));
 }
 
 export function addServer(command: Command, byDefault?: string): Command {
-  command.addOption(setting('--server <url>', 'use the testbed at this address').default(byDefault));
+  command.addOption(
+    setting('--server <url>', 'use the testbed at this address').default(byDefault),
+  );
   return addSecret(command, 'token', 'token', "the server's token");
 }
 
@@ -57,8 +67,14 @@ export function dropOverruled(command: Command, first: string, second: string): 
     [first, second],
     [second, first],
   ] as const) {
-    if (command.getOptionValueSource(winner) === 'cli' && command.getOptionValueSource(loser) === 'env') {
-      command.setOptionValue(loser, command.options.find((each) => each.attributeName() === loser)?.defaultValue);
+    if (
+      command.getOptionValueSource(winner) === 'cli' &&
+      command.getOptionValueSource(loser) === 'env'
+    ) {
+      command.setOptionValue(
+        loser,
+        command.options.find((each) => each.attributeName() === loser)?.defaultValue,
+      );
     }
   }
 }
@@ -82,7 +98,8 @@ export function settleSecrets(command: Command): void {
     dropOverruled(command, name, `${name}File`);
     const file: string | undefined = command.getOptionValue(`${name}File`);
     if (file === undefined) continue;
-    if (command.getOptionValue(name) !== undefined) throw new BadInput(`give --${name} or --${name}-file, not both`);
+    if (command.getOptionValue(name) !== undefined)
+      throw new BadInput(`give --${name} or --${name}-file, not both`);
     command.setOptionValue(name, readSecretFile(name, file));
   }
 }

@@ -7,7 +7,10 @@ const UNSAFE = /[^\P{Cc}\t\n]|[\u202A-\u202E\u2066-\u2069]/gu;
 
 /** Text from a spec, a program or a server, with nothing left in it that a terminal would obey. */
 export function harmless(text: string): string {
-  return text.replace(UNSAFE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  return text.replace(
+    UNSAFE,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
 }
 
 export function oneLine(text: string): string {
@@ -18,8 +21,14 @@ export function isInteractive(stream: NodeJS.WriteStream): boolean {
   return stream.isTTY === true && process.env.TERM !== 'dumb';
 }
 
-export function styled(style: Style, text: string, stream: NodeJS.WriteStream = process.stdout): string {
-  return isInteractive(stream) && stream.hasColors() ? styleText(style, text, { validateStream: false }) : text;
+export function styled(
+  style: Style,
+  text: string,
+  stream: NodeJS.WriteStream = process.stdout,
+): string {
+  return isInteractive(stream) && stream.hasColors()
+    ? styleText(style, text, { validateStream: false })
+    : text;
 }
 
 /** Standard output carries the answer and nothing else. The text must be harmless already. */

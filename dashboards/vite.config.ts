@@ -16,7 +16,12 @@ export default defineConfig(({ mode }: ConfigEnv): UserConfig => {
             cssFileName: 'report',
           },
         }
-      : { outDir: OUT_DIR, assetsInlineLimit: 0, license: { fileName: 'licences.md' }, chunkSizeWarningLimit: 700 };
+      : {
+          outDir: OUT_DIR,
+          assetsInlineLimit: 0,
+          license: { fileName: 'licences.md' },
+          chunkSizeWarningLimit: 700,
+        };
   return {
     base: './',
     logLevel: 'warn',

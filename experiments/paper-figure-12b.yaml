@@ -31,7 +31,8 @@ workload:
     size: 500KB,
     count: 100000,
     duration: 2min,
-    alongside: { far: { from: sender, to: far-receiver, size: 500KB, count: 100000, duration: 2min } },
+    alongside:
+      { far: { from: sender, to: far-receiver, size: 500KB, count: 100000, duration: 2min } },
   }
 sweep:
   vflood.policy: [none, fair, prioritized]

@@ -14,10 +14,16 @@ hosts:
 workload:
   kind: command
   steps:
-    - { on: store, run: [redis-server, --save, "", --protected-mode, "no"], background: true, ready: { port: 6379 } }
+    - {
+        on: store,
+        run: [redis-server, --save, "", --protected-mode, "no"],
+        background: true,
+        ready: { port: 6379 },
+      }
     # SET brings data into the VM, which is vSnoop's case; GET takes it out, which is vFlood's.
     - on: bench
-      run: [redis-benchmark, -h, store, -t, "set,get", -d, "50000", -c, "2", -n, "20", -k, "0", --csv]
+      run:
+        [redis-benchmark, -h, store, -t, "set,get", -d, "50000", -c, "2", -n, "20", -k, "0", --csv]
       metrics:
         setPerSec: { pattern: '^"SET","([\d.]+)"' }
         getPerSec: { pattern: '^"GET","([\d.]+)"' }

@@ -36,7 +36,19 @@ workload:
           }
     # Two connections fit the TX ring. With many more, the ring sets the pace whatever TCP does.
     - on: browser
-      run: [wrk, --threads, "1", --connections, "2", --duration, 5s, --header, "Connection: close", http://web/page.bin]
+      run:
+        [
+          wrk,
+          --threads,
+          "1",
+          --connections,
+          "2",
+          --duration,
+          5s,
+          --header,
+          "Connection: close",
+          http://web/page.bin,
+        ]
       metrics:
         requestsPerSec: { pattern: 'Requests/sec:\s+([\d.]+)' }
 sweep:

@@ -41,7 +41,13 @@ export class Experiment extends EventEmitter<{ change: []; stored: [] }> {
   private points: { spec: RunSpec; estimatedSec: number | null }[] | undefined;
   private ending: Promise<void> | undefined;
 
-  constructor(folder: ExperimentFolder, record: ExperimentRecord, plan: Plan, runs: Run[][], logger: Logger) {
+  constructor(
+    folder: ExperimentFolder,
+    record: ExperimentRecord,
+    plan: Plan,
+    runs: Run[][],
+    logger: Logger,
+  ) {
     super();
     this.id = record.id;
     this.folder = folder;
@@ -62,7 +68,11 @@ export class Experiment extends EventEmitter<{ change: []; stored: [] }> {
     if (this.state.state !== 'running') return this.state;
     const runs = this.runs.flatMap((ofPoint, point) => {
       const { estimatedSec } = this.pointAt(point);
-      return ofPoint.map((run) => ({ run, estimatedSec, fraction: this.fractions.get(run.id) ?? 0 }));
+      return ofPoint.map((run) => ({
+        run,
+        estimatedSec,
+        fraction: this.fractions.get(run.id) ?? 0,
+      }));
     });
     return { ...this.state, progress: progressOf(runs, Date.now()) };
   }
@@ -70,7 +80,12 @@ export class Experiment extends EventEmitter<{ change: []; stored: [] }> {
   async result(): Promise<Result> {
     const { record } = this;
     const runs = this.runs.map((ofPoint) => [...ofPoint]);
-    return assembleResult(record, this.plan, runs, await analyse(this.plan, runs, this.analysisCache));
+    return assembleResult(
+      record,
+      this.plan,
+      runs,
+      await analyse(this.plan, runs, this.analysisCache),
+    );
   }
 
   run({ point, repetition }: RunAddress): Run {
@@ -101,7 +116,8 @@ export class Experiment extends EventEmitter<{ change: []; stored: [] }> {
     if (!runs.every((run) => isFinished(run.state))) return;
     const failed = runs.filter((run) => run.state !== 'completed');
     if (failed.length === 0) return this.end('completed');
-    const howMany = runs.length > 1 ? `${failed.length} of ${runs.length} runs failed; ${failed[0]?.id}: ` : '';
+    const howMany =
+      runs.length > 1 ? `${failed.length} of ${runs.length} runs failed; ${failed[0]?.id}: ` : '';
     return this.end('failed', `${howMany}${failed[0]?.error}`);
   }
 
@@ -111,8 +127,15 @@ export class Experiment extends EventEmitter<{ change: []; stored: [] }> {
     this.showRun(address, run);
     if (this.ending) return;
     if (run.state === 'running') {
-      this.state = { ...this.state, state: 'running', startedAt: this.state.startedAt ?? run.startedAt };
-    } else if (run.state === 'queued' && !this.runs.flat().some(({ state }) => state === 'running')) {
+      this.state = {
+        ...this.state,
+        state: 'running',
+        startedAt: this.state.startedAt ?? run.startedAt,
+      };
+    } else if (
+      run.state === 'queued' &&
+      !this.runs.flat().some(({ state }) => state === 'running')
+    ) {
       // Its next attempt may be far off, as when Redis is down.
       this.state = { ...this.record, state: 'queued' };
     }
@@ -123,12 +146,21 @@ export class Experiment extends EventEmitter<{ change: []; stored: [] }> {
   async requeueRun(address: RunAddress, cause: string): Promise<void> {
     const run = this.run(address);
     await this.folder.removeArtifacts(run.id);
-    await this.saveRun(address, { ...run, state: 'queued', retries: [...(run.retries ?? []), cause] });
+    await this.saveRun(address, {
+      ...run,
+      state: 'queued',
+      retries: [...(run.retries ?? []), cause],
+    });
   }
 
   /** A run that fails the whole experiment. The cause may be the disk, so its file is written with the outcome. */
   failRun(address: RunAddress, error: string): void {
-    this.showRun(address, { ...this.run(address), state: 'failed', error, finishedAt: new Date().toISOString() });
+    this.showRun(address, {
+      ...this.run(address),
+      state: 'failed',
+      error,
+      finishedAt: new Date().toISOString(),
+    });
     this.unsavedRuns.push(this.run(address));
     void this.end('failed', error);
   }
@@ -138,17 +170,29 @@ export class Experiment extends EventEmitter<{ change: []; stored: [] }> {
     if (events.length === 0) return;
     for (const event of events) {
       if (event.type !== 'progress') continue;
-      this.fractions.set(event.runId, Math.min(1, Math.max(event.fraction, this.fractions.get(event.runId) ?? 0)));
+      this.fractions.set(
+        event.runId,
+        Math.min(1, Math.max(event.fraction, this.fractions.get(event.runId) ?? 0)),
+      );
     }
-    await this.journal.append(events).catch((error: unknown) => this.logger.debug({ err: error }, 'events were lost'));
+    await this.journal
+      .append(events)
+      .catch((error: unknown) => this.logger.debug({ err: error }, 'events were lost'));
     this.emit('change');
   }
 
-  log({ point, repetition }: RunAddress, attemptId: string, level: LogLevel, message: string): Promise<void> {
+  log(
+    { point, repetition }: RunAddress,
+    attemptId: string,
+    level: LogLevel,
+    message: string,
+  ): Promise<void> {
     const runId = runIdOf(point, repetition);
     this.logger[level]({ run: runId, attemptId }, message);
     const time = new Date().toISOString();
-    return this.publish([{ type: 'log', runId, attemptId, point, time, level, source: 'orchestrator', message }]);
+    return this.publish([
+      { type: 'log', runId, attemptId, point, time, level, source: 'orchestrator', message },
+    ]);
   }
 
   /** Stops its runs and finishes it. The first call decides how. */
@@ -161,7 +205,13 @@ export class Experiment extends EventEmitter<{ change: []; stored: [] }> {
           if (!isFinished(run.state)) ofPoint[index] = { ...run, state: 'cancelled' };
         }
       }
-      await this.store({ ...this.state, state, error, finishedAt, progress: { ...progress, remainingSec: 0 } });
+      await this.store({
+        ...this.state,
+        state,
+        error,
+        finishedAt,
+        progress: { ...progress, remainingSec: 0 },
+      });
       this.logger.info({ state: this.state.state, error: this.state.error }, 'experiment finished');
     });
     return this.ending;
@@ -197,7 +247,10 @@ export class Experiment extends EventEmitter<{ change: []; stored: [] }> {
   }
 
   private pointAt(point: number): { spec: RunSpec; estimatedSec: number | null } {
-    this.points ??= expandSweep(this.plan.spec).map(({ spec }) => ({ spec, estimatedSec: estimateRunSec(spec) }));
+    this.points ??= expandSweep(this.plan.spec).map(({ spec }) => ({
+      spec,
+      estimatedSec: estimateRunSec(spec),
+    }));
     return this.points[point] as { spec: RunSpec; estimatedSec: number | null };
   }
 
@@ -208,7 +261,10 @@ export class Experiment extends EventEmitter<{ change: []; stored: [] }> {
 
   private async stopRuns(): Promise<void> {
     this.stopping.abort();
-    await Promise.race([Promise.allSettled(this.underWay.values()), sleep(STOP_WAIT_MS, undefined, { ref: false })]);
+    await Promise.race([
+      Promise.allSettled(this.underWay.values()),
+      sleep(STOP_WAIT_MS, undefined, { ref: false }),
+    ]);
   }
 
   /** The record only sums up the runs' own files until the end, so a failure here loses nothing. */
@@ -226,7 +282,8 @@ export class Experiment extends EventEmitter<{ change: []; stored: [] }> {
       this.state = finished;
       this.emit('stored');
     } catch (error) {
-      if (this.state !== finished) this.logger.error({ error: messageOf(error) }, 'could not store the outcome yet');
+      if (this.state !== finished)
+        this.logger.error({ error: messageOf(error) }, 'could not store the outcome yet');
       this.state = finished;
     }
     this.emit('change');

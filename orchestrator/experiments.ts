@@ -70,10 +70,15 @@ export class Experiments {
       const earlier = (await this.records()).find(({ idempotency }) => idempotency?.key === key);
       if (!earlier) return this.create(spec, { key, specDigest });
       if (earlier.idempotency?.specDigest === specDigest) return earlier;
-      throw new Refusal('key-reused', `this key made experiment ${earlier.id} from another spec; use a new key`);
+      throw new Refusal(
+        'key-reused',
+        `this key made experiment ${earlier.id} from another spec; use a new key`,
+      );
     });
     this.keyedRequests.set(key, request);
-    return request.finally(() => this.keyedRequests.get(key) === request && this.keyedRequests.delete(key));
+    return request.finally(
+      () => this.keyedRequests.get(key) === request && this.keyedRequests.delete(key),
+    );
   }
 
   async record(id: string): Promise<ExperimentRecord> {
@@ -106,18 +111,27 @@ export class Experiments {
     await this.live.get(id)?.end('cancelled');
     const record = await this.record(id);
     if (isFinished(record.state)) return record;
-    throw new Refusal('conflict', 'it belongs to another orchestrator on this data folder; cancel it there');
+    throw new Refusal(
+      'conflict',
+      'it belongs to another orchestrator on this data folder; cancel it there',
+    );
   }
 
   /** Takes over from orchestrators that died or stopped with experiments unfinished. */
   async adoptOrphans(): Promise<void> {
-    const unfinished = (await this.store.records(this.live)).filter(({ state }) => !isFinished(state));
+    const unfinished = (await this.store.records(this.live)).filter(
+      ({ state }) => !isFinished(state),
+    );
     unfinished.sort((a, b) => a.createdAt.localeCompare(b.createdAt));
     const owners = new Set([...this.locks.owners(), ...unfinished.map(({ owner }) => owner)]);
-    const dead = new Set([...owners].filter((owner) => this.locks.isInherited(owner) || this.locks.take(owner)));
+    const dead = new Set(
+      [...owners].filter((owner) => this.locks.isInherited(owner) || this.locks.take(owner)),
+    );
     const orphans = unfinished.filter(({ id, owner }) => dead.has(owner) && !this.live.has(id));
     for (const { id } of orphans) {
-      await this.adopt(id).catch((error: unknown) => this.context.logger.error({ err: error, id }, 'cannot resume'));
+      await this.adopt(id).catch((error: unknown) =>
+        this.context.logger.error({ err: error, id }, 'cannot resume'),
+      );
     }
     for (const owner of dead) {
       this.abandonedQueues.add(owner);
@@ -154,18 +168,30 @@ export class Experiments {
       await folder.writeRecord({ ...record, state: 'failed', error: messageOf(error) });
       throw error;
     });
-    const experiment = new Experiment(folder, record, plan, await folder.readRuns(plan), this.context.logger);
+    const experiment = new Experiment(
+      folder,
+      record,
+      plan,
+      await folder.readRuns(plan),
+      this.context.logger,
+    );
     await experiment.endIfDone();
     if (!this.resume) await experiment.end('failed', 'its orchestrator died');
     else if (record.version !== VERSION && record.startedAt) {
-      await experiment.end('failed', `it began under version ${record.version}, and runs of ${VERSION} may differ`);
+      await experiment.end(
+        'failed',
+        `it began under version ${record.version}, and runs of ${VERSION} may differ`,
+      );
     } else await experiment.requeue('the orchestrator died');
     if (!isFinished(experiment.record.state)) this.track(experiment);
   }
 
   private checkRoomFor(runs: number): void {
     if (this.live.size >= LIMITS.queuedExperiments) {
-      throw new Refusal('queue-full', `the limit is ${LIMITS.queuedExperiments} experiments; wait, or cancel some`);
+      throw new Refusal(
+        'queue-full',
+        `the limit is ${LIMITS.queuedExperiments} experiments; wait, or cancel some`,
+      );
     }
     const progress = [...this.live.values()].map(({ record }) => record.progress);
     const queued = sum(progress.map(({ runsTotal, runsFinished }) => runsTotal - runsFinished));
@@ -177,7 +203,10 @@ export class Experiments {
     }
   }
 
-  private async create(spec: Spec, idempotency?: ExperimentRecord['idempotency']): Promise<ExperimentRecord> {
+  private async create(
+    spec: Spec,
+    idempotency?: ExperimentRecord['idempotency'],
+  ): Promise<ExperimentRecord> {
     const points = expandSweep(spec);
     const { runs, estimatedSec } = estimateExperiment(points);
     this.checkRoomFor(runs);

@@ -8,21 +8,30 @@ import type { Experiment, RunAddress } from './experiment.ts';
 /** What Prometheus reads at /metrics. Series that name a run last only as long as it does. */
 export class Metrics {
   private readonly registry = new Registry();
-  private readonly experiments = this.gauge('experiments', 'Experiments in the data folder', ['state']);
+  private readonly experiments = this.gauge('experiments', 'Experiments in the data folder', [
+    'state',
+  ]);
   private readonly agents = this.gauge('agents', 'Agents that are alive', ['state']);
   private readonly redisUp = this.gauge('redis_up', '1 while Redis answers', []);
-  private readonly liveOlio = this.gauge('olio_operations_per_second', 'Latest sample of each Olio run under way', [
-    'experiment',
-    'run',
-    'offload',
-  ]);
+  private readonly liveOlio = this.gauge(
+    'olio_operations_per_second',
+    'Latest sample of each Olio run under way',
+    ['experiment', 'run', 'offload'],
+  );
   private readonly lastOlio = this.gauge(
     'olio_last_run_operations_per_second',
     'Steady-state mean of the Olio run that completed last',
     ['offload'],
   );
-  private readonly runs = this.counter('runs_total', 'Runs that completed or failed', ['state', 'verdict']);
-  private readonly retries = this.counter('retries_total', 'Attempts given up for a fault of the testbed', []);
+  private readonly runs = this.counter('runs_total', 'Runs that completed or failed', [
+    'state',
+    'verdict',
+  ]);
+  private readonly retries = this.counter(
+    'retries_total',
+    'Attempts given up for a fault of the testbed',
+    [],
+  );
 
   get contentType(): string {
     return this.registry.contentType;
@@ -31,7 +40,8 @@ export class Metrics {
   observe({ experimentId, runId, spec }: AgentJob, events: LiveEvent[]): void {
     for (const event of events) {
       const opsPerSec = event.type === 'sample' ? event.sample.values.opsPerSec : undefined;
-      if (opsPerSec !== undefined) this.liveOlio.labels(experimentId, runId, spec.offload).set(opsPerSec);
+      if (opsPerSec !== undefined)
+        this.liveOlio.labels(experimentId, runId, spec.offload).set(opsPerSec);
     }
   }
 
@@ -45,7 +55,10 @@ export class Metrics {
     if (attempts === 0) return;
     const { offload, workload } = experiment.specAt(address.point);
     this.liveOlio.remove(experiment.id, id, offload);
-    const rates = state === 'completed' && workload.kind === 'olio' ? (observations.opsPerSec?.values ?? []) : [];
+    const rates =
+      state === 'completed' && workload.kind === 'olio'
+        ? (observations.opsPerSec?.values ?? [])
+        : [];
     if (rates.length > 0) this.lastOlio.labels(offload).set(mean(rates));
   }
 

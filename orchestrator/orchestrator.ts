@@ -33,7 +33,10 @@ export interface Orchestrator {
 /** Runs now, whenever Redis comes back, and now and then. Gives the way to stop. */
 function startHousekeeping(context: RedisContext, experiments: Experiments): () => Promise<void> {
   const note = (error: unknown): void =>
-    context.logger[context.redis.status === 'ready' ? 'warn' : 'debug']({ err: error }, 'housekeeping failed');
+    context.logger[context.redis.status === 'ready' ? 'warn' : 'debug'](
+      { err: error },
+      'housekeeping failed',
+    );
   let round = Promise.resolve();
   const keepHouse = (): void => {
     round = round.then(async () => {
@@ -71,7 +74,9 @@ export async function startOrchestrator(options: OrchestratorOptions): Promise<O
     await experiments.adoptOrphans();
     server.on('request', createApp(context, experiments, metrics, options.token));
     await once(server.listen(port, host), 'listening').catch((error: unknown) => {
-      throw new Error(`cannot listen on ${host}, port ${port} (${messageOf(error)}); choose another with --port`);
+      throw new Error(
+        `cannot listen on ${host}, port ${port} (${messageOf(error)}); choose another with --port`,
+      );
     });
   } catch (error) {
     await experiments?.close();

@@ -10,7 +10,9 @@ export function planOf(spec: Spec, points: SweepPoint[]): Plan {
     spec,
     points: points.map(({ params, spec: { seed, repetitions } }) => ({
       params,
-      seeds: Array.from({ length: repetitions }, (_, repetition) => deriveSeed(seed, 'run', repetition)),
+      seeds: Array.from({ length: repetitions }, (_, repetition) =>
+        deriveSeed(seed, 'run', repetition),
+      ),
     })),
   };
 }
@@ -22,7 +24,9 @@ export function planOf(spec: Spec, points: SweepPoint[]): Plan {
 export function runOrder(plan: Plan): RunAddress[] {
   const random = seededRandom(deriveSeed(plan.spec.seed, 'order'));
   return plan.points
-    .flatMap(({ seeds }, point) => seeds.map((_, repetition) => ({ point, repetition, rank: repetition + random() })))
+    .flatMap(({ seeds }, point) =>
+      seeds.map((_, repetition) => ({ point, repetition, rank: repetition + random() })),
+    )
     .sort((a, b) => a.rank - b.rank)
     .map(({ point, repetition }) => ({ point, repetition }));
 }

@@ -18,7 +18,10 @@ export async function presetNames(): Promise<string[]> {
 export async function presetText(name: string): Promise<string> {
   const names = await presetNames();
   if (!names.includes(name)) {
-    throw new Refusal('bad-request', `preset: none is named "${name}"; there are ${names.join(', ')}`);
+    throw new Refusal(
+      'bad-request',
+      `preset: none is named "${name}"; there are ${names.join(', ')}`,
+    );
   }
   return readFile(join(FOLDER, `${name}.yaml`), 'utf8');
 }

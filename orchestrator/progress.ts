@@ -21,7 +21,8 @@ export function progressOf(runs: RunProgress[], nowMs: number): Progress {
     if (run.state === 'queued') continue;
     done += weight * (isFinished(run.state) ? 1 : fraction);
     if (run.startedAt)
-      spentSec += ((run.finishedAt ? Date.parse(run.finishedAt) : nowMs) - Date.parse(run.startedAt)) / 1000;
+      spentSec +=
+        ((run.finishedAt ? Date.parse(run.finishedAt) : nowMs) - Date.parse(run.startedAt)) / 1000;
   }
   const runsFinished = runs.filter(({ run }) => isFinished(run.state)).length;
   const estimated = runs.every(({ estimatedSec }) => estimatedSec !== null);

@@ -24,7 +24,11 @@ export type Problem = z.output<typeof problemSchema>;
 
 const warningsSchema = z.array(issueSchema).describe('Settings that are valid but have no effect');
 
-export const acceptedSchema = z.object({ id: z.string(), state: stateSchema, warnings: warningsSchema.optional() });
+export const acceptedSchema = z.object({
+  id: z.string(),
+  state: stateSchema,
+  warnings: warningsSchema.optional(),
+});
 export type Accepted = z.output<typeof acceptedSchema>;
 
 export const validationSchema = z.object({
@@ -36,12 +40,23 @@ export const validationSchema = z.object({
 export type Validation = z.output<typeof validationSchema>;
 
 export const experimentSummarySchema = resultSchema
-  .pick({ id: true, state: true, error: true, createdAt: true, startedAt: true, finishedAt: true, progress: true })
+  .pick({
+    id: true,
+    state: true,
+    error: true,
+    createdAt: true,
+    startedAt: true,
+    finishedAt: true,
+    progress: true,
+  })
   .extend({ name: z.string(), workload: z.string() });
 export type ExperimentSummary = z.output<typeof experimentSummarySchema>;
 
 /** `GET /api/experiments?limit=&offset=&state=&search=`, newest first. */
-export const experimentPageSchema = z.object({ experiments: z.array(experimentSummarySchema), total: z.int() });
+export const experimentPageSchema = z.object({
+  experiments: z.array(experimentSummarySchema),
+  total: z.int(),
+});
 export type ExperimentPage = z.output<typeof experimentPageSchema>;
 
 const agentStatusSchema = agentPresenceSchema.extend({
@@ -67,5 +82,9 @@ export const presetListSchema = z.object({ presets: z.array(presetSchema) });
  * `GET /api/experiments/:id/events` sends each LiveEvent under its `type`, and this as `state` whenever the
  * experiment or one of its runs changes state. The stream ends after a finished state.
  */
-export const stateEventSchema = z.object({ type: z.literal('state'), state: stateSchema, progress: progressSchema });
+export const stateEventSchema = z.object({
+  type: z.literal('state'),
+  state: stateSchema,
+  progress: progressSchema,
+});
 export type StateEvent = z.output<typeof stateEventSchema>;

@@ -23,7 +23,8 @@ type WeightedCentre = (draws: Uint32Array) => number;
 
 function dot(draws: Uint32Array, perUnit: number[]): number {
   let total = 0;
-  for (let unit = 0; unit < draws.length; unit++) total += (draws[unit] as number) * (perUnit[unit] as number);
+  for (let unit = 0; unit < draws.length; unit++)
+    total += (draws[unit] as number) * (perUnit[unit] as number);
   return total;
 }
 
@@ -65,7 +66,8 @@ export function bootstrap(units: number[][], centre: Summary['centre'], seed: nu
   const value = centreOf(draws);
   const replicates = new Float64Array(RESAMPLES).map(() => {
     draws.fill(0);
-    for (let draw = 0; draw < draws.length; draw++) (draws[Math.floor(random() * draws.length)] as number)++;
+    for (let draw = 0; draw < draws.length; draw++)
+      (draws[Math.floor(random() * draws.length)] as number)++;
     return centreOf(draws);
   });
   return { value, replicates, unitCount: units.length };
@@ -92,11 +94,18 @@ export function intervalOf({ value, replicates, unitCount }: Estimate): Interval
 
 /** Undefined where a ratio means nothing: when either side is, or may well be, zero or less. */
 export function ratioOf(numerator: Estimate, denominator: Estimate): Gain | undefined {
-  const positive = ({ value, replicates }: Estimate): boolean => value > 0 && quantile(replicates.toSorted(), 0.01) > 0;
+  const positive = ({ value, replicates }: Estimate): boolean =>
+    value > 0 && quantile(replicates.toSorted(), 0.01) > 0;
   if (!positive(numerator) || !positive(denominator)) return undefined;
   const ratio = numerator.value / denominator.value;
   const unitCount = Math.min(numerator.unitCount, denominator.unitCount);
-  const replicates = numerator.replicates.map((above, index) => above / (denominator.replicates[index] as number));
+  const replicates = numerator.replicates.map(
+    (above, index) => above / (denominator.replicates[index] as number),
+  );
   const [low, high] = intervalOf({ value: ratio, replicates, unitCount });
-  return { ratio, ci95: [low, high], distinguishable: unitCount >= MIN_UNITS_FOR_GAIN && (low > 1 || high < 1) };
+  return {
+    ratio,
+    ci95: [low, high],
+    distinguishable: unitCount >= MIN_UNITS_FOR_GAIN && (low > 1 || high < 1),
+  };
 }

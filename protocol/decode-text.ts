@@ -22,7 +22,8 @@ function decodeBytes(bytes: Uint8Array): string {
   const [first, second, third, fourth] = bytes;
   const isLittleEndian = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);
   if (first === 0 && second === 0) return decodeUtf32(bytes, false);
-  if (isLittleEndian) return third === 0 && fourth === 0 ? decodeUtf32(bytes, true) : decodeUtf16(bytes, true);
+  if (isLittleEndian)
+    return third === 0 && fourth === 0 ? decodeUtf32(bytes, true) : decodeUtf16(bytes, true);
   if (first === 0 || (first === 0xfe && second === 0xff)) return decodeUtf16(bytes, false);
   return new TextDecoder().decode(bytes);
 }

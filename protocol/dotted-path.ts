@@ -33,7 +33,9 @@ export function expandPath(root: unknown, path: string): string[] {
 /** Whether two paths name the same field, or one names a field inside the other's. */
 export function pathsOverlap(first: string, second: string): boolean {
   const others = second.split('.');
-  return first.split('.').every((key, depth) => key === '*' || [key, '*', undefined].includes(others[depth]));
+  return first
+    .split('.')
+    .every((key, depth) => key === '*' || [key, '*', undefined].includes(others[depth]));
 }
 
 /**
@@ -42,10 +44,12 @@ export function pathsOverlap(first: string, second: string): boolean {
  */
 export function setAtPath(root: unknown, path: string, value: unknown): void {
   const [key = '', ...rest] = path.split('.');
-  if (!isContainer(root)) throw new RangeError(`"${key}" lies below a field that holds a plain value`);
+  if (!isContainer(root))
+    throw new RangeError(`"${key}" lies below a field that holds a plain value`);
   if (key === '' || key === '__proto__') throw new RangeError(`"${key}" is not a field name`);
   const exists = Object.hasOwn(root, key);
-  if (Array.isArray(root) && !(exists && /^\d+$/.test(key))) throw new RangeError(`the list has no item ${key}`);
+  if (Array.isArray(root) && !(exists && /^\d+$/.test(key)))
+    throw new RangeError(`the list has no item ${key}`);
   if (rest.length > 0) {
     if (!exists || root[key] === null) root[key] = {};
     setAtPath(root[key], rest.join('.'), value);

@@ -15,7 +15,12 @@ export const guestEvidenceSchema = z.object({
 });
 export type GuestEvidence = z.output<typeof guestEvidenceSchema>;
 
-const latenessSchema = z.object({ n: z.int(), median: z.number(), p99: z.number(), max: z.number() });
+const latenessSchema = z.object({
+  n: z.int(),
+  median: z.number(),
+  p99: z.number(),
+  max: z.number(),
+});
 
 /** How well dom0 kept to the model while the workload ran. */
 export const dom0HealthSchema = z.object({
@@ -80,7 +85,11 @@ export const sampleSchema = z.object({
 export type Sample = z.output<typeof sampleSchema>;
 
 /** A timed event or a fault, as it really happened. */
-export const incidentSchema = z.object({ atSec: z.number(), kind: z.enum(['event', 'fault']), text: z.string() });
+export const incidentSchema = z.object({
+  atSec: z.number(),
+  kind: z.enum(['event', 'fault']),
+  text: z.string(),
+});
 export type Incident = z.output<typeof incidentSchema>;
 
 export const artifactSchema = z.object({

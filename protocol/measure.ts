@@ -27,21 +27,33 @@ function split(values: number[], blocks: number): number[][] {
 
 function unitsOf(runs: number[][], correlated: boolean): Units {
   const count = sum(runs.map((values) => values.length));
-  if (runs.length >= MIN_RUNS_AS_UNITS || count === runs.length) return { unit: 'runs', groups: runs };
-  const wanted = correlated ? Math.min(Math.sqrt(count), MAX_CORRELATED_BLOCKS) : MAX_INDEPENDENT_UNITS;
+  if (runs.length >= MIN_RUNS_AS_UNITS || count === runs.length)
+    return { unit: 'runs', groups: runs };
+  const wanted = correlated
+    ? Math.min(Math.sqrt(count), MAX_CORRELATED_BLOCKS)
+    : MAX_INDEPENDENT_UNITS;
   if (count <= wanted) return { unit: 'values', groups: runs.flat().map((value) => [value]) };
-  const groups = runs.flatMap((values) => split(values, Math.max(1, Math.floor((wanted * values.length) / count))));
+  const groups = runs.flatMap((values) =>
+    split(values, Math.max(1, Math.floor((wanted * values.length) / count))),
+  );
   return { unit: 'blocks', groups };
 }
 
 /** Takes a metric's observations from each run that has any, with that run's seed. */
-export function measure(runs: [seed: number, observations: Observations][], point: number): Measure {
+export function measure(
+  runs: [seed: number, observations: Observations][],
+  point: number,
+): Measure {
   const [, { better, correlated = false, centre = 'median' }] = runs[0] as [number, Observations];
   const series = runs.map(([, { values }]) => values);
   const { unit, groups } = unitsOf(series, correlated);
   // Runs with equal seeds are pairs, and so are their stretches of time, in which Olio's users do much the same things.
   const isPaired = unit === 'runs' || (unit === 'blocks' && correlated);
-  const seed = deriveSeed(0, ...runs.map(([runSeed]) => runSeed), isPaired ? 'paired' : `point ${point}`);
+  const seed = deriveSeed(
+    0,
+    ...runs.map(([runSeed]) => runSeed),
+    isPaired ? 'paired' : `point ${point}`,
+  );
   const estimate = bootstrap(groups, centre, seed);
   const sorted = Float64Array.from(series.flat()).sort();
   const summary: Summary = {

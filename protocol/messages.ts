@@ -50,7 +50,10 @@ export const agentJobSchema = z.object({
   seed: z.int(),
   spec: runSpecSchema,
   /** By host name. */
-  placement: z.record(z.string(), agentPresenceSchema.pick({ id: true, machineId: true, underlay: true })),
+  placement: z.record(
+    z.string(),
+    agentPresenceSchema.pick({ id: true, machineId: true, underlay: true }),
+  ),
 });
 export type AgentJob = z.output<typeof agentJobSchema>;
 

@@ -10,7 +10,8 @@ function scramble(value: number): number {
 /** A 32-bit seed for one purpose, so that generators fed from the spec's one seed stay independent. */
 export function deriveSeed(seed: number, ...purpose: (string | number)[]): number {
   let hash = 0;
-  for (const character of [seed, ...purpose].join('\0')) hash = scramble(hash + character.charCodeAt(0) + 1);
+  for (const character of [seed, ...purpose].join('\0'))
+    hash = scramble(hash + character.charCodeAt(0) + 1);
   return hash;
 }
 

@@ -14,9 +14,12 @@ type Content = string | Uint8Array;
 const FALSE_SPACE = /^ *(?:[\w.*-]+:?)?[\u00A0\u2000-\u200D\u202F\u3000\uFEFF]/m;
 
 function parseContent(content: Content): SpecDocument {
-  const bytes = typeof content === 'string' ? new TextEncoder().encode(content).length : content.length;
+  const bytes =
+    typeof content === 'string' ? new TextEncoder().encode(content).length : content.length;
   if (bytes > LIMITS.specBytes) {
-    throw new SpecError([{ path: '', message: `the spec has ${bytes} bytes; the limit is ${LIMITS.specBytes}` }]);
+    throw new SpecError([
+      { path: '', message: `the spec has ${bytes} bytes; the limit is ${LIMITS.specBytes}` },
+    ]);
   }
   return new SpecDocument(decodeText(content));
 }
@@ -28,7 +31,14 @@ function falseSpaceIn(content: Content): SpecIssue[] {
   if (!match) return [];
   const code = match[0].at(-1)?.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0');
   const message = `has an invisible character (U+${code}), which YAML does not read as a space; replace it with one`;
-  return [{ path: '', message, line: text.slice(0, match.index).split('\n').length, column: match[0].length }];
+  return [
+    {
+      path: '',
+      message,
+      line: text.slice(0, match.index).split('\n').length,
+      column: match[0].length,
+    },
+  ];
 }
 
 function byLine(first: SpecIssue, second: SpecIssue): number {
@@ -55,7 +65,10 @@ export function inspectSpec(
     }
     locate = (issue: SpecIssue): SpecIssue => {
       const override = overrideOf(issue.path, overrides);
-      return { ...issue, ...(override === undefined ? document.positionOf(issue.path) : { override }) };
+      return {
+        ...issue,
+        ...(override === undefined ? document.positionOf(issue.path) : { override }),
+      };
     };
     const spec = resolveSpec(document.value);
     return { spec, warnings: findWarnings(spec, document.value).map(locate).sort(byLine) };

@@ -5,7 +5,10 @@ import { Redis, type RedisOptions } from 'ioredis';
  * Callers that want connection errors listen for `error`; without a listener ioredis would print each one.
  */
 export function connectRedis(url: string, options: Omit<RedisOptions, 'replyMapping'> = {}): Redis {
-  const redis = new Redis(url, { retryStrategy: (tries: number): number => Math.min(tries * 100, 1000), ...options });
+  const redis = new Redis(url, {
+    retryStrategy: (tries: number): number => Math.min(tries * 100, 1000),
+    ...options,
+  });
   redis.on('error', (): void => {});
   return redis;
 }

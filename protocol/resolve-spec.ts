@@ -57,7 +57,13 @@ function blameSweep(issue: SpecIssue, sweep: Sweep, params: Params): SpecIssue {
     const depth = paths[column]?.split('.').length;
     const keys = issue.path.split('.');
     if (depth === undefined || depth > keys.length) continue;
-    const place = ['sweep', key, sweep[key]?.indexOf(value), ...(isTuple(key) ? [column] : []), ...keys.slice(depth)];
+    const place = [
+      'sweep',
+      key,
+      sweep[key]?.indexOf(value),
+      ...(isTuple(key) ? [column] : []),
+      ...keys.slice(depth),
+    ];
     return { ...issue, path: place.join('.') };
   }
   const changed = Object.entries(params).filter(([key, value]) => sweep[key]?.[0] !== value);
@@ -115,10 +121,14 @@ function checkSweepKeys(sweep: Sweep, document: unknown): void {
 
 function checkSweepSize({ sweep, ...base }: Spec): void {
   const points = Object.values(sweep).reduce((product, values) => product * values.length, 1);
-  if (points > LIMITS.sweepPoints) refuse('sweep', `has ${points} points; the limit is ${LIMITS.sweepPoints}`);
+  if (points > LIMITS.sweepPoints)
+    refuse('sweep', `has ${points} points; the limit is ${LIMITS.sweepPoints}`);
   const bytes = points * JSON.stringify(base).length;
   if (bytes > LIMITS.expandedSpecBytes) {
-    refuse('sweep', `makes ${bytes} bytes of specs, one for each point; the limit is ${LIMITS.expandedSpecBytes}`);
+    refuse(
+      'sweep',
+      `makes ${bytes} bytes of specs, one for each point; the limit is ${LIMITS.expandedSpecBytes}`,
+    );
   }
 }
 
@@ -166,7 +176,8 @@ function canonicalValues(key: string, typedValues: Sweep[string], points: SweepP
 /** Checks a spec and every point of its sweep. The answer has all defaults filled in, and is itself a valid spec. */
 export function resolveSpec(input: unknown): Spec {
   if (!isContainer(input) || Array.isArray(input)) {
-    const fault = input === undefined || input === null ? 'the spec is empty' : 'this is not a spec';
+    const fault =
+      input === undefined || input === null ? 'the spec is empty' : 'this is not a spec';
     refuse('', `${fault}; a spec is a group of fields with at least "hosts" and "workload"`);
   }
   const spec = parseWithFirstValues(input);
@@ -174,8 +185,14 @@ export function resolveSpec(input: unknown): Spec {
   const points = expandSweep(spec);
   const runs = points.reduce((sum, point) => sum + point.spec.repetitions, 0);
   if (runs > LIMITS.runsPerExperiment) {
-    refuse('repetitions', `makes ${runs} runs with the sweep; the limit is ${LIMITS.runsPerExperiment}`);
+    refuse(
+      'repetitions',
+      `makes ${runs} runs with the sweep; the limit is ${LIMITS.runsPerExperiment}`,
+    );
   }
-  const sweep = Object.entries(spec.sweep).map(([key, values]) => [key, canonicalValues(key, values, points)]);
+  const sweep = Object.entries(spec.sweep).map(([key, values]) => [
+    key,
+    canonicalValues(key, values, points),
+  ]);
   return { ...spec, sweep: Object.fromEntries(sweep) };
 }

@@ -26,14 +26,17 @@ function describeValue(value: unknown): string {
 
 function describeBound(origin: string, relation: string, bound: number | bigint): string {
   if (origin === 'array') return `must have ${relation} ${bound} ${bound === 1 ? 'item' : 'items'}`;
-  if (origin === 'string') return `must have ${relation} ${bound} ${bound === 1 ? 'character' : 'characters'}`;
+  if (origin === 'string')
+    return `must have ${relation} ${bound} ${bound === 1 ? 'character' : 'characters'}`;
   return `must be ${relation} ${bound}`;
 }
 
 /** Of the kinds that may stand at a place, the fields of the one that does. */
 function fieldsOfKind(keys: string[], group: Record<string, unknown>): string[] {
   const kind = shapesAt(keys).find(({ properties = {} }) =>
-    Object.entries(properties).every(([field, shape]) => shape.const === undefined || shape.const === group[field]),
+    Object.entries(properties).every(
+      ([field, shape]) => shape.const === undefined || shape.const === group[field],
+    ),
   );
   return Object.keys(kind?.properties ?? {});
 }
@@ -64,7 +67,8 @@ function explain(issue: Issue, keys: string[], value: unknown): string {
 
 function explainUnknownKey(key: string, keys: string[], group: Record<string, unknown>): string {
   const known = fieldsOfKind(keys, group);
-  if (fieldsAt(keys).includes(key)) return `does not apply to "${group.kind ?? group.do}"; ${suggest(key, known)}`;
+  if (fieldsAt(keys).includes(key))
+    return `does not apply to "${group.kind ?? group.do}"; ${suggest(key, known)}`;
   if (group[key] === null && key.includes(':')) return 'unknown field; put a space after the colon';
   return explainUnknownField(key, known);
 }
@@ -79,7 +83,10 @@ export function explainSchemaIssues(issues: Issue[], input: unknown): SpecIssue[
     if (issue.code === 'unrecognized_keys') {
       const group = issue.input ?? {};
       for (const key of issue.keys.slice(0, MAX_ISSUES)) {
-        explained.push({ path: [...keys, key].join('.'), message: explainUnknownKey(key, keys, group) });
+        explained.push({
+          path: [...keys, key].join('.'),
+          message: explainUnknownKey(key, keys, group),
+        });
         misspelt.add([...keys, meantField(key, fieldsAt(keys))].join('.'));
       }
     } else if (issue.code === 'invalid_union' && issue.discriminator !== undefined) {
@@ -87,5 +94,7 @@ export function explainSchemaIssues(issues: Issue[], input: unknown): SpecIssue[
     } else explained.push({ path, message: explain(issue, keys, issue.input) });
   }
   // A misspelt field is also a missing one; once is enough.
-  return explained.filter(({ path, message }) => !(misspelt.has(path) && message.startsWith('is missing')));
+  return explained.filter(
+    ({ path, message }) => !(misspelt.has(path) && message.startsWith('is missing')),
+  );
 }

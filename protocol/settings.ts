@@ -16,18 +16,32 @@ export interface TcpSettings {
   segmentationOffload: boolean;
 }
 
-const TCP_PROFILES: Record<RunSpec['tcp'], Omit<TcpSettings, 'sack' | 'timestamps' | 'windowScaling'>> = {
+const TCP_PROFILES: Record<
+  RunSpec['tcp'],
+  Omit<TcpSettings, 'sack' | 'timestamps' | 'windowScaling'>
+> = {
   'linux-2.6.18': {
     congestionControl: 'reno',
     initialWindow: 3,
     windowGrowth: 'per-segment',
     segmentationOffload: false,
   },
-  modern: { congestionControl: 'cubic', initialWindow: 10, windowGrowth: 'per-segment', segmentationOffload: true },
+  modern: {
+    congestionControl: 'cubic',
+    initialWindow: 10,
+    windowGrowth: 'per-segment',
+    segmentationOffload: true,
+  },
 };
 
 export function tcpOf(spec: RunSpec, guest: Guest): TcpSettings {
-  return { ...TCP_PROFILES[spec.tcp], sack: true, timestamps: true, windowScaling: true, ...guest.tcpOptions };
+  return {
+    ...TCP_PROFILES[spec.tcp],
+    sack: true,
+    timestamps: true,
+    windowScaling: true,
+    ...guest.tcpOptions,
+  };
 }
 
 export function linkOf(spec: RunSpec, host: Host): Link {

@@ -1,5 +1,16 @@
 import type { Alias, Document, YAMLError, YAMLMap } from 'yaml';
-import { CST, isAlias, isMap, isNode, isScalar, isSeq, Lexer, LineCounter, type Node, parseAllDocuments } from 'yaml';
+import {
+  CST,
+  isAlias,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  Lexer,
+  LineCounter,
+  type Node,
+  parseAllDocuments,
+} from 'yaml';
 import { LIMITS } from './limits.ts';
 import { MAX_ISSUES, SpecError, type SpecIssue } from './spec-error.ts';
 import { findSplitNumber, meaningOf } from './spec-scalars.ts';
@@ -14,11 +25,13 @@ function explainSyntax({ code, message }: YAMLError, line: string): string {
   if (code === 'TAB_AS_INDENT') return 'is indented with a tab; YAML allows only spaces';
   if (code === 'TAG_RESOLVE_FAILED') return `${message}; put text that begins with ! in quotes`;
   if (line.startsWith('```')) return 'is a fence from Markdown; remove it, and the one at the end';
-  if (code === 'MULTILINE_IMPLICIT_KEY') return 'expected "field: value", with a space after the colon';
+  if (code === 'MULTILINE_IMPLICIT_KEY')
+    return 'expected "field: value", with a space after the colon';
   if (code === 'BLOCK_AS_IMPLICIT_KEY') {
     return 'has a field inside a value; check the indentation here and on the next line, or put text with ": " in quotes';
   }
-  if (/^\s*(\/\/|\/\*)/.test(line)) return 'JSON has no comments; remove it, or write YAML, where # begins one';
+  if (/^\s*(\/\/|\/\*)/.test(line))
+    return 'JSON has no comments; remove it, or write YAML, where # begins one';
   return `not valid YAML or JSON: ${message}`;
 }
 
@@ -31,7 +44,9 @@ function checkComplexity(text: string): void {
     if (token !== CST.SCALAR && !/^\s*(#|$)/.test(token)) tokens++;
     if (depth > LIMITS.specNestingDepth || tokens > LIMITS.specTokens) {
       const tooMany = `the spec has more than ${LIMITS.specTokens} names, values and marks, which is the limit`;
-      throw new SpecError([{ path: '', message: tokens > LIMITS.specTokens ? tooMany : TOO_DEEP, line, column: 1 }]);
+      throw new SpecError([
+        { path: '', message: tokens > LIMITS.specTokens ? tooMany : TOO_DEEP, line, column: 1 },
+      ]);
     }
     line += token.split('\n').length - 1;
   }
@@ -82,7 +97,12 @@ export class SpecDocument {
   }
 
   #parse(): Document | undefined {
-    const options = { lineCounter: this.#lines, schema: 'core', uniqueKeys: false, prettyErrors: false };
+    const options = {
+      lineCounter: this.#lines,
+      schema: 'core',
+      uniqueKeys: false,
+      prettyErrors: false,
+    };
     const documents = parseAllDocuments(this.#text, options);
     // Later syntax errors mostly follow from the first.
     const [fault] = documents.flatMap(({ errors, warnings }) => [...errors, ...warnings]);
@@ -93,7 +113,8 @@ export class SpecDocument {
     const [first, second] = documents.filter(
       ({ contents }) => !isScalar(contents) || contents.source !== '' || contents.value !== null,
     );
-    if (second) this.#refuse([], second.range[0], 'a second document begins here; a file holds one spec');
+    if (second)
+      this.#refuse([], second.range[0], 'a second document begins here; a file holds one spec');
     return first;
   }
 
@@ -119,7 +140,10 @@ export class SpecDocument {
       const item = isMap(node) ? node.items[split.index]?.value : node.items[split.index];
       return this.#report([...keys, key], (item as Node).range?.[0], split.message);
     }
-    if (isSeq(node)) return node.items.map((item, index) => this.#convert(item, [...keys, String(index)], depth + 1));
+    if (isSeq(node))
+      return node.items.map((item, index) =>
+        this.#convert(item, [...keys, String(index)], depth + 1),
+      );
     return this.#convertMap(node, keys, depth);
   }
 
@@ -136,7 +160,12 @@ export class SpecDocument {
   #follow(alias: Alias, keys: readonly string[]): Node {
     const target = this.#aliased.get(alias) ?? this.#anchors.get(alias.source);
     const advice = 'put text that begins with * in quotes';
-    if (!target) this.#refuse(keys, alias.range?.[0], `no anchor &${alias.source} comes before this alias; ${advice}`);
+    if (!target)
+      this.#refuse(
+        keys,
+        alias.range?.[0],
+        `no anchor &${alias.source} comes before this alias; ${advice}`,
+      );
     this.#aliased.set(alias, target);
     return target;
   }
@@ -146,7 +175,12 @@ export class SpecDocument {
     const fields: Record<string, unknown> = {};
     const offsets = new Map<string, number>();
     for (const { key, value } of map.items) {
-      if (!isScalar(key)) this.#refuse(keys, (isNode(key) ? key : map).range?.[0], "a field's name must be plain text");
+      if (!isScalar(key))
+        this.#refuse(
+          keys,
+          (isNode(key) ? key : map).range?.[0],
+          "a field's name must be plain text",
+        );
       this.#spend(key, keys);
       const name = key.source ?? '';
       const offset = key.range?.[0] ?? 0;
@@ -167,8 +201,13 @@ export class SpecDocument {
 
   #convertMerged(value: unknown, keys: readonly string[], depth: number): unknown[] {
     return (isSeq(value) ? value.items : [value]).map((source): unknown => {
-      if (isMap(isAlias(source) ? this.#follow(source, keys) : source)) return this.#convert(source, keys, depth + 1);
-      return this.#report(keys, isNode(source) ? source.range?.[0] : 0, `${MERGE_KEY} can only merge groups of fields`);
+      if (isMap(isAlias(source) ? this.#follow(source, keys) : source))
+        return this.#convert(source, keys, depth + 1);
+      return this.#report(
+        keys,
+        isNode(source) ? source.range?.[0] : 0,
+        `${MERGE_KEY} can only merge groups of fields`,
+      );
     });
   }
 }

@@ -17,14 +17,22 @@ function readValue(text: string, keys: string[]): unknown {
 }
 
 /** What is left of one key of a sweep when only some of its paths stay. */
-function narrowAxis(key: string, values: unknown, stays: boolean[]): [key: string, values: unknown][] {
+function narrowAxis(
+  key: string,
+  values: unknown,
+  stays: boolean[],
+): [key: string, values: unknown][] {
   const paths = pathsOf(key).filter((_, column) => stays[column]);
   if (paths.length === stays.length) return [[key, values]];
   if (paths.length === 0) return [];
   if (!isTuple(key) || !Array.isArray(values)) return [[paths.join(', '), values]];
   const rows = values.map((value) => partsOf(key, value).filter((_, column) => stays[column]));
   const distinct = [...new Map(rows.map((row) => [JSON.stringify(row), row])).values()];
-  return [paths.length === 1 ? [paths.join(), distinct.map(([only]) => only)] : [`(${paths.join(', ')})`, distinct]];
+  return [
+    paths.length === 1
+      ? [paths.join(), distinct.map(([only]) => only)]
+      : [`(${paths.join(', ')})`, distinct],
+  ];
 }
 
 /** An override of a swept field fixes it at that value; the sweep would otherwise undo the override. */
@@ -34,7 +42,12 @@ function stopSweeping(document: Fields, path: string): void {
   const isKept = (swept: string): boolean => {
     const sweptKeys = swept.split('.');
     if (!pathsOverlap(swept, path) || sweptKeys.length > keys.length) return true;
-    if (keys.every((key, depth) => key === sweptKeys[depth] || (key === '*' && depth < sweptKeys.length))) return false;
+    if (
+      keys.every(
+        (key, depth) => key === sweptKeys[depth] || (key === '*' && depth < sweptKeys.length),
+      )
+    )
+      return false;
     throw new RangeError(`the sweep of "${swept}" would undo this; set that path instead`);
   };
   const axes = Object.entries(document.sweep).flatMap(([key, values]) =>
@@ -46,12 +59,16 @@ function stopSweeping(document: Fields, path: string): void {
 function setAxis(document: Fields, key: string, text: string): void {
   const values = readValue(text, ['sweep', key]);
   const sweep = isContainer(document.sweep) ? document.sweep : {};
-  if (values === null && !Object.hasOwn(sweep, key)) throw new RangeError(`the spec does not sweep "${key}"`);
-  document.sweep = Object.fromEntries(Object.entries({ ...sweep, [key]: values }).filter(([, each]) => each !== null));
+  if (values === null && !Object.hasOwn(sweep, key))
+    throw new RangeError(`the spec does not sweep "${key}"`);
+  document.sweep = Object.fromEntries(
+    Object.entries({ ...sweep, [key]: values }).filter(([, each]) => each !== null),
+  );
 }
 
 function apply(document: Fields, override: string): void {
-  if (!/^[^=]+=\s*\S/.test(override)) throw new RangeError('write it as path=value, such as workload.size=1MB');
+  if (!/^[^=]+=\s*\S/.test(override))
+    throw new RangeError('write it as path=value, such as workload.size=1MB');
   const path = pathOf(override);
   const text = override.slice(override.indexOf('=') + 1);
   if (path.startsWith('sweep.')) {
@@ -73,7 +90,8 @@ export function applyOverrides(document: Fields, overrides: readonly string[]): 
       apply(document, override);
     } catch (error) {
       if (!(error instanceof RangeError || error instanceof SpecError)) throw error;
-      const issues = error instanceof SpecError ? error.issues : [{ path: '', message: error.message }];
+      const issues =
+        error instanceof SpecError ? error.issues : [{ path: '', message: error.message }];
       throw new SpecError(issues.map(({ path, message }) => ({ path, message, override })));
     }
   }
@@ -82,5 +100,7 @@ export function applyOverrides(document: Fields, overrides: readonly string[]): 
 /** The override that gave a field its value, if any did. */
 export function overrideOf(path: string, overrides: readonly string[]): string | undefined {
   const depth = path.split('.').length;
-  return overrides.findLast((each) => pathsOverlap(pathOf(each), path) && pathOf(each).split('.').length <= depth);
+  return overrides.findLast(
+    (each) => pathsOverlap(pathOf(each), path) && pathOf(each).split('.').length <= depth,
+  );
 }

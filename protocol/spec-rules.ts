@@ -47,17 +47,28 @@ function* checkHosts(spec: RunSpec): Generator<SpecIssue> {
     const guests = Object.keys(host.guests);
     const path = `hosts.${hostName}.guests`;
     if (guests.length === 0 || guests.length > LIMITS.guestsPerHost) {
-      yield { path, message: `has ${guests.length} guests; 1 to ${LIMITS.guestsPerHost} are allowed` };
+      yield {
+        path,
+        message: `has ${guests.length} guests; 1 to ${LIMITS.guestsPerHost} are allowed`,
+      };
     }
     for (const guest of guests) {
       const other = hostOfGuest.get(guest);
-      if (other) yield { path: `${path}.${guest}`, message: `host "${other}" already has a guest of this name` };
-      if (guest === 'localhost') yield { path: `${path}.${guest}`, message: 'this name is taken by the loopback' };
+      if (other)
+        yield {
+          path: `${path}.${guest}`,
+          message: `host "${other}" already has a guest of this name`,
+        };
+      if (guest === 'localhost')
+        yield { path: `${path}.${guest}`, message: 'this name is taken by the loopback' };
       hostOfGuest.set(guest, hostName);
     }
   }
   if (hostOfGuest.size > LIMITS.guests) {
-    yield { path: 'hosts', message: `has ${hostOfGuest.size} guests in all; the limit is ${LIMITS.guests}` };
+    yield {
+      path: 'hosts',
+      message: `has ${hostOfGuest.size} guests in all; the limit is ${LIMITS.guests}`,
+    };
   }
 }
 
@@ -84,13 +95,17 @@ function* checkReferences({ hosts, workload, events }: RunSpec): Generator<SpecI
 }
 
 function* checkMetric(path: string, { json, pattern }: OutputMetric): Generator<SpecIssue> {
-  if ((json === undefined) === (pattern === undefined)) yield { path, message: 'give either json or pattern' };
+  if ((json === undefined) === (pattern === undefined))
+    yield { path, message: 'give either json or pattern' };
   if (pattern === undefined) return;
   try {
     // With an empty alternative in front, the pattern matches at once and shows how many groups it has.
     const groups = (new RegExp(`|${new RegExp(pattern).source}`).exec('')?.length ?? 1) - 1;
     if (groups === 0)
-      yield { path: `${path}.pattern`, message: 'needs a group around the number, as in time=([\\d.]+)' };
+      yield {
+        path: `${path}.pattern`,
+        message: 'needs a group around the number, as in time=([\\d.]+)',
+      };
   } catch (error) {
     yield { path: `${path}.pattern`, message: (error as SyntaxError).message };
   }
@@ -100,11 +115,16 @@ function* checkSteps(steps: Step[]): Generator<SpecIssue> {
   const stepOfMetric = new Map<string, string>();
   for (const [index, step] of steps.entries()) {
     const path = `workload.steps.${index}`;
-    if (step.ready && !step.background) yield { path: `${path}.ready`, message: 'needs background: true' };
+    if (step.ready && !step.background)
+      yield { path: `${path}.ready`, message: 'needs background: true' };
     if (step.run[0] === '') yield { path: `${path}.run.0`, message: 'must name a program' };
     for (const [name, metric] of Object.entries(step.metrics ?? {})) {
       const other = stepOfMetric.get(name);
-      if (other) yield { path: `${path}.metrics.${name}`, message: `${other} already has a metric of this name` };
+      if (other)
+        yield {
+          path: `${path}.metrics.${name}`,
+          message: `${other} already has a metric of this name`,
+        };
       stepOfMetric.set(name, path);
       yield* checkMetric(`${path}.metrics.${name}`, metric);
     }
@@ -123,12 +143,19 @@ function* checkImages({ hosts, workload }: RunSpec): Generator<SpecIssue> {
 
 function* checkDurations({ timeout, workload, events }: RunSpec): Generator<SpecIssue> {
   const advice = `but the run's timeout is ${timeout}; raise timeout`;
-  const leastMs = workload.kind === 'olio' ? workload.users * toMs(workload.stagger) + olioDurationMs(workload) : 0;
+  const leastMs =
+    workload.kind === 'olio'
+      ? workload.users * toMs(workload.stagger) + olioDurationMs(workload)
+      : 0;
   if (leastMs >= toMs(timeout)) {
-    yield { path: 'workload.steady', message: `lasts ${leastMs / 1000}s with the ramps and the stagger, ${advice}` };
+    yield {
+      path: 'workload.steady',
+      message: `lasts ${leastMs / 1000}s with the ramps and the stagger, ${advice}`,
+    };
   }
   for (const [index, { at }] of events.entries()) {
-    if (toMs(at) >= toMs(timeout)) yield { path: `events.${index}.at`, message: `is at ${at}, ${advice}` };
+    if (toMs(at) >= toMs(timeout))
+      yield { path: `events.${index}.at`, message: `is at ${at}, ${advice}` };
   }
 }
 

@@ -34,7 +34,9 @@ export function meaningOf({ value, source = '' }: Scalar, place: readonly string
   if (type !== 'integer' && type !== 'number') return value;
   if (/^\d+(,\d+)+$/.test(folded)) throw new RangeError(ambiguousComma(source));
   if (type === 'integer' && /^\d{1,3}(\.\d{3})+$/.test(folded)) {
-    throw new RangeError(`"${source}" is ambiguous: the point may mark decimals or thousands; leave it out`);
+    throw new RangeError(
+      `"${source}" is ambiguous: the point may mark decimals or thousands; leave it out`,
+    );
   }
   return /^-?\d+(\.\d+)?$/.test(folded) ? Number(folded) : value;
 }
@@ -49,8 +51,12 @@ export function findSplitNumber(
   text: string,
 ): { index: number; message: string } | undefined {
   const items = collection.items as (Pair | Scalar)[];
-  const ends = items.map((item) => (isScalar(item) ? item : ((item as Pair).value as Scalar | null))?.range?.[1]);
-  const isSpaced = ends.slice(0, -1).some((end) => end !== undefined && /^,\s/.test(text.slice(end, end + 2)));
+  const ends = items.map(
+    (item) => (isScalar(item) ? item : ((item as Pair).value as Scalar | null))?.range?.[1],
+  );
+  const isSpaced = ends
+    .slice(0, -1)
+    .some((end) => end !== undefined && /^,\s/.test(text.slice(end, end + 2)));
   for (const [index, item] of items.entries()) {
     const next = items[index + 1];
     if (next === undefined) break;
@@ -62,7 +68,10 @@ export function findSplitNumber(
     const keys = sweptKeys([...place, String(index)]);
     if (isArgument(keys)) {
       if (isSpaced)
-        return { index, message: `"${typed}" is ambiguous: put one argument in quotes, or a space between two` };
+        return {
+          index,
+          message: `"${typed}" is ambiguous: put one argument in quotes, or a space between two`,
+        };
     } else if (isSpaced || !isScalar(next) || typeof after.value !== 'number') {
       return { index, message: ambiguousComma(typed) };
     }

@@ -50,7 +50,9 @@ export function shapesAt(keys: readonly string[]): Shape[] {
   let shapes = [rootShape];
   for (const key of keys) {
     shapes = shapes.flatMap((shape): Shape[] => {
-      const child = Object.hasOwn(shape.properties ?? {}, key) ? shape.properties?.[key] : entryShape(shape);
+      const child = Object.hasOwn(shape.properties ?? {}, key)
+        ? shape.properties?.[key]
+        : entryShape(shape);
       return child ? alternatives(child) : [];
     });
   }
@@ -71,7 +73,10 @@ export function choicesAt(keys: readonly string[]): string[] {
 /** The dotted path of every field, with * for a name or an index. */
 export function allFieldPaths(keys: readonly string[] = []): string[] {
   if (shapesAt(keys).some(entryShape)) return allFieldPaths([...keys, '*']);
-  return fieldsAt(keys).flatMap((field) => [[...keys, field].join('.'), ...allFieldPaths([...keys, field])]);
+  return fieldsAt(keys).flatMap((field) => [
+    [...keys, field].join('.'),
+    ...allFieldPaths([...keys, field]),
+  ]);
 }
 
 /** The field among `known` that was most likely meant. */
@@ -82,9 +87,12 @@ export function meantField(typed: string, known: readonly string[]): string | un
 
 export function explainUnknownField(typed: string, known: readonly string[]): string {
   everyPath ??= allFieldPaths();
-  const homes = everyPath.filter((path) => `.${path}`.endsWith(`.${typed}`) && !path.startsWith('events.'));
+  const homes = everyPath.filter(
+    (path) => `.${path}`.endsWith(`.${typed}`) && !path.startsWith('events.'),
+  );
   const meant = meantField(typed, known);
-  if (typed.includes('.')) return 'unknown field; a dotted path works only under "sweep", so nest the fields here';
+  if (typed.includes('.'))
+    return 'unknown field; a dotted path works only under "sweep", so nest the fields here';
   if (meant !== undefined && homes.length === 0) return `unknown field; did you mean "${meant}"?`;
   if (homes.length === 0) return `unknown field; ${suggest(typed, known)}`;
   const guess = meant === undefined ? '' : `, or did you mean "${meant}"?`;
@@ -98,12 +106,20 @@ export function faultOfPath(path: string, document: unknown): string | undefined
   for (const [depth, key] of keys.entries()) {
     const parent = keys.slice(0, depth);
     const fields = fieldsAt(parent);
-    const present = typeof value === 'object' && value !== null ? (value as Record<string, unknown>) : {};
-    if (fields.length > 0 && !fields.includes(key)) return `"${key}": ${explainUnknownField(key, fields)}`;
+    const present =
+      typeof value === 'object' && value !== null ? (value as Record<string, unknown>) : {};
+    if (fields.length > 0 && !fields.includes(key))
+      return `"${key}": ${explainUnknownField(key, fields)}`;
     if (shapesAt([...parent, key]).length === 0) return `${parent.join('.')} has no fields`;
     // A slip in a name would otherwise add a host or a guest, and leave the intended one as it was.
     const isName = ['hosts', 'guests'].includes(parent.at(-1) ?? '') && fields.length === 0;
-    if (isName && key !== '*' && depth < keys.length - 1 && value !== undefined && !Object.hasOwn(present, key)) {
+    if (
+      isName &&
+      key !== '*' &&
+      depth < keys.length - 1 &&
+      value !== undefined &&
+      !Object.hasOwn(present, key)
+    ) {
       return `${parent.join('.')} has no "${key}"; ${suggest(key, Object.keys(present))}`;
     }
     value = Object.hasOwn(present, key) ? present[key] : undefined;

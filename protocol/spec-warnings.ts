@@ -5,7 +5,14 @@ import type { RunSpec, Spec } from './spec.ts';
 import { MAX_ISSUES, type SpecIssue } from './spec-error.ts';
 import { olioDurationMs, transfersOf } from './spec-rules.ts';
 import { pathsOf } from './sweep-key.ts';
-import { guestSchema, type Host, hostSchema, type Offload, vfloodSchema, vsnoopSchema } from './topology.ts';
+import {
+  guestSchema,
+  type Host,
+  hostSchema,
+  type Offload,
+  vfloodSchema,
+  vsnoopSchema,
+} from './topology.ts';
 import { toBitsPerSec, toBytes, toFraction, toMs } from './units.ts';
 
 /* Valid specs that will not do what their writer expects. */
@@ -18,16 +25,26 @@ const DEFAULT_GUEST: object = guestSchema.parse({});
 const DEFAULT_VFLOOD: object = vfloodSchema.parse({});
 const DEFAULT_VSNOOP: object = vsnoopSchema.parse({});
 
-function* uses(path: string, given: object, defaults: object, reasons: Record<string, string | false>): Generator<Use> {
+function* uses(
+  path: string,
+  given: object,
+  defaults: object,
+  reasons: Record<string, string | false>,
+): Generator<Use> {
   for (const [field, idleBecause] of Object.entries(reasons)) {
-    const [value, standard] = [given, defaults].map((group) => JSON.stringify(valuesAtPath(group, field)));
+    const [value, standard] = [given, defaults].map((group) =>
+      JSON.stringify(valuesAtPath(group, field)),
+    );
     if (value !== standard) yield [`${path}.${field}`, idleBecause];
   }
 }
 
 function unless(host: Host, ...schedulers: Host['scheduler'][]): string | false {
   const needed = schedulers.join(' or ');
-  return !schedulers.includes(host.scheduler) && `the host's scheduler is ${host.scheduler}, and it needs ${needed}`;
+  return (
+    !schedulers.includes(host.scheduler) &&
+    `the host's scheduler is ${host.scheduler}, and it needs ${needed}`
+  );
 }
 
 function withoutTurns(host: Host): string | false {
@@ -43,20 +60,30 @@ function guestsWith(spec: RunSpec, isWanted: (offload: Offload) => boolean): Set
     event.do === 'set-offload' && isWanted(event.offload) ? [event.guest] : [],
   );
   const fromStart = Object.values(spec.hosts).flatMap((host) =>
-    Object.entries(host.guests).flatMap(([name, guest]) => (isWanted(offloadOf(spec, host, guest)) ? [name] : [])),
+    Object.entries(host.guests).flatMap(([name, guest]) =>
+      isWanted(offloadOf(spec, host, guest)) ? [name] : [],
+    ),
   );
   return new Set([...switched, ...fromStart]);
 }
 
-function* usesOnHost(spec: RunSpec, name: string, host: Host, flooding: Set<string>): Generator<Use> {
+function* usesOnHost(
+  spec: RunSpec,
+  name: string,
+  host: Host,
+  flooding: Set<string>,
+): Generator<Use> {
   const withoutSharing = unless(host, 'turns', 'credit', 'quota');
   const hasNeighbours = host.neighbours.count > 0;
-  const getsNeighbours = spec.events.some((event) => event.do === 'set-neighbours' && event.host === name);
+  const getsNeighbours = spec.events.some(
+    (event) => event.do === 'set-neighbours' && event.host === name,
+  );
   yield* uses(`hosts.${name}`, host, DEFAULT_HOST, {
     slice: withoutSharing,
     txRing: withoutTurns(host),
     rxRing: withoutTurns(host),
-    neighbours: withoutSharing || (!hasNeighbours && !getsNeighbours && 'the count of neighbours is 0'),
+    neighbours:
+      withoutSharing || (!hasNeighbours && !getsNeighbours && 'the count of neighbours is 0'),
     credit: unless(host, 'credit'),
     'neighbours.weight': !withoutSharing && unless(host, 'credit'),
   });
@@ -68,27 +95,39 @@ function* usesOnHost(spec: RunSpec, name: string, host: Host, flooding: Set<stri
       weight: unless(host, 'credit'),
       cap: unless(host, 'credit'),
       offload: withoutDom0(host),
-      congestionControl: !flooding.has(guestName) && 'it is what vFlood runs, and this guest does not use vFlood',
+      congestionControl:
+        !flooding.has(guestName) && 'it is what vFlood runs, and this guest does not use vFlood',
     });
   }
   const link = linkOf(spec, host);
   if (toFraction(link.reorder) > 0) {
     const path = host.link?.reorder === undefined ? 'link.reorder' : `hosts.${name}.link.reorder`;
     const changes = spec.events.some((event) => event.do === 'set-link' && event.host === name);
-    yield [path, toMs(link.delay) === 0 && !changes && 'a segment overtakes others by skipping the delay, which is 0'];
+    yield [
+      path,
+      toMs(link.delay) === 0 &&
+        !changes &&
+        'a segment overtakes others by skipping the delay, which is 0',
+    ];
   }
 }
 
 function* usesOfEvents(spec: RunSpec, flooding: Set<string>): Generator<Use> {
-  const endMs = spec.workload.kind === 'olio' ? olioDurationMs(spec.workload) : Number.POSITIVE_INFINITY;
+  const endMs =
+    spec.workload.kind === 'olio' ? olioDurationMs(spec.workload) : Number.POSITIVE_INFINITY;
   for (const [index, event] of spec.events.entries()) {
     const path = `events.${index}`;
     const host = 'guest' in event ? hostOf(spec, event.guest) : spec.hosts[event.host];
     if (!host) continue;
     if (toMs(event.at) > endMs) yield [path, `the workload ends after ${endMs / 1000}s`];
-    else if (event.do === 'set-load' || event.do === 'set-neighbours') yield [path, withoutTurns(host)];
+    else if (event.do === 'set-load' || event.do === 'set-neighbours')
+      yield [path, withoutTurns(host)];
     else if (event.do === 'set-offload' || event.do === 'migrate') yield [path, withoutDom0(host)];
-    else yield [path, 'guest' in event && !flooding.has(event.guest) && 'this guest does not use vFlood'];
+    else
+      yield [
+        path,
+        'guest' in event && !flooding.has(event.guest) && 'this guest does not use vFlood',
+      ];
   }
 }
 
@@ -99,9 +138,14 @@ function* usesInRun(spec: RunSpec): Generator<Use> {
   yield* usesOfEvents(spec, flooding);
   if (spec.offload !== 'none') {
     const isFollowed = hosts.some(
-      ([, host]) => !withoutDom0(host) && Object.values(host.guests).some(({ offload }) => offload === undefined),
+      ([, host]) =>
+        !withoutDom0(host) &&
+        Object.values(host.guests).some(({ offload }) => offload === undefined),
     );
-    yield ['offload', !isFollowed && 'every guest has its own offload, or a host with scheduler none'];
+    yield [
+      'offload',
+      !isFollowed && 'every guest has its own offload, or a host with scheduler none',
+    ];
   }
   const unused = flooding.size === 0 && 'no guest uses vFlood';
   const withoutVsnoop = guestsWith(spec, usesVsnoop).size === 0 && 'no guest uses vSnoop';
@@ -122,19 +166,26 @@ function* usesInRun(spec: RunSpec): Generator<Use> {
 function idleSettings(runs: RunSpec[]): SpecIssue[] {
   const reasons = new Map<string, string | false>();
   for (const run of runs) {
-    for (const [path, idleBecause] of usesInRun(run)) if (reasons.get(path) !== false) reasons.set(path, idleBecause);
+    for (const [path, idleBecause] of usesInRun(run))
+      if (reasons.get(path) !== false) reasons.set(path, idleBecause);
   }
-  return [...reasons].flatMap(([path, reason]) => (reason ? [{ path, message: `has no effect: ${reason}` }] : []));
+  return [...reasons].flatMap(([path, reason]) =>
+    reason ? [{ path, message: `has no effect: ${reason}` }] : [],
+  );
 }
 
 function* doubtfulTransfers(spec: RunSpec): Generator<SpecIssue> {
-  for (const [path, { from, to, size, count, duration, concurrency }] of transfersOf(spec.workload)) {
-    if (from === to) yield { path: `${path}.to`, message: 'is the sender itself, so no packet crosses dom0' };
+  for (const [path, { from, to, size, count, duration, concurrency }] of transfersOf(
+    spec.workload,
+  )) {
+    if (from === to)
+      yield { path: `${path}.to`, message: 'is the sender itself, so no packet crosses dom0' };
     if (concurrency > count)
       yield { path: `${path}.concurrency`, message: `cannot be reached: count is only ${count}` };
     const host = hostOf(spec, from);
     if (!host || host === hostOf(spec, to) || spec.events.length > 0) continue;
-    const leastSec = (toBytes(size) * 8 * (duration ? 1 : count)) / toBitsPerSec(linkOf(spec, host).rate);
+    const leastSec =
+      (toBytes(size) * 8 * (duration ? 1 : count)) / toBitsPerSec(linkOf(spec, host).rate);
     if (leastSec * 1000 > toMs(spec.timeout)) {
       yield {
         path,
@@ -148,15 +199,19 @@ function* doubtfulTransfers(spec: RunSpec): Generator<SpecIssue> {
 function* overlookedAsWritten(spec: Spec, written: unknown, runs: RunSpec[]): Generator<SpecIssue> {
   for (const name of Object.keys(spec.hosts)) {
     const path = `hosts.${name}.neighbours`;
-    const lacksCount = valuesAtPath(written, `${path}.load`).length > valuesAtPath(written, `${path}.count`).length;
+    const lacksCount =
+      valuesAtPath(written, `${path}.load`).length > valuesAtPath(written, `${path}.count`).length;
     if (lacksCount && runs.every(({ hosts }) => hosts[name]?.neighbours.count === 0)) {
       yield { path, message: 'has no effect: the count of neighbours is 0' };
     }
   }
   for (const path of Object.keys(spec.sweep).flatMap(pathsOf)) {
     if (path.includes('*') || valuesAtPath(written, path).length === 0) continue;
-    const [given, ...swept] = [spec, ...runs].map((each) => JSON.stringify(valuesAtPath(each, path)));
-    if (!swept.includes(given ?? '')) yield { path, message: 'has no effect: the sweep replaces it at every point' };
+    const [given, ...swept] = [spec, ...runs].map((each) =>
+      JSON.stringify(valuesAtPath(each, path)),
+    );
+    if (!swept.includes(given ?? ''))
+      yield { path, message: 'has no effect: the sweep replaces it at every point' };
   }
 }
 
@@ -168,5 +223,8 @@ export function findWarnings(spec: Spec, written: unknown): SpecIssue[] {
     ...runs.flatMap((run) => [...doubtfulTransfers(run)]),
     ...idleSettings(runs),
   ];
-  return [...new Map(warnings.map((warning) => [warning.path, warning])).values()].slice(0, MAX_ISSUES);
+  return [...new Map(warnings.map((warning) => [warning.path, warning])).values()].slice(
+    0,
+    MAX_ISSUES,
+  );
 }

@@ -11,8 +11,15 @@ export const runSpecSchema = z.strictObject({
   name: z.string().trim().min(1).max(200).default('experiment'),
   description: z.string().max(2000).optional(),
   seed: z.int().min(0).default(1).describe('Feeds every random generator'),
-  repetitions: z.int().min(1).max(LIMITS.runsPerExperiment).default(1).describe('Runs of each point of the sweep'),
-  timeout: duration('1s', LIMITS.runDuration).prefault('1h').describe('A run that takes longer fails'),
+  repetitions: z
+    .int()
+    .min(1)
+    .max(LIMITS.runsPerExperiment)
+    .default(1)
+    .describe('Runs of each point of the sweep'),
+  timeout: duration('1s', LIMITS.runDuration)
+    .prefault('1h')
+    .describe('A run that takes longer fails'),
   tcp: choice(['linux-2.6.18', 'modern']).prefault('linux-2.6.18'),
   offload: offloadSchema.prefault('none'),
   vflood: vfloodSchema.prefault({}),

@@ -21,7 +21,10 @@ export function nearestWord(typed: string, known: readonly string[]): string | u
     const edits = isShuffled ? 1 : distance(folded, other);
     if (edits < fewestEdits) [nearest, fewestEdits] = [word, edits];
   }
-  return nearest ?? (folded.length >= 3 ? known.find((word) => fold(word).startsWith(folded)) : undefined);
+  return (
+    nearest ??
+    (folded.length >= 3 ? known.find((word) => fold(word).startsWith(folded)) : undefined)
+  );
 }
 
 /** The end of a message about an unknown word: a guess, or else the choices. */

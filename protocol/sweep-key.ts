@@ -7,7 +7,9 @@ export function isTuple(sweepKey: string): boolean {
 }
 
 export function pathsOf(sweepKey: string): string[] {
-  return (isTuple(sweepKey) ? sweepKey.slice(1, -1) : sweepKey).split(',').map((path) => path.trim());
+  return (isTuple(sweepKey) ? sweepKey.slice(1, -1) : sweepKey)
+    .split(',')
+    .map((path) => path.trim());
 }
 
 /** What each of the key's paths takes from one swept value. Throws a RangeError if a tuple does not fit its key. */
@@ -15,11 +17,17 @@ export function partsOf(sweepKey: string, value: unknown): unknown[] {
   const paths = pathsOf(sweepKey);
   if (!isTuple(sweepKey)) return paths.map(() => value);
   if (Array.isArray(value) && value.length === paths.length) return value;
-  throw new RangeError(`${JSON.stringify(value)} is not a list of ${paths.length} items, one for each path`);
+  throw new RangeError(
+    `${JSON.stringify(value)} is not a list of ${paths.length} items, one for each path`,
+  );
 }
 
 /** Each field of a spec that a key names, with its part of one swept value. Throws a RangeError if they do not fit. */
-export function sweptFields(spec: unknown, sweepKey: string, value: unknown): [path: string, part: unknown][] {
+export function sweptFields(
+  spec: unknown,
+  sweepKey: string,
+  value: unknown,
+): [path: string, part: unknown][] {
   const parts = partsOf(sweepKey, value);
   return pathsOf(sweepKey).flatMap((pattern, column) =>
     expandPath(spec, pattern).map((path): [string, unknown] => [path, parts[column]]),

@@ -10,7 +10,12 @@ const onGuest = { at, guest: nameSchema };
 
 export const timedEventSchema = z.discriminatedUnion('do', [
   z.strictObject({ ...onHost, do: z.literal('set-link'), link: linkChangeSchema }),
-  z.strictObject({ ...onHost, do: z.literal('set-neighbours'), count: z.int().min(0).max(64), load: percentage() }),
+  z.strictObject({
+    ...onHost,
+    do: z.literal('set-neighbours'),
+    count: z.int().min(0).max(64),
+    load: percentage(),
+  }),
   z.strictObject({ ...onHost, do: z.literal('disconnect') }),
   z.strictObject({ ...onHost, do: z.literal('reconnect') }),
   z.strictObject({ ...onGuest, do: z.literal('set-load'), load: percentage() }),

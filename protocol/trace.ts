@@ -41,7 +41,9 @@ export const traceSchema = z.object({
   /** The trace filled up at `endUs`; the run went on. */
   truncated: z.boolean(),
   /** Whoever may hold a core. A guest that never has to wait for its core has no rows in `turns`. */
-  vms: z.array(z.object({ name: z.string(), kind: z.enum(['guest', 'neighbour', 'dom0']), core: z.int() })),
+  vms: z.array(
+    z.object({ name: z.string(), kind: z.enum(['guest', 'neighbour', 'dom0']), core: z.int() }),
+  ),
   /** `vm` is an index into `vms`. Where a core has no row, it was idle. */
   turns: z.object({ vm: column, startUs: column, endUs: column }),
   /** One for each TCP connection of each guest, and for each peer and port pair of other protocols. */

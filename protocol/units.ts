@@ -14,7 +14,10 @@ interface Dimension {
   spell(typed: string): string | undefined;
 }
 
-function caseless(factors: Record<string, number>, aliases: Record<string, string> = {}): Dimension['spell'] {
+function caseless(
+  factors: Record<string, number>,
+  aliases: Record<string, string> = {},
+): Dimension['spell'] {
   const spellings = new Map(Object.entries(aliases));
   for (const unit of Object.keys(factors)) spellings.set(unit.toLowerCase(), unit);
   return (typed: string): string | undefined => spellings.get(typed.toLowerCase());
@@ -47,7 +50,12 @@ const DURATION: Dimension = {
     ...aliasesOf('h', 'hour', 'hours'),
   }),
 };
-const SHARE: Dimension = { noun: 'percentage', example: '60%', factors: PERCENT, spell: caseless(PERCENT) };
+const SHARE: Dimension = {
+  noun: 'percentage',
+  example: '60%',
+  factors: PERCENT,
+  spell: caseless(PERCENT),
+};
 const spellBits = caseless(BITS_PER_SECOND);
 const RATE: Dimension = {
   noun: 'rate in bits per second',
@@ -88,12 +96,16 @@ function parse(dimension: Dimension, typed: string | number): Quantity {
   if (digits === undefined) throw new RangeError(`"${text}" is not a ${dimension.noun}; ${advice}`);
   const amount = Number(digits);
   const exampleUnit = dimension.example.replace(/^\d+/, '');
-  if (!typedUnit && amount !== 0) throw new RangeError(`${text} has no unit, so it is ambiguous; ${advice}`);
+  if (!typedUnit && amount !== 0)
+    throw new RangeError(`${text} has no unit, so it is ambiguous; ${advice}`);
   const unit = typedUnit ? dimension.spell(typedUnit) : exampleUnit;
   const factor = unit === undefined ? undefined : dimension.factors[unit];
   if (factor === undefined) throw new RangeError(explainUnit(dimension, typedUnit ?? ''));
   // 35 × 0.01 is not quite 0.35 in binary.
-  return { canonical: `${withoutIdleZeros(digits)}${unit}`, value: Number((amount * factor).toPrecision(15)) };
+  return {
+    canonical: `${withoutIdleZeros(digits)}${unit}`,
+    value: Number((amount * factor).toPrecision(15)),
+  };
 }
 
 const MAX_QUANTITY_CHARACTERS = 40;
@@ -128,8 +140,12 @@ function quantity(dimension: Dimension, min: string, max: string): QuantitySchem
       if (dimension === RATE && String(typed).trim().toLowerCase() === UNLIMITED) return UNLIMITED;
       try {
         const { canonical, value } = parse(dimension, typed);
-        if (value >= parse(dimension, min).value && value <= parse(dimension, max).value) return canonical;
-        context.addIssue({ code: 'custom', message: `${canonical} is out of range: ${min} to ${max}` });
+        if (value >= parse(dimension, min).value && value <= parse(dimension, max).value)
+          return canonical;
+        context.addIssue({
+          code: 'custom',
+          message: `${canonical} is out of range: ${min} to ${max}`,
+        });
       } catch (error) {
         context.addIssue({ code: 'custom', message: (error as RangeError).message });
       }

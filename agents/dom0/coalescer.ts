@@ -54,7 +54,12 @@ export class Coalescer implements Device {
       return this.device.write(packet);
     }
     if (this.segments > 0 && this.continues(packet)) {
-      this.joinedBytes += packet.bytes.copy(joined.bytes, this.joinedBytes, packet.payloadStart, packet.length);
+      this.joinedBytes += packet.bytes.copy(
+        joined.bytes,
+        this.joinedBytes,
+        packet.payloadStart,
+        packet.length,
+      );
       joined.view.setUint8(TCP_START + TCP_FLAGS, packet.flags);
     } else {
       this.flush();
@@ -86,13 +91,16 @@ export class Coalescer implements Device {
 
   private continues(packet: Packet): boolean {
     const { joined } = this;
-    if (packet.seq !== this.nextSeq || packet.ack !== joined.ack || packet.window !== joined.window) return false;
-    if (packet.payloadStart !== joined.payloadStart || packet.payloadBytes > joined.payloadBytes) return false;
+    if (packet.seq !== this.nextSeq || packet.ack !== joined.ack || packet.window !== joined.window)
+      return false;
+    if (packet.payloadStart !== joined.payloadStart || packet.payloadBytes > joined.payloadBytes)
+      return false;
     if (packet.source !== joined.source || packet.destination !== joined.destination) return false;
     if (this.joinedBytes + packet.payloadBytes > MAX_JOINED_BYTES) return false;
     // Type of service; then the fragment flags with the time to live; then both ports; then TCP's options.
     if (packet.view.getUint16(IP_START) !== joined.view.getUint16(IP_START)) return false;
-    if (!this.hasSameWord(packet, IP_FRAGMENT) || !this.hasSameWord(packet, TCP_START)) return false;
+    if (!this.hasSameWord(packet, IP_FRAGMENT) || !this.hasSameWord(packet, TCP_START))
+      return false;
     for (let at = TCP_START + MIN_TCP_HEADER_BYTES; at < packet.payloadStart; at += 4) {
       if (!this.hasSameWord(packet, at)) return false;
     }

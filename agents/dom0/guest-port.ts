@@ -64,7 +64,8 @@ export class GuestPort {
     this.offload = new OffloadPipeline(settings, host.pool, {
       toWire: (packet: Packet, nowMs: number): void => host.toWire(packet, nowMs),
       toGuest: (packet: Packet, nowMs: number): void => this.toGuest(packet, nowMs),
-      rxRoomSegments: (): number => (this.onCore && this.served ? BACKLOG_SEGMENTS : this.rxRoomSegments),
+      rxRoomSegments: (): number =>
+        this.onCore && this.served ? BACKLOG_SEGMENTS : this.rxRoomSegments,
       toChannel: (message: string): void => machine.toChannel(message),
       trace: host.observer?.flowChanged,
     });
@@ -81,13 +82,15 @@ export class GuestPort {
   }
 
   waitsForDom0(nowMs: number): boolean {
-    if (this.txRing.head !== null || this.backlog.head !== null || this.channelBacklog.length > 0) return true;
+    if (this.txRing.head !== null || this.backlog.head !== null || this.channelBacklog.length > 0)
+      return true;
     return this.offload.nextDeadlineMs <= nowMs;
   }
 
   fromGuest(packet: Packet, nowMs: number): void {
     if (packet.kind === 'malformed' || packet.source !== this.address) {
-      this.tally[packet.kind === 'malformed' ? 'malformedDrops' : 'spoofedDrops'] += packet.segments;
+      this.tally[packet.kind === 'malformed' ? 'malformedDrops' : 'spoofedDrops'] +=
+        packet.segments;
       this.host.pool.release(packet);
     } else if (this.onCore && this.served && this.unsent.head === null) {
       this.noteSent(packet, nowMs);
@@ -114,7 +117,8 @@ export class GuestPort {
     this.onCore = onCore;
     this.served = served;
     if (onCore && this.rxRing.head !== null) {
-      for (let packet = this.rxRing.shift(); packet !== null; packet = this.rxRing.shift()) this.write(packet, nowMs);
+      for (let packet = this.rxRing.shift(); packet !== null; packet = this.rxRing.shift())
+        this.write(packet, nowMs);
       this.rxRingWasDrained = true;
     }
     if (served) this.serve(nowMs);
@@ -136,7 +140,10 @@ export class GuestPort {
   }
 
   private get rxRoomSegments(): number {
-    return Math.max(0, this.host.rxRingSegments - this.rxRing.segments - (this.served ? 0 : this.rxSlotsTaken));
+    return Math.max(
+      0,
+      this.host.rxRingSegments - this.rxRing.segments - (this.served ? 0 : this.rxSlotsTaken),
+    );
   }
 
   private fillTxRing(nowMs: number): void {
@@ -161,7 +168,8 @@ export class GuestPort {
     if (this.channelBacklog.length > 0) {
       for (const message of this.channelBacklog.splice(0)) this.offload.fromChannel(message, nowMs);
     }
-    for (let packet = this.txRing.shift(); packet !== null; packet = this.txRing.shift()) this.serveSent(packet, nowMs);
+    for (let packet = this.txRing.shift(); packet !== null; packet = this.txRing.shift())
+      this.serveSent(packet, nowMs);
     if (this.rxRingWasDrained || this.rxSlotsTaken > 0) this.offload.rxRingDrained();
     this.rxRingWasDrained = false;
     this.rxSlotsTaken = 0;
@@ -191,7 +199,12 @@ export class GuestPort {
   }
 
   /** Queues the segments that fit, drops the rest, and says how many those were. */
-  private fill(queue: PacketQueue, capacitySegments: number, packet: Packet, nowMs: number): number {
+  private fill(
+    queue: PacketQueue,
+    capacitySegments: number,
+    packet: Packet,
+    nowMs: number,
+  ): number {
     const room = capacitySegments - queue.segments;
     if (packet.segments <= room) {
       queue.push(packet);

@@ -77,14 +77,18 @@ export class Hypervisor implements PortHost, ScheduleHost, UplinkHost {
     this.guests = options.guests.map((machine): ScheduledGuest => {
       const guest = host.guests[machine.name];
       const vm = vms.find(({ name }): boolean => name === machine.name);
-      if (guest === undefined || vm === undefined) throw new Error(`"${hostName}" has no guest "${machine.name}"`);
+      if (guest === undefined || vm === undefined)
+        throw new Error(`"${hostName}" has no guest "${machine.name}"`);
       const port = new GuestPort(machine, offloadSettingsOf(spec, host, guest), this);
       this.portOfAddress.set(port.address, port);
       return new ScheduledGuest(vm, port, machine.programs);
     });
     this.schedule = new HostSchedule(host, vms, this.guests, random, this);
     const kernelShapesOutbound = options.linkBackend === 'netem';
-    this.uplink = new Uplink({ link: linkOf(spec, host), kernelShapesOutbound, seed, device: options.uplink }, this);
+    this.uplink = new Uplink(
+      { link: linkOf(spec, host), kernelShapesOutbound, seed, device: options.uplink },
+      this,
+    );
   }
 
   get vms(): readonly Vm[] {
@@ -93,7 +97,8 @@ export class Hypervisor implements PortHost, ScheduleHost, UplinkHost {
 
   get deadlineMs(): number {
     let deadlineMs = Math.min(this.schedule.deadlineMs, this.uplink.deadlineMs);
-    for (const { port } of this.guests) if (port.served) deadlineMs = Math.min(deadlineMs, port.offload.nextDeadlineMs);
+    for (const { port } of this.guests)
+      if (port.served) deadlineMs = Math.min(deadlineMs, port.offload.nextDeadlineMs);
     return deadlineMs;
   }
 
@@ -115,7 +120,8 @@ export class Hypervisor implements PortHost, ScheduleHost, UplinkHost {
   }
 
   fromUplink(packet: Packet, nowMs: number): void {
-    if (packet.kind !== 'malformed' && this.portOfAddress.has(packet.destination)) this.uplink.receive(packet, nowMs);
+    if (packet.kind !== 'malformed' && this.portOfAddress.has(packet.destination))
+      this.uplink.receive(packet, nowMs);
     else {
       this.strayDrops++;
       this.pool.release(packet);
@@ -139,10 +145,12 @@ export class Hypervisor implements PortHost, ScheduleHost, UplinkHost {
       const guest = this.guestNamed(event.guest);
       if (event.do === 'set-load') guest?.vm.load.setFraction(toFraction(event.load));
       else if (event.do === 'migrate') guest?.port.offload.migrate(nowMs);
-      else if (event.do === 'set-offload' && this.isVirtualized) guest?.port.offload.setOffload(event.offload, nowMs);
+      else if (event.do === 'set-offload' && this.isVirtualized)
+        guest?.port.offload.setOffload(event.offload, nowMs);
     } else if (event.host === this.options.hostName) {
       if (event.do === 'set-link') this.uplink.change(event.link);
-      else if (event.do === 'set-neighbours') this.setNeighbours(event.count, toFraction(event.load));
+      else if (event.do === 'set-neighbours')
+        this.setNeighbours(event.count, toFraction(event.load));
       else this.uplink.connected = event.do === 'reconnect';
     }
     if (this.hasBegun) this.schedule.run(nowMs);
@@ -159,7 +167,12 @@ export class Hypervisor implements PortHost, ScheduleHost, UplinkHost {
     }
     const sliceLatenessMs = this.schedule.sliceLateness.summary();
     return {
-      health: { sliceLatenessMs, linkLatenessMs: this.uplink.lateness.summary(), packets, unintendedDrops },
+      health: {
+        sliceLatenessMs,
+        linkLatenessMs: this.uplink.lateness.summary(),
+        packets,
+        unintendedDrops,
+      },
       counters: { ...this.uplink.counters(), strayDrops: this.strayDrops },
       guests,
     };
@@ -176,7 +189,8 @@ export class Hypervisor implements PortHost, ScheduleHost, UplinkHost {
   }
 
   deliverLocally(nowMs: number): void {
-    for (let packet = this.local.shift(); packet !== null; packet = this.local.shift()) this.fromWire(packet, nowMs);
+    for (let packet = this.local.shift(); packet !== null; packet = this.local.shift())
+      this.fromWire(packet, nowMs);
   }
 
   private guestNamed(name: string): ScheduledGuest | undefined {
@@ -185,6 +199,7 @@ export class Hypervisor implements PortHost, ScheduleHost, UplinkHost {
 
   private setNeighbours(count: number, loadFraction: number): void {
     const neighbours = this.vms.filter(({ kind }): boolean => kind === 'neighbour');
-    for (const [seat, { load }] of neighbours.entries()) load.setFraction(seat < count ? loadFraction : 0);
+    for (const [seat, { load }] of neighbours.entries())
+      load.setFraction(seat < count ? loadFraction : 0);
   }
 }

@@ -116,15 +116,20 @@ export class LinkModel {
 
   get deadlineMs(): number {
     const next = this.flying.head ?? this.waiting.head;
-    return next === null ? Number.POSITIVE_INFINITY : Math.max(next.timeMs, this.lastBatchMs + BATCH_MS);
+    return next === null
+      ? Number.POSITIVE_INFINITY
+      : Math.max(next.timeMs, this.lastBatchMs + BATCH_MS);
   }
 
   /** Packets already on the link keep their times. */
   configure(settings: LinkSettings): void {
-    const { bitsPerSec, delayMs, jitterMs, lossFraction, reorderFraction, duplicateFraction } = settings;
+    const { bitsPerSec, delayMs, jitterMs, lossFraction, reorderFraction, duplicateFraction } =
+      settings;
     this.settings = settings;
     this.msPerByte = 8000 / bitsPerSec;
-    this.isPerfect = this.msPerByte + delayMs + jitterMs + lossFraction + reorderFraction + duplicateFraction === 0;
+    this.isPerfect =
+      this.msPerByte + delayMs + jitterMs + lossFraction + reorderFraction + duplicateFraction ===
+      0;
     this.loss = new Lottery(lossFraction, this.random);
     this.reorder = new Lottery(reorderFraction, this.random);
     this.duplicate = new Lottery(duplicateFraction, this.random);
@@ -136,7 +141,11 @@ export class LinkModel {
       return;
     }
     this.takeOff(nowMs);
-    for (let alike = this.segmentsAlike(packet); alike < packet.segments; alike = this.segmentsAlike(packet)) {
+    for (
+      let alike = this.segmentsAlike(packet);
+      alike < packet.segments;
+      alike = this.segmentsAlike(packet)
+    ) {
       this.impair(splitSegments(packet, alike, this.pool), nowMs);
     }
     this.impair(packet, nowMs);
@@ -191,14 +200,19 @@ export class LinkModel {
 
   private enqueue(packet: Packet, nowMs: number): void {
     const { delayMs, jitterMs, queueSegments } = this.settings;
-    if (this.waiting.segments + packet.segments > queueSegments || this.flying.segments > MAX_SEGMENTS_IN_FLIGHT) {
+    if (
+      this.waiting.segments + packet.segments > queueSegments ||
+      this.flying.segments > MAX_SEGMENTS_IN_FLIGHT
+    ) {
       this.overflowedSegments += packet.segments;
       this.ports.drop(packet, nowMs);
       return;
     }
-    const flightMs = jitterMs === 0 ? delayMs : Math.max(0, delayMs + (2 * this.random() - 1) * jitterMs);
+    const flightMs =
+      jitterMs === 0 ? delayMs : Math.max(0, delayMs + (2 * this.random() - 1) * jitterMs);
     // As in netem, a packet never starts to arrive before the one ahead of it has: jitter keeps order.
-    this.lastArrivalMs = Math.max(nowMs + flightMs, this.lastArrivalMs) + packet.wireBytes * this.msPerByte;
+    this.lastArrivalMs =
+      Math.max(nowMs + flightMs, this.lastArrivalMs) + packet.wireBytes * this.msPerByte;
     packet.timeMs = this.lastArrivalMs;
     this.waiting.push(packet);
     this.takeOff(nowMs);

@@ -20,11 +20,15 @@ export class TrafficMeter {
 
   /** The rates since the last reading. */
   read(nowMs: number): Traffic {
-    const toMbps = (bytes: number): number => Math.round((bytes * 8) / (nowMs - this.lastMs)) / 1000;
+    const toMbps = (bytes: number): number =>
+      Math.round((bytes * 8) / (nowMs - this.lastMs)) / 1000;
     const traffic: Traffic = {};
     for (const [index, { vm, port }] of this.guests.entries()) {
       const { txBytes = 0, rxBytes = 0 } = this.lastBytes[index] ?? {};
-      traffic[vm.name] = { txMbps: toMbps(port.tally.txBytes - txBytes), rxMbps: toMbps(port.tally.rxBytes - rxBytes) };
+      traffic[vm.name] = {
+        txMbps: toMbps(port.tally.txBytes - txBytes),
+        rxMbps: toMbps(port.tally.rxBytes - rxBytes),
+      };
     }
     this.lastMs = nowMs;
     this.lastBytes = this.bytes();
@@ -33,6 +37,9 @@ export class TrafficMeter {
   }
 
   private bytes(): { txBytes: number; rxBytes: number }[] {
-    return this.guests.map(({ port: { tally } }) => ({ txBytes: tally.txBytes, rxBytes: tally.rxBytes }));
+    return this.guests.map(({ port: { tally } }) => ({
+      txBytes: tally.txBytes,
+      rxBytes: tally.rxBytes,
+    }));
   }
 }

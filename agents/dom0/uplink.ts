@@ -40,16 +40,26 @@ export class Uplink {
     this.host = host;
     this.link = options.link;
     const waited = (latenessMs: number): void => this.lateness.add(latenessMs);
-    this.outbound = new LinkModel(PERFECT_LINK, seededRandom(deriveSeed(options.seed, 'outbound')), host.pool, {
-      deliver: (packet: Packet, nowMs: number): void => this.write(packet, nowMs),
-      drop: (packet: Packet, nowMs: number): void => this.drop('dropped-out', packet, nowMs),
-      waited,
-    });
-    this.inbound = new LinkModel(PERFECT_LINK, seededRandom(deriveSeed(options.seed, 'inbound')), host.pool, {
-      deliver: (packet: Packet, nowMs: number): void => host.fromWire(packet, nowMs),
-      drop: (packet: Packet, nowMs: number): void => this.drop('dropped-in', packet, nowMs),
-      waited,
-    });
+    this.outbound = new LinkModel(
+      PERFECT_LINK,
+      seededRandom(deriveSeed(options.seed, 'outbound')),
+      host.pool,
+      {
+        deliver: (packet: Packet, nowMs: number): void => this.write(packet, nowMs),
+        drop: (packet: Packet, nowMs: number): void => this.drop('dropped-out', packet, nowMs),
+        waited,
+      },
+    );
+    this.inbound = new LinkModel(
+      PERFECT_LINK,
+      seededRandom(deriveSeed(options.seed, 'inbound')),
+      host.pool,
+      {
+        deliver: (packet: Packet, nowMs: number): void => host.fromWire(packet, nowMs),
+        drop: (packet: Packet, nowMs: number): void => this.drop('dropped-in', packet, nowMs),
+        waited,
+      },
+    );
     this.change({});
   }
 

@@ -6,7 +6,10 @@ import type { VfloodSettings } from '../../protocol/topology.ts';
 export const MESSAGE_INTERVAL_MS = 10;
 
 /** Equation 3 for a new flow and an empty buffer: the default window until dom0 sends another. */
-export function firstDefaultSegments({ buffer, policy, alpha }: VfloodSettings, initialWindow: number): number {
+export function firstDefaultSegments(
+  { buffer, policy, alpha }: VfloodSettings,
+  initialWindow: number,
+): number {
   return initialWindow + Math.floor(policy === 'none' ? buffer : (alpha * buffer) / (1 + alpha));
 }
 

@@ -25,7 +25,10 @@ function words(...values: number[]): Buffer {
 }
 
 function encodeFlowId({ peerAddress, firstSeq, guestPort, peerPort }: FlowId): Buffer {
-  return Buffer.concat([words(peerAddress, firstSeq), Buffer.from(new Uint16Array([guestPort, peerPort]).buffer)]);
+  return Buffer.concat([
+    words(peerAddress, firstSeq),
+    Buffer.from(new Uint16Array([guestPort, peerPort]).buffer),
+  ]);
 }
 
 function decodeEvent(record: Buffer): LossEvent {
@@ -40,7 +43,8 @@ function decodeEvent(record: Buffer): LossEvent {
 }
 
 function load(uniqueName: string): BpfObject {
-  if (!existsSync(OBJECT_FILE)) throw new Error('the build had no clang or libbpf headers to compile it with');
+  if (!existsSync(OBJECT_FILE))
+    throw new Error('the build had no clang or libbpf headers to compile it with');
   if (!existsSync('/sys/kernel/btf/vmlinux')) throw new Error('this kernel has no BTF');
   const elf = readFileSync(OBJECT_FILE, 'latin1').replaceAll(NAME_PLACEHOLDER, uniqueName);
   return new BpfObject(Buffer.from(elf, 'latin1'), ['flooding', 'old_reno']);
@@ -75,7 +79,8 @@ export class KernelHalf {
     const settings = words(defaultSegments, initialWindow, Number(isCubic), Number(growsPerAck));
     this.#bpf.update(this.#bpf.fdOf('settings'), words(0), settings);
     const windowsFd = this.#bpf.fdOf('windows');
-    for (const window of windows) this.#bpf.update(windowsFd, encodeFlowId(window), words(window.segments));
+    for (const window of windows)
+      this.#bpf.update(windowsFd, encodeFlowId(window), words(window.segments));
   }
 
   /** Yields the loss events that have gathered, as soon as there are any, until `stop`. */

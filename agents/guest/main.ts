@@ -4,7 +4,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Redis } from 'ioredis';
 import { offloadOf, tcpOf, usesVflood } from '../../protocol/settings.ts';
 import { NetworkNamespace } from '../linux/network-namespace.ts';
-import { type DownMessage, firstDefaultSegments, MESSAGE_INTERVAL_MS, type UpMessage } from './channel.ts';
+import {
+  type DownMessage,
+  firstDefaultSegments,
+  MESSAGE_INTERVAL_MS,
+  type UpMessage,
+} from './channel.ts';
 import type { GuestModuleConfig, GuestModuleReady } from './control.ts';
 import { KernelHalf } from './kernel-half.ts';
 
@@ -16,7 +21,8 @@ const config: GuestModuleConfig = JSON.parse(configLine);
 const { spec } = config;
 const host = spec.hosts[config.hostName];
 const guest = host?.guests[config.guestName];
-if (!host || !guest) throw new Error(`the spec has no guest ${config.guestName} on host ${config.hostName}`);
+if (!host || !guest)
+  throw new Error(`the spec has no guest ${config.guestName} on host ${config.hostName}`);
 const tcp = tcpOf(spec, guest);
 const namespace = new NetworkNamespace(config.netnsFd);
 const kernelHalf =
@@ -42,13 +48,18 @@ function fail(error: Error): void {
 function setRoute(isFlooding: boolean): Promise<void> {
   const congestionControl = isFlooding ? kernelHalf?.floodingName : kernelHalf?.oldRenoName;
   // The route half cannot follow equation 3. It opens the window wide, and the window in dom0's ACKs holds the guest.
-  const change = isFlooding && !kernelHalf ? ['initcwnd', tcp.initialWindow + spec.vflood.buffer] : [];
+  const change =
+    isFlooding && !kernelHalf ? ['initcwnd', tcp.initialWindow + spec.vflood.buffer] : [];
   if (congestionControl) change.push('congctl', congestionControl);
   return namespace.batch('ip', [`route replace ${[...config.route, ...change].join(' ')}`]);
 }
 
 async function connect(): Promise<Redis> {
-  const redis = new Redis(config.redisUrl, { lazyConnect: true, enableOfflineQueue: false, disableClientInfo: true });
+  const redis = new Redis(config.redisUrl, {
+    lazyConnect: true,
+    enableOfflineQueue: false,
+    disableClientInfo: true,
+  });
   // It reconnects by itself, and dom0 needs no message to keep a flow safe.
   redis.on('error', (): void => {});
   await redis.connect();
@@ -57,7 +68,9 @@ async function connect(): Promise<Redis> {
 
 async function reportLosses(half: KernelHalf, publisher: Redis): Promise<void> {
   for await (const events of half.lossEvents()) {
-    publisher.publish(config.upChannel, JSON.stringify({ events } satisfies UpMessage)).catch((): void => {});
+    publisher
+      .publish(config.upChannel, JSON.stringify({ events } satisfies UpMessage))
+      .catch((): void => {});
     await sleep(MESSAGE_INTERVAL_MS);
   }
 }

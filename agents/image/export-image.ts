@@ -11,14 +11,22 @@ const EXPORT_LABEL = 'vflood.export';
 const LONGEST_EXPORT_SEC = 3600;
 
 /** tar runs as nobody: the files then belong to the guest's programs, and a crafted archive meets no powers. */
-async function extract(archive: NodeJS.ReadableStream, dir: string, signal: AbortSignal): Promise<void> {
-  const tar = spawn('tar', ['--extract', '--preserve-permissions', '--anchored', '--exclude=dev/*'], {
-    cwd: dir,
-    uid: NOBODY,
-    gid: NOBODY,
-    env: { PATH: SYSTEM_PATH },
-    stdio: ['pipe', 'ignore', 'pipe'],
-  });
+async function extract(
+  archive: NodeJS.ReadableStream,
+  dir: string,
+  signal: AbortSignal,
+): Promise<void> {
+  const tar = spawn(
+    'tar',
+    ['--extract', '--preserve-permissions', '--anchored', '--exclude=dev/*'],
+    {
+      cwd: dir,
+      uid: NOBODY,
+      gid: NOBODY,
+      env: { PATH: SYSTEM_PATH },
+      stdio: ['pipe', 'ignore', 'pipe'],
+    },
+  );
   const [exitCode, complaints, streamError] = await Promise.all([
     exitCodeOf(tar),
     text(tar.stderr),
@@ -31,7 +39,10 @@ async function extract(archive: NodeJS.ReadableStream, dir: string, signal: Abor
 
 /** An agent that was killed during an export leaves its container behind. */
 async function removeStaleExports(docker: Docker): Promise<void> {
-  for (const { Id, Created } of await docker.listContainers({ all: true, filters: { label: [EXPORT_LABEL] } })) {
+  for (const { Id, Created } of await docker.listContainers({
+    all: true,
+    filters: { label: [EXPORT_LABEL] },
+  })) {
     if (Date.now() / 1000 - Created < LONGEST_EXPORT_SEC) continue;
     await docker
       .getContainer(Id)
@@ -41,7 +52,12 @@ async function removeStaleExports(docker: Docker): Promise<void> {
 }
 
 /** Writes an image's files into a new folder. The engine flattens the layers, through a container that never starts. */
-export async function exportImage(docker: Docker, id: string, dir: string, signal: AbortSignal): Promise<void> {
+export async function exportImage(
+  docker: Docker,
+  id: string,
+  dir: string,
+  signal: AbortSignal,
+): Promise<void> {
   await removeStaleExports(docker);
   mkdirSync(dir);
   chownSync(dir, NOBODY, NOBODY);

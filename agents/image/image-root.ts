@@ -1,5 +1,14 @@
 import { spawn } from 'node:child_process';
-import { chmodSync, chownSync, closeSync, copyFileSync, lstatSync, mkdirSync, openSync, rmSync } from 'node:fs';
+import {
+  chmodSync,
+  chownSync,
+  closeSync,
+  copyFileSync,
+  lstatSync,
+  mkdirSync,
+  openSync,
+  rmSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
 import { builtFile } from '../../protocol/installation.ts';
 import { GUEST_WORK_DIR } from '../../workloads/workload.ts';
@@ -71,7 +80,12 @@ export class ImageRoot {
   readonly #rootDir: string;
   readonly #mountNamespaceFd: number | undefined;
 
-  private constructor(image: UnpackedImage, files: GuestFiles, rootDir: string, mountNamespaceFd: number | undefined) {
+  private constructor(
+    image: UnpackedImage,
+    files: GuestFiles,
+    rootDir: string,
+    mountNamespaceFd: number | undefined,
+  ) {
     this.#image = image;
     this.#files = files;
     this.#rootDir = rootDir;
@@ -87,7 +101,13 @@ export class ImageRoot {
     const rootDir = join(dir, 'root');
     if (mountNamespaceFd === undefined) {
       // Where the state folder cannot carry an overlay, as when it lies on one.
-      await runTool('cp', ['--archive', '--reflink=auto', '--no-target-directory', image.dir, rootDir]);
+      await runTool('cp', [
+        '--archive',
+        '--reflink=auto',
+        '--no-target-directory',
+        image.dir,
+        rootDir,
+      ]);
       addOwnFiles(rootDir, files.hostsFile);
     }
     return new ImageRoot(image, files, rootDir, mountNamespaceFd);
@@ -99,7 +119,13 @@ export class ImageRoot {
       root: ROOT_IN_SANDBOX,
       userId: NOBODY,
       workingDir: this.#image.workingDir || GUEST_WORK_DIR,
-      env: { PATH: SYSTEM_PATH, HOME: GUEST_WORK_DIR, HOSTNAME: guestName, ...this.#image.env, ...env },
+      env: {
+        PATH: SYSTEM_PATH,
+        HOME: GUEST_WORK_DIR,
+        HOSTNAME: guestName,
+        ...this.#image.env,
+        ...env,
+      },
       imageName: this.#image.name,
     };
     const fd = this.#mountNamespaceFd;

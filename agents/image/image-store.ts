@@ -24,7 +24,9 @@ export interface UnpackedImage {
 }
 
 function parseEnv(assignments: string[]): Record<string, string> {
-  return Object.fromEntries(assignments.map((each) => /^([^=]*)=?(.*)$/s.exec(each)?.slice(1) ?? []));
+  return Object.fromEntries(
+    assignments.map((each) => /^([^=]*)=?(.*)$/s.exec(each)?.slice(1) ?? []),
+  );
 }
 
 /** The images of one Docker engine, unpacked on first use into a cache that agents with one state folder share. */
@@ -54,14 +56,22 @@ export class ImageStore {
       await unpacking.finally(() => this.#unpacking.delete(id));
       release = shareDirectory(dir);
     }
-    return { name, id, dir, env: parseEnv(config?.Env ?? []), workingDir: config?.WorkingDir ?? '', release };
+    return {
+      name,
+      id,
+      dir,
+      env: parseEnv(config?.Env ?? []),
+      workingDir: config?.WorkingDir ?? '',
+      release,
+    };
   }
 
   async #inspect(name: string): Promise<Docker.ImageInspectInfo> {
     try {
       return await this.#docker.getImage(name).inspect();
     } catch (error) {
-      if (!hasDockerStatus(error, 400, 404)) throw new Error(`its Docker engine fails: ${(error as Error).message}`);
+      if (!hasDockerStatus(error, 400, 404))
+        throw new Error(`its Docker engine fails: ${(error as Error).message}`);
       throw new RunFailure(
         'workload',
         `its Docker engine has no such image; build it there, or \`docker pull ${name}\``,
@@ -73,7 +83,11 @@ export class ImageStore {
   #ensurePrivateCache(): void {
     mkdirSync(this.#cacheDir, { recursive: true, mode: 0o700 });
     const status = lstatSync(this.#cacheDir);
-    if (!status.isDirectory() || status.uid !== process.geteuid?.() || (status.mode & 0o077) !== 0) {
+    if (
+      !status.isDirectory() ||
+      status.uid !== process.geteuid?.() ||
+      (status.mode & 0o077) !== 0
+    ) {
       throw new Error(`${this.#cacheDir} is not a private folder of the agent's user; remove it`);
     }
   }

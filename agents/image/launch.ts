@@ -37,12 +37,16 @@ function giveUpPowers(userId: number): void {
   checked(setgid(userId), 'change the group');
   checked(setuid(userId), 'change the user');
   // The inheritable set survives a change of user.
-  checked(capset(Uint32Array.of(CAPABILITY_VERSION_3, 0), new Uint32Array(6)), 'give up the capabilities');
+  checked(
+    capset(Uint32Array.of(CAPABILITY_VERSION_3, 0), new Uint32Array(6)),
+    'give up the capabilities',
+  );
 }
 
 /** Node ignores two signals and closes the standard streams on exec. The program would inherit both. */
 function undoNodeSetUp(): void {
-  for (const number of [constants.signals.SIGPIPE, constants.signals.SIGXFSZ]) signal(number, SIG_DFL);
+  for (const number of [constants.signals.SIGPIPE, constants.signals.SIGXFSZ])
+    signal(number, SIG_DFL);
   for (const fd of [0, 1, 2]) checked(fcntl(fd, F_SETFD, 0), 'pass on the standard streams');
 }
 
@@ -55,7 +59,10 @@ function become({ root, userId, workingDir, env, imageName }: Launch, argv: stri
   // execvpe searches the caller's PATH, not the one that it passes on.
   process.env.PATH = env.PATH;
   const assignments = Object.entries(env).map(([name, value]) => `${name}=${value}`);
-  checked(execvpe(argv[0], [...argv, null], [...assignments, null]), `run ${argv[0]} in the image ${imageName}`);
+  checked(
+    execvpe(argv[0], [...argv, null], [...assignments, null]),
+    `run ${argv[0]} in the image ${imageName}`,
+  );
 }
 
 const [launchJson = '', ...argv] = process.argv.slice(2);

@@ -16,7 +16,8 @@ const MOVE_TRIES = 20;
 /** A process may fork while we move its siblings, so the move repeats until `finish` is no longer refused. */
 function moveProcesses(fromDir: string, toDir: string, finish: () => void): void {
   for (let tries = 1; ; tries++) {
-    for (const pid of processesIn(fromDir)) unlessGone(() => writeControl(toDir, 'cgroup.procs', pid));
+    for (const pid of processesIn(fromDir))
+      unlessGone(() => writeControl(toDir, 'cgroup.procs', pid));
     try {
       finish();
       return;

@@ -22,7 +22,11 @@ export interface CgroupLayout {
 }
 
 /** `controller` is a v1 controller's name, or empty for the v2 tree. */
-function findHierarchy(mountinfo: string, memberships: string, controller: string): Hierarchy | undefined {
+function findHierarchy(
+  mountinfo: string,
+  memberships: string,
+  controller: string,
+): Hierarchy | undefined {
   const ownPath = memberships
     .split('\n')
     .map((line) => /^\d+:([^:]*):(.*)$/.exec(line))
@@ -33,21 +37,29 @@ function findHierarchy(mountinfo: string, memberships: string, controller: strin
     const [mount = '', filesystem = ''] = line.split(' - ');
     const [, , , root = '', mountDir = ''] = mount.split(' ');
     const [type, , options = ''] = filesystem.split(' ');
-    const matches = controller ? type === 'cgroup' && options.split(',').includes(controller) : type === 'cgroup2';
+    const matches = controller
+      ? type === 'cgroup' && options.split(',').includes(controller)
+      : type === 'cgroup2';
     if (!matches || root.startsWith('/..') || relative(root, ownPath).startsWith('..')) continue;
     const dir = join(mountDir, relative(root, ownPath));
-    return { version: controller ? 1 : 2, mountDir, ownDir: basename(dir) === DISPLACED_CGROUP ? dirname(dir) : dir };
+    return {
+      version: controller ? 1 : 2,
+      mountDir,
+      ownDir: basename(dir) === DISPLACED_CGROUP ? dirname(dir) : dir,
+    };
   }
   return undefined;
 }
 
 /** Takes the text of /proc/self/mountinfo and /proc/self/cgroup. */
 export function parseCgroupLayout(mountinfo: string, memberships: string): CgroupLayout {
-  const find = (controller: string): Hierarchy | undefined => findHierarchy(mountinfo, memberships, controller);
+  const find = (controller: string): Hierarchy | undefined =>
+    findHierarchy(mountinfo, memberships, controller);
   const unified = find('');
   const freezer = unified ?? find('freezer');
   const usage = unified ?? find('cpuacct');
-  if (!freezer || !usage) throw new Error('neither cgroup v2 nor the v1 freezer and cpuacct controllers are mounted');
+  if (!freezer || !usage)
+    throw new Error('neither cgroup v2 nor the v1 freezer and cpuacct controllers are mounted');
   const cpu = find('cpu') ?? unified;
   const memory = find('memory') ?? unified;
   const hasV1 = [cpu, memory].some((hierarchy) => hierarchy?.version === 1);
@@ -55,7 +67,10 @@ export function parseCgroupLayout(mountinfo: string, memberships: string): Cgrou
 }
 
 export function readCgroupLayout(): CgroupLayout {
-  return parseCgroupLayout(readFileSync('/proc/self/mountinfo', 'utf8'), readFileSync('/proc/self/cgroup', 'utf8'));
+  return parseCgroupLayout(
+    readFileSync('/proc/self/mountinfo', 'utf8'),
+    readFileSync('/proc/self/cgroup', 'utf8'),
+  );
 }
 
 export function distinctHierarchies({ freezer, usage, cpu, memory }: CgroupLayout): Hierarchy[] {

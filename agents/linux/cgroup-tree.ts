@@ -41,7 +41,9 @@ export class CgroupTree {
 
   /** Kills whatever still runs in the tree. */
   async remove(): Promise<void> {
-    const removals = [...this.#releases].map(([dir, release]) => removeCgroupTree(dir).finally(release));
+    const removals = [...this.#releases].map(([dir, release]) =>
+      removeCgroupTree(dir).finally(release),
+    );
     this.#releases.clear();
     await Promise.all(removals);
   }

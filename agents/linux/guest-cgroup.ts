@@ -22,7 +22,8 @@ interface Member {
 }
 
 /** Joins the cgroups named before `--`, then becomes the program named after it. */
-const JOIN_SCRIPT = 'while [ "$1" != -- ]; do echo $$ > "$1" || exit 126; shift; done; shift; exec "$@"';
+const JOIN_SCRIPT =
+  'while [ "$1" != -- ]; do echo $$ > "$1" || exit 126; shift; done; shift; exec "$@"';
 
 function statValue(text: string, key: string): number {
   return Number(new RegExp(`^${key} (\\d+)$`, 'm').exec(text)?.[1] ?? 0);
@@ -57,9 +58,14 @@ export class GuestCgroup {
 
   get files(): GuestCgroupFiles {
     const { version, dir } = this.#freezer;
-    const usageFile = join(this.#usage.dir, this.#usage.version === 2 ? 'cpu.stat' : 'cpuacct.usage');
+    const usageFile = join(
+      this.#usage.dir,
+      this.#usage.version === 2 ? 'cpu.stat' : 'cpuacct.usage',
+    );
     const [freezeFile, frozenValue, thawedValue, threadsFile] =
-      version === 2 ? ['cgroup.freeze', '1', '0', 'cgroup.threads'] : ['freezer.state', 'FROZEN', 'THAWED', 'tasks'];
+      version === 2
+        ? ['cgroup.freeze', '1', '0', 'cgroup.threads']
+        : ['freezer.state', 'FROZEN', 'THAWED', 'tasks'];
     return {
       freezeFile: join(dir, freezeFile),
       frozenValue,
@@ -71,7 +77,9 @@ export class GuestCgroup {
 
   /** An argument list that runs `argv` in this cgroup from its first instruction. */
   wrap(argv: string[]): string[] {
-    const members = [this.#cpu, this.#memory, this.#usage, this.#freezer].filter((member) => member !== undefined);
+    const members = [this.#cpu, this.#memory, this.#usage, this.#freezer].filter(
+      (member) => member !== undefined,
+    );
     const procsFiles = new Set(members.map(({ dir }) => join(dir, 'cgroup.procs')));
     return ['/bin/sh', '-c', JOIN_SCRIPT, 'vflood', ...procsFiles, '--', ...argv];
   }
@@ -101,7 +109,10 @@ export class GuestCgroup {
   outOfMemoryKills(): number {
     if (!this.#memory) return 0;
     const { version, dir } = this.#memory;
-    return statValue(readControl(dir, version === 2 ? 'memory.events' : 'memory.oom_control'), 'oom_kill');
+    return statValue(
+      readControl(dir, version === 2 ? 'memory.events' : 'memory.oom_control'),
+      'oom_kill',
+    );
   }
 
   /** For when dom0 died with the guest off the core. */

@@ -10,7 +10,10 @@ const NETEM_HANDLE = '2:';
 
 /** Whether the link treats segments one by one. netem would lose, queue and time a 64 KB super-packet as a whole. */
 export function needsSegments({ rate, loss, reorder, duplicate }: Link): boolean {
-  return Number.isFinite(toBitsPerSec(rate)) || [loss, reorder, duplicate].some((share) => toFraction(share) > 0);
+  return (
+    Number.isFinite(toBitsPerSec(rate)) ||
+    [loss, reorder, duplicate].some((share) => toFraction(share) > 0)
+  );
 }
 
 /** All values are plain, since tc reads "bps" as bytes, and all are given, since a change keeps those left out. */
@@ -31,7 +34,12 @@ function netemOptions(link: Link, mtu: number): string {
 }
 
 /** The `tc` commands that make an Ethernet device send as `link` says. */
-export function addNetem(device: string, link: Link, mtu: number, splitsSuperPackets: boolean): string[] {
+export function addNetem(
+  device: string,
+  link: Link,
+  mtu: number,
+  splitsSuperPackets: boolean,
+): string[] {
   const netem = `handle ${NETEM_HANDLE} netem ${netemOptions(link, mtu)}`;
   if (!splitsSuperPackets) return [`qdisc add dev ${device} root ${netem}`];
   // tbf cuts whatever exceeds its burst into segments. At this rate it does nothing else.

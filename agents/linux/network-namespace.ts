@@ -50,7 +50,10 @@ export class NetworkNamespace {
 
   /** Sockets, devices and processes that `action` makes before it returns belong to this namespace. */
   enter<T>(action: () => T): T {
-    return visit((): number => checked(setns(this.fd, CLONE_NEWNET), 'enter a network namespace'), action);
+    return visit(
+      (): number => checked(setns(this.fd, CLONE_NEWNET), 'enter a network namespace'),
+      action,
+    );
   }
 
   batch(tool: 'ip' | 'tc' | 'bridge', commands: string[]): Promise<void> {
@@ -64,7 +67,8 @@ export class NetworkNamespace {
         try {
           writeFileSync(`/proc/sys/net/${key}`, String(value), { flag: 'r+' });
         } catch (error) {
-          if (!hasErrorCode(error, 'ENOENT')) throw new Error(`cannot set net/${key}: ${(error as Error).message}`);
+          if (!hasErrorCode(error, 'ENOENT'))
+            throw new Error(`cannot set net/${key}: ${(error as Error).message}`);
         }
       }
     });

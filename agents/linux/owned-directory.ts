@@ -45,7 +45,10 @@ export function shareDirectory(path: string): (() => void) | undefined {
 }
 
 /** Calls `remove` if this user made the directory and its owner is dead. Tells whether it did. */
-export async function removeIfAbandoned(path: string, remove: (path: string) => Promise<void>): Promise<boolean> {
+export async function removeIfAbandoned(
+  path: string,
+  remove: (path: string) => Promise<void>,
+): Promise<boolean> {
   const fd = openDirectory(path);
   if (fd === undefined) return false;
   try {

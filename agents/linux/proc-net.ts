@@ -30,13 +30,17 @@ export function readTcpCounters(namespace: NetworkNamespace): Record<string, num
       counters.set(`${group.slice(0, -1)}.${name}`, Number(rows[row + 1]?.[column + 1]));
     }
   }
-  return Object.fromEntries(Object.entries(TCP_COUNTERS).map(([ours, theirs]) => [ours, counters.get(theirs) ?? 0]));
+  return Object.fromEntries(
+    Object.entries(TCP_COUNTERS).map(([ours, theirs]) => [ours, counters.get(theirs) ?? 0]),
+  );
 }
 
 /** Packets that the kernel dropped instead of sending them through the device. */
 export function readTransmitDrops(namespace: NetworkNamespace, device: string): number {
   const TRANSMIT_DROP_COLUMN = 12;
-  const row = rowsOf(namespace.readProcNet('dev').replaceAll(':', ' ')).find(([name]) => name === device);
+  const row = rowsOf(namespace.readProcNet('dev').replaceAll(':', ' ')).find(
+    ([name]) => name === device,
+  );
   return Number(row?.[TRANSMIT_DROP_COLUMN] ?? 0);
 }
 
@@ -45,6 +49,8 @@ export function isListening(namespace: NetworkNamespace, port: number): boolean 
   return ['tcp', 'tcp6'].some((file): boolean => {
     // A kernel without IPv6 has no tcp6.
     const table = unlessGone(() => namespace.readProcNet(file)) ?? '';
-    return rowsOf(table).some(([, local, , state]) => state === TCP_LISTEN && local?.endsWith(suffix));
+    return rowsOf(table).some(
+      ([, local, , state]) => state === TCP_LISTEN && local?.endsWith(suffix),
+    );
   });
 }

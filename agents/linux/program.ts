@@ -32,7 +32,9 @@ function createPipe(): { readFd: number; writeFd: number } {
 export function exitCodeOf(child: ChildProcess): Promise<number> {
   return new Promise((resolve) => {
     child.once('error', () => resolve(127));
-    child.once('exit', (code, signal) => resolve(signal ? 128 + constants.signals[signal] : (code ?? 0)));
+    child.once('exit', (code, signal) =>
+      resolve(signal ? 128 + constants.signals[signal] : (code ?? 0)),
+    );
   });
 }
 
@@ -56,7 +58,8 @@ export function startProgram([program = '', ...args]: string[]): GuestProgram {
 
   function signalGroup(signal: NodeJS.Signals): void {
     const { pid, exitCode, signalCode } = child;
-    if (pid !== undefined && exitCode === null && signalCode === null) unlessGone(() => process.kill(-pid, signal));
+    if (pid !== undefined && exitCode === null && signalCode === null)
+      unlessGone(() => process.kill(-pid, signal));
   }
 
   function stop(): Promise<number> {

@@ -5,7 +5,9 @@ import { delimiter, join } from 'node:path';
 export const SYSTEM_PATH = '/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin';
 
 export function findProgram(name: string): string | undefined {
-  const candidates = name.includes('/') ? [name] : SYSTEM_PATH.split(delimiter).map((dir) => join(dir, name));
+  const candidates = name.includes('/')
+    ? [name]
+    : SYSTEM_PATH.split(delimiter).map((dir) => join(dir, name));
   return candidates.find((path): boolean => {
     try {
       accessSync(path, constants.X_OK);
@@ -21,7 +23,8 @@ export function runTool(tool: string, args: string[], input = ''): Promise<strin
   return new Promise((resolve, reject) => {
     const child = execFile(tool, args, { env: { PATH: SYSTEM_PATH } }, (error, stdout, stderr) => {
       if (!error) return resolve(stdout);
-      const cause = error.code === 'ENOENT' ? 'it is not installed' : stderr.trim() || error.message;
+      const cause =
+        error.code === 'ENOENT' ? 'it is not installed' : stderr.trim() || error.message;
       const failedLine = input.split('\n')[Number(/Command failed -:(\d+)/.exec(stderr)?.[1]) - 1];
       reject(new Error(`\`${tool} ${failedLine ?? args.join(' ')}\` failed: ${cause}`));
     });

@@ -19,7 +19,9 @@ const IFREQ_FLAGS_OFFSET = 16;
 export const TUN_QUEUE_PACKETS = 32_767;
 
 const ioctlWithPointer = libc.func('int ioctl(int fd, unsigned long request, void *argument)');
-const ioctlWithNumber = libc.func('int ioctl(int fd, unsigned long request, unsigned long argument)');
+const ioctlWithNumber = libc.func(
+  'int ioctl(int fd, unsigned long request, unsigned long argument)',
+);
 
 /** Makes a TUN device in the current namespace, where it stays until the namespace goes. Gives its descriptor. */
 export function createTun(name: string, segmentationOffload: boolean): number {

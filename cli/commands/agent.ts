@@ -3,7 +3,10 @@ import { serviceLogger } from '../log.ts';
 import { requireLinux } from '../machine.ts';
 import { type LogSettings, type RedisSettings, redisUrlOf, serve } from '../service.ts';
 
-interface Options extends RedisSettings, LogSettings, Omit<AgentOptions, 'redisUrl' | 'stateDir' | 'logger'> {
+interface Options
+  extends RedisSettings,
+    LogSettings,
+    Omit<AgentOptions, 'redisUrl' | 'stateDir' | 'logger'> {
   state?: string;
   docker?: string;
 }

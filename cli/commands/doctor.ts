@@ -24,14 +24,20 @@ async function examineServer(client: ApiClient, json: boolean): Promise<boolean>
   const agents = await client.agents();
   if (json) print(toJson({ agents }));
   else if (agents.length > 0) print(table(AGENT_COLUMNS, agents));
-  else print(`The testbed ${client.place} has no agent. Start one with "vflood agent", on the same Redis.`);
+  else
+    print(
+      `The testbed ${client.place} has no agent. Start one with "vflood agent", on the same Redis.`,
+    );
   return agents.length > 0;
 }
 
 async function probe(): Promise<MachineProbe> {
   if (process.platform !== 'linux') {
     const problem = `this is ${process.platform}`;
-    return { checks: [{ name: 'Linux', required: true, problem, remedy: NOT_LINUX_REMEDY }], capabilities: undefined };
+    return {
+      checks: [{ name: 'Linux', required: true, problem, remedy: NOT_LINUX_REMEDY }],
+      capabilities: undefined,
+    };
   }
   const { probeMachine } = await import('../../agents/capabilities.ts');
   const { findProgram } = await import('../../agents/linux/tool.ts');
@@ -40,14 +46,17 @@ async function probe(): Promise<MachineProbe> {
     name: 'redis-server',
     required: false,
     problem: findProgram('redis-server') ? undefined : 'not installed',
-    remedy: 'Install the package redis-server. Until then this machine can be an agent, but not a whole testbed.',
+    remedy:
+      'Install the package redis-server. Until then this machine can be an agent, but not a whole testbed.',
   };
   return { checks: [...checks, redis], capabilities };
 }
 
 function describeCheck({ name, required, problem, remedy }: Check): string {
   if (problem === undefined) return styled('green', 'ok'.padEnd(MARK_WIDTH)) + name;
-  const mark = required ? styled('red', 'missing'.padEnd(MARK_WIDTH)) : styled('yellow', 'optional'.padEnd(MARK_WIDTH));
+  const mark = required
+    ? styled('red', 'missing'.padEnd(MARK_WIDTH))
+    : styled('yellow', 'optional'.padEnd(MARK_WIDTH));
   return `${mark}${wrapped(oneLine(`${name}: ${problem}`), MARK_WIDTH)}\n${' '.repeat(MARK_WIDTH)}${wrapped(remedy, MARK_WIDTH)}`;
 }
 
@@ -60,7 +69,11 @@ function conclude({ capabilities }: MachineProbe): string {
 
 async function examineMachine(json: boolean): Promise<boolean> {
   const found = await probe();
-  print(json ? toJson(found) : `${found.checks.map(describeCheck).join('\n')}\n\n${wrapped(conclude(found))}`);
+  print(
+    json
+      ? toJson(found)
+      : `${found.checks.map(describeCheck).join('\n')}\n\n${wrapped(conclude(found))}`,
+  );
   return found.capabilities !== undefined;
 }
 
@@ -73,6 +86,8 @@ export async function doctor({
   token?: string;
   json?: boolean;
 }): Promise<void> {
-  const isFit = await (server === undefined ? examineMachine(json) : examineServer(new ApiClient(server, token), json));
+  const isFit = await (server === undefined
+    ? examineMachine(json)
+    : examineServer(new ApiClient(server, token), json));
   if (!isFit) process.exitCode = EXIT_FAILED;
 }

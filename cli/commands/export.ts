@@ -4,7 +4,12 @@ import { plural } from '../../dashboards/model/format.ts';
 import { csvLines } from '../../orchestrator/analysis/csv.ts';
 import { artifactSchema } from '../../protocol/evidence.ts';
 import type { Result } from '../../protocol/result.ts';
-import { type Experiments, findResult, openExperiments, type SourceOptions } from '../experiments.ts';
+import {
+  type Experiments,
+  findResult,
+  openExperiments,
+  type SourceOptions,
+} from '../experiments.ts';
 import { giveToSudoUser, STANDARD_STREAM, writeOutput } from '../files.ts';
 import { harmless, tell, toJson } from '../terminal.ts';
 
@@ -14,15 +19,23 @@ interface Options extends SourceOptions {
   artifacts?: string;
 }
 
-async function copyArtifacts(result: Result, experiments: Experiments, folder: string): Promise<void> {
+async function copyArtifacts(
+  result: Result,
+  experiments: Experiments,
+  folder: string,
+): Promise<void> {
   await mkdir(folder, { recursive: true });
   let count = 0;
   for (const run of result.points.flatMap((point) => point.runs)) {
     for (const { name } of run.artifacts) {
       // Both parts come from the server or the file, which must not choose where we write.
       const file = `${run.id}-${name}`;
-      if (!artifactSchema.shape.name.safeParse(file).success) throw new Error(`"${file}" is not a safe file name`);
-      await writeOutput(join(folder, file), await experiments.readArtifact(result.id, run.id, name));
+      if (!artifactSchema.shape.name.safeParse(file).success)
+        throw new Error(`"${file}" is not a safe file name`);
+      await writeOutput(
+        join(folder, file),
+        await experiments.readArtifact(result.id, run.id, name),
+      );
       count++;
     }
   }
@@ -35,8 +48,14 @@ export async function exportResult(name: string, options: Options): Promise<void
   const { output, format = /\.csv$/i.test(output) ? 'csv' : 'json' } = options;
   const experiments = await openExperiments(options);
   const result = await findResult(experiments, name);
-  const lines = format === 'json' ? [toJson(result), '\n'] : csvLines(result, format === 'csv' ? 'summary' : 'values');
+  const lines =
+    format === 'json'
+      ? [toJson(result), '\n']
+      : csvLines(result, format === 'csv' ? 'summary' : 'values');
   const isOnScreen = output === STANDARD_STREAM && process.stdout.isTTY;
-  await writeOutput(output, isOnScreen ? [...lines].map((line) => harmless(line.replace(/\r\n$/, '\n'))) : lines);
+  await writeOutput(
+    output,
+    isOnScreen ? [...lines].map((line) => harmless(line.replace(/\r\n$/, '\n'))) : lines,
+  );
   if (options.artifacts !== undefined) await copyArtifacts(result, experiments, options.artifacts);
 }

@@ -32,7 +32,8 @@ export async function list(search: string | undefined, options: Options): Promis
   const page = await experiments.list({ limit: options.limit, offset: 0, state, search });
   const more = page.total - page.experiments.length;
   if (options.json) print(toJson(page));
-  else if (page.total === 0) tell(`No experiment ${experiments.place}${search || state ? ' matches' : ' yet'}.`);
+  else if (page.total === 0)
+    tell(`No experiment ${experiments.place}${search || state ? ' matches' : ' yet'}.`);
   else {
     print(table(COLUMNS, page.experiments));
     if (more > 0) tell(`… and ${more} more; --limit ${page.total} lists them all.`);

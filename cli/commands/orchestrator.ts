@@ -19,11 +19,22 @@ interface Options extends RedisSettings, HttpSettings, LogSettings {
   autoscaleIdle: number;
 }
 
-async function startAutoscaler(options: Options, redisUrl: string, logger: Logger): Promise<Autoscaler | undefined> {
+async function startAutoscaler(
+  options: Options,
+  redisUrl: string,
+  logger: Logger,
+): Promise<Autoscaler | undefined> {
   const { docker: dockerSocket, autoscale: maxContainers, autoscaleIdle, redisPrefix } = options;
   if (maxContainers === undefined) return undefined;
   if (dockerSocket === undefined) throw new BadInput('--autoscale needs --docker');
-  return Autoscaler.start({ dockerSocket, maxContainers, idleMs: autoscaleIdle * 1000, redisUrl, redisPrefix, logger });
+  return Autoscaler.start({
+    dockerSocket,
+    maxContainers,
+    idleMs: autoscaleIdle * 1000,
+    redisUrl,
+    redisPrefix,
+    logger,
+  });
 }
 
 export async function orchestrator(options: Options): Promise<void> {
@@ -32,7 +43,9 @@ export async function orchestrator(options: Options): Promise<void> {
   const logger = serviceLogger(options.logLevel);
   const agentSupply = await startAutoscaler(options, redisUrl, logger);
   try {
-    await serve(() => startOrchestrator({ ...options, redisUrl, dataDir: options.data, agentSupply, logger }));
+    await serve(() =>
+      startOrchestrator({ ...options, redisUrl, dataDir: options.data, agentSupply, logger }),
+    );
   } finally {
     await agentSupply?.close();
   }

@@ -10,9 +10,13 @@ function describePreset({ name, description, workload, runs, estimatedSec }: Pre
   return `${styled('bold', name)}  ${styled('dim', plural(runs, `${workload} run`) + time)}\n  ${wrapped(description, 2)}`;
 }
 
-export async function presets(name: string | undefined, { json }: { json?: boolean }): Promise<void> {
+export async function presets(
+  name: string | undefined,
+  { json }: { json?: boolean },
+): Promise<void> {
   const all = await loadPresets();
-  if (name === undefined) return print(json ? toJson({ presets: all }) : all.map(describePreset).join('\n'));
+  if (name === undefined)
+    return print(json ? toJson({ presets: all }) : all.map(describePreset).join('\n'));
   const preset = all.find((each) => each.name === name);
   if (!preset)
     throw new BadInput(

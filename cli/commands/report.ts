@@ -3,7 +3,13 @@ import { pathToFileURL } from 'node:url';
 import { renderReport } from '../../dashboards/report/render-report.ts';
 import type { Finding } from '../../protocol/finding.ts';
 import type { Result } from '../../protocol/result.ts';
-import { type Experiments, findId, findResult, openExperiments, type SourceOptions } from '../experiments.ts';
+import {
+  type Experiments,
+  findId,
+  findResult,
+  openExperiments,
+  type SourceOptions,
+} from '../experiments.ts';
 import { STANDARD_STREAM, writeOutput } from '../files.ts';
 import { tell, warn } from '../terminal.ts';
 
@@ -12,7 +18,9 @@ async function withoutLostTraces(result: Result, experiments: Experiments): Prom
   const runs = result.points.flatMap((point) => point.runs);
   const hasTraces = runs.some(({ artifacts }) => artifacts.some(({ kind }) => kind === 'trace'));
   if (!hasTraces || (await findId(experiments, result.id)) === result.id) return result;
-  warn(`the traces of ${result.id} are not ${experiments.place}, so the report has no flow inspector for it`);
+  warn(
+    `the traces of ${result.id} are not ${experiments.place}, so the report has no flow inspector for it`,
+  );
   const points = result.points.map((point) => ({
     ...point,
     runs: point.runs.map((run) => ({ ...run, artifacts: [] })),
@@ -21,7 +29,10 @@ async function withoutLostTraces(result: Result, experiments: Experiments): Prom
 }
 
 /** Beside the results where they are on this machine, and otherwise in the working folder. */
-export function reportPath({ output, server, data }: SourceOptions & { output?: string }, fileName: string): string {
+export function reportPath(
+  { output, server, data }: SourceOptions & { output?: string },
+  fileName: string,
+): string {
   return output ?? (server === undefined ? join(data, fileName) : fileName);
 }
 
@@ -41,7 +52,14 @@ export async function writeReport(
   if (file !== STANDARD_STREAM) tell(`The report is at ${pathToFileURL(file)}`);
 }
 
-export async function report(names: string[], options: SourceOptions & { output: string }): Promise<void> {
+export async function report(
+  names: string[],
+  options: SourceOptions & { output: string },
+): Promise<void> {
   const experiments = await openExperiments(options);
-  await writeReport(await Promise.all(names.map((name) => findResult(experiments, name))), experiments, options.output);
+  await writeReport(
+    await Promise.all(names.map((name) => findResult(experiments, name))),
+    experiments,
+    options.output,
+  );
 }

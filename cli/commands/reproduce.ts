@@ -29,7 +29,8 @@ const REPORT_FILE = 'reproduction.html';
 function chooseStudies(presets: string[]): Study[] {
   const known = STUDIES.map(({ preset }) => preset);
   const unknown = presets.find((preset) => !known.includes(preset));
-  if (unknown) throw new BadInput(`"${unknown}" is not part of the evaluation; it has ${known.join(', ')}`);
+  if (unknown)
+    throw new BadInput(`"${unknown}" is not part of the evaluation; it has ${known.join(', ')}`);
   return STUDIES.filter(({ preset }) => presets.length === 0 || presets.includes(preset));
 }
 
@@ -42,16 +43,26 @@ export async function partsOf(study: Study, quick: boolean): Promise<Part[]> {
   }));
 }
 
-function findingsOf({ source, claims }: Study, result: Result, experiments: Experiments): Promise<Finding[]> {
+function findingsOf(
+  { source, claims }: Study,
+  result: Result,
+  experiments: Experiments,
+): Promise<Finding[]> {
   const readEvidence = async (name: string): Promise<unknown> => {
-    const content = await experiments.readArtifact(result.id, result.points[0]?.runs[0]?.id ?? '', name);
+    const content = await experiments.readArtifact(
+      result.id,
+      result.points[0]?.runs[0]?.id ?? '',
+      name,
+    );
     return JSON.parse(new TextDecoder().decode(content));
   };
   const verdicts = result.points.map(({ fidelity }) => fidelity.verdict);
   const shared = {
     source,
     scheduler: Object.values(result.spec.hosts)[0]?.scheduler ?? '',
-    fidelity: (['invalid', 'degraded'] as const).find((verdict) => verdicts.includes(verdict)) ?? ('good' as const),
+    fidelity:
+      (['invalid', 'degraded'] as const).find((verdict) => verdicts.includes(verdict)) ??
+      ('good' as const),
     experimentId: result.id,
   };
   const failure = { ...NO_DATA, measured: `${result.state}: ${result.error}` };
@@ -63,7 +74,15 @@ function findingsOf({ source, claims }: Study, result: Result, experiments: Expe
   );
 }
 
-function describeFinding({ source, scheduler, claim, paper, measured, agreement, fidelity }: Finding): string {
+function describeFinding({
+  source,
+  scheduler,
+  claim,
+  paper,
+  measured,
+  agreement,
+  fidelity,
+}: Finding): string {
   const doubt = fidelity === 'good' ? '' : `; some runs were ${fidelity}`;
   const lines = [`${styled('bold', agreement.padEnd(7))}  ${source} under ${scheduler}: ${claim}`];
   lines.push(wrapped(`paper: ${paper}`, 9), wrapped(`here:  ${oneLine(measured)}${doubt}`, 9));

@@ -14,7 +14,9 @@ export async function run(name: string, options: SpecOptions & { json?: boolean 
     } else {
       print(describeResult(result));
       const place = options.server === undefined ? `in ${options.data}` : session.client.place;
-      tell(`\nKept ${place}. "vflood report" draws charts; "vflood show --all" and "vflood export" give the rest.`);
+      tell(
+        `\nKept ${place}. "vflood report" draws charts; "vflood show --all" and "vflood export" give the rest.`,
+      );
     }
   });
 }

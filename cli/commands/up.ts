@@ -15,10 +15,19 @@ export async function up({ data, logLevel, ...options }: Options): Promise<void>
   requireRoot();
   const { happened } = catchInterruption();
   const { startEmbeddedTestbed } = await import('../embedded.ts');
-  const logger = isInteractive(process.stdout) ? readableLogger(logLevel, tell) : serviceLogger(logLevel);
+  const logger = isInteractive(process.stdout)
+    ? readableLogger(logLevel, tell)
+    : serviceLogger(logLevel);
   try {
-    const testbed = await startEmbeddedTestbed({ ...options, dataDir: data, dockerSocket: options.docker, logger });
-    tell(`\nThe dashboard is at ${testbed.url}\nResults are kept in ${data}. Ctrl-C stops the testbed.\n`);
+    const testbed = await startEmbeddedTestbed({
+      ...options,
+      dataDir: data,
+      dockerSocket: options.docker,
+      logger,
+    });
+    tell(
+      `\nThe dashboard is at ${testbed.url}\nResults are kept in ${data}. Ctrl-C stops the testbed.\n`,
+    );
     await happened;
     tell('Stopping the testbed.');
     await testbed.close();

@@ -4,7 +4,10 @@ import { expandSweep } from '../../protocol/resolve-spec.ts';
 import { loadSpec, type SpecOptions } from '../load-spec.ts';
 import { oneLine, print, toJson } from '../terminal.ts';
 
-export async function validate(name: string, options: SpecOptions & { json?: boolean }): Promise<void> {
+export async function validate(
+  name: string,
+  options: SpecOptions & { json?: boolean },
+): Promise<void> {
   const spec = await loadSpec(name, options);
   if (options.json) return print(toJson(spec));
   const { runs, estimatedSec } = estimateExperiment(expandSweep(spec));

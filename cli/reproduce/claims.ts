@@ -33,7 +33,10 @@ export interface Claim {
 
 const SEGMENT_BYTES = 1448;
 
-function pointsWhere(result: Result, wanted: (spec: RunSpec) => boolean): { spec: RunSpec; point: Point }[] {
+function pointsWhere(
+  result: Result,
+  wanted: (spec: RunSpec) => boolean,
+): { spec: RunSpec; point: Point }[] {
   return expandSweep(result.spec).flatMap(({ spec }, index) => {
     const point = result.points[index];
     return point && wanted(spec) ? [{ spec, point }] : [];
@@ -44,14 +47,20 @@ function sizeOf({ workload }: RunSpec): string {
   return workload.kind === 'transfer' ? workload.size : '';
 }
 
-function floodGains(result: Result, wanted: (spec: RunSpec) => boolean = (): boolean => true): (Gain | undefined)[] {
+function floodGains(
+  result: Result,
+  wanted: (spec: RunSpec) => boolean = (): boolean => true,
+): (Gain | undefined)[] {
   const flooded = pointsWhere(result, (spec) => spec.offload === 'vflood' && wanted(spec));
   return flooded.map(({ point }) => point.gains.throughputMbps);
 }
 
 /** Agrees if the best size is the largest that fits the TX ring. */
 function judgePeak(result: Result, ringSegments: number): Judgement {
-  const sizes = pointsWhere(result, (spec) => spec.offload === 'vflood' && spec.hosts.server?.txRing === ringSegments)
+  const sizes = pointsWhere(
+    result,
+    (spec) => spec.offload === 'vflood' && spec.hosts.server?.txRing === ringSegments,
+  )
     .flatMap(({ spec, point: { gains } }) =>
       gains.throughputMbps ? [{ size: sizeOf(spec), ...gains.throughputMbps }] : [],
     )
@@ -71,7 +80,12 @@ export const FAR_FLOWS_FILL_THE_BUFFER: Claim = {
   paper: 'a larger share',
   async judge(_result: Result, readEvidence: ReadEvidence): Promise<Judgement> {
     const { flows, windows } = traceSchema.parse(await readEvidence('server.trace.json'));
-    const usage = flows.map(({ peer }) => ({ isFar: peer !== 'receiver', segmentSec: 0, segments: 0, sinceUs: 0 }));
+    const usage = flows.map(({ peer }) => ({
+      isFar: peer !== 'receiver',
+      segmentSec: 0,
+      segments: 0,
+      sinceUs: 0,
+    }));
     for (const [row, atUs] of windows.atUs.entries()) {
       const flow = usage[windows.flow[row] ?? -1];
       if (!flow) continue;
@@ -82,7 +96,8 @@ export const FAR_FLOWS_FILL_THE_BUFFER: Claim = {
       usage.filter((flow) => flow.isFar === isFar).map(({ segmentSec }) => segmentSec),
     );
     if (near.length === 0 || far.length === 0) return NO_DATA;
-    const listed = (values: number[]): string => values.map((value) => formatNumber(value)).join(' and ');
+    const listed = (values: number[]): string =>
+      values.map((value) => formatNumber(value)).join(' and ');
     return {
       measured: `far ${listed(far)}, near ${listed(near)} segment-seconds`,
       agreement: Math.min(...far) > Math.max(...near) ? 'agrees' : 'differs',
@@ -138,7 +153,8 @@ export function peakFor(ringSegments: number, paper: string): Claim {
 }
 
 export function concurrentGain(flows: number): Claim {
-  const isWanted = ({ workload }: RunSpec): boolean => workload.kind === 'transfer' && workload.concurrency === flows;
+  const isWanted = ({ workload }: RunSpec): boolean =>
+    workload.kind === 'transfer' && workload.concurrency === flows;
   return {
     claim: `Gain with ${flows} flows at once`,
     paper: 'still significant',
@@ -154,14 +170,20 @@ export function policyBeats(better: Policy, worse: Policy): Claim {
     paper: 'for every mix',
     judge(result: Result): Judgement {
       const [betters = [], worses = []] = [better, worse].map((policy) =>
-        pointsWhere(result, (spec) => spec.vflood.policy === policy).map(({ point }) => point.metrics.throughputMbps),
+        pointsWhere(result, (spec) => spec.vflood.policy === policy).map(
+          ({ point }) => point.metrics.throughputMbps,
+        ),
       );
       // Only the first policy is a baseline with gains. The intervals' far ends bound any other ratio, generously.
       const gains = betters.map((above, mix): Gain | undefined => {
         const below = worses[mix];
         if (!above || !below) return undefined;
         const ci95: Range = [above.ci95[0] / below.ci95[1], above.ci95[1] / below.ci95[0]];
-        return { ratio: above.median / below.median, ci95, distinguishable: !overlaps(ci95, [1, 1]) };
+        return {
+          ratio: above.median / below.median,
+          ci95,
+          distinguishable: !overlaps(ci95, [1, 1]),
+        };
       });
       return judgeEvery(gains, ANY_GAIN);
     },
@@ -187,25 +209,37 @@ export function olioGain(offload: Offload, label: string, percent: number): Clai
   return {
     claim: `Gain in ops/s with ${label}`,
     paper: `${percent} %`,
-    judge: (result: Result): Judgement => judgeGain(olioPoint(result, offload)?.gains.opsPerSec, aboutPercent(percent)),
+    judge: (result: Result): Judgement =>
+      judgeGain(olioPoint(result, offload)?.gains.opsPerSec, aboutPercent(percent)),
   };
 }
 
 export const ROUTINE_COSTS: Claim = {
   claim: 'Per packet, handling ACKs (rx) costs more than any other routine',
-  paper: 'tx 22, rx 123, hash_lookup 26, update_VM 20, process_threshold 19 ns (its cycles at 3 GHz)',
+  paper:
+    'tx 22, rx 123, hash_lookup 26, update_VM 20, process_threshold 19 ns (its cycles at 3 GHz)',
   async judge(result: Result, readEvidence: ReadEvidence): Promise<Judgement> {
-    const { txSegments = 0, rxSegments = 0 } = result.points[0]?.runs[0]?.hosts.server?.guests.sender?.counters ?? {};
+    const { txSegments = 0, rxSegments = 0 } =
+      result.points[0]?.runs[0]?.hosts.server?.guests.sender?.counters ?? {};
     if (txSegments === 0 || rxSegments === 0) return NO_DATA;
-    const timesMs = routineTimesMs((await readEvidence('server.cpuprofile')) as Parameters<typeof routineTimesMs>[0]);
-    const packetsOf: Partial<Record<Routine, number>> = { vFlood_tx: txSegments, vFlood_rx: rxSegments };
+    const timesMs = routineTimesMs(
+      (await readEvidence('server.cpuprofile')) as Parameters<typeof routineTimesMs>[0],
+    );
+    const packetsOf: Partial<Record<Routine, number>> = {
+      vFlood_tx: txSegments,
+      vFlood_rx: rxSegments,
+    };
     const costs = (Object.entries(timesMs) as [Routine, number][]).map(([routine, ms]) => ({
       name: routine.replace('vFlood_', ''),
       ns: (ms * 1e6) / (packetsOf[routine] ?? txSegments + rxSegments),
     }));
     const rxNs = costs.find(({ name }) => name === 'rx')?.ns ?? 0;
-    const parts = costs.map(({ ns }): Judgement => ({ measured: '', agreement: ns <= rxNs ? 'agrees' : 'differs' }));
-    const listed = costs.map(({ name, ns }) => `${name} ${ns > 0 ? `${formatNumber(ns)} ns` : 'too brief to sample'}`);
+    const parts = costs.map(
+      ({ ns }): Judgement => ({ measured: '', agreement: ns <= rxNs ? 'agrees' : 'differs' }),
+    );
+    const listed = costs.map(
+      ({ name, ns }) => `${name} ${ns > 0 ? `${formatNumber(ns)} ns` : 'too brief to sample'}`,
+    );
     const measured = `${listed.join(', ')}; an ACK releases ${formatNumber(txSegments / rxSegments)} segments`;
     return combine(rxNs > 0 ? parts : [], measured);
   },

@@ -34,7 +34,10 @@ export function gainText({ ratio, ci95 }: Gain): string {
 export function judgeGain(gain: Gain | undefined, claimed: Range): Judgement {
   if (!gain) return NO_DATA;
   if (gain.ci95[0] === gain.ci95[1]) {
-    return { measured: `${formatRatio(gain.ratio)}×, from too few values for an interval`, agreement: 'unclear' };
+    return {
+      measured: `${formatRatio(gain.ratio)}×, from too few values for an interval`,
+      agreement: 'unclear',
+    };
   }
   const measured = gainText(gain);
   if (!overlaps(gain.ci95, claimed)) return { measured, agreement: 'differs' };
@@ -43,9 +46,13 @@ export function judgeGain(gain: Gain | undefined, claimed: Range): Judgement {
 
 /** One part that differs is enough to differ; to agree, all must. */
 export function combine(parts: Judgement[], measured: string): Judgement {
-  const has = (agreement: Judgement['agreement']): boolean => parts.some((part) => part.agreement === agreement);
+  const has = (agreement: Judgement['agreement']): boolean =>
+    parts.some((part) => part.agreement === agreement);
   if (parts.length === 0) return NO_DATA;
-  return { measured, agreement: has('differs') ? 'differs' : has('unclear') ? 'unclear' : 'agrees' };
+  return {
+    measured,
+    agreement: has('differs') ? 'differs' : has('unclear') ? 'unclear' : 'agrees',
+  };
 }
 
 /** Anything that can be told from no gain, and is not just a rounding of it. */

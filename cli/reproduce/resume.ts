@@ -14,12 +14,18 @@ interface Earlier {
 
 /** This is how an interrupted reproduction resumes: the stored results are its only state. */
 export async function findEarlier(spec: Spec, experiments: Experiments): Promise<Earlier> {
-  const page = await experiments.list({ limit: MAX_CANDIDATES, offset: 0, state: ['completed'], search: spec.name });
+  const page = await experiments.list({
+    limit: MAX_CANDIDATES,
+    offset: 0,
+    state: ['completed'],
+    search: spec.name,
+  });
   let remark: string | undefined;
   for (const { id } of page.experiments.filter(({ name }) => name === spec.name)) {
     const result = await experiments.read(id);
     if (!isDeepStrictEqual(result.spec, spec)) continue;
-    if (result.version !== VERSION) remark ??= `again, since ${id} was run by release ${result.version}`;
+    if (result.version !== VERSION)
+      remark ??= `again, since ${id} was run by release ${result.version}`;
     else if (result.points.some(({ fidelity }) => fidelity.verdict === 'invalid')) {
       remark ??= `again, since ${id} has an invalid point`;
     } else return { reusable: result, remark: `already done as ${id}` };

@@ -16,23 +16,38 @@ const HANDED_ON = /\/dom0\/(guest-port|hypervisor)\.js$/;
 function routineOf({ url, functionName }: Profiler.ProfileNode['callFrame']): Routine | undefined {
   return (Object.keys(ROUTINES) as Routine[]).find((name): boolean => {
     const routine = ROUTINES[name];
-    return url.endsWith(routine.file) && (!('functionName' in routine) || routine.functionName === functionName);
+    return (
+      url.endsWith(routine.file) &&
+      (!('functionName' in routine) || routine.functionName === functionName)
+    );
   });
 }
 
 /** Sampled time in each routine. A sample counts once, for the innermost routine on its stack. */
-export function routineTimesMs({ nodes, samples = [], timeDeltas = [] }: Profiler.Profile): Record<Routine, number> {
+export function routineTimesMs({
+  nodes,
+  samples = [],
+  timeDeltas = [],
+}: Profiler.Profile): Record<Routine, number> {
   const nodeById = new Map(nodes.map((node) => [node.id, node]));
   const ownerById = new Map<number, Routine | undefined>();
-  function assign(node: Profiler.ProfileNode | undefined, callersRoutine: Routine | undefined): void {
+  function assign(
+    node: Profiler.ProfileNode | undefined,
+    callersRoutine: Routine | undefined,
+  ): void {
     if (!node) return;
-    const owner = HANDED_ON.test(node.callFrame.url) ? undefined : (routineOf(node.callFrame) ?? callersRoutine);
+    const owner = HANDED_ON.test(node.callFrame.url)
+      ? undefined
+      : (routineOf(node.callFrame) ?? callersRoutine);
     ownerById.set(node.id, owner);
     for (const child of node.children ?? []) assign(nodeById.get(child), owner);
   }
   assign(nodes[0], undefined);
 
-  const timesMs = Object.fromEntries(Object.keys(ROUTINES).map((name) => [name, 0])) as Record<Routine, number>;
+  const timesMs = Object.fromEntries(Object.keys(ROUTINES).map((name) => [name, 0])) as Record<
+    Routine,
+    number
+  >;
   for (const [index, id] of samples.entries()) {
     const owner = ownerById.get(id);
     if (owner) timesMs[owner] += (timeDeltas[index] ?? 0) / 1000;

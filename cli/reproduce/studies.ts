@@ -91,7 +91,12 @@ export const STUDIES: Study[] = [
     source: 'Table 1',
     preset: 'olio-paper',
     bothSchedulers: false,
-    quick: ['workload.stagger=25ms', 'workload.rampUp=4s', 'workload.steady=15s', 'workload.rampDown=0s'],
+    quick: [
+      'workload.stagger=25ms',
+      'workload.rampUp=4s',
+      'workload.steady=15s',
+      'workload.rampDown=0s',
+    ],
     claims: [
       claims.OLIO_BASELINE,
       claims.olioGain('vflood', 'vFlood', 32.9),

@@ -1,4 +1,11 @@
-import type { Accepted, AgentStatus, ExperimentPage, Preset, Problem, Validation } from '../../protocol/api.ts';
+import type {
+  Accepted,
+  AgentStatus,
+  ExperimentPage,
+  Preset,
+  Problem,
+  Validation,
+} from '../../protocol/api.ts';
 import type { Artifact } from '../../protocol/evidence.ts';
 import type { Result, Run } from '../../protocol/result.ts';
 
@@ -29,7 +36,9 @@ export async function request(url: string, init?: RequestInit): Promise<Response
   const response = await fetch(url, { ...init, signal: giveUp.signal }).catch(() => undefined);
   clearTimeout(timer);
   if (!response)
-    throw new ApiError(0, { detail: 'The orchestrator does not answer. Check that the testbed is running.' });
+    throw new ApiError(0, {
+      detail: 'The orchestrator does not answer. Check that the testbed is running.',
+    });
   if (response.status === 401) dispatchEvent(new Event(UNAUTHORIZED_EVENT));
   if (!response.ok) throw new ApiError(response.status, await response.json().catch(() => ({})));
   return response;
@@ -48,7 +57,10 @@ export function experimentUrl(id: string, below = ''): string {
 }
 
 export function artifactUrl(result: Result, run: Run, artifact: Artifact): string {
-  return experimentUrl(result.id, `/runs/${encodeURIComponent(run.id)}/artifacts/${encodeURIComponent(artifact.name)}`);
+  return experimentUrl(
+    result.id,
+    `/runs/${encodeURIComponent(run.id)}/artifacts/${encodeURIComponent(artifact.name)}`,
+  );
 }
 
 export function getResult(id: string): Promise<Result> {
@@ -62,7 +74,9 @@ export function listExperiments(filter: {
   search?: string;
 }): Promise<ExperimentPage> {
   const given = Object.entries(filter).filter(([, value]) => value);
-  return getJson(`api/experiments?${new URLSearchParams(given.map(([key, value]) => [key, String(value)]))}`);
+  return getJson(
+    `api/experiments?${new URLSearchParams(given.map(([key, value]) => [key, String(value)]))}`,
+  );
 }
 
 export async function listPresets(): Promise<Preset[]> {

@@ -2,7 +2,13 @@ import { defaultKeymap, history, historyKeymap } from '@codemirror/commands';
 import { yaml } from '@codemirror/lang-yaml';
 import { bracketMatching, HighlightStyle, syntaxHighlighting } from '@codemirror/language';
 import { type Diagnostic, lintGutter, setDiagnostics } from '@codemirror/lint';
-import { drawSelection, EditorView, highlightActiveLine, keymap, lineNumbers } from '@codemirror/view';
+import {
+  drawSelection,
+  EditorView,
+  highlightActiveLine,
+  keymap,
+  lineNumbers,
+} from '@codemirror/view';
 import { tags } from '@lezer/highlight';
 import type { SpecIssue } from '../../protocol/spec-error.ts';
 
@@ -31,7 +37,9 @@ export class CodeEditor {
       keymap.of([...defaultKeymap, ...historyKeymap]),
       EditorView.lineWrapping,
       EditorView.contentAttributes.of({ 'aria-label': 'Spec', tabindex: '0' }),
-      EditorView.updateListener.of(({ docChanged, state }) => docChanged && onChange(state.doc.toString())),
+      EditorView.updateListener.of(
+        ({ docChanged, state }) => docChanged && onChange(state.doc.toString()),
+      ),
     ];
     this.#view = new EditorView({ parent, doc: text, extensions });
   }
@@ -46,7 +54,11 @@ export class CodeEditor {
   mark(findings: Finding[]): void {
     const placed = findings.filter(({ line }) => line !== undefined);
     const diagnostics = placed.map(
-      (each): Diagnostic => ({ ...this.#rangeOf(each), severity: each.severity, message: each.message }),
+      (each): Diagnostic => ({
+        ...this.#rangeOf(each),
+        severity: each.severity,
+        message: each.message,
+      }),
     );
     this.#view.dispatch(setDiagnostics(this.#view.state, diagnostics));
   }

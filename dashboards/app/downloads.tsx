@@ -29,7 +29,9 @@ export function Downloads({ result }: { result: Result }): VNode {
     { label: 'Every value (CSV)', below: '/export.csv?rows=values', name: `${stem}-values.csv` },
     { label: 'Logs (text)', below: '/logs', name: `${stem}.log` },
   ];
-  const hasFiles = result.points.some(({ runs }) => runs.some(({ artifacts }) => artifacts.length > 0));
+  const hasFiles = result.points.some(({ runs }) =>
+    runs.some(({ artifacts }) => artifacts.length > 0),
+  );
   return (
     <>
       <button type="button" popovertarget="downloads" class="menu-button">
@@ -42,7 +44,9 @@ export function Downloads({ result }: { result: Result }): VNode {
             {label}
           </a>
         ))}
-        {hasFiles && <a href={href(['experiments', result.id, 'runs'])}>Captures and files, by run</a>}
+        {hasFiles && (
+          <a href={href(['experiments', result.id, 'runs'])}>Captures and files, by run</a>
+        )}
       </div>
     </>
   );

@@ -51,10 +51,16 @@ export class ExperimentFeed {
     if (this.#error || isStreamLost || Date.now() >= this.#refreshAtMs) await this.#refresh();
     if (this.#closed) return;
     const result = this.#result && this.#live.mergedInto(this.#result);
-    const running = result?.points.flatMap(({ runs }) => runs).filter(({ state }) => state === 'running') ?? [];
-    this.#onChange({ result, error: this.#error, phases: running.flatMap((run) => this.#live.phaseOf(run) ?? []) });
+    const running =
+      result?.points.flatMap(({ runs }) => runs).filter(({ state }) => state === 'running') ?? [];
+    this.#onChange({
+      result,
+      error: this.#error,
+      phases: running.flatMap((run) => this.#live.phaseOf(run) ?? []),
+    });
 
-    const isRefused = this.#error instanceof ApiError && this.#error.status >= 400 && this.#error.status < 500;
+    const isRefused =
+      this.#error instanceof ApiError && this.#error.status >= 400 && this.#error.status < 500;
     if (isRefused || (result && isFinished(result.state))) return this.close();
     // A browser allows a site six connections, so tabs that nobody looks at must not hold one each.
     if (document.hidden) this.#stream?.close();
@@ -75,7 +81,9 @@ export class ExperimentFeed {
   /** A stream that is connecting again will resume where it broke off; a closed one will not. */
   #isStreamAlive(): boolean {
     return (
-      !!this.#stream && this.#stream.readyState !== EventSource.CLOSED && Date.now() - this.#heardAtMs < SILENCE_MS
+      !!this.#stream &&
+      this.#stream.readyState !== EventSource.CLOSED &&
+      Date.now() - this.#heardAtMs < SILENCE_MS
     );
   }
 

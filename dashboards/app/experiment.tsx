@@ -67,5 +67,12 @@ export function Experiment({ id }: { id: string }): VNode {
     </>
   );
   const logs = { path: 'logs', label: 'Logs', view: <Logs result={result} /> };
-  return <ExperimentPage result={result} actions={<Actions result={result} />} status={status} moreTabs={[logs]} />;
+  return (
+    <ExperimentPage
+      result={result}
+      actions={<Actions result={result} />}
+      status={status}
+      moreTabs={[logs]}
+    />
+  );
 }

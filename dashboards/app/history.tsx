@@ -74,13 +74,19 @@ export function History({ title = 'History', linkTo }: HistoryProps): VNode {
         {({ experiments, total }): VNode =>
           total === 0 ? (
             <Empty title={search || state ? 'No experiment matches' : 'No experiments yet'}>
-              {search || state ? 'Try fewer letters, or all states.' : 'Each one that you run is kept here.'}
+              {search || state
+                ? 'Try fewer letters, or all states.'
+                : 'Each one that you run is kept here.'}
             </Empty>
           ) : (
             <>
               <Table label="experiments" head={head}>
                 {experiments.map((each) => (
-                  <Row key={each.id} experiment={each} link={linkTo?.(each.id) ?? href(['experiments', each.id])} />
+                  <Row
+                    key={each.id}
+                    experiment={each}
+                    link={linkTo?.(each.id) ?? href(['experiments', each.id])}
+                  />
                 ))}
               </Table>
               <Pager offset={filter.offset} size={PAGE_SIZE} total={total} />

@@ -10,10 +10,20 @@ const STEP_PX = 3.2;
 /** Slow start doubles each burst. */
 const BURSTS = [2, 4, 8];
 
-function Sketch({ title, text, offloaded }: { title: string; text: string; offloaded?: boolean }): VNode {
+function Sketch({
+  title,
+  text,
+  offloaded,
+}: {
+  title: string;
+  text: string;
+  offloaded?: boolean;
+}): VNode {
   const sliceLeft = (slice: number): number => LEFT_PX + slice * SLICE_PX;
   const packets = BURSTS.flatMap((count, round) => {
-    const left = offloaded ? sliceLeft(1) + count * STEP_PX + round * 5 - 4 : sliceLeft(round * VMS + 1) + 2;
+    const left = offloaded
+      ? sliceLeft(1) + count * STEP_PX + round * 5 - 4
+      : sliceLeft(round * VMS + 1) + 2;
     return Array.from({ length: count }, (_, index) => left + index * STEP_PX);
   });
   const endPx = Math.max(...packets);
@@ -34,7 +44,11 @@ function Sketch({ title, text, offloaded }: { title: string; text: string; offlo
           </g>
         ))}
         <path d={`M${LEFT_PX} 58H${sliceLeft(SLICES)}`} stroke="var(--line-strong)" />
-        <path d={packets.map((x) => `M${x} 38v20`).join('')} stroke="var(--data)" stroke-width="2" />
+        <path
+          d={packets.map((x) => `M${x} 38v20`).join('')}
+          stroke="var(--data)"
+          stroke-width="2"
+        />
         {offloaded ? (
           <text x={endPx + 10} y="53">
             the same data, sent while your VM is off the core
@@ -62,9 +76,9 @@ export function Introduction(): VNode {
       <div>
         <h1>What a shared core does to TCP</h1>
         <p class="lead">
-          A VM that waits for its core cannot hear ACKs, so every round trip lasts a whole round of the scheduler. With
-          vFlood the VM hands its data to the host at once, and the host, which is there between turns, runs congestion
-          control for it.
+          A VM that waits for its core cannot hear ACKs, so every round trip lasts a whole round of
+          the scheduler. With vFlood the VM hands its data to the host at once, and the host, which
+          is there between turns, runs congestion control for it.
         </p>
         <div class="tools">
           <ActionButton primary action={(): Promise<void> => runPreset('flow-inspector', 'flows')}>

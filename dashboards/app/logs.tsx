@@ -13,12 +13,18 @@ const REFRESH_MS = 2000;
 
 export function Logs({ result: { id, state } }: { result: Result }): VNode {
   const search = useRoute().query.get('search') ?? '';
-  const logs = useLoaded(`${id} ${state}`, async () => (await request(experimentUrl(id, '/logs'))).text(), {
-    refreshMs: isFinished(state) ? undefined : REFRESH_MS,
-    keepStale: true,
-  });
+  const logs = useLoaded(
+    `${id} ${state}`,
+    async () => (await request(experimentUrl(id, '/logs'))).text(),
+    {
+      refreshMs: isFinished(state) ? undefined : REFRESH_MS,
+      keepStale: true,
+    },
+  );
   const lines =
-    logs.value?.split('\n').filter((line) => line !== '' && line.toLowerCase().includes(search.toLowerCase())) ?? [];
+    logs.value
+      ?.split('\n')
+      .filter((line) => line !== '' && line.toLowerCase().includes(search.toLowerCase())) ?? [];
   const cut =
     lines.length > MOST_LINES &&
     `The last ${formatNumber(MOST_LINES)} of ${formatNumber(lines.length)} lines. The download has all.`;

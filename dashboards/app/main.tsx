@@ -39,7 +39,11 @@ function Dashboard(): VNode {
   const links = (
     <>
       {Object.entries(SECTIONS).map(([section, label]) => (
-        <a key={section} href={`#/${section}`} aria-current={section === (path[0] ?? '') ? 'page' : undefined}>
+        <a
+          key={section}
+          href={`#/${section}`}
+          aria-current={section === (path[0] ?? '') ? 'page' : undefined}
+        >
           {label}
         </a>
       ))}
@@ -49,7 +53,11 @@ function Dashboard(): VNode {
   return (
     <SourceContext.Provider value={ORCHESTRATOR}>
       <Frame links={links}>
-        {needsToken ? <SignIn onSignedIn={(): void => setNeedsToken(false)} /> : <Page path={path} />}
+        {needsToken ? (
+          <SignIn onSignedIn={(): void => setNeedsToken(false)} />
+        ) : (
+          <Page path={path} />
+        )}
       </Frame>
     </SourceContext.Provider>
   );

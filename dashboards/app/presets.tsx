@@ -66,7 +66,10 @@ export function Presets(): VNode {
   const { query } = useRoute();
   const group = GROUPS.find(({ value }) => value === query.get('presets'))?.value ?? 'start';
   return (
-    <Section title="Presets" tools={<Picker label="Group" param="presets" value={group} options={GROUPS} />}>
+    <Section
+      title="Presets"
+      tools={<Picker label="Group" param="presets" value={group} options={GROUPS} />}
+    >
       <Await loaded={presets} what="the presets">
         {(all): VNode => (
           <ul class="rows card">

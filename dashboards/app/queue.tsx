@@ -20,9 +20,15 @@ async function loadQueue(): Promise<ExperimentPage> {
     listExperiments({ state: 'queued', limit: MOST_WAITING }),
   ]);
   const offset = newest.total - MOST_WAITING;
-  const next = offset > 0 ? await listExperiments({ state: 'queued', limit: MOST_WAITING, offset }) : newest;
-  const waiting = next.experiments.filter(({ id }) => !running.experiments.some((each) => each.id === id));
-  return { experiments: [...running.experiments.reverse(), ...waiting.reverse()], total: running.total + next.total };
+  const next =
+    offset > 0 ? await listExperiments({ state: 'queued', limit: MOST_WAITING, offset }) : newest;
+  const waiting = next.experiments.filter(
+    ({ id }) => !running.experiments.some((each) => each.id === id),
+  );
+  return {
+    experiments: [...running.experiments.reverse(), ...waiting.reverse()],
+    total: running.total + next.total,
+  };
 }
 
 export function Queue(): VNode {

@@ -17,7 +17,8 @@ const { results, findings, traces }: ReportData = JSON.parse(
 const EMBEDDED: Source = {
   async loadTrace(result, run, artifact): Promise<Trace> {
     const text = traces[traceKey(result.id, run.id, artifact.name)];
-    if (text === undefined) throw new Error('This report does not hold it. The dashboard has every trace.');
+    if (text === undefined)
+      throw new Error('This report does not hold it. The dashboard has every trace.');
     return JSON.parse(text);
   },
 };
@@ -28,18 +29,30 @@ function Report(): VNode {
   if (findings) {
     return (
       <Frame links={<a href="#/">All claims</a>}>
-        {shown && shown.id === id ? <ExperimentPage result={shown} /> : <Findings findings={findings} />}
+        {shown && shown.id === id ? (
+          <ExperimentPage result={shown} />
+        ) : (
+          <Findings findings={findings} />
+        )}
       </Frame>
     );
   }
   const links = results.map((result) => (
-    <a key={result.id} href={href(['experiments', result.id])} aria-current={result === shown ? 'page' : undefined}>
+    <a
+      key={result.id}
+      href={href(['experiments', result.id])}
+      aria-current={result === shown ? 'page' : undefined}
+    >
       {result.spec.name}
     </a>
   ));
   return (
     <Frame links={results.length > 1 && links}>
-      {shown ? <ExperimentPage result={shown} /> : <Empty title="This report holds no experiment" />}
+      {shown ? (
+        <ExperimentPage result={shown} />
+      ) : (
+        <Empty title="This report holds no experiment" />
+      )}
     </Frame>
   );
 }

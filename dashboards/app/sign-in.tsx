@@ -8,12 +8,17 @@ export function SignIn({ onSignedIn }: { onSignedIn(): void }): VNode {
   const [error, setError] = useState<Error>();
   const submit = (event: TargetedSubmitEvent<HTMLFormElement>): void => {
     event.preventDefault();
-    signIn(String(new FormData(event.currentTarget).get('token')).trim()).then(onSignedIn, setError);
+    signIn(String(new FormData(event.currentTarget).get('token')).trim()).then(
+      onSignedIn,
+      setError,
+    );
   };
   return (
     <form class="card sign-in" onSubmit={submit}>
       <h1>Sign in</h1>
-      <p class="muted">An experiment can run programs, so this testbed asks for the token that it was started with.</p>
+      <p class="muted">
+        An experiment can run programs, so this testbed asks for the token that it was started with.
+      </p>
       <label>
         Token
         <input type="password" name="token" required autocomplete="current-password" />

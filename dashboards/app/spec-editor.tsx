@@ -27,7 +27,11 @@ interface Check {
 async function check(text: string): Promise<Check> {
   try {
     const valid = await validateSpec(text);
-    return { text, valid, findings: valid.warnings.map((issue) => ({ ...issue, severity: 'warning' })) };
+    return {
+      text,
+      valid,
+      findings: valid.warnings.map((issue) => ({ ...issue, severity: 'warning' })),
+    };
   } catch (error) {
     const issues = error instanceof ApiError ? error.issues : [];
     if (issues.length === 0) return { text, findings: [], failure: (error as Error).message };
@@ -67,7 +71,15 @@ function Verdict({ check, goTo }: { check: Check; goTo(finding: Finding): void }
   );
 }
 
-function Editor({ original, draftKey, Code }: { original: string; draftKey: string; Code: typeof CodeEditor }): VNode {
+function Editor({
+  original,
+  draftKey,
+  Code,
+}: {
+  original: string;
+  draftKey: string;
+  Code: typeof CodeEditor;
+}): VNode {
   const holder = useRef<HTMLDivElement>(null);
   const editor = useRef<CodeEditor>(null);
   const [text, setText] = useState(() => sessionStorage.getItem(draftKey) ?? original);
@@ -110,11 +122,13 @@ function Editor({ original, draftKey, Code }: { original: string; draftKey: stri
             Run
           </ActionButton>
         </div>
-        {checked && <Verdict check={checked} goTo={(finding): void => editor.current?.goTo(finding)} />}
+        {checked && (
+          <Verdict check={checked} goTo={(finding): void => editor.current?.goTo(finding)} />
+        )}
         <p class="note">
-          YAML or JSON. Quantities carry units: <code>100KB</code>, <code>30ms</code>, <code>1Gbit</code>,{' '}
-          <code>60%</code>. Under <code>sweep</code>, any field takes a list of values by its dotted path. The{' '}
-          <a href="api/docs">API reference</a> lists every field.
+          YAML or JSON. Quantities carry units: <code>100KB</code>, <code>30ms</code>,{' '}
+          <code>1Gbit</code>, <code>60%</code>. Under <code>sweep</code>, any field takes a list of
+          values by its dotted path. The <a href="api/docs">API reference</a> lists every field.
         </p>
       </div>
     </div>
@@ -138,7 +152,9 @@ export function SpecEditor(): VNode {
   const { query } = useRoute();
   const draftKey = `vflood-draft?${query}`;
   // CodeMirror is a third of the dashboard's code, so only this page loads it.
-  const start = useLoaded(draftKey, () => Promise.all([startingPoint(query), import('./code-editor.ts')]));
+  const start = useLoaded(draftKey, () =>
+    Promise.all([startingPoint(query), import('./code-editor.ts')]),
+  );
   return (
     <>
       <header class="page-head">

@@ -22,7 +22,11 @@ const XY = { x: 'value', y: 'share' } as const;
 
 /** The least value at or below which that share lies. */
 function stepAt({ label, sorted }: Distribution, share: number): Step {
-  return { label, share, value: sorted[Math.max(0, Math.ceil(share * sorted.length - 1e-9) - 1)] ?? 0 };
+  return {
+    label,
+    share,
+    value: sorted[Math.max(0, Math.ceil(share * sorted.length - 1e-9) - 1)] ?? 0,
+  };
 }
 
 function stepsOf(distribution: Distribution): Step[] {
@@ -49,7 +53,12 @@ export function drawCdf(distributions: Distribution[], metric: Metric): Drawing 
         marks: [
           gridAndBase(),
           distributions.map((each, index) => [
-            Plot.line(steps[index], { ...XY, curve: 'step-after', stroke: each.colour, strokeWidth: 1.8 }),
+            Plot.line(steps[index], {
+              ...XY,
+              curve: 'step-after',
+              stroke: each.colour,
+              strokeWidth: 1.8,
+            }),
             symbols(
               SYMBOL_SHARES.map((share) => stepAt(each, share)),
               each,

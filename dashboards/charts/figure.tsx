@@ -62,7 +62,9 @@ export function SvgButton({ content }: { content: FigureContent }): VNode {
       type="button"
       class="quiet"
       aria-label={`Download “${content.title}” as SVG`}
-      onClick={(): void => saveFile(`${fileStem(content.title)}.svg`, 'image/svg+xml', svgFile(content))}
+      onClick={(): void =>
+        saveFile(`${fileStem(content.title)}.svg`, 'image/svg+xml', svgFile(content))
+      }
     >
       ↓ SVG
     </button>

@@ -34,10 +34,26 @@ const XY = { x: 'category', y: 'value' } as const;
 
 function seriesMarks(series: EstimateSeries, dx: number, joined: boolean): Plot.Markish {
   const { estimates, colour } = series;
-  const ends = { y1: ({ ci95 }: Estimate): number => ci95[0], y2: ({ ci95 }: Estimate): number => ci95[1] };
+  const ends = {
+    y1: ({ ci95 }: Estimate): number => ci95[0],
+    y2: ({ ci95 }: Estimate): number => ci95[1],
+  };
   return [
-    Plot.line(joined ? estimates : [], { ...XY, dx, stroke: colour, strokeWidth: 1.5, strokeOpacity: 0.45 }),
-    Plot.ruleX(estimates, { x: 'category', ...ends, dx, stroke: colour, strokeWidth: 1.4, marker: 'tick' }),
+    Plot.line(joined ? estimates : [], {
+      ...XY,
+      dx,
+      stroke: colour,
+      strokeWidth: 1.5,
+      strokeOpacity: 0.45,
+    }),
+    Plot.ruleX(estimates, {
+      x: 'category',
+      ...ends,
+      dx,
+      stroke: colour,
+      strokeWidth: 1.4,
+      marker: 'tick',
+    }),
     symbols(
       estimates.filter(({ unclear }) => !unclear),
       series,
@@ -62,15 +78,24 @@ export function drawIntervals({
 }: IntervalChart): Drawing {
   return (width: number): SVGSVGElement[] => {
     // Labels wrap, so their longest word decides how many have room.
-    const longest = Math.max(...categories.flatMap((category) => category.split(' ').map(({ length }) => length)));
-    const room = Math.max(2, Math.floor((width - LEFT_MARGIN) / (Math.min(longest, 12) * LETTER_PX + 8)));
+    const longest = Math.max(
+      ...categories.flatMap((category) => category.split(' ').map(({ length }) => length)),
+    );
+    const room = Math.max(
+      2,
+      Math.floor((width - LEFT_MARGIN) / (Math.min(longest, 12) * LETTER_PX + 8)),
+    );
     const ticks = thinned(categories, room);
     const shared = series.some(({ estimates }) => estimates.length > 1);
-    const tips = series.flatMap(({ label, estimates }) => estimates.map((estimate) => ({ ...estimate, label })));
+    const tips = series.flatMap(({ label, estimates }) =>
+      estimates.map((estimate) => ({ ...estimate, label })),
+    );
     const title = ({ label, category, value, ci95 }: (typeof tips)[number]): string =>
       `${[...new Set([label, category])].join(', ')}\n${formatNumber(value)} (95% interval ${formatInterval(ci95)})`;
     const lineWidth = (width - LEFT_MARGIN) / ticks.length / 12.5;
-    const rows = Math.max(...ticks.map(({ length }) => Math.ceil((length * LETTER_PX) / 12 / lineWidth)));
+    const rows = Math.max(
+      ...ticks.map(({ length }) => Math.ceil((length * LETTER_PX) / 12 / lineWidth)),
+    );
     const moreRowsPx = 14 * (Math.min(rows, 5) - 1);
     return [
       panel({
@@ -111,7 +136,9 @@ export function drawIntervals({
           series.map((each, index) =>
             seriesMarks(
               each,
-              shared ? (index - (series.length - 1) / 2) * Math.min(DODGE_PX, 28 / series.length) : 0,
+              shared
+                ? (index - (series.length - 1) / 2) * Math.min(DODGE_PX, 28 / series.length)
+                : 0,
               !unordered,
             ),
           ),

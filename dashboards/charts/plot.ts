@@ -7,7 +7,11 @@ export type Drawing = (width: number) => SVGSVGElement[];
 
 export const LEFT_MARGIN = 52;
 export const MUTED = 'var(--muted)';
-export const TIP: Plot.TipOptions = { fill: 'var(--surface)', stroke: 'var(--line-strong)', fontSize: 12 };
+export const TIP: Plot.TipOptions = {
+  fill: 'var(--surface)',
+  stroke: 'var(--line-strong)',
+  fontSize: 12,
+};
 
 /** One panel in the house style. Colours and symbols are given as they are, never through a scale. */
 export function panel(options: Plot.PlotOptions): SVGSVGElement {
@@ -21,7 +25,14 @@ export function panel(options: Plot.PlotOptions): SVGSVGElement {
     color: { type: 'identity' },
     symbol: { type: 'identity' },
     x: { labelAnchor: 'center', labelArrow: 'none', labelOffset: 36, tickSize: 4, ...options.x },
-    y: { labelAnchor: 'top', labelArrow: 'none', tickSize: 0, tickPadding: 8, tickSpacing: 44, ...options.y },
+    y: {
+      labelAnchor: 'top',
+      labelArrow: 'none',
+      tickSize: 0,
+      tickPadding: 8,
+      tickSpacing: 44,
+      ...options.y,
+    },
   }) as SVGSVGElement;
   // Plot names its groups with aria-label, which is not allowed on them; the figure as a whole has a label.
   for (const group of drawn.querySelectorAll<SVGElement>('g[aria-label]')) {
@@ -49,16 +60,35 @@ export function symbols<T>(data: T[], look: Look, options: Plot.DotOptions): Plo
   });
 }
 
-const incidentColour = ({ kind }: Incident): string => (kind === 'fault' ? 'var(--bad)' : 'var(--ink)');
+const incidentColour = ({ kind }: Incident): string =>
+  kind === 'fault' ? 'var(--bad)' : 'var(--ink)';
 
-export function incidentLines(incidents: Incident[], x: (incident: Incident) => number): Plot.Markish {
-  return Plot.ruleX(incidents, { x, stroke: incidentColour, strokeDasharray: '3 3', strokeOpacity: 0.7, clip: true });
+export function incidentLines(
+  incidents: Incident[],
+  x: (incident: Incident) => number,
+): Plot.Markish {
+  return Plot.ruleX(incidents, {
+    x,
+    stroke: incidentColour,
+    strokeDasharray: '3 3',
+    strokeOpacity: 0.7,
+    clip: true,
+  });
 }
 
 /** Their numbers, as `IncidentList` gives them. `dy` counts from the top of the frame. */
-export function incidentNumbers(incidents: Incident[], x: (incident: Incident) => number, dy: number): Plot.Markish {
+export function incidentNumbers(
+  incidents: Incident[],
+  x: (incident: Incident) => number,
+  dy: number,
+): Plot.Markish {
   const place = { x, frameAnchor: 'top', dy, clip: dy > 0 } as const;
-  const type = { lineAnchor: 'middle', fill: 'var(--surface)', fontWeight: 600, fontSize: 10 } as const;
+  const type = {
+    lineAnchor: 'middle',
+    fill: 'var(--surface)',
+    fontWeight: 600,
+    fontSize: 10,
+  } as const;
   return [
     Plot.dot(incidents, { ...place, r: 8, fill: incidentColour, title: 'text' }),
     Plot.text(incidents, { ...place, ...type, text: (_, index) => index + 1 }),

@@ -28,8 +28,11 @@ export function drawStackedBars(slices: Slice[], xLabel: string): Drawing {
     const longest = Math.max(...totals.values());
     const pxPerUnit = (width - marginLeft - 48) / longest;
     const text = ({ label, value }: Slice): string | undefined =>
-      [`${label} ${formatNumber(value)}`, label].find(({ length }) => length * LETTER_PX < value * pxPerUnit);
-    const title = ({ bar, label, value }: Slice): string => `${bar}\n${label}: ${formatNumber(value)}`;
+      [`${label} ${formatNumber(value)}`, label].find(
+        ({ length }) => length * LETTER_PX < value * pxPerUnit,
+      );
+    const title = ({ bar, label, value }: Slice): string =>
+      `${bar}\n${label}: ${formatNumber(value)}`;
     const span = { y: 'bar', x1: 'from', x2: 'to' } as const;
     return [
       panel({

@@ -26,7 +26,12 @@ const COLUMN_WIDTH = 560;
 const PADDING = 12;
 const LINE_HEIGHT = 20;
 
-function add(parent: Element, tag: string, attributes: Record<string, string | number>, text?: string): SVGElement {
+function add(
+  parent: Element,
+  tag: string,
+  attributes: Record<string, string | number>,
+  text?: string,
+): SVGElement {
   const element = document.createElementNS('http://www.w3.org/2000/svg', tag);
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
   if (text) element.textContent = text;
@@ -41,7 +46,11 @@ function addLegend(svg: SVGElement, legend: Key[], width: number): number {
     const keyWidth = text.getComputedTextLength() + 36;
     if (x > PADDING && x + keyWidth > width) [x, y] = [PADDING, y + LINE_HEIGHT];
     text.setAttribute('transform', `translate(${x + 18} ${y + 4})`);
-    add(svg, 'path', { d: KEY_SHAPES[symbol ?? 'patch'], fill: colour, transform: `translate(${x + 6} ${y})` });
+    add(svg, 'path', {
+      d: KEY_SHAPES[symbol ?? 'patch'],
+      fill: colour,
+      transform: `translate(${x + 6} ${y})`,
+    });
     x += keyWidth;
   }
   return legend.length > 0 ? y + LINE_HEIGHT / 2 : PADDING;
@@ -72,7 +81,8 @@ function resolveColours(svg: SVGElement): void {
   for (const paint of ['fill', 'stroke']) {
     const painted = [svg, ...svg.querySelectorAll(`[${paint}^="var("], [${paint}="currentColor"]`)];
     const colours = painted.map((element) => getComputedStyle(element).getPropertyValue(paint));
-    for (const [index, element] of painted.entries()) element.setAttribute(paint, colours[index] ?? 'none');
+    for (const [index, element] of painted.entries())
+      element.setAttribute(paint, colours[index] ?? 'none');
   }
 }
 
@@ -91,7 +101,9 @@ export function svgFile({ title, legend, columns, incidents = [] }: FigureConten
     add(svg, 'rect', { width: '100%', height: '100%', fill: 'white' });
     const top = addLegend(svg, legend, width);
     let y = Math.max(
-      ...columns.map((column, at) => addColumn(svg, column, PADDING + at * (COLUMN_WIDTH + PADDING), top)),
+      ...columns.map((column, at) =>
+        addColumn(svg, column, PADDING + at * (COLUMN_WIDTH + PADDING), top),
+      ),
     );
     for (const [index, { atSec, text }] of incidents.entries()) {
       y += LINE_HEIGHT;

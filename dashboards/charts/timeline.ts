@@ -3,7 +3,16 @@ import type { Incident } from '../../protocol/evidence.ts';
 import { formatNumber } from '../model/format.ts';
 import type { Look } from '../model/sweep.ts';
 import { meanPerStep, type Reading, runningMean, thinned } from '../model/time-series.ts';
-import { type Drawing, gridAndBase, incidentLines, incidentNumbers, MUTED, panel, symbols, TIP } from './plot.ts';
+import {
+  type Drawing,
+  gridAndBase,
+  incidentLines,
+  incidentNumbers,
+  MUTED,
+  panel,
+  symbols,
+  TIP,
+} from './plot.ts';
 
 export interface Line extends Look {
   readings: Reading[];
@@ -35,7 +44,9 @@ const SYMBOL_SPACING_PX = 110;
 const XY = { x: 'atSec', y: 'value' } as const;
 
 function shadeMarks(shades: Shade[], pxPerSec: number): Plot.Markish {
-  const roomy = shades.filter(({ fromSec, toSec, label }) => (toSec - fromSec) * pxPerSec > label.length * 6);
+  const roomy = shades.filter(
+    ({ fromSec, toSec, label }) => (toSec - fromSec) * pxPerSec > label.length * 6,
+  );
   return [
     Plot.rect(shades, { x1: 'fromSec', x2: 'toSec', fill: 'var(--wash)' }),
     Plot.text(roomy, {
@@ -53,12 +64,17 @@ export function drawTimeline(timeline: Timeline): Drawing {
   return (width: number): SVGSVGElement[] => {
     const { yLabel, incidents, asDots, smoothSec = 1, shades = [], height = 240 } = timeline;
     const times = [...timeline.lines.flatMap((line) => line.readings), ...incidents];
-    const endSec = timeline.endSec ?? times.reduce((latest, { atSec }) => Math.max(latest, atSec), 1);
+    const endSec =
+      timeline.endSec ?? times.reduce((latest, { atSec }) => Math.max(latest, atSec), 1);
     const stepSec = Math.ceil(endSec / MOST_STEPS);
     const lines = timeline.lines.map((line) => {
       const within = line.readings.filter(({ atSec }) => atSec < endSec + stepSec / 2);
       const raw = asDots ? thinned(within, MOST_DOTS) : meanPerStep(within, stepSec);
-      return { ...line, raw, shown: asDots ? raw : runningMean(raw, Math.floor(smoothSec / stepSec / 2)) };
+      return {
+        ...line,
+        raw,
+        shown: asDots ? raw : runningMean(raw, Math.floor(smoothSec / stepSec / 2)),
+      };
     });
     const symbolStride = Math.ceil((endSec / stepSec) * (SYMBOL_SPACING_PX / width));
     const lineMarks = lines.map((line, order) => {
@@ -69,7 +85,12 @@ export function drawTimeline(timeline: Timeline): Drawing {
         smoothSec > stepSec
           ? Plot.line(line.raw, { ...XY, stroke: line.colour, strokeWidth: 1, strokeOpacity: 0.18 })
           : null,
-        Plot.line(line.shown, { ...XY, stroke: line.colour, strokeWidth: 1.8, className: 'series-line' }),
+        Plot.line(line.shown, {
+          ...XY,
+          stroke: line.colour,
+          strokeWidth: 1.8,
+          className: 'series-line',
+        }),
         symbols(
           line.shown.filter((_, index) => index % symbolStride === phase),
           line,
@@ -77,7 +98,9 @@ export function drawTimeline(timeline: Timeline): Drawing {
         ),
       ];
     });
-    const tips = lines.flatMap(({ label, shown }) => shown.map((reading) => ({ ...reading, label })));
+    const tips = lines.flatMap(({ label, shown }) =>
+      shown.map((reading) => ({ ...reading, label })),
+    );
     const title = ({ label, atSec, value }: (typeof tips)[number]): string =>
       `${label} at ${formatNumber(atSec)} s\n${yLabel}: ${formatNumber(value)}`;
     return [
@@ -85,7 +108,12 @@ export function drawTimeline(timeline: Timeline): Drawing {
         width,
         height,
         x: { domain: [0, endSec], label: 'Time since the workload began (s)' },
-        y: { label: yLabel, zero: true, nice: true, domain: tips.some(({ value }) => value > 0) ? undefined : [0, 1] },
+        y: {
+          label: yLabel,
+          zero: true,
+          nice: true,
+          domain: tips.some(({ value }) => value > 0) ? undefined : [0, 1],
+        },
         marks: [
           shadeMarks(shades, width / endSec),
           gridAndBase(),

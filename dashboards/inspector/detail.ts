@@ -13,13 +13,24 @@ export function isVisible({ fromMs, toMs }: Span, view: Span): boolean {
 
 /** One journey from each cell of a grid, which grows coarser until few enough are left. Drops have cells of their own. */
 export function distinctJourneys(journeys: Journey[], view: Span, columns: number): Journey[] {
-  let kept = journeys.filter((journey) => isVisible({ fromMs: startOf(journey), toMs: endOf(journey) }, view));
-  for (let cellMs = (view.toMs - view.fromMs) / columns; kept.length > MOST_JOURNEYS; cellMs *= 1.5) {
+  let kept = journeys.filter((journey) =>
+    isVisible({ fromMs: startOf(journey), toMs: endOf(journey) }, view),
+  );
+  for (
+    let cellMs = (view.toMs - view.fromMs) / columns;
+    kept.length > MOST_JOURNEYS;
+    cellMs *= 1.5
+  ) {
     const cells = new Map<string, Journey>();
     for (const journey of kept) {
       const kind =
-        Number(journey.direction === 'in') + 2 * Number(journey.payloadBytes > 0) + 4 * Number(journey.dropped);
-      cells.set(`${kind} ${Math.floor(startOf(journey) / cellMs)} ${Math.floor(endOf(journey) / cellMs)}`, journey);
+        Number(journey.direction === 'in') +
+        2 * Number(journey.payloadBytes > 0) +
+        4 * Number(journey.dropped);
+      cells.set(
+        `${kind} ${Math.floor(startOf(journey) / cellMs)} ${Math.floor(endOf(journey) / cellMs)}`,
+        journey,
+      );
     }
     kept = [...cells.values()];
   }
@@ -59,7 +70,8 @@ export function outline(rows: WindowRow[], key: keyof WindowRow, view: Span): Wi
   const inside = [...columns.values()].flatMap((column) =>
     [...new Set(Object.values(column))].sort((a, b) => a.atMs - b.atMs),
   );
-  const shown = before && (after || inside.length > 0) ? [{ ...before, atMs: view.fromMs }, ...inside] : inside;
+  const shown =
+    before && (after || inside.length > 0) ? [{ ...before, atMs: view.fromMs }, ...inside] : inside;
   const last = shown.at(-1);
   return last && after ? [...shown, { ...last, atMs: view.toMs }] : shown;
 }
@@ -73,7 +85,8 @@ export function burstsOf(timesMs: number[], gapMs: number): Burst[] {
   const bursts: Burst[] = [];
   for (const atMs of Float64Array.from(timesMs).sort()) {
     const last = bursts.at(-1);
-    if (last && atMs - last.toMs <= gapMs) Object.assign(last, { toMs: atMs, count: last.count + 1 });
+    if (last && atMs - last.toMs <= gapMs)
+      Object.assign(last, { toMs: atMs, count: last.count + 1 });
     else bursts.push({ fromMs: atMs, toMs: atMs, count: 1 });
   }
   return bursts;

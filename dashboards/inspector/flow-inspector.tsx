@@ -31,12 +31,17 @@ function tracedRuns({ spec, points }: Result): TracedRun[] {
 /** The traced hosts, first that of the guest whose sending the experiment is about. */
 function hostsOf({ spec }: Result, runs: TracedRun[]): string[] {
   const { workload } = spec;
-  const sender = workload.kind === 'transfer' ? workload.from : workload.kind === 'olio' ? workload.web : '';
+  const sender =
+    workload.kind === 'transfer' ? workload.from : workload.kind === 'olio' ? workload.web : '';
   const rank = (name: string): number => {
     const host = spec.hosts[name];
-    return (host?.scheduler === 'none' ? 2 : 0) + (host && Object.hasOwn(host.guests, sender) ? 0 : 1);
+    return (
+      (host?.scheduler === 'none' ? 2 : 0) + (host && Object.hasOwn(host.guests, sender) ? 0 : 1)
+    );
   };
-  return [...new Set(runs.flatMap(({ run }) => tracesOf(run).map(hostOf)))].sort((a, b) => rank(a) - rank(b));
+  return [...new Set(runs.flatMap(({ run }) => tracesOf(run).map(hostOf)))].sort(
+    (a, b) => rank(a) - rank(b),
+  );
 }
 
 function zoomOf(query: URLSearchParams, stories: FlowStory[]): Zoom {
@@ -45,7 +50,8 @@ function zoomOf(query: URLSearchParams, stories: FlowStory[]): Zoom {
   const isAsked = Number.isFinite(toMs - fromMs) && toMs > fromMs;
   return {
     view: isAsked ? { fromMs, toMs } : { fromMs: -0.02 * endMs, toMs: 1.08 * endMs },
-    show: (view: Span | undefined): void => setQuery({ from: view?.fromMs.toFixed(3), to: view?.toMs.toFixed(3) }),
+    show: (view: Span | undefined): void =>
+      setQuery({ from: view?.fromMs.toFixed(3), to: view?.toMs.toFixed(3) }),
   };
 }
 
@@ -65,7 +71,8 @@ function Outcome({ story }: { story: FlowStory }): VNode {
         {formatNumber(dataEndMs)} <small>ms</small>
       </p>
       <p>
-        for {formatBytes(bytes)} from {direction === 'out' ? `${guest} to ${peer}` : `${peer} to ${guest}`}
+        for {formatBytes(bytes)} from{' '}
+        {direction === 'out' ? `${guest} to ${peer}` : `${peer} to ${guest}`}
         {turns > 0 && (
           <>
             , in <b>{plural(turns, 'turn')}</b> on the core
@@ -79,7 +86,17 @@ function Outcome({ story }: { story: FlowStory }): VNode {
   );
 }
 
-function SideView({ side, runs, zoom, draw }: { side: Side; runs: TracedRun[]; zoom: Zoom; draw?: Drawing }): VNode {
+function SideView({
+  side,
+  runs,
+  zoom,
+  draw,
+}: {
+  side: Side;
+  runs: TracedRun[];
+  zoom: Zoom;
+  draw?: Drawing;
+}): VNode {
   const { param, traced, flows, flow, story } = side;
   const flowParam = `${param}Flow`;
   return (
@@ -125,11 +142,16 @@ function SideView({ side, runs, zoom, draw }: { side: Side; runs: TracedRun[]; z
             <>
               <Outcome story={story} />
               <ZoomArea {...zoom} label={`Packets of ${traced?.label}`}>
-                <Canvas label={`Chart: turns, packets, windows, buffer and state of ${traced?.label}`} draw={draw} />
+                <Canvas
+                  label={`Chart: turns, packets, windows, buffer and state of ${traced?.label}`}
+                  draw={draw}
+                />
               </ZoomArea>
               <IncidentList incidents={incidentsDuring(side)} />
               {trace?.truncated && (
-                <p class="note">The trace filled up {formatNumber(trace.endUs / 1e6)} s into the run.</p>
+                <p class="note">
+                  The trace filled up {formatNumber(trace.endUs / 1e6)} s into the run.
+                </p>
               )}
             </>
           ) : (
@@ -148,7 +170,8 @@ function NoTraces({ result }: { result: Result }): VNode {
   }
   return (
     <Empty title="No packets were traced">
-      Run the experiment with <code>evidence: {'{ trace: true }'}</code>, or run the preset <code>flow-inspector</code>.
+      Run the experiment with <code>evidence: {'{ trace: true }'}</code>, or run the preset{' '}
+      <code>flow-inspector</code>.
     </Empty>
   );
 }
@@ -157,19 +180,30 @@ export function FlowInspector({ result, query }: ViewProps): VNode {
   const runs = tracedRuns(result);
   const hosts = hostsOf(result, runs);
   const host = hosts.find((name) => name === query.get('host')) ?? hosts[0];
-  const asked = (param: string): TracedRun | undefined => runs.find(({ run }) => run.id === query.get(param));
+  const asked = (param: string): TracedRun | undefined =>
+    runs.find(({ run }) => run.id === query.get(param));
   const first = asked('left') ?? runs[0];
-  const comparedWithFirst = ({ point }: TracedRun): boolean => result.points[point.baseline ?? -1] === first?.point;
-  const second = asked('right') ?? runs.find(comparedWithFirst) ?? runs.find((each) => each !== first);
-  const sides = [useSide(result, query, 'left', first, host), useSide(result, query, 'right', second, host)];
+  const comparedWithFirst = ({ point }: TracedRun): boolean =>
+    result.points[point.baseline ?? -1] === first?.point;
+  const second =
+    asked('right') ?? runs.find(comparedWithFirst) ?? runs.find((each) => each !== first);
+  const sides = [
+    useSide(result, query, 'left', first, host),
+    useSide(result, query, 'right', second, host),
+  ];
   if (!first) return <NoTraces result={result} />;
 
   const stories = sides.flatMap(({ story }) => story ?? []);
   const zoom = zoomOf(query, stories);
   const shown = sides
     .filter(({ traced }) => traced)
-    .map((side) => ({ side, draw: side.story && drawFlow(side.story, stories, zoom.view, incidentsDuring(side)) }));
-  const columns = shown.flatMap(({ side, draw }) => (draw ? { heading: side.traced?.label, draw } : []));
+    .map((side) => ({
+      side,
+      draw: side.story && drawFlow(side.story, stories, zoom.view, incidentsDuring(side)),
+    }));
+  const columns = shown.flatMap(({ side, draw }) =>
+    draw ? { heading: side.traced?.label, draw } : [],
+  );
   const tools = (
     <>
       <Picker
@@ -181,7 +215,9 @@ export function FlowInspector({ result, query }: ViewProps): VNode {
       />
       <ZoomButtons {...zoom} />
       {columns.length > 0 && (
-        <SvgButton content={{ title: 'One flow, packet by packet', legend: FLOW_LEGEND, columns }} />
+        <SvgButton
+          content={{ title: 'One flow, packet by packet', legend: FLOW_LEGEND, columns }}
+        />
       )}
     </>
   );
@@ -193,7 +229,8 @@ export function FlowInspector({ result, query }: ViewProps): VNode {
     >
       <p>
         Data goes down through dom0, the host's driver domain; ACKs come back up.{' '}
-        <b>A slanted line is a packet that waits.</b> Numbers count the packets of a burst. Drag to zoom.
+        <b>A slanted line is a packet that waits.</b> Numbers count the packets of a burst. Drag to
+        zoom.
       </p>
       <Legend keys={FLOW_LEGEND} />
       <div class="columns">

@@ -47,11 +47,22 @@ export const FLOW_LEGEND: Key[] = [
 ];
 
 function streamMarks({ direction }: FlowStory, drawn: Journey[]): Plot.Markish {
-  const isData = (journey: Journey): boolean => journey.direction === direction && journey.payloadBytes > 0;
-  const shown = drawn.filter((journey) => isData(journey) || (journey.direction !== direction && journey.ack > 0));
-  const y = (journey: Journey): number => (isData(journey) ? journey.seq + journey.payloadBytes : journey.ack) / 1000;
+  const isData = (journey: Journey): boolean =>
+    journey.direction === direction && journey.payloadBytes > 0;
+  const shown = drawn.filter(
+    (journey) => isData(journey) || (journey.direction !== direction && journey.ack > 0),
+  );
+  const y = (journey: Journey): number =>
+    (isData(journey) ? journey.seq + journey.payloadBytes : journey.ack) / 1000;
   return [
-    Plot.ruleY(shown, { y, x1: startOf, x2: endOf, stroke: colourOf, strokeOpacity: 0.75, clip: true }),
+    Plot.ruleY(shown, {
+      y,
+      x1: startOf,
+      x2: endOf,
+      stroke: colourOf,
+      strokeOpacity: 0.75,
+      clip: true,
+    }),
     Plot.dot(shown, { y, x: endOf, fill: colourOf, r: 1.6, clip: true }),
     Plot.tip(shown, Plot.pointer({ ...TIP, y, x: endOf, title: describe })),
   ];
@@ -59,10 +70,23 @@ function streamMarks({ direction }: FlowStory, drawn: Journey[]): Plot.Markish {
 
 function stateMarks({ states }: FlowStory, view: Span, pxPerMs: number): Plot.Markish {
   const shown = visibleSpans(states, view)?.map((span) => ({ ...span, ...STATES[span.state] }));
-  if (!shown) return Plot.text(['zoom in to see the states'], { x: middleOf(view), fill: MUTED, fontSize: 11 });
-  const roomy = shown.filter(({ fromMs, toMs, label }) => (toMs - fromMs) * pxPerMs > label.length * 7);
+  if (!shown)
+    return Plot.text(['zoom in to see the states'], {
+      x: middleOf(view),
+      fill: MUTED,
+      fontSize: 11,
+    });
+  const roomy = shown.filter(
+    ({ fromMs, toMs, label }) => (toMs - fromMs) * pxPerMs > label.length * 7,
+  );
   return [
-    Plot.rect(shown, { ...SPAN_X, fill: 'fill', stroke: 'var(--line-strong)', strokeWidth: 0.5, title: 'label' }),
+    Plot.rect(shown, {
+      ...SPAN_X,
+      fill: 'fill',
+      stroke: 'var(--line-strong)',
+      strokeWidth: 0.5,
+      title: 'label',
+    }),
     Plot.text(roomy, { x: middleOf, text: 'label', fontSize: 10.5 }),
   ];
 }
@@ -77,7 +101,12 @@ function ceilings(stories: FlowStory[]): { window: number; buffer: number } {
   return ceiling;
 }
 
-export function drawFlow(story: FlowStory, all: FlowStory[], view: Span, incidents: Incident[]): Drawing {
+export function drawFlow(
+  story: FlowStory,
+  all: FlowStory[],
+  view: Span,
+  incidents: Incident[],
+): Drawing {
   return (width: number): SVGSVGElement[] => {
     const innerPx = width - LEFT_MARGIN - RIGHT_MARGIN;
     const pxPerMs = innerPx / (view.toMs - view.fromMs);
@@ -85,13 +114,27 @@ export function drawFlow(story: FlowStory, all: FlowStory[], view: Span, inciden
     const ceiling = ceilings(all);
     const domain = [view.fromMs, view.toMs];
     const atMs = ({ atSec }: Incident): number => (atSec - story.originSec) * 1000;
-    const ownTurns = Plot.rect(visibleSpans(story.turns, view)?.filter(({ isOwn }) => isOwn) ?? [], {
-      ...SPAN_X,
-      fill: OWN_TURN_COLOUR,
-    });
-    const frame = { width, marginRight: RIGHT_MARGIN, marginTop: 22, marginBottom: 16, x: { domain, axis: null } };
+    const ownTurns = Plot.rect(
+      visibleSpans(story.turns, view)?.filter(({ isOwn }) => isOwn) ?? [],
+      {
+        ...SPAN_X,
+        fill: OWN_TURN_COLOUR,
+      },
+    );
+    const frame = {
+      width,
+      marginRight: RIGHT_MARGIN,
+      marginTop: 22,
+      marginBottom: 16,
+      x: { domain, axis: null },
+    };
     const chart = (height: number, y: Plot.ScaleOptions, marks: Plot.Markish): SVGSVGElement =>
-      panel({ ...frame, height, y, marks: [ownTurns, gridAndBase(), marks, incidentLines(incidents, atMs)] });
+      panel({
+        ...frame,
+        height,
+        y,
+        marks: [ownTurns, gridAndBase(), marks, incidentLines(incidents, atMs)],
+      });
     const rows = (key: keyof WindowRow): WindowRow[] => outline(story.windows, key, view);
     const step = { x: 'atMs', curve: 'step-after', clip: true } as const;
     const dom0Rows = rows('dom0Segments').filter(({ dom0Segments }) => dom0Segments > 0);
@@ -128,7 +171,11 @@ export function drawFlow(story: FlowStory, all: FlowStory[], view: Span, inciden
           incidentNumbers(incidents, atMs, LANES.dom0Top),
         ],
       }),
-      chart(150, { label: 'Place in the stream (KB); a bar is a wait in dom0', nice: true }, streamMarks(story, drawn)),
+      chart(
+        150,
+        { label: 'Place in the stream (KB); a bar is a wait in dom0', nice: true },
+        streamMarks(story, drawn),
+      ),
       panel({
         ...frame,
         height: 130,
@@ -148,7 +195,12 @@ export function drawFlow(story: FlowStory, all: FlowStory[], view: Span, inciden
             stroke: GUEST_WINDOW_COLOUR,
             strokeWidth: 1.5,
           }),
-          Plot.line(dom0Rows, { ...step, y: 'dom0Segments', stroke: DOM0_WINDOW_COLOUR, strokeWidth: 2.2 }),
+          Plot.line(dom0Rows, {
+            ...step,
+            y: 'dom0Segments',
+            stroke: DOM0_WINDOW_COLOUR,
+            strokeWidth: 2.2,
+          }),
           incidentLines(incidents, atMs),
           Plot.tip(
             [...rows('guestSegments'), ...dom0Rows],
@@ -157,8 +209,18 @@ export function drawFlow(story: FlowStory, all: FlowStory[], view: Span, inciden
         ],
       }),
       chart(88, { label: "vFlood's buffer (segments)", domain: [0, ceiling.buffer], nice: true }, [
-        Plot.areaY(rows('bufferedSegments'), { ...step, y: 'bufferedSegments', fill: DATA_COLOUR, fillOpacity: 0.25 }),
-        Plot.line(rows('bufferedSegments'), { ...step, y: 'bufferedSegments', stroke: DATA_COLOUR, strokeWidth: 1.2 }),
+        Plot.areaY(rows('bufferedSegments'), {
+          ...step,
+          y: 'bufferedSegments',
+          fill: DATA_COLOUR,
+          fillOpacity: 0.25,
+        }),
+        Plot.line(rows('bufferedSegments'), {
+          ...step,
+          y: 'bufferedSegments',
+          stroke: DATA_COLOUR,
+          strokeWidth: 1.2,
+        }),
       ]),
       panel({
         ...frame,

@@ -1,5 +1,11 @@
 import { quantile } from '../../protocol/statistics.ts';
-import { TRACE_FLAGS, TRACE_PLACES, TRACE_STATES, type Trace, type TraceState } from '../../protocol/trace.ts';
+import {
+  TRACE_FLAGS,
+  TRACE_PLACES,
+  TRACE_STATES,
+  type Trace,
+  type TraceState,
+} from '../../protocol/trace.ts';
 import { type Direction, endOf, type Journey, journeysOf } from './journeys.ts';
 
 export interface FlowSummary {
@@ -53,7 +59,12 @@ export function flowsOf({ packets }: Trace): FlowSummary[] {
   const flows = new Map<number, FlowSummary>();
   for (const [row, flow] of packets.flow.entries()) {
     const atUs = packets.atUs[row] ?? 0;
-    const summary = flows.get(flow) ?? { flow, startUs: atUs, dataEndUs: atUs, bytes: { out: 0, in: 0 } };
+    const summary = flows.get(flow) ?? {
+      flow,
+      startUs: atUs,
+      dataEndUs: atUs,
+      bytes: { out: 0, in: 0 },
+    };
     flows.set(flow, summary);
     const place = TRACE_PLACES[packets.place[row] ?? 0];
     const payloadBytes = packets.payloadBytes[row] ?? 0;
@@ -72,7 +83,9 @@ export function flowsOf({ packets }: Trace): FlowSummary[] {
 export function typicalFlow(flows: FlowSummary[]): FlowSummary | undefined {
   const medianBytes = flows.map(bytesOf).sort((a, b) => a - b)[flows.length >> 1] ?? 0;
   const large = flows.filter((flow) => bytesOf(flow) >= medianBytes);
-  return large.sort((a, b) => a.dataEndUs - a.startUs - (b.dataEndUs - b.startUs))[(large.length - 1) >> 1];
+  return large.sort((a, b) => a.dataEndUs - a.startUs - (b.dataEndUs - b.startUs))[
+    (large.length - 1) >> 1
+  ];
 }
 
 function turnsOf({ vms, turns }: Trace, guest: string, originUs: number): Turn[] {
@@ -80,7 +93,9 @@ function turnsOf({ vms, turns }: Trace, guest: string, originUs: number): Turn[]
   return turns.vm.flatMap((index, row) => {
     const vm = vms[index];
     if (!vm || vm.core !== own?.core) return [];
-    const [fromMs = 0, toMs = 0] = [turns.startUs, turns.endUs].map((column) => ((column[row] ?? 0) - originUs) / 1000);
+    const [fromMs = 0, toMs = 0] = [turns.startUs, turns.endUs].map(
+      (column) => ((column[row] ?? 0) - originUs) / 1000,
+    );
     return { fromMs, toMs, name: vm.name, isOwn: vm === own };
   });
 }
@@ -139,7 +154,9 @@ export function turnsNeeded({ turns, dataEndMs }: FlowStory): number {
 /** The median time for which packets from the wire waited for the guest. */
 export function inboundWaitMs({ journeys }: FlowStory): number | undefined {
   const waits = journeys.flatMap(({ direction, enteredMs, leftMs, flags }) =>
-    direction === 'in' && enteredMs !== null && leftMs !== null && !(flags & TRACE_FLAGS.fin) ? leftMs - enteredMs : [],
+    direction === 'in' && enteredMs !== null && leftMs !== null && !(flags & TRACE_FLAGS.fin)
+      ? leftMs - enteredMs
+      : [],
   );
   return waits.length === 0 ? undefined : quantile(Float64Array.from(waits).sort(), 0.5);
 }

@@ -45,7 +45,13 @@ class Crossing {
   }
 
   #add({ atMs: _atMs, ...packet }: Sighting, enteredMs: number | null): Journey {
-    const journey = { ...packet, direction: this.#direction, enteredMs, leftMs: null, dropped: false };
+    const journey = {
+      ...packet,
+      direction: this.#direction,
+      enteredMs,
+      leftMs: null,
+      dropped: false,
+    };
     this.journeys.push(journey);
     return journey;
   }
@@ -59,7 +65,8 @@ class Crossing {
 
   leave(sighting: Sighting, dropped: boolean): void {
     const queue = this.#waiting.get(Crossing.keyOf(sighting));
-    const waiting = queue && queue.next < queue.journeys.length ? queue.journeys[queue.next++] : undefined;
+    const waiting =
+      queue && queue.next < queue.journeys.length ? queue.journeys[queue.next++] : undefined;
     // The link loses a packet after dom0 has let it go.
     const lostOnLink = dropped && this.#direction === 'out' ? queue?.journeys.at(-1) : undefined;
     const journey = waiting ?? lostOnLink ?? this.#add(sighting, null);
@@ -94,5 +101,7 @@ export function journeysOf({ packets }: Trace, flow: number, originUs: number): 
     if (place === 'guest-out' || place === 'wire-in') crossing.enter(sighting);
     else crossing.leave(sighting, place === 'dropped-out' || place === 'dropped-in');
   }
-  return [...crossings.out.journeys, ...crossings.in.journeys].sort((a, b) => startOf(a) - startOf(b));
+  return [...crossings.out.journeys, ...crossings.in.journeys].sort(
+    (a, b) => startOf(a) - startOf(b),
+  );
 }

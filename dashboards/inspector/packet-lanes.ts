@@ -9,7 +9,14 @@ import { endOf, type Journey, startOf } from './journeys.ts';
 /* The paper's Figure 1 with time running to the right: the core on top, dom0 below it, the wire at the bottom. */
 
 /** In pixels from the top. */
-export const LANES = { coreTop: 0, guest: 24, dom0Top: 58, dom0Middle: 94, dom0Bottom: 130, wire: 164 } as const;
+export const LANES = {
+  coreTop: 0,
+  guest: 24,
+  dom0Top: 58,
+  dom0Middle: 94,
+  dom0Bottom: 130,
+  wire: 164,
+} as const;
 export const DATA_COLOUR = 'var(--data)';
 export const ACK_COLOUR = 'var(--ack)';
 export const OWN_TURN_COLOUR = 'var(--own-turn)';
@@ -33,14 +40,19 @@ export function describe(journey: Journey): string {
     .join(' ')
     .toUpperCase();
   const what =
-    payloadBytes > 0 ? `${formatNumber(payloadBytes)} bytes from ${formatNumber(seq)}` : `ACK ${formatNumber(ack)}`;
+    payloadBytes > 0
+      ? `${formatNumber(payloadBytes)} bytes from ${formatNumber(seq)}`
+      : `ACK ${formatNumber(ack)}`;
   const [from, to] = direction === 'out' ? ['the guest', 'the wire'] : ['the wire', 'the guest'];
   const lines = [
     ack === 0 && names ? names : `${names} ${what}`.trim(),
     enteredMs === null ? 'made by dom0' : `from ${from} at ${enteredMs.toFixed(2)} ms`,
-    leftMs === null ? 'kept by dom0' : `${dropped ? 'dropped' : `to ${to}`} at ${leftMs.toFixed(2)} ms`,
+    leftMs === null
+      ? 'kept by dom0'
+      : `${dropped ? 'dropped' : `to ${to}`} at ${leftMs.toFixed(2)} ms`,
   ];
-  if (enteredMs !== null && leftMs !== null) lines.push(`waited ${formatNumber(leftMs - enteredMs)} ms`);
+  if (enteredMs !== null && leftMs !== null)
+    lines.push(`waited ${formatNumber(leftMs - enteredMs)} ms`);
   return lines.join('\n');
 }
 
@@ -54,7 +66,9 @@ function coreMarks({ turns }: FlowStory, view: Span, pxPerMs: number): Plot.Mark
   // A long name gives way to its initial and its number, as "n2" for "neighbour-2".
   const labelled = shown.flatMap((turn) => {
     const names = [turn.name, turn.name.replace(/^(.).*?(\d*)$/, '$1$2')];
-    const name = names.find(({ length }) => length * LETTER_PX + 4 < (turn.toMs - turn.fromMs) * pxPerMs);
+    const name = names.find(
+      ({ length }) => length * LETTER_PX + 4 < (turn.toMs - turn.fromMs) * pxPerMs,
+    );
     return name ? { ...turn, name } : [];
   });
   return [
@@ -80,7 +94,9 @@ function coreMarks({ turns }: FlowStory, view: Span, pxPerMs: number): Plot.Mark
 function routeOf(journey: Journey): { from: number; entry: number; exit: number; to: number } {
   const { guest, dom0Top, dom0Middle, dom0Bottom, wire } = LANES;
   const [from, entry, exit, to] =
-    journey.direction === 'out' ? [guest, dom0Top, dom0Bottom, wire - 2] : [wire, dom0Bottom, dom0Top, guest + 2];
+    journey.direction === 'out'
+      ? [guest, dom0Top, dom0Bottom, wire - 2]
+      : [wire, dom0Bottom, dom0Top, guest + 2];
   return {
     from,
     to,
@@ -90,8 +106,14 @@ function routeOf(journey: Journey): { from: number; entry: number; exit: number;
 }
 
 /** How many data packets cross each gap at once: at a small scale, a whole burst is one line. */
-function burstLabels({ journeys, direction }: FlowStory, view: Span, pxPerMs: number): Plot.Markish {
-  const data = journeys.filter((journey) => journey.payloadBytes > 0 && journey.direction === direction);
+function burstLabels(
+  { journeys, direction }: FlowStory,
+  view: Span,
+  pxPerMs: number,
+): Plot.Markish {
+  const data = journeys.filter(
+    (journey) => journey.payloadBytes > 0 && journey.direction === direction,
+  );
   const [guestSide, wireSide] =
     direction === 'out' ? (['enteredMs', 'leftMs'] as const) : (['leftMs', 'enteredMs'] as const);
   const gaps = [
@@ -118,7 +140,12 @@ function burstLabels({ journeys, direction }: FlowStory, view: Span, pxPerMs: nu
   });
 }
 
-export function laneMarks(story: FlowStory, drawn: Journey[], view: Span, pxPerMs: number): Plot.Markish {
+export function laneMarks(
+  story: FlowStory,
+  drawn: Journey[],
+  view: Span,
+  pxPerMs: number,
+): Plot.Markish {
   // Data goes on top of ACKs.
   const routes = drawn
     .map((journey) => ({ ...journey, ...routeOf(journey) }))
@@ -146,8 +173,19 @@ export function laneMarks(story: FlowStory, drawn: Journey[], view: Span, pxPerM
       className: 'journeys',
     }),
     Plot.ruleX(delivered, { ...stroke, x: endOf, y1: 'exit', y2: 'to', markerEnd: 'arrow' }),
-    Plot.dot(lost, { x: endOf, y: 'exit', symbol: 'times', stroke: 'var(--bad)', strokeWidth: 2, r: 4, clip: true }),
+    Plot.dot(lost, {
+      x: endOf,
+      y: 'exit',
+      symbol: 'times',
+      stroke: 'var(--bad)',
+      strokeWidth: 2,
+      r: 4,
+      clip: true,
+    }),
     burstLabels(story, view, pxPerMs),
-    Plot.tip(sightings, Plot.pointer({ ...TIP, x: 'atMs', y: 'y', title: ({ route }) => describe(route) })),
+    Plot.tip(
+      sightings,
+      Plot.pointer({ ...TIP, x: 'atMs', y: 'y', title: ({ route }) => describe(route) }),
+    ),
   ];
 }

@@ -46,6 +46,9 @@ export function useSide(
   const flows = useMemo(() => (trace.value ? flowsOf(trace.value) : []), [trace.value]);
   const asked = Number(query.get(`${param}Flow`));
   const flow = useMemo(() => flows[asked - 1] ?? typicalFlow(flows), [flows, asked]);
-  const story = useMemo(() => (trace.value && flow ? storyOf(trace.value, flow) : undefined), [trace.value, flow]);
+  const story = useMemo(
+    () => (trace.value && flow ? storyOf(trace.value, flow) : undefined),
+    [trace.value, flow],
+  );
   return { param, traced, trace, flows, flow, story };
 }

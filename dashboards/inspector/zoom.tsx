@@ -27,19 +27,36 @@ function panned({ fromMs, toMs }: Span, share: number): Span {
   return { fromMs: fromMs + byMs, toMs: toMs + byMs };
 }
 
-const MOVES: { keys: string[]; sign: string; name: string; move(view: Span): Span | undefined }[] = [
-  { keys: ['ArrowLeft'], sign: '‹', name: 'Earlier', move: (view): Span => panned(view, -PAN_SHARE) },
-  { keys: ['-'], sign: '−', name: 'Zoom out', move: (view): Span => scaled(view, 2) },
-  { keys: ['+', '='], sign: '+', name: 'Zoom in', move: (view): Span => scaled(view, 0.5) },
-  { keys: ['ArrowRight'], sign: '›', name: 'Later', move: (view): Span => panned(view, PAN_SHARE) },
-  { keys: ['0'], sign: 'Reset', name: 'Reset the zoom', move: (): undefined => undefined },
-];
+const MOVES: { keys: string[]; sign: string; name: string; move(view: Span): Span | undefined }[] =
+  [
+    {
+      keys: ['ArrowLeft'],
+      sign: '‹',
+      name: 'Earlier',
+      move: (view): Span => panned(view, -PAN_SHARE),
+    },
+    { keys: ['-'], sign: '−', name: 'Zoom out', move: (view): Span => scaled(view, 2) },
+    { keys: ['+', '='], sign: '+', name: 'Zoom in', move: (view): Span => scaled(view, 0.5) },
+    {
+      keys: ['ArrowRight'],
+      sign: '›',
+      name: 'Later',
+      move: (view): Span => panned(view, PAN_SHARE),
+    },
+    { keys: ['0'], sign: 'Reset', name: 'Reset the zoom', move: (): undefined => undefined },
+  ];
 
 export function ZoomButtons({ view, show }: Zoom): VNode {
   return (
     <fieldset class="segments" aria-label="Zoom">
       {MOVES.map(({ sign, name, move }) => (
-        <button type="button" key={name} aria-label={name} title={name} onClick={(): void => show(move(view))}>
+        <button
+          type="button"
+          key={name}
+          aria-label={name}
+          title={name}
+          onClick={(): void => show(move(view))}
+        >
           {sign}
         </button>
       ))}
@@ -55,7 +72,10 @@ export function ZoomArea({
   children,
 }: Zoom & { label: string; children: ComponentChildren }): VNode {
   const [drag, setDrag] = useState<{ fromPx: number; toPx: number }>();
-  const locate = ({ currentTarget, clientX }: TargetedMouseEvent<HTMLElement>): { px: number; innerPx: number } => {
+  const locate = ({
+    currentTarget,
+    clientX,
+  }: TargetedMouseEvent<HTMLElement>): { px: number; innerPx: number } => {
     const { left, width } = currentTarget.getBoundingClientRect();
     const innerPx = width - LEFT_MARGIN - RIGHT_MARGIN;
     return { px: Math.min(innerPx, Math.max(0, clientX - left - LEFT_MARGIN)), innerPx };
@@ -80,7 +100,8 @@ export function ZoomArea({
       onPointerCancel={(): void => setDrag(undefined)}
       onPointerUp={(event): void => {
         const { innerPx } = locate(event);
-        if (widthPx >= LEAST_DRAG_PX) show(scaled(panned(view, leftPx / innerPx), widthPx / innerPx, 0));
+        if (widthPx >= LEAST_DRAG_PX)
+          show(scaled(panned(view, leftPx / innerPx), widthPx / innerPx, 0));
         setDrag(undefined);
       }}
       onDblClick={(): void => show(undefined)}
@@ -88,7 +109,8 @@ export function ZoomArea({
         const { px, innerPx } = locate(event);
         if (event.ctrlKey || event.metaKey)
           show(scaled(view, 2 ** Math.max(-0.5, Math.min(0.5, event.deltaY / 60)), px / innerPx));
-        else if (Math.abs(event.deltaX) > Math.abs(event.deltaY)) show(panned(view, event.deltaX / innerPx));
+        else if (Math.abs(event.deltaX) > Math.abs(event.deltaY))
+          show(panned(view, event.deltaX / innerPx));
         else return;
         event.preventDefault();
       }}

@@ -26,8 +26,16 @@ export function formatDuration(seconds: number): string {
   return minutes < 90 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
 
-export function formatElapsed({ startedAt, finishedAt }: { startedAt?: string; finishedAt?: string }): string {
-  return startedAt && finishedAt ? formatDuration((Date.parse(finishedAt) - Date.parse(startedAt)) / 1000) : '–';
+export function formatElapsed({
+  startedAt,
+  finishedAt,
+}: {
+  startedAt?: string;
+  finishedAt?: string;
+}): string {
+  return startedAt && finishedAt
+    ? formatDuration((Date.parse(finishedAt) - Date.parse(startedAt)) / 1000)
+    : '–';
 }
 
 export function formatMoment(isoTime: string): string {

@@ -18,7 +18,11 @@ export class LiveRuns {
     let attempt = this.#attempts.get(event.runId);
     if (attempt?.replaced.includes(event.attemptId)) return;
     if (attempt?.id !== event.attemptId) {
-      attempt = { id: event.attemptId, samples: [], replaced: attempt ? [...attempt.replaced, attempt.id] : [] };
+      attempt = {
+        id: event.attemptId,
+        samples: [],
+        replaced: attempt ? [...attempt.replaced, attempt.id] : [],
+      };
       this.#attempts.set(event.runId, attempt);
     }
     if (event.type === 'sample') attempt.samples.push(event.sample);
@@ -35,6 +39,9 @@ export class LiveRuns {
       const samples = run.state === 'running' && this.#attempts.get(run.id)?.samples;
       return samples ? { ...run, samples } : run;
     };
-    return { ...result, points: result.points.map((point) => ({ ...point, runs: point.runs.map(merged) })) };
+    return {
+      ...result,
+      points: result.points.map((point) => ({ ...point, runs: point.runs.map(merged) })),
+    };
   }
 }

@@ -17,14 +17,23 @@ const KNOWN: Metric[] = [
   { name: 'throughputMbps', label: 'Throughput', unit: 'Mbit/s' },
   { name: 'sinceAcceptMs', label: 'Time since accept', unit: 'ms' },
 ];
-const UNIT_SUFFIXES = { PerSec: 'per s', Mbps: 'Mbit/s', Gbps: 'Gbit/s', Ms: 'ms', Us: 'µs', Sec: 's', Bytes: 'bytes' };
+const UNIT_SUFFIXES = {
+  PerSec: 'per s',
+  Mbps: 'Mbit/s',
+  Gbps: 'Gbit/s',
+  Ms: 'ms',
+  Us: 'µs',
+  Sec: 's',
+  Bytes: 'bytes',
+};
 
 export function describeMetric(name: string): Metric {
   const dot = name.lastIndexOf('.');
   const known = KNOWN.find((metric) => metric.name === name.slice(dot + 1));
   if (known && dot >= 0)
     return { name, label: `${name.slice(0, dot)}: ${known.label.toLowerCase()}`, unit: known.unit };
-  const [, unit = ''] = Object.entries(UNIT_SUFFIXES).find(([suffix]) => name.endsWith(suffix)) ?? [];
+  const [, unit = ''] =
+    Object.entries(UNIT_SUFFIXES).find(([suffix]) => name.endsWith(suffix)) ?? [];
   return known ?? { name, label: name, unit };
 }
 
@@ -62,5 +71,7 @@ export function shownRuns(point: Point): Run[] {
 
 /** The values behind a point's summary, in ascending order. */
 export function sortedValues(point: Point, metric: string): Float64Array {
-  return Float64Array.from(shownRuns(point).flatMap((run) => run.observations[metric]?.values ?? [])).sort();
+  return Float64Array.from(
+    shownRuns(point).flatMap((run) => run.observations[metric]?.values ?? []),
+  ).sort();
 }

@@ -18,9 +18,13 @@ export function differences(left: unknown, right: unknown, path: string[] = []):
     const leftFields = new Map(Object.entries(left));
     const rightFields = new Map(Object.entries(right));
     const keys = new Set([...leftFields.keys(), ...rightFields.keys()]);
-    return [...keys].flatMap((key) => differences(leftFields.get(key), rightFields.get(key), [...path, key]));
+    return [...keys].flatMap((key) =>
+      differences(leftFields.get(key), rightFields.get(key), [...path, key]),
+    );
   }
   if (JSON.stringify(left) === JSON.stringify(right)) return [];
-  const [leftText, rightText] = [left, right].map((value) => (value === undefined ? undefined : formatValue(value)));
+  const [leftText, rightText] = [left, right].map((value) =>
+    value === undefined ? undefined : formatValue(value),
+  );
   return [{ path: path.join('.'), left: leftText, right: rightText }];
 }

@@ -58,7 +58,9 @@ export function scopeFields(spec: Spec): string[] {
 /** The paths that tell a swept field's values apart. In a tuple, the count of transfers only sizes the sample. */
 function namedPaths(field: string): { path: string; at: number }[] {
   const all = pathsOf(field).map((path, at) => ({ path, at }));
-  return isTuple(field) && all.length > 1 ? all.filter(({ path, at }) => at === 0 || path !== 'workload.count') : all;
+  return isTuple(field) && all.length > 1
+    ? all.filter(({ path, at }) => at === 0 || path !== 'workload.count')
+    : all;
 }
 
 export function valueLabel(field: string, value: unknown): string {
@@ -80,18 +82,25 @@ export function fieldLabel(field: string): string {
 
 /** Each value of a swept field, as a scope holds it and as people read it. */
 export function sweptValues(spec: Spec, field: string): { value: string; label: string }[] {
-  return (spec.sweep[field] ?? []).map((value) => ({ value: formatValue(value), label: valueLabel(field, value) }));
+  return (spec.sweep[field] ?? []).map((value) => ({
+    value: formatValue(value),
+    label: valueLabel(field, value),
+  }));
 }
 
 export function paramLabel(field: string, value: unknown): string {
-  return isOffload(field) ? valueLabel(field, value) : `${fieldLabel(field)} ${valueLabel(field, value)}`;
+  return isOffload(field)
+    ? valueLabel(field, value)
+    : `${fieldLabel(field)} ${valueLabel(field, value)}`;
 }
 
 export function lookOf(spec: Spec, point: Point): Look {
   const field = seriesField(spec) ?? 'offload';
   const value = point.params[field] ?? spec.offload;
   // An offload keeps its colour from one experiment to the next.
-  const order = isOffload(field) ? [...OFFLOAD_LABELS.keys()] : sweptValues(spec, field).map((each) => each.value);
+  const order = isOffload(field)
+    ? [...OFFLOAD_LABELS.keys()]
+    : sweptValues(spec, field).map((each) => each.value);
   return lookAt(order.indexOf(formatValue(value)), paramLabel(field, value));
 }
 
@@ -111,9 +120,15 @@ export function scopeFrom(spec: Spec, query: URLSearchParams): Scope {
 
 export function seriesIn({ spec, points }: Result, scope: Scope): Series[] {
   return points
-    .filter(({ params }) => Object.entries(scope).every(([field, value]) => formatValue(params[field]) === value))
+    .filter(({ params }) =>
+      Object.entries(scope).every(([field, value]) => formatValue(params[field]) === value),
+    )
     .map((point) => {
       const look = lookOf(spec, point);
-      return { ...look, label: isWhollyInvalid(point) ? `${look.label} (invalid)` : look.label, point };
+      return {
+        ...look,
+        label: isWhollyInvalid(point) ? `${look.label} (invalid)` : look.label,
+        point,
+      };
     });
 }

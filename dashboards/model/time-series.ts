@@ -10,7 +10,8 @@ export interface Reading {
 
 /** One value of the samples of a point's runs, from one guest or from all. */
 export function readings(point: Point, key: string, guest?: string): Reading[] {
-  const wanted = (sample: Sample): boolean => key in sample.values && (guest === undefined || sample.guest === guest);
+  const wanted = (sample: Sample): boolean =>
+    key in sample.values && (guest === undefined || sample.guest === guest);
   return shownRuns(point)
     .flatMap((run) => run.samples.filter(wanted))
     .map(({ atSec, values }) => ({ atSec, value: values[key] ?? Number.NaN }));
@@ -23,13 +24,18 @@ export function meanPerStep(all: Reading[], stepSec: number): Reading[] {
     const step = Math.round(atSec / stepSec);
     if (!steps.get(step)?.push(value)) steps.set(step, [value]);
   }
-  return [...steps].sort(([a], [b]) => a - b).map(([step, values]) => ({ atSec: step * stepSec, value: mean(values) }));
+  return [...steps]
+    .sort(([a], [b]) => a - b)
+    .map(([step, values]) => ({ atSec: step * stepSec, value: mean(values) }));
 }
 
 /** Each step averaged with `reach` steps on either side. */
 export function runningMean(steps: Reading[], reach: number): Reading[] {
   const values = steps.map(({ value }) => value);
-  return steps.map(({ atSec }, at) => ({ atSec, value: mean(values.slice(Math.max(0, at - reach), at + reach + 1)) }));
+  return steps.map(({ atSec }, at) => ({
+    atSec,
+    value: mean(values.slice(Math.max(0, at - reach), at + reach + 1)),
+  }));
 }
 
 /** At most `limit` items, evenly spread. */
@@ -47,7 +53,8 @@ export function incidentsOf(points: Point[]): Incident[] {
   return all
     .sort((a, b) => a.atSec - b.atSec)
     .filter(({ atSec, text }) => {
-      if (atSec - (lastToldSec.get(text) ?? Number.NEGATIVE_INFINITY) < SAME_INCIDENT_SEC) return false;
+      if (atSec - (lastToldSec.get(text) ?? Number.NEGATIVE_INFINITY) < SAME_INCIDENT_SEC)
+        return false;
       lastToldSec.set(text, atSec);
       return true;
     });

@@ -29,12 +29,17 @@ export function traceKey(experimentId: string, runId: string, name: string): str
   return `${experimentId}/${runId}/${name}`;
 }
 
-async function readTraces(results: Result[], readArtifact: ReadArtifact): Promise<ReportData['traces']> {
+async function readTraces(
+  results: Result[],
+  readArtifact: ReadArtifact,
+): Promise<ReportData['traces']> {
   const traces: ReportData['traces'] = {};
   let roomBytes = TRACE_BUDGET_BYTES;
   for (const result of results) {
     // First repetitions first: one trace of every point is worth more than every trace of one.
-    const runs = result.points.flatMap((point) => point.runs).sort((a, b) => a.repetition - b.repetition);
+    const runs = result.points
+      .flatMap((point) => point.runs)
+      .sort((a, b) => a.repetition - b.repetition);
     for (const run of runs) {
       for (const artifact of run.artifacts) {
         if (artifact.kind !== 'trace' || artifact.bytes > roomBytes) continue;
@@ -53,7 +58,11 @@ export async function reportPage(
   read?: ReadArtifact,
   findings?: Finding[],
 ): Promise<string> {
-  const data: ReportData = { results, findings, traces: read ? await readTraces(results, read) : {} };
+  const data: ReportData = {
+    results,
+    findings,
+    traces: read ? await readTraces(results, read) : {},
+  };
   // An HTML parser ends or escapes a script at these sequences, wherever they stand.
   const json = JSON.stringify(data).replaceAll('<', '\\u003c');
   const script = bundle.script.replace(/<(?=\/script|!--)/gi, '\\x3c');

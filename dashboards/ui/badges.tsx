@@ -3,7 +3,8 @@ import type { Finding } from '../../protocol/finding.ts';
 import type { Fidelity, Gain, Progress, State } from '../../protocol/result.ts';
 import { formatDuration, formatInterval, formatRatio, plural } from '../model/format.ts';
 
-type Status = State | Fidelity['verdict'] | Finding['agreement'] | 'idle' | 'busy' | 'silent' | 'passed';
+type Status =
+  State | Fidelity['verdict'] | Finding['agreement'] | 'idle' | 'busy' | 'silent' | 'passed';
 
 /** Each tone has a shape as well as a colour. */
 const TONES: Record<Status, string> = {

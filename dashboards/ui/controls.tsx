@@ -71,20 +71,36 @@ export function pageOffset(query: URLSearchParams, pageSize: number): number {
   return Number.isSafeInteger(page) && page > 1 ? (page - 1) * pageSize : 0;
 }
 
-export function Pager({ offset, size, total }: { offset: number; size: number; total: number }): VNode | null {
+export function Pager({
+  offset,
+  size,
+  total,
+}: {
+  offset: number;
+  size: number;
+  total: number;
+}): VNode | null {
   if (total <= size && offset === 0) return null;
   const page = offset / size + 1;
   const pages = Math.max(1, Math.ceil(total / size));
   return (
     <nav class="pager" aria-label="Pages">
       <span>
-        {formatNumber(Math.min(offset + 1, total))}–{formatNumber(Math.min(offset + size, total))} of{' '}
-        {formatNumber(total)}
+        {formatNumber(Math.min(offset + 1, total))}–{formatNumber(Math.min(offset + size, total))}{' '}
+        of {formatNumber(total)}
       </span>
-      <button type="button" disabled={page === 1} onClick={(): void => setQuery({ page: Math.min(page - 1, pages) })}>
+      <button
+        type="button"
+        disabled={page === 1}
+        onClick={(): void => setQuery({ page: Math.min(page - 1, pages) })}
+      >
         Previous
       </button>
-      <button type="button" disabled={page >= pages} onClick={(): void => setQuery({ page: page + 1 })}>
+      <button
+        type="button"
+        disabled={page >= pages}
+        onClick={(): void => setQuery({ page: page + 1 })}
+      >
         Next
       </button>
     </nav>

@@ -40,7 +40,13 @@ function ThemeSwitch(): VNode {
 }
 
 /** What surrounds every page of the dashboard and of the report. */
-export function Frame({ links, children }: { links?: ComponentChildren; children: ComponentChildren }): VNode {
+export function Frame({
+  links,
+  children,
+}: {
+  links?: ComponentChildren;
+  children: ComponentChildren;
+}): VNode {
   const main = useRef<HTMLElement>(null);
   const [section = '', id = ''] = useRoute().path;
   const page = `${section}/${id}`;

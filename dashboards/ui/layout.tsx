@@ -21,7 +21,15 @@ export function Section({ title, note, tools, children }: SectionProps): VNode {
 }
 
 /** Scrolls sideways by itself where it is too wide for the screen. */
-export function Table({ label, head, children }: { label: string; head: VNode; children: ComponentChildren }): VNode {
+export function Table({
+  label,
+  head,
+  children,
+}: {
+  label: string;
+  head: VNode;
+  children: ComponentChildren;
+}): VNode {
   return (
     // biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it
     <section class="table" aria-label={`Table of ${label}`} tabIndex={0}>

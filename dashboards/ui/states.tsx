@@ -16,7 +16,11 @@ export function Empty({ title, children }: Titled): VNode {
   );
 }
 
-export function Notice({ tone, title, children }: Titled & { tone: 'info' | 'warn' | 'bad' }): VNode {
+export function Notice({
+  tone,
+  title,
+  children,
+}: Titled & { tone: 'info' | 'warn' | 'bad' }): VNode {
   return (
     <div class={`notice ${tone}`} role={tone === 'bad' ? 'alert' : 'status'}>
       <strong>{title}</strong>
@@ -41,7 +45,11 @@ interface AwaitProps<T> {
   children(value: T): ComponentChildren;
 }
 
-export function Await<T>({ loaded: { value, error, retry }, what, children }: AwaitProps<T>): VNode {
+export function Await<T>({
+  loaded: { value, error, retry },
+  what,
+  children,
+}: AwaitProps<T>): VNode {
   if (value !== undefined) return <>{children(value)}</>;
   if (!error) return <Loading what={what} />;
   return (

@@ -15,7 +15,11 @@ interface Options {
 }
 
 /** Calls `load`, and again whenever `key` changes. */
-export function useLoaded<T>(key: string, load: () => Promise<T>, { refreshMs, keepStale }: Options = {}): Loaded<T> {
+export function useLoaded<T>(
+  key: string,
+  load: () => Promise<T>,
+  { refreshMs, keepStale }: Options = {},
+): Loaded<T> {
   const [state, setState] = useState<{ key: string; value?: T; error?: Error }>({ key });
   const [tries, setTries] = useState(0);
   useEffect(() => {
@@ -28,7 +32,11 @@ export function useLoaded<T>(key: string, load: () => Promise<T>, { refreshMs, k
           if (wanted) setState({ key, value });
         } catch (error) {
           if (wanted)
-            setState((old) => ({ key, value: old.key === key ? old.value : undefined, error: error as Error }));
+            setState((old) => ({
+              key,
+              value: old.key === key ? old.value : undefined,
+              error: error as Error,
+            }));
         }
       }
       if (wanted && refreshMs) timer = window.setTimeout(attempt, refreshMs);
@@ -39,5 +47,8 @@ export function useLoaded<T>(key: string, load: () => Promise<T>, { refreshMs, k
       clearTimeout(timer);
     };
   }, [key, tries, refreshMs]);
-  return { ...(state.key === key || keepStale ? state : {}), retry: (): void => setTries((count) => count + 1) };
+  return {
+    ...(state.key === key || keepStale ? state : {}),
+    retry: (): void => setTries((count) => count + 1),
+  };
 }

@@ -4,7 +4,14 @@ import type { Result } from '../../protocol/result.ts';
 import { Figure, KeyLabel } from '../charts/figure.tsx';
 import { drawIntervals } from '../charts/intervals.ts';
 import { formatInterval, formatMoment, formatNumber, formatRatio } from '../model/format.ts';
-import { axisLabel, centreOf, isWhollyInvalid, type Metric, metricsOf, sortedValues } from '../model/metrics.ts';
+import {
+  axisLabel,
+  centreOf,
+  isWhollyInvalid,
+  type Metric,
+  metricsOf,
+  sortedValues,
+} from '../model/metrics.ts';
 import { type Pair, pairPoints, ratioOfPair } from '../model/pairing.ts';
 import { differences } from '../model/spec-diff.ts';
 import { type Look, lookAt } from '../model/sweep.ts';
@@ -68,12 +75,17 @@ function RatioCells({ pair, metric }: { pair: Pair; metric: string }): VNode {
       </>
     );
   }
-  const isResampled = points.every((point) => point?.metrics[metric] && hasInterval(point.metrics[metric]));
-  const verdict = ratio.distinguishable ? `B is ${ratio.ratio > 1 ? 'higher' : 'lower'}` : 'cannot be told from none';
+  const isResampled = points.every(
+    (point) => point?.metrics[metric] && hasInterval(point.metrics[metric]),
+  );
+  const verdict = ratio.distinguishable
+    ? `B is ${ratio.ratio > 1 ? 'higher' : 'lower'}`
+    : 'cannot be told from none';
   return (
     <>
       <td class="number">
-        {formatRatio(ratio.ratio)} {isResampled && <small class="muted">{formatInterval(ratio.ci95)}</small>}
+        {formatRatio(ratio.ratio)}{' '}
+        {isResampled && <small class="muted">{formatInterval(ratio.ci95)}</small>}
       </td>
       <td>{isResampled ? verdict : 'too few values to tell'}</td>
     </>
@@ -114,7 +126,9 @@ function PairsTable({ pairs, metric }: { pairs: Pair[]; metric: Metric }): VNode
 }
 
 function Measurements({ a, b, query }: { a: Result; b: Result; query: URLSearchParams }): VNode {
-  const metrics = metricsOf(a).filter(({ name }) => b.points.some((point) => name in point.metrics));
+  const metrics = metricsOf(a).filter(({ name }) =>
+    b.points.some((point) => name in point.metrics),
+  );
   const metric = metrics.find(({ name }) => name === query.get('metric')) ?? metrics[0];
   if (!metric) return <Empty title="These two have no metric in common" />;
   const all = pairPoints(a, b);
@@ -131,7 +145,9 @@ function Measurements({ a, b, query }: { a: Result; b: Result; query: URLSearchP
   const chosen = pairs.find(({ label }) => label === query.get('point')) ?? pairs[0];
   const curves = SIDES.flatMap((look) => {
     const point = chosen?.[look.side];
-    return point && !isWhollyInvalid(point) ? { ...look, sorted: sortedValues(point, metric.name) } : [];
+    return point && !isWhollyInvalid(point)
+      ? { ...look, sorted: sortedValues(point, metric.name) }
+      : [];
   });
   return (
     <>
@@ -142,13 +158,24 @@ function Measurements({ a, b, query }: { a: Result; b: Result; query: URLSearchP
           value={metric.name}
           options={metrics.map(({ name, label }) => ({ value: name, label }))}
         />
-        <Picker label="Distribution at" param="point" value={chosen?.label} options={plainOptions(categories)} />
+        <Picker
+          label="Distribution at"
+          param="point"
+          value={chosen?.label}
+          options={plainOptions(categories)}
+        />
       </div>
       <div class="columns">
         <Figure
           title={`${metric.label} at each point`}
           legend={SIDES}
-          draw={drawIntervals({ categories, series, xLabel: '', yLabel: axisLabel(metric), unordered: true })}
+          draw={drawIntervals({
+            categories,
+            series,
+            xLabel: '',
+            yLabel: axisLabel(metric),
+            unordered: true,
+          })}
           note="Bars are 95% intervals."
         />
         <CdfFigure curves={curves} metric={metric} note={`At ${chosen?.label}.`} />
@@ -161,7 +188,15 @@ function Measurements({ a, b, query }: { a: Result; b: Result; query: URLSearchP
   );
 }
 
-export function Comparison({ a, b, query }: { a: Result; b: Result; query: URLSearchParams }): VNode {
+export function Comparison({
+  a,
+  b,
+  query,
+}: {
+  a: Result;
+  b: Result;
+  query: URLSearchParams;
+}): VNode {
   const results = { a, b };
   return (
     <>
@@ -169,10 +204,12 @@ export function Comparison({ a, b, query }: { a: Result; b: Result; query: URLSe
         {SIDES.map(({ side, ...look }) => (
           <li key={side}>
             <h2>
-              <KeyLabel {...look} /> <a href={href(['experiments', results[side].id])}>{results[side].spec.name}</a>
+              <KeyLabel {...look} />{' '}
+              <a href={href(['experiments', results[side].id])}>{results[side].spec.name}</a>
             </h2>
             <p class="meta">
-              <Badge status={results[side].state} /> <span>{formatMoment(results[side].createdAt)}</span>
+              <Badge status={results[side].state} />{' '}
+              <span>{formatMoment(results[side].createdAt)}</span>
             </p>
             <FidelityNotice result={results[side]} />
           </li>

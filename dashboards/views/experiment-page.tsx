@@ -30,19 +30,31 @@ export function specText({ spec }: Result): string {
 
 function SpecView({ result }: { result: Result }): VNode {
   return (
-    <Section title="Resolved spec" note={`Every default is filled in. Run by vflood-testbed ${result.version}.`}>
+    <Section
+      title="Resolved spec"
+      note={`Every default is filled in. Run by vflood-testbed ${result.version}.`}
+    >
       <Listing label="The spec as YAML" text={specText(result)} />
     </Section>
   );
 }
 
-export function ExperimentPage({ result, actions, status, moreTabs = [] }: ExperimentPageProps): VNode {
+export function ExperimentPage({
+  result,
+  actions,
+  status,
+  moreTabs = [],
+}: ExperimentPageProps): VNode {
   const { path, query } = useRoute();
   const { spec } = result;
   useTitle(spec.name);
   const tabs: Tab[] = [
     { path: '', label: 'Results', view: <Results result={result} query={query} /> },
-    { path: 'flows', label: 'Flow inspector', view: <FlowInspector result={result} query={query} /> },
+    {
+      path: 'flows',
+      label: 'Flow inspector',
+      view: <FlowInspector result={result} query={query} />,
+    },
     { path: 'runs', label: 'Runs', view: <Runs result={result} query={query} /> },
     ...moreTabs,
     { path: 'spec', label: 'Spec', view: <SpecView result={result} /> },
@@ -66,7 +78,10 @@ export function ExperimentPage({ result, actions, status, moreTabs = [] }: Exper
       </header>
       {status}
       {result.error && (
-        <Notice tone="bad" title={`The experiment ${result.state === 'cancelled' ? 'was cancelled' : 'failed'}`}>
+        <Notice
+          tone="bad"
+          title={`The experiment ${result.state === 'cancelled' ? 'was cancelled' : 'failed'}`}
+        >
           {result.error}
         </Notice>
       )}
@@ -81,7 +96,9 @@ export function ExperimentPage({ result, actions, status, moreTabs = [] }: Exper
           </a>
         ))}
       </nav>
-      <Guarded key={shown?.path}>{shown?.view ?? <Empty title="An experiment has no such view" />}</Guarded>
+      <Guarded key={shown?.path}>
+        {shown?.view ?? <Empty title="An experiment has no such view" />}
+      </Guarded>
     </>
   );
 }

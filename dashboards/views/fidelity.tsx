@@ -34,11 +34,15 @@ export function FidelityNotice({ result }: { result: Result }): VNode | null {
       <ul>
         {doubted.slice(0, MOST_REASONS).map(({ point, run }) => (
           <li key={run.id}>
-            <a href={href(['experiments', result.id, 'runs'], { run: run.id })}>{pointLabel(result.spec, point)}</a> (
-            {run.fidelity?.verdict}): {briefReasons(run)}
+            <a href={href(['experiments', result.id, 'runs'], { run: run.id })}>
+              {pointLabel(result.spec, point)}
+            </a>{' '}
+            ({run.fidelity?.verdict}): {briefReasons(run)}
           </li>
         ))}
-        {doubted.length > MOST_REASONS && <li>{doubted.length - MOST_REASONS} more are under Runs.</li>}
+        {doubted.length > MOST_REASONS && (
+          <li>{doubted.length - MOST_REASONS} more are under Runs.</li>
+        )}
       </ul>
     </details>
   );

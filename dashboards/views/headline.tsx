@@ -28,7 +28,11 @@ export function whyNoValue({ runs }: Point): string {
 export function PointGain({ point, metric }: { point: Point; metric: string }): VNode {
   if (isWhollyInvalid(point)) return <span class="muted">in no comparison</span>;
   const gain = point.gains[metric];
-  return gain ? <GainText gain={gain} /> : <span class="muted">{point.baseline === null ? 'baseline' : '–'}</span>;
+  return gain ? (
+    <GainText gain={gain} />
+  ) : (
+    <span class="muted">{point.baseline === null ? 'baseline' : '–'}</span>
+  );
 }
 
 export function Headline({ series, metric }: { series: Series[]; metric: Metric }): VNode | null {
@@ -44,7 +48,9 @@ export function Headline({ series, metric }: { series: Series[]; metric: Metric 
               {formatNumber(summary && centreOf(summary))} <small>{summary && metric.unit}</small>
             </p>
             <p class="muted">
-              {summary ? `${summary.centre}, 95% interval ${intervalText(summary)}` : whyNoValue(point)}
+              {summary
+                ? `${summary.centre}, 95% interval ${intervalText(summary)}`
+                : whyNoValue(point)}
             </p>
             <p>{summary && <PointGain point={point} metric={metric.name} />}</p>
           </li>

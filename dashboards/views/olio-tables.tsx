@@ -28,14 +28,24 @@ function Operations({ series }: { series: Series[] }): VNode {
     </tr>
   );
   return (
-    <Section title="Each operation" note="Steady state only; times in ms. Each gain is followed by its 95% interval.">
+    <Section
+      title="Each operation"
+      note="Steady state only; times in ms. Each gain is followed by its 95% interval."
+    >
       <Table label="operations" head={head}>
         {OLIO_OPERATIONS.map((operation) => (
           <Fragment key={operation}>
             {series.map(({ point, ...look }, index) => {
               const row = point.operations?.find((each) => each.operation === operation);
               const times = row?.count ? row : undefined;
-              const cells = [row?.count, row?.failed, times?.meanMs, times?.medianMs, times?.p90Ms, times?.p99Ms];
+              const cells = [
+                row?.count,
+                row?.failed,
+                times?.meanMs,
+                times?.medianMs,
+                times?.p90Ms,
+                times?.p99Ms,
+              ];
               return (
                 <tr key={look.label} class={index > 0 ? 'joined' : undefined}>
                   {index === 0 && (
@@ -83,10 +93,17 @@ function Audit({ series }: { series: Series[] }): VNode {
   // For each rule and configuration, the check that failed if any did.
   const rows = [...targets].map(([rule, target]) => {
     const ofRule = audits.map((audit) => audit.filter((check) => check.rule === rule));
-    return { rule, target, checks: ofRule.map((checks) => checks.find(({ passed }) => !passed) ?? checks[0]) };
+    return {
+      rule,
+      target,
+      checks: ofRule.map((checks) => checks.find(({ passed }) => !passed) ?? checks[0]),
+    };
   });
   return (
-    <Section title="Audit" note="The driver's checks of each run. A rule counts as failed if any repetition failed it.">
+    <Section
+      title="Audit"
+      note="The driver's checks of each run. A rule counts as failed if any repetition failed it."
+    >
       <details class="more card">
         <summary>
           Rules passed, of {rows.length}:{' '}

@@ -53,7 +53,13 @@ function OlioOverTime({ result, query, series }: OverTimeProps): VNode {
         title="Operations per second"
         legend={series}
         incidents={incidents}
-        draw={drawTimeline({ ...common, lines: linesOf(series, 'opsPerSec'), yLabel: 'ops/s', smoothSec, height: 300 })}
+        draw={drawTimeline({
+          ...common,
+          lines: linesOf(series, 'opsPerSec'),
+          yLabel: 'ops/s',
+          smoothSec,
+          height: 300,
+        })}
         note={`Means over ${smoothSec} s and over repetitions, with each second faint behind. The shaded ramps count in no figure.`}
       />
       <div class="columns">
@@ -62,7 +68,12 @@ function OlioOverTime({ result, query, series }: OverTimeProps): VNode {
           legend={series}
           incidents={incidents}
           tools={
-            <Picker label="Percentile" param="percentile" value={percentile} options={plainOptions(PERCENTILES)} />
+            <Picker
+              label="Percentile"
+              param="percentile"
+              value={percentile}
+              options={plainOptions(PERCENTILES)}
+            />
           }
           draw={drawTimeline({
             ...common,
@@ -106,7 +117,12 @@ function TrafficOverTime({ result, query, series }: OverTimeProps): VNode | null
           title="Each transfer as it finished"
           legend={series}
           incidents={incidents}
-          draw={drawTimeline({ lines: transfers, incidents, yLabel: 'Completion time (ms)', asDots: true })}
+          draw={drawTimeline({
+            lines: transfers,
+            incidents,
+            yLabel: 'Completion time (ms)',
+            asDots: true,
+          })}
         />
       )}
       <Figure

@@ -11,7 +11,11 @@ import type { ViewProps } from './source.ts';
 
 const PAGE_SIZE = 50;
 
-export function PointsTable({ result: { spec, points }, query, metric }: ViewProps & { metric: Metric }): VNode {
+export function PointsTable({
+  result: { spec, points },
+  query,
+  metric,
+}: ViewProps & { metric: Metric }): VNode {
   const fields = scopeFields(spec);
   const offset = pageOffset(query, PAGE_SIZE);
   const centre = points.map((point) => point.metrics[metric.name]?.centre).find(Boolean);
@@ -62,8 +66,12 @@ export function PointsTable({ result: { spec, points }, query, metric }: ViewPro
                 <PointGain point={point} metric={metric.name} />
               </td>
               <td title={point.fidelity.reasons.join('\n')}>
-                {point.runs.some((run) => run.fidelity) && <Badge status={point.fidelity.verdict} />}
-                {leftOut > 0 && <small class="muted"> {`${leftOut} of ${point.runs.length} left out`}</small>}
+                {point.runs.some((run) => run.fidelity) && (
+                  <Badge status={point.fidelity.verdict} />
+                )}
+                {leftOut > 0 && (
+                  <small class="muted"> {`${leftOut} of ${point.runs.length} left out`}</small>
+                )}
               </td>
             </tr>
           );

@@ -15,7 +15,9 @@ const MOST_UNFOLDED = 5;
 function CounterList({ counters }: { counters: Counters }): VNode {
   const entries = Object.entries(counters);
   const zeros = entries.filter(([, count]) => count === 0).map(([name]) => name);
-  const counted = entries.filter(([, count]) => count !== 0).map(([name, count]) => [name, formatNumber(count)]);
+  const counted = entries
+    .filter(([, count]) => count !== 0)
+    .map(([name, count]) => [name, formatNumber(count)]);
   return (
     <div class="counters">
       <Facts facts={Object.fromEntries(counted)} />
@@ -25,10 +27,20 @@ function CounterList({ counters }: { counters: Counters }): VNode {
 }
 
 function latenessText({ n, median, p99, max }: Dom0Health['sliceLatenessMs']): string {
-  return n === 0 ? '–' : `${formatNumber(median)} ms; p99 ${formatNumber(p99)}, max ${formatNumber(max)}`;
+  return n === 0
+    ? '–'
+    : `${formatNumber(median)} ms; p99 ${formatNumber(p99)}, max ${formatNumber(max)}`;
 }
 
-function HostCard({ name, host, open }: { name: string; host: HostEvidence; open: boolean }): VNode {
+function HostCard({
+  name,
+  host,
+  open,
+}: {
+  name: string;
+  host: HostEvidence;
+  open: boolean;
+}): VNode {
   const { elapsedMs, cpuMs, sliceLatenessMs, linkLatenessMs, unintendedDrops } = host.dom0;
   const guests = Object.entries(host.guests);
   const facts = {
@@ -81,7 +93,15 @@ function StepOutput({ output, command }: { output: Output; command?: string[] })
   );
 }
 
-export function RunDetail({ result, point, run }: { result: Result; point: Point; run: Run }): VNode {
+export function RunDetail({
+  result,
+  point,
+  run,
+}: {
+  result: Result;
+  point: Point;
+  run: Run;
+}): VNode {
   const { artifactUrl } = useSource();
   const { workload } = withParams(result.spec, point.params);
   const steps = workload.kind === 'command' ? workload.steps : [];
@@ -104,7 +124,10 @@ export function RunDetail({ result, point, run }: { result: Result; point: Point
         </Notice>
       )}
       {run.fidelity && run.fidelity.reasons.length > 0 && (
-        <Notice tone={run.fidelity.verdict === 'invalid' ? 'bad' : 'warn'} title={`Fidelity: ${run.fidelity.verdict}`}>
+        <Notice
+          tone={run.fidelity.verdict === 'invalid' ? 'bad' : 'warn'}
+          title={`Fidelity: ${run.fidelity.verdict}`}
+        >
           {list(run.fidelity.reasons)}
         </Notice>
       )}
@@ -117,7 +140,12 @@ export function RunDetail({ result, point, run }: { result: Result; point: Point
       {artifactUrl && run.artifacts.length > 0 && (
         <div class="tools">
           {run.artifacts.map((artifact) => (
-            <a key={artifact.name} class="button" href={artifactUrl(result, run, artifact)} download={artifact.name}>
+            <a
+              key={artifact.name}
+              class="button"
+              href={artifactUrl(result, run, artifact)}
+              download={artifact.name}
+            >
               ↓ {artifact.name} <span class="muted">{formatBytes(artifact.bytes)}</span>
             </a>
           ))}

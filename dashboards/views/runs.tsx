@@ -16,7 +16,8 @@ export function Runs({ result, query }: ViewProps): VNode {
   const rows = result.points.flatMap((point) => point.runs.map((run) => ({ point, run })));
   const asked = rows.findIndex(({ run }) => run.id === query.get('run'));
   // A link to a run opens the page that holds it.
-  const offset = query.has('page') || asked < 0 ? pageOffset(query, PAGE_SIZE) : asked - (asked % PAGE_SIZE);
+  const offset =
+    query.has('page') || asked < 0 ? pageOffset(query, PAGE_SIZE) : asked - (asked % PAGE_SIZE);
   const chosen = rows[asked] ?? rows[offset];
   const head = (
     <tr>
@@ -37,7 +38,10 @@ export function Runs({ result, query }: ViewProps): VNode {
             <tr key={run.id} aria-current={run === chosen?.run}>
               <th scope="row">
                 <a href={hrefHere({ run: run.id })}>
-                  <KeyLabel {...lookOf(result.spec, point)} label={pointLabel(result.spec, point)} />
+                  <KeyLabel
+                    {...lookOf(result.spec, point)}
+                    label={pointLabel(result.spec, point)}
+                  />
                 </a>
               </th>
               <td class="number">{point.runs.indexOf(run) + 1}</td>

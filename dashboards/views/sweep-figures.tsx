@@ -3,7 +3,13 @@ import type { Point, Result } from '../../protocol/result.ts';
 import { type Distribution, drawCdf } from '../charts/distribution.ts';
 import { Figure } from '../charts/figure.tsx';
 import { drawIntervals, type Estimate, type EstimateSeries } from '../charts/intervals.ts';
-import { axisLabel, centreOf, isWhollyInvalid, type Metric, sortedValues } from '../model/metrics.ts';
+import {
+  axisLabel,
+  centreOf,
+  isWhollyInvalid,
+  type Metric,
+  sortedValues,
+} from '../model/metrics.ts';
 import {
   fieldLabel,
   lookAt,
@@ -23,7 +29,12 @@ type Measure = (point: Point) => Omit<Estimate, 'category'> | undefined;
 const MOST_CURVES = 12;
 
 /** A line for each series along `axis`. Along the series' own field there is one line through them all. */
-function estimatesAlong(result: Result, scope: Scope, axis: string, measure: Measure): EstimateSeries[] {
+function estimatesAlong(
+  result: Result,
+  scope: Scope,
+  axis: string,
+  measure: Measure,
+): EstimateSeries[] {
   const { [axis]: _free, ...held } = scope;
   const isOneLine = axis === seriesField(result.spec) && !axis.endsWith('offload');
   const lines = new Map<string, EstimateSeries>();
@@ -77,13 +88,21 @@ export function CdfFigure({
 function heldText(result: Result, scope: Scope, except?: string): string {
   const params = seriesIn(result, scope)[0]?.point.params;
   const held = Object.keys(scope).filter((field) => field !== except);
-  return held.length > 0 ? `At ${held.map((field) => paramLabel(field, params?.[field])).join(', ')}.` : '';
+  return held.length > 0
+    ? `At ${held.map((field) => paramLabel(field, params?.[field])).join(', ')}.`
+    : '';
 }
 
-export function SweepFigures({ result, query, scope, metric }: ViewProps & { scope: Scope; metric: Metric }): VNode {
+export function SweepFigures({
+  result,
+  query,
+  scope,
+  metric,
+}: ViewProps & { scope: Scope; metric: Metric }): VNode {
   const { spec } = result;
   const fields = scopeFields(spec);
-  const axis = fields.find((field) => field === query.get('axis')) ?? fields[0] ?? seriesField(spec);
+  const axis =
+    fields.find((field) => field === query.get('axis')) ?? fields[0] ?? seriesField(spec);
   const curves = seriesIn(result, scope).map(({ point, ...look }) => ({
     ...look,
     sorted: sortedValues(point, metric.name),

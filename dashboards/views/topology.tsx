@@ -22,7 +22,8 @@ function tiersOf({ workload }: RunSpec): string[][] {
 }
 
 function placeOf(spec: RunSpec, name: string): string[] {
-  const [hostName, host] = Object.entries(spec.hosts).find(([, { guests }]) => Object.hasOwn(guests, name)) ?? [];
+  const [hostName, host] =
+    Object.entries(spec.hosts).find(([, { guests }]) => Object.hasOwn(guests, name)) ?? [];
   if (!host) return [];
   const { rate, delay, loss } = { ...spec.link, ...host.link };
   const { count, load } = host.neighbours;
@@ -33,7 +34,15 @@ function placeOf(spec: RunSpec, name: string): string[] {
   return [`on ${hostName}: ${core}`, `link ${rate}, delay ${delay}, loss ${loss}`];
 }
 
-function GuestCard({ name, spec, series }: { name: string; spec: RunSpec; series: Series[] }): VNode {
+function GuestCard({
+  name,
+  spec,
+  series,
+}: {
+  name: string;
+  spec: RunSpec;
+  series: Series[];
+}): VNode {
   return (
     <div class="guest">
       <div class="card">
@@ -80,8 +89,13 @@ export function Topology({ spec: swept, series }: { spec: Spec; series: Series[]
     .flatMap((host) => Object.keys(host.guests))
     .filter((name) => !tiers.flat().includes(name));
   const cards = (names: string[]): VNode[] =>
-    names.slice(0, MOST_GUESTS).map((name) => <GuestCard key={name} name={name} spec={spec} series={series} />);
-  const unshown = others.length > MOST_GUESTS ? ` ${plural(others.length - MOST_GUESTS, 'more guest')} not shown.` : '';
+    names
+      .slice(0, MOST_GUESTS)
+      .map((name) => <GuestCard key={name} name={name} spec={spec} series={series} />);
+  const unshown =
+    others.length > MOST_GUESTS
+      ? ` ${plural(others.length - MOST_GUESTS, 'more guest')} not shown.`
+      : '';
   return (
     <Section
       title="Topology and traffic"

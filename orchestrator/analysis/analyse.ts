@@ -26,11 +26,14 @@ function isInvalid(run: Run): boolean {
 }
 
 async function measurePoint(completed: Run[], point: number): Promise<MeasuredPoint> {
-  const counted = completed.every(isInvalid) ? completed : completed.filter((run) => !isInvalid(run));
+  const counted = completed.every(isInvalid)
+    ? completed
+    : completed.filter((run) => !isInvalid(run));
   const byMetric = new Map<string, [number, Observations][]>();
   for (const run of counted) {
     for (const [name, observations] of Object.entries(run.observations)) {
-      if (observations.values.length > 0) byMetric.set(name, [...(byMetric.get(name) ?? []), [run.seed, observations]]);
+      if (observations.values.length > 0)
+        byMetric.set(name, [...(byMetric.get(name) ?? []), [run.seed, observations]]);
     }
   }
   const measures = new Map<string, Measure>();
@@ -45,22 +48,32 @@ async function measurePoint(completed: Run[], point: number): Promise<MeasuredPo
 function fidelityOfPoint(runs: Run[], counted: Run[]): Fidelity {
   if (counted.length === 0) {
     if (runs.some((run) => !isFinished(run.state))) return { verdict: 'good', reasons: [] };
-    return { verdict: 'invalid', reasons: ['No run of this point completed, so it has no figures.'] };
+    return {
+      verdict: 'invalid',
+      reasons: ['No run of this point completed, so it has no figures.'],
+    };
   }
   const worstFirst = runs.toSorted((a, b) => Number(isInvalid(b)) - Number(isInvalid(a)));
   const reasons = withoutRepeats(
     worstFirst.flatMap(({ id, fidelity }) =>
-      (fidelity?.reasons ?? []).map((reason): [string, string] => [runs.length > 1 ? `Run ${id}` : '', reason]),
+      (fidelity?.reasons ?? []).map((reason): [string, string] => [
+        runs.length > 1 ? `Run ${id}` : '',
+        reason,
+      ]),
     ),
   );
   if (reasons.length > MAX_REASONS) {
     reasons.push(`${reasons.splice(MAX_REASONS).length} more reasons are given with the runs.`);
   }
   if (counted.every(isInvalid)) {
-    return { verdict: 'invalid', reasons: ['Every run is invalid, so this point is in no comparison.', ...reasons] };
+    return {
+      verdict: 'invalid',
+      reasons: ['Every run is invalid, so this point is in no comparison.', ...reasons],
+    };
   }
   const leftOut = runs.filter((run) => run.state === 'failed' || isInvalid(run)).length;
-  if (leftOut > 0) reasons.unshift(`Left out as invalid or failed: ${leftOut} of ${runs.length} runs.`);
+  if (leftOut > 0)
+    reasons.unshift(`Left out as invalid or failed: ${leftOut} of ${runs.length} runs.`);
   return { verdict: reasons.length > 0 ? 'degraded' : 'good', reasons };
 }
 
@@ -88,7 +101,9 @@ function pooledOperations(runs: Run[]): OlioOperationRow[] | undefined {
 /** The point that differs only in having the first value of `offload`, or else of the first swept field. */
 function baselineOf(sweep: Spec['sweep'], point: number): number | null {
   const keys = Object.keys(sweep);
-  const offloadAxis = keys.findIndex((key) => pathsOf(key).some((path) => path.split('.').at(-1) === 'offload'));
+  const offloadAxis = keys.findIndex((key) =>
+    pathsOf(key).some((path) => path.split('.').at(-1) === 'offload'),
+  );
   const [length = 1, ...faster] = Object.values(sweep)
     .slice(Math.max(0, offloadAxis))
     .map((values) => values.length);
@@ -112,20 +127,30 @@ async function gainsOver(baseline: MeasuredPoint, point: MeasuredPoint): Promise
 }
 
 /** Statistics, gains and a verdict for each point. The same runs always give the same figures. */
-export async function analyse(plan: Plan, runs: Run[][], cache: AnalysisCache = new Map()): Promise<PointAnalysis[]> {
+export async function analyse(
+  plan: Plan,
+  runs: Run[][],
+  cache: AnalysisCache = new Map(),
+): Promise<PointAnalysis[]> {
   const measuredPoints: MeasuredPoint[] = [];
   const analysis: PointAnalysis[] = [];
   for (const [point, runsOfPoint] of runs.entries()) {
     const completed = runsOfPoint.filter((run) => run.state === 'completed');
     const cached = cache.get(point);
-    const measured = cached?.completedRuns === completed.length ? cached : await measurePoint(completed, point);
+    const measured =
+      cached?.completedRuns === completed.length ? cached : await measurePoint(completed, point);
     cache.set(point, measured);
     measuredPoints.push(measured);
     const baseline = baselineOf(plan.spec.sweep, point);
     analysis.push({
-      metrics: Object.fromEntries([...measured.measures].map(([name, { summary }]) => [name, summary])),
+      metrics: Object.fromEntries(
+        [...measured.measures].map(([name, { summary }]) => [name, summary]),
+      ),
       baseline,
-      gains: baseline === null ? {} : await gainsOver(measuredPoints[baseline] as MeasuredPoint, measured),
+      gains:
+        baseline === null
+          ? {}
+          : await gainsOver(measuredPoints[baseline] as MeasuredPoint, measured),
       operations: pooledOperations(measured.counted),
       fidelity: fidelityOfPoint(runsOfPoint, measured.counted),
     });

@@ -13,11 +13,19 @@ function line(cells: Cell[]): string {
 }
 
 function* summaryRows(point: Point): Generator<Cell[]> {
-  for (const [metric, { n, median, mean, p90, p99, centre, ci95 }] of Object.entries(point.metrics)) {
+  for (const [metric, { n, median, mean, p90, p99, centre, ci95 }] of Object.entries(
+    point.metrics,
+  )) {
     const gain = point.gains[metric];
     yield [
       ...[metric, n, median, mean, p90, p99, centre, ...ci95],
-      ...[point.baseline ?? undefined, gain?.ratio, gain?.ci95[0], gain?.ci95[1], gain?.distinguishable],
+      ...[
+        point.baseline ?? undefined,
+        gain?.ratio,
+        gain?.ci95[0],
+        gain?.ci95[1],
+        gain?.distinguishable,
+      ],
       point.fidelity.verdict,
     ];
   }
@@ -41,11 +49,17 @@ const TABLES = {
       ...['baselinePoint', 'gain', 'gainLow', 'gainHigh', 'distinguishable', 'verdict'],
     ],
   },
-  values: { rowsOf: valueRows, columns: ['run', 'repetition', 'runSeed', 'verdict', 'metric', 'index', 'value'] },
+  values: {
+    rowsOf: valueRows,
+    columns: ['run', 'repetition', 'runSeed', 'verdict', 'metric', 'index', 'value'],
+  },
 };
 
 /** A row for each point and metric, or for each observed value. Every line has its ending. */
-export function* csvLines(result: Result, rows: 'summary' | 'values' = 'summary'): Generator<string> {
+export function* csvLines(
+  result: Result,
+  rows: 'summary' | 'values' = 'summary',
+): Generator<string> {
   const { columns, rowsOf } = TABLES[rows];
   const swept = Object.keys(result.spec.sweep);
   yield line(['id', 'experiment', 'point', ...swept, ...columns]);
@@ -54,6 +68,7 @@ export function* csvLines(result: Result, rows: 'summary' | 'values' = 'summary'
       const value = point.params[key];
       return typeof value === 'object' ? JSON.stringify(value) : value;
     });
-    for (const row of rowsOf(point)) yield line([result.id, result.spec.name, index, ...params, ...row]);
+    for (const row of rowsOf(point))
+      yield line([result.id, result.spec.name, index, ...params, ...row]);
   }
 }

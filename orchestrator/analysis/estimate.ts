@@ -32,8 +32,12 @@ function transferSec(spec: RunSpec, flows: Omit<TransferWorkload, 'kind'>): numb
     ringRounds = segments / host.txRing;
     if (sender && usesVflood(offloadOf(spec, host, sender))) slowStartRounds = 0;
   }
-  const waitingRounds = (ROUNDS_WITHOUT_DATA + slowStartRounds) / Math.min(flows.concurrency, flows.count);
-  const sendingSec = Math.max((ringRounds * roundMs) / 1000, (toBytes(flows.size) * 8) / bitsPerSec);
+  const waitingRounds =
+    (ROUNDS_WITHOUT_DATA + slowStartRounds) / Math.min(flows.concurrency, flows.count);
+  const sendingSec = Math.max(
+    (ringRounds * roundMs) / 1000,
+    (toBytes(flows.size) * 8) / bitsPerSec,
+  );
   const eachSec = (waitingRounds * roundMs) / 1000 + sendingSec;
   // Transfers under way when `duration` ends still finish.
   const cutOffSec = flows.duration
@@ -51,7 +55,10 @@ export function estimateRunSec(spec: RunSpec): number | null {
       return SET_UP_SEC + Math.max(...groups.map((flows) => transferSec(spec, flows)));
     }
     case 'olio': {
-      return OLIO_SET_UP_SEC + (workload.users * toMs(workload.stagger) + olioDurationMs(workload)) / 1000;
+      return (
+        OLIO_SET_UP_SEC +
+        (workload.users * toMs(workload.stagger) + olioDurationMs(workload)) / 1000
+      );
     }
     case 'command':
       return null;
@@ -59,8 +66,13 @@ export function estimateRunSec(spec: RunSpec): number | null {
 }
 
 /** The size of an experiment whose runs go one after another. */
-export function estimateExperiment(points: SweepPoint[]): { runs: number; estimatedSec: number | null } {
-  const seconds = sum(points.map(({ spec }) => spec.repetitions * (estimateRunSec(spec) ?? Number.NaN)));
+export function estimateExperiment(points: SweepPoint[]): {
+  runs: number;
+  estimatedSec: number | null;
+} {
+  const seconds = sum(
+    points.map(({ spec }) => spec.repetitions * (estimateRunSec(spec) ?? Number.NaN)),
+  );
   return {
     runs: sum(points.map(({ spec }) => spec.repetitions)),
     estimatedSec: Number.isNaN(seconds) ? null : Math.round(seconds),

@@ -24,7 +24,8 @@ const BURST_BYTES = 65_536;
 /** The least time in which the links let a SYN go out, its answer come back and the data go out. */
 function transferFloorMs(spec: RunSpec): number {
   const { workload } = spec;
-  if (workload.kind !== 'transfer' || spec.events.some((event) => event.do === 'set-link')) return 0;
+  if (workload.kind !== 'transfer' || spec.events.some((event) => event.do === 'set-link'))
+    return 0;
   const [from, to] = [workload.from, workload.to].map((guest) => hostOf(spec, guest));
   if (!from || !to || from === to) return 0;
   const [out, back] = [linkOf(spec, from), linkOf(spec, to)];
@@ -53,30 +54,43 @@ function* checkTransfers(spec: RunSpec, run: Evidence): Generator<Finding> {
 }
 
 function* checkRun(spec: RunSpec, run: Evidence): Generator<Finding> {
-  const longEnough = Object.values(run.hosts).filter(({ dom0 }) => dom0.elapsedMs >= MIN_ELAPSED_FOR_SHARES_MS);
+  const longEnough = Object.values(run.hosts).filter(
+    ({ dom0 }) => dom0.elapsedMs >= MIN_ELAPSED_FOR_SHARES_MS,
+  );
   const busy = Math.max(0, ...longEnough.map((host) => host.machineBusy));
-  yield [grade(busy, THRESHOLDS.machineBusy), `The real machine's CPU was ${percent(busy)} busy. ${MORE_CPU}`];
+  yield [
+    grade(busy, THRESHOLDS.machineBusy),
+    `The real machine's CPU was ${percent(busy)} busy. ${MORE_CPU}`,
+  ];
 
   yield* checkTransfers(spec, run);
 
-  if (spec.events.some((event) => event.do === 'kill-guest-module' || event.do === 'cut-channel')) return;
+  if (spec.events.some((event) => event.do === 'kill-guest-module' || event.do === 'cut-channel'))
+    return;
   for (const { kind, atSec, text } of run.incidents) {
-    if (kind === 'fault') yield ['degraded', `A fault at ${atSec.toFixed(1)} s: ${text}. See the log, and run again.`];
+    if (kind === 'fault')
+      yield ['degraded', `A fault at ${atSec.toFixed(1)} s: ${text}. See the log, and run again.`];
   }
 }
 
 /** Whether a run kept to its model. A workload's own doubts degrade it. */
 export function judgeRun(spec: RunSpec, run: Evidence, doubts: string[]): Fidelity {
-  const ofRun: Finding[] = [...checkRun(spec, run), ...doubts.map((doubt): Finding => ['degraded', doubt])];
+  const ofRun: Finding[] = [
+    ...checkRun(spec, run),
+    ...doubts.map((doubt): Finding => ['degraded', doubt]),
+  ];
   const findings = ofRun.map(([verdict, reason]) => ({ place: '', verdict, reason }));
   for (const [name, host] of Object.entries(spec.hosts)) {
     const evidence = run.hosts[name];
     const ofHost: Iterable<Finding> = evidence
       ? checkHost(spec, host, evidence)
       : [['invalid', 'its agent gave no evidence. See the log, and run again.']];
-    for (const [verdict, reason] of ofHost) findings.push({ place: `Host ${name}`, verdict, reason });
+    for (const [verdict, reason] of ofHost)
+      findings.push({ place: `Host ${name}`, verdict, reason });
   }
-  const worstFirst = ['invalid', 'degraded'].flatMap((wanted) => findings.filter(({ verdict }) => verdict === wanted));
+  const worstFirst = ['invalid', 'degraded'].flatMap((wanted) =>
+    findings.filter(({ verdict }) => verdict === wanted),
+  );
   const reasons = withoutRepeats(worstFirst.map(({ place, reason }) => [place, reason]));
   return { verdict: worstFirst[0]?.verdict ?? 'good', reasons };
 }

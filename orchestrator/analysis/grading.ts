@@ -29,9 +29,13 @@ export const THRESHOLDS = {
 
 /** The kernel counts CPU time in ticks and enforces caps by periods, so shares of a shorter run are noise. */
 export const MIN_ELAPSED_FOR_SHARES_MS = 1000;
-export const MORE_CPU = 'Stop other work on the machine, run fewer experiments at once, or add a machine.';
+export const MORE_CPU =
+  'Stop other work on the machine, run fewer experiments at once, or add a machine.';
 
-export function grade(value: number, { degraded, invalid = Number.POSITIVE_INFINITY }: Threshold): Fidelity['verdict'] {
+export function grade(
+  value: number,
+  { degraded, invalid = Number.POSITIVE_INFINITY }: Threshold,
+): Fidelity['verdict'] {
   if (value > invalid) return 'invalid';
   return value > degraded ? 'degraded' : 'good';
 }

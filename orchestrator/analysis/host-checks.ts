@@ -3,7 +3,15 @@ import { LOAD_PERIOD_MS, linkOf } from '../../protocol/settings.ts';
 import type { RunSpec } from '../../protocol/spec.ts';
 import type { Host, Link } from '../../protocol/topology.ts';
 import { toFraction, toMs } from '../../protocol/units.ts';
-import { type Finding, grade, MIN_ELAPSED_FOR_SHARES_MS, MORE_CPU, ms, percent, THRESHOLDS } from './grading.ts';
+import {
+  type Finding,
+  grade,
+  MIN_ELAPSED_FOR_SHARES_MS,
+  MORE_CPU,
+  ms,
+  percent,
+  THRESHOLDS,
+} from './grading.ts';
 
 /** With fewer slices the 99th percentile is one hiccup, which a median shrugs off. */
 const MIN_SLICES_FOR_TAIL = 100;
@@ -20,7 +28,10 @@ function* checkSlices(host: Host, { dom0 }: HostEvidence): Generator<Finding> {
   const reason = `slices of ${ms(sliceMs)} ended late, by ${ms(median)} at the median and ${ms(p99)} at p99. ${MORE_CPU}`;
   yield [grade(median / sliceMs, THRESHOLDS.medianSliceLateness), reason];
   const { degraded } = THRESHOLDS.tailSliceLateness;
-  yield [grade(p99 / sliceMs, n < MIN_SLICES_FOR_TAIL ? { degraded } : THRESHOLDS.tailSliceLateness), reason];
+  yield [
+    grade(p99 / sliceMs, n < MIN_SLICES_FOR_TAIL ? { degraded } : THRESHOLDS.tailSliceLateness),
+    reason,
+  ];
 }
 
 function* checkCpu(host: Host, { dom0, guests }: HostEvidence): Generator<Finding> {
@@ -41,7 +52,11 @@ function* checkCpu(host: Host, { dom0, guests }: HostEvidence): Generator<Findin
 }
 
 /** Round robin gives a guest its load, or an equal share of its core if that is less. */
-function* checkTurns(spec: RunSpec, host: Host, { dom0, guests }: HostEvidence): Generator<Finding> {
+function* checkTurns(
+  spec: RunSpec,
+  host: Host,
+  { dom0, guests }: HostEvidence,
+): Generator<Finding> {
   if (host.scheduler !== 'turns' || spec.events.length > 0) return;
   for (const [name, { load, core }] of Object.entries(host.guests)) {
     const vms =
@@ -72,7 +87,10 @@ function* checkLink(link: Link, { dom0, mtu }: HostEvidence): Generator<Finding>
     `the emulation itself lost ${dom0.unintendedDrops} of ${dom0.packets} packets. Lower the link's rate. ${MORE_CPU}`,
   ];
   if (mtu < FULL_MTU) {
-    yield ['degraded', `its MTU was ${mtu}, not ${FULL_MTU}. Give the network between agents an MTU of 1550 or more.`];
+    yield [
+      'degraded',
+      `its MTU was ${mtu}, not ${FULL_MTU}. Give the network between agents an MTU of 1550 or more.`,
+    ];
   }
 }
 

@@ -34,7 +34,9 @@ export class AgentContainers {
       });
     const project = self?.Config.Labels[PROJECT_LABEL];
     if (!project) {
-      throw new Error('autoscaling works only in a container that Compose started; use compose/autoscale.yml');
+      throw new Error(
+        'autoscaling works only in a container that Compose started; use compose/autoscale.yml',
+      );
     }
     return new AgentContainers(docker, project);
   }
@@ -57,7 +59,10 @@ export class AgentContainers {
       Image,
       Hostname: '',
       MacAddress: '',
-      Env: [...Config.Env.filter((variable) => !variable.startsWith('VFLOOD_NAME=')), `VFLOOD_NAME=${name}`],
+      Env: [
+        ...Config.Env.filter((variable) => !variable.startsWith('VFLOOD_NAME=')),
+        `VFLOOD_NAME=${name}`,
+      ],
       // Outside the project, or Compose would count it in `--scale` and race us to remove it in `down`.
       Labels: { [PROJECT_LABEL]: '', [OWNER_LABEL]: this.#project },
       HostConfig: { ...HostConfig, RestartPolicy: { Name: 'no' } },
@@ -71,7 +76,9 @@ export class AgentContainers {
 
   /** The end of what the container wrote, to tell why it failed. */
   async lastWords(name: string): Promise<string> {
-    const frames = await this.#docker.getContainer(name).logs({ stdout: true, stderr: true, tail: 1 });
+    const frames = await this.#docker
+      .getContainer(name)
+      .logs({ stdout: true, stderr: true, tail: 1 });
     const frameHeaderBytes = 8;
     return frames.toString('utf8', frameHeaderBytes).trim();
   }
@@ -92,7 +99,9 @@ export class AgentContainers {
       'com.docker.compose.oneoff=False',
     );
     if (!newest)
-      throw new Error(`there is no container of the service "${TEMPLATE_SERVICE}" to copy; keep at least one`);
+      throw new Error(
+        `there is no container of the service "${TEMPLATE_SERVICE}" to copy; keep at least one`,
+      );
     return this.#docker.getContainer(newest.Id).inspect();
   }
 

@@ -44,7 +44,10 @@ export class Autoscaler implements AgentSupply {
   }
 
   static async start(options: AutoscalerOptions): Promise<Autoscaler> {
-    return new Autoscaler(options, await AgentContainers.ofOwnProject(await connectDocker(options.dockerSocket)));
+    return new Autoscaler(
+      options,
+      await AgentContainers.ofOwnProject(await connectDocker(options.dockerSocket)),
+    );
   }
 
   get maxHosts(): number {
@@ -62,13 +65,17 @@ export class Autoscaler implements AgentSupply {
     clearInterval(this.#timer);
     await this.#check;
     this.#redis.disconnect();
-    await Promise.all((await this.#containers.list()).map(({ name }) => this.#containers.remove(name)));
+    await Promise.all(
+      (await this.#containers.list()).map(({ name }) => this.#containers.remove(name)),
+    );
   }
 
   #checkSoon(): void {
     if (this.#closed || (this.#hostsWanted === 0 && !this.#mayHaveContainers)) return;
     this.#check ??= this.#scale()
-      .catch((error: Error): void => this.#options.logger.warn(`cannot scale the agents: ${error.message}`))
+      .catch((error: Error): void =>
+        this.#options.logger.warn(`cannot scale the agents: ${error.message}`),
+      )
       .finally((): void => {
         this.#check = undefined;
       });
@@ -79,21 +86,31 @@ export class Autoscaler implements AgentSupply {
     const view = { hostsWanted: this.#hostsWanted, containers, agents };
     const { start, retire, orphans } = this.#policy.plan(view, performance.now());
     this.#mayHaveContainers = containers.length + start > 0;
-    const staying = agents.filter((agent) => !retire.includes(agent) && !orphans.includes(agent.name));
-    this.#agentsSupplied = containers.filter(({ name }) => staying.some((agent) => agent.name === name)).length;
+    const staying = agents.filter(
+      (agent) => !retire.includes(agent) && !orphans.includes(agent.name),
+    );
+    this.#agentsSupplied = containers.filter(({ name }) =>
+      staying.some((agent) => agent.name === name),
+    ).length;
     await Promise.all([
       ...orphans.map((name) => this.#removeOrphan(name)),
       ...retire.map((agent) => this.#retire(agent)),
     ]);
     for (let started = 0; started < start && !this.#closed; started++) {
-      this.#options.logger.info({ container: await this.#containers.start() }, 'started an agent container');
+      this.#options.logger.info(
+        { container: await this.#containers.start() },
+        'started an agent container',
+      );
     }
   }
 
   async #readAgents(): Promise<AgentView[]> {
     const ids = await this.#redis.smembers(this.#keys.agents);
     const agents = ids.map(async (id): Promise<AgentView[]> => {
-      const [presence, lease] = await this.#redis.mget(this.#keys.presence(id), this.#keys.lease(id));
+      const [presence, lease] = await this.#redis.mget(
+        this.#keys.presence(id),
+        this.#keys.lease(id),
+      );
       const name = agentPresenceSchema.safeParse(JSON.parse(presence ?? 'null')).data?.name;
       return name === undefined ? [] : [{ id, name, leased: lease !== null }];
     });
@@ -103,12 +120,16 @@ export class Autoscaler implements AgentSupply {
   async #removeOrphan(name: string): Promise<void> {
     const lastWords = await this.#containers.lastWords(name).catch((): undefined => undefined);
     await this.#containers.remove(name);
-    this.#options.logger.warn({ container: name, lastWords }, 'removed a container that had no live agent');
+    this.#options.logger.warn(
+      { container: name, lastWords },
+      'removed a container that had no live agent',
+    );
   }
 
   async #retire({ id, name }: AgentView): Promise<void> {
     // Holding its lease keeps a run from landing on the agent while it stops.
-    if (!(await this.#redis.set(this.#keys.lease(id), 'retiring', 'PX', RETIRING_LEASE_MS, 'NX'))) return;
+    if (!(await this.#redis.set(this.#keys.lease(id), 'retiring', 'PX', RETIRING_LEASE_MS, 'NX')))
+      return;
     await this.#containers.remove(name);
     this.#options.logger.info({ container: name }, 'removed an idle agent container');
   }

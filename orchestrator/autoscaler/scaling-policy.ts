@@ -42,7 +42,11 @@ class Streaks {
   /** Gives the names that have lasted `durationMs`. */
   update(names: string[], nowMs: number, durationMs: number): Set<string> {
     this.#sinceMs = new Map(names.map((name) => [name, this.#sinceMs.get(name) ?? nowMs]));
-    return new Set([...this.#sinceMs].filter(([, sinceMs]) => nowMs - sinceMs >= durationMs).map(([name]) => name));
+    return new Set(
+      [...this.#sinceMs]
+        .filter(([, sinceMs]) => nowMs - sinceMs >= durationMs)
+        .map(([name]) => name),
+    );
   }
 }
 
@@ -60,9 +64,13 @@ export class ScalingPolicy {
     const announced = new Set(agents.map(({ name }) => name));
     const silent = containers.map(({ name }) => name).filter((name) => !announced.has(name));
     const silentTooLong = this.#silence.update(silent, nowMs, SILENCE_LIMIT_MS);
-    const orphans = containers.filter(({ name, exited }) => exited || silentTooLong.has(name)).map(({ name }) => name);
+    const orphans = containers
+      .filter(({ name, exited }) => exited || silentTooLong.has(name))
+      .map(({ name }) => name);
 
-    const kept = new Set(containers.map(({ name }) => name).filter((name) => !orphans.includes(name)));
+    const kept = new Set(
+      containers.map(({ name }) => name).filter((name) => !orphans.includes(name)),
+    );
     const others = agents.filter((agent) => !containers.some(({ name }) => name === agent.name));
     const shortfall = hostsWanted - others.length - kept.size;
 

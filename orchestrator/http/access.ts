@@ -1,6 +1,12 @@
 import { createHash, createHmac, timingSafeEqual } from 'node:crypto';
 import { isIPv4 } from 'node:net';
-import express, { type NextFunction, type Request, type RequestHandler, type Response, Router } from 'express';
+import express, {
+  type NextFunction,
+  type Request,
+  type RequestHandler,
+  type Response,
+  Router,
+} from 'express';
 import { Refusal } from '../refusal.ts';
 
 /* A spec can run programs, so whoever may use the API has as much as a shell in a guest. */
@@ -21,7 +27,10 @@ export interface AccessOptions {
 }
 
 function isLoopback(name: string): boolean {
-  return ['localhost', '::1', '[::1]'].includes(name.toLowerCase()) || (isIPv4(name) && name.startsWith('127.'));
+  return (
+    ['localhost', '::1', '[::1]'].includes(name.toLowerCase()) ||
+    (isIPv4(name) && name.startsWith('127.'))
+  );
 }
 
 export function checkAccessOptions({ host, token, publishedOnLoopback }: AccessOptions): void {
@@ -30,14 +39,23 @@ export function checkAccessOptions({ host, token, publishedOnLoopback }: AccessO
     throw new Error(`the token must have ${rule}; make one with \`openssl rand -hex 24\``);
   }
   if (host && !isLoopback(host) && !token && !publishedOnLoopback) {
-    throw new Error(`listening on ${host} needs a token, since anyone who reaches the API can run programs`);
+    throw new Error(
+      `listening on ${host} needs a token, since anyone who reaches the API can run programs`,
+    );
   }
 }
 
 /** Without a token, a page whose name an attacker has pointed at 127.0.0.1 would count as our own. */
-export function requireLoopbackName(request: Request, _response: Response, next: NextFunction): void {
+export function requireLoopbackName(
+  request: Request,
+  _response: Response,
+  next: NextFunction,
+): void {
   if (!isLoopback(request.hostname ?? '')) {
-    throw new Refusal('forbidden', 'without a token, the API answers only to localhost, 127.0.0.1 and [::1]');
+    throw new Refusal(
+      'forbidden',
+      'without a token, the API answers only to localhost, 127.0.0.1 and [::1]',
+    );
   }
   next();
 }
@@ -45,7 +63,8 @@ export function requireLoopbackName(request: Request, _response: Response, next:
 /** Browsers say which page a request comes from. Another page may link to us, and nothing more. */
 export function refuseOtherPages(request: Request, _response: Response, next: NextFunction): void {
   const { origin, host, 'sec-fetch-site': site, 'sec-fetch-dest': destination } = request.headers;
-  const otherOrigin = origin !== undefined && !(URL.canParse(origin) && new URL(origin).host === host?.toLowerCase());
+  const otherOrigin =
+    origin !== undefined && !(URL.canParse(origin) && new URL(origin).host === host?.toLowerCase());
   const otherSite = site === 'cross-site' || site === 'same-site';
   const followedLink = request.method === 'GET' && destination === 'document';
   if (otherOrigin || (otherSite && !followedLink))
@@ -69,7 +88,9 @@ function cookieName(request: Request): string {
 }
 
 function hasSession(request: Request, token: string): boolean {
-  const session = new RegExp(`(?:^|; *)${cookieName(request)}=([^;]+)`).exec(request.headers.cookie ?? '')?.[1] ?? '';
+  const session =
+    new RegExp(`(?:^|; *)${cookieName(request)}=([^;]+)`).exec(request.headers.cookie ?? '')?.[1] ??
+    '';
   const expiresMs = Number.parseInt(session, 10);
   return expiresMs > Date.now() && sameSecret(session, sessionUntil(token, expiresMs));
 }
@@ -80,10 +101,15 @@ export function sessionRoutes(token: string | undefined): Router {
     .post('/api/session', express.json({ limit: 4096 }), (request, response) => {
       if (token) {
         const given: unknown = request.body?.token;
-        if (typeof given !== 'string' || !sameSecret(given, token)) throw new Refusal('unauthorized', 'wrong token');
+        if (typeof given !== 'string' || !sameSecret(given, token))
+          throw new Refusal('unauthorized', 'wrong token');
         const secure = request.headers.origin?.startsWith('https:');
         const session = sessionUntil(token, Date.now() + SESSION_MS);
-        response.cookie(cookieName(request), session, { ...COOKIE_OPTIONS, secure, maxAge: SESSION_MS });
+        response.cookie(cookieName(request), session, {
+          ...COOKIE_OPTIONS,
+          secure,
+          maxAge: SESSION_MS,
+        });
       }
       response.sendStatus(204);
     })
@@ -97,7 +123,10 @@ export function requireToken(token: string): RequestHandler {
     const bearer = /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
     const admitted = bearer === undefined ? hasSession(request, token) : sameSecret(bearer, token);
     if (!admitted) {
-      throw new Refusal('unauthorized', bearer ? 'wrong token' : 'send the header "Authorization: Bearer TOKEN"');
+      throw new Refusal(
+        'unauthorized',
+        bearer ? 'wrong token' : 'send the header "Authorization: Bearer TOKEN"',
+      );
     }
     next();
   };

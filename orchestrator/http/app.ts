@@ -27,7 +27,12 @@ const SECURITY_HEADERS = {
   'Cache-Control': 'private, no-cache',
 };
 
-export function createApp(context: RedisContext, experiments: Experiments, metrics: Metrics, token?: string): Express {
+export function createApp(
+  context: RedisContext,
+  experiments: Experiments,
+  metrics: Metrics,
+  token?: string,
+): Express {
   const app = express().disable('x-powered-by');
   app.use(
     pinoHttp({
@@ -37,8 +42,10 @@ export function createApp(context: RedisContext, experiments: Experiments, metri
         req: ({ method, url }: IncomingMessage): object => ({ method, url }),
         res: ({ statusCode }: ServerResponse): object => ({ statusCode }),
       },
-      customLogLevel: (_request: IncomingMessage, { statusCode }: ServerResponse): LevelWithSilent =>
-        statusCode >= 500 && statusCode !== 503 ? 'error' : 'debug',
+      customLogLevel: (
+        _request: IncomingMessage,
+        { statusCode }: ServerResponse,
+      ): LevelWithSilent => (statusCode >= 500 && statusCode !== 503 ? 'error' : 'debug'),
     }),
   );
   app.use((_request, response, next) => {
@@ -54,7 +61,10 @@ export function createApp(context: RedisContext, experiments: Experiments, metri
   });
   app.use(sessionRoutes(token));
   app.use(express.static(builtFile('dashboards/public'), { cacheControl: false }));
-  app.use('/api/docs', express.static(builtFile('orchestrator/http/reference'), { cacheControl: false }));
+  app.use(
+    '/api/docs',
+    express.static(builtFile('orchestrator/http/reference'), { cacheControl: false }),
+  );
   app.get('/api/spec.schema.json', (_request, response) => response.json(specJsonSchema()));
   app.get('/openapi.json', (_request, response) => response.json(openApiDocument()));
 
@@ -71,11 +81,16 @@ export function createApp(context: RedisContext, experiments: Experiments, metri
   });
   app.get('/metrics', async (_request, response) => {
     const agents = await agentStatuses(context).catch(() => undefined);
-    response.type(metrics.contentType).end(await metrics.render(await experiments.records(), agents));
+    response
+      .type(metrics.contentType)
+      .end(await metrics.render(await experiments.records(), agents));
   });
 
   app.use((request) => {
-    throw new Refusal('not-found', `nothing answers ${request.method} ${request.path}; /api/docs lists the routes`);
+    throw new Refusal(
+      'not-found',
+      `nothing answers ${request.method} ${request.path}; /api/docs lists the routes`,
+    );
   });
   app.use(answerProblem);
   return app;

@@ -18,14 +18,22 @@ async function* inChunks(pieces: Iterable<string> | AsyncIterable<string>): Asyn
   yield chunk;
 }
 
-export async function sendPieces(response: Response, pieces: Iterable<string> | AsyncIterable<string>): Promise<void> {
-  await pipeline(Readable.from(inChunks(pieces), { objectMode: false }), response).catch((error: unknown) => {
-    if (errorCode(error) !== 'ERR_STREAM_PREMATURE_CLOSE') throw error;
-  });
+export async function sendPieces(
+  response: Response,
+  pieces: Iterable<string> | AsyncIterable<string>,
+): Promise<void> {
+  await pipeline(Readable.from(inChunks(pieces), { objectMode: false }), response).catch(
+    (error: unknown) => {
+      if (errorCode(error) !== 'ERR_STREAM_PREMATURE_CLOSE') throw error;
+    },
+  );
 }
 
 /** A run at a time: a large sweep as one string would stall the orchestrator, or pass the longest string there is. */
-export function* resultJson({ points, ...head }: Result, detail: 'full' | 'summary'): Generator<string> {
+export function* resultJson(
+  { points, ...head }: Result,
+  detail: 'full' | 'summary',
+): Generator<string> {
   const omitted = detail === 'summary' ? { observations: {}, samples: [], outputs: [] } : {};
   const unclosed = (object: object): string => JSON.stringify(object).slice(0, -1);
   yield `${unclosed(head)},"points":[`;

@@ -26,18 +26,25 @@ import {
 const SPEC_TYPES = ['application/json', 'application/yaml', 'application/x-yaml', 'text/yaml'];
 
 async function specIn(request: Request): Promise<Pick<Validation, 'spec' | 'warnings'>> {
-  if (!SPEC_TYPES.includes(request.headers['content-type']?.split(';')[0]?.trim().toLowerCase() ?? '')) {
-    throw new Refusal('unsupported-type', 'send the header "Content-Type: application/json" or "application/yaml"');
+  if (
+    !SPEC_TYPES.includes(request.headers['content-type']?.split(';')[0]?.trim().toLowerCase() ?? '')
+  ) {
+    throw new Refusal(
+      'unsupported-type',
+      'send the header "Content-Type: application/json" or "application/yaml"',
+    );
   }
   const body: Uint8Array = request.body ?? new Uint8Array();
   const document = readDocument(body);
-  if (typeof document !== 'object' || document === null || !('preset' in document)) return inspectSpec(body);
+  if (typeof document !== 'object' || document === null || !('preset' in document))
+    return inspectSpec(body);
   const { preset, ...others } = document;
   const issues = Object.keys(others).map((path) => ({
     path,
     message: 'cannot stand beside preset; send a whole spec',
   }));
-  if (typeof preset !== 'string') issues.push({ path: 'preset', message: "expected a preset's name" });
+  if (typeof preset !== 'string')
+    issues.push({ path: 'preset', message: "expected a preset's name" });
   if (issues.length > 0) throw new SpecError(issues);
   return inspectSpec(await presetText(String(preset)));
 }
@@ -48,7 +55,10 @@ export function experimentRoutes(experiments: Experiments): Router {
 
   router.post('/api/validate', rawBody, async (request, response) => {
     const checked = await specIn(request);
-    response.json({ ...checked, ...estimateExperiment(expandSweep(checked.spec)) } satisfies Validation);
+    response.json({
+      ...checked,
+      ...estimateExperiment(expandSweep(checked.spec)),
+    } satisfies Validation);
   });
 
   router.post('/api/experiments', rawBody, async (request, response) => {
@@ -67,7 +77,10 @@ export function experimentRoutes(experiments: Experiments): Router {
     const { detail } = parseRequest(resultQuerySchema, request.query);
     const record = await experiments.record(request.params.id);
     if (isFinished(record.state)) {
-      response.set('ETag', `W/"${createHash('sha256').update(JSON.stringify(record)).digest('base64url')}"`);
+      response.set(
+        'ETag',
+        `W/"${createHash('sha256').update(JSON.stringify(record)).digest('base64url')}"`,
+      );
       if (request.fresh) return void response.sendStatus(304);
     }
     const result = await experiments.result(record.id);
@@ -93,7 +106,10 @@ export function experimentRoutes(experiments: Experiments): Router {
 
   router.get('/api/experiments/:id/logs', async (request, response) => {
     const { id } = await experiments.record(request.params.id);
-    await sendPieces(response.type('text/plain'), logLines(experiments.store.folder(id).journalPath));
+    await sendPieces(
+      response.type('text/plain'),
+      logLines(experiments.store.folder(id).journalPath),
+    );
   });
 
   router.get('/api/experiments/:id/runs/:runId/artifacts/:name', (request, response) => {
@@ -101,7 +117,10 @@ export function experimentRoutes(experiments: Experiments): Router {
     // A guest's program may have written it, so no browser may take it for a page of ours.
     response.attachment(name).type('application/octet-stream');
     // The data folder may well lie below one whose name begins with a dot.
-    response.sendFile(experiments.store.artifactPath(id, runId, name), { dotfiles: 'allow', cacheControl: false });
+    response.sendFile(experiments.store.artifactPath(id, runId, name), {
+      dotfiles: 'allow',
+      cacheControl: false,
+    });
   });
 
   return router;

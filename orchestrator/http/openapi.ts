@@ -64,8 +64,14 @@ function ref(name: BodyName): object {
 }
 
 const JSON_TYPE = 'application/json';
-const SPEC_CONTENT = { schema: { oneOf: [ref('Spec'), ref('PresetChoice')] }, example: { preset: 'short-flows' } };
-const SPEC_BODY = { [JSON_TYPE]: SPEC_CONTENT, 'application/yaml': { schema: SPEC_CONTENT.schema } };
+const SPEC_CONTENT = {
+  schema: { oneOf: [ref('Spec'), ref('PresetChoice')] },
+  example: { preset: 'short-flows' },
+};
+const SPEC_BODY = {
+  [JSON_TYPE]: SPEC_CONTENT,
+  'application/yaml': { schema: SPEC_CONTENT.schema },
+};
 const SPEC_REFUSALS = ['invalid-spec', 'too-large', 'unsupported-type'] as const;
 
 // biome-ignore format: a table reads best with a row to an operation
@@ -102,13 +108,23 @@ const OPERATIONS: Operation[] = [
     answer: [200, JSON_TYPE, 'Health'], refusals: ['unavailable'] },
 ];
 
-function componentsOf(bodies: Record<string, z.ZodType>, io: 'input' | 'output'): Record<string, JsonSchema> {
+function componentsOf(
+  bodies: Record<string, z.ZodType>,
+  io: 'input' | 'output',
+): Record<string, JsonSchema> {
   const registry = z.registry<{ id: string }>();
   for (const [id, schema] of Object.entries(bodies)) registry.add(schema, { id });
-  const { schemas } = z.toJSONSchema(registry, { io, uri: (id: string): string => `#/components/schemas/${id}` });
+  const { schemas } = z.toJSONSchema(registry, {
+    io,
+    uri: (id: string): string => `#/components/schemas/${id}`,
+  });
   // zod puts what several schemas share in a component of its own, under one name for requests and responses alike.
-  const renamed: Record<string, JsonSchema> = JSON.parse(JSON.stringify(schemas).replace(/__shared#?/g, `${io}Parts`));
-  return Object.fromEntries(Object.entries(renamed).map(([id, { $id, $schema, ...schema }]) => [id, schema]));
+  const renamed: Record<string, JsonSchema> = JSON.parse(
+    JSON.stringify(schemas).replace(/__shared#?/g, `${io}Parts`),
+  );
+  return Object.fromEntries(
+    Object.entries(renamed).map(([id, { $id, $schema, ...schema }]) => [id, schema]),
+  );
 }
 
 function parametersOf(where: 'query' | 'header', fields: z.ZodObject | undefined): object[] {
@@ -119,7 +135,17 @@ function parametersOf(where: 'query' | 'header', fields: z.ZodObject | undefined
   });
 }
 
-function describe({ route, id, summary, query, headers, body, answer, refusals = [], open }: Operation): object {
+function describe({
+  route,
+  id,
+  summary,
+  query,
+  headers,
+  body,
+  answer,
+  refusals = [],
+  open,
+}: Operation): object {
   const [status, mediaType, bodyName] = answer;
   const responses: Record<number, { description: string; content?: object }> = {
     [status]: {
@@ -127,10 +153,17 @@ function describe({ route, id, summary, query, headers, body, answer, refusals =
       content: mediaType ? { [mediaType]: { schema: bodyName ? ref(bodyName) : {} } } : undefined,
     },
   };
-  for (const kind of [...refusals, 'forbidden', ...(open ? [] : ['unauthorized' as const])] as const) {
+  for (const kind of [
+    ...refusals,
+    'forbidden',
+    ...(open ? [] : ['unauthorized' as const]),
+  ] as const) {
     const [code, title] = REFUSALS[kind];
     const description = [responses[code]?.description, title].filter(Boolean).join('. ');
-    responses[code] = { description, content: { 'application/problem+json': { schema: ref('Problem') } } };
+    responses[code] = {
+      description,
+      content: { 'application/problem+json': { schema: ref('Problem') } },
+    };
   }
   const inPath = [...route.matchAll(/\{(\w+)\}/g)].map(([, name]) => ({
     name,
@@ -161,13 +194,17 @@ export function openApiDocument(): object {
     info: {
       title: 'vflood-testbed',
       version: VERSION,
-      description: 'Queue experiments, follow them and fetch their results. A token is needed only where one is set.',
+      description:
+        'Queue experiments, follow them and fetch their results. A token is needed only where one is set.',
     },
     security: [{}, { token: [] }],
     paths,
     components: {
       securitySchemes: { token: { type: 'http', scheme: 'bearer' } },
-      schemas: { ...componentsOf(REQUEST_BODIES, 'input'), ...componentsOf(RESPONSE_BODIES, 'output') },
+      schemas: {
+        ...componentsOf(REQUEST_BODIES, 'input'),
+        ...componentsOf(RESPONSE_BODIES, 'output'),
+      },
     },
   };
 }

@@ -17,13 +17,24 @@ function refusalOf(error: unknown): Refusal {
 }
 
 /** Answers any error as an RFC 9457 problem. */
-export function answerProblem(error: unknown, _request: Request, response: Response, _next: NextFunction): void {
+export function answerProblem(
+  error: unknown,
+  _request: Request,
+  response: Response,
+  _next: NextFunction,
+): void {
   const { kind, message } = refusalOf(error);
   const [status, title] = REFUSALS[kind];
   if (status >= 500 && error instanceof Error) response.err = error;
   if (response.headersSent) return void response.destroy();
   const issues = error instanceof SpecError ? error.issues : undefined;
-  const problem: Problem = { type: `urn:vflood:problem:${kind}`, title, status, detail: message, issues };
+  const problem: Problem = {
+    type: `urn:vflood:problem:${kind}`,
+    title,
+    status,
+    detail: message,
+    issues,
+  };
   if (kind === 'unauthorized') response.set('WWW-Authenticate', 'Bearer');
   if (kind === 'unavailable' || kind === 'queue-full') response.set('Retry-After', '5');
   response.removeHeader('Content-Disposition');

@@ -14,7 +14,11 @@ export const listQuerySchema = z.strictObject({
     .pipe(z.array(stateSchema))
     .optional()
     .describe('One state, or several with commas between them'),
-  search: z.string().max(200).optional().describe("Part of the id, the name or the workload's kind"),
+  search: z
+    .string()
+    .max(200)
+    .optional()
+    .describe("Part of the id, the name or the workload's kind"),
 });
 
 export const resultQuerySchema = z.strictObject({
@@ -32,7 +36,12 @@ export const csvQuerySchema = z.strictObject({
 });
 
 export const submitHeadersSchema = z.object({
-  'idempotency-key': z.string().min(1).max(255).optional().describe('Makes it safe to send the request again'),
+  'idempotency-key': z
+    .string()
+    .min(1)
+    .max(255)
+    .optional()
+    .describe('Makes it safe to send the request again'),
 });
 
 export const eventHeadersSchema = z.object({
@@ -46,6 +55,8 @@ export const eventHeadersSchema = z.object({
 export function parseRequest<T>(schema: z.ZodType<T>, input: unknown): T {
   const parsed = schema.safeParse(input);
   if (parsed.success) return parsed.data;
-  const issues = parsed.error.issues.map(({ path, message }) => [...path.slice(0, 1), message].join(': '));
+  const issues = parsed.error.issues.map(({ path, message }) =>
+    [...path.slice(0, 1), message].join(': '),
+  );
   throw new Refusal('bad-request', issues.join('; '));
 }

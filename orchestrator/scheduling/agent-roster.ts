@@ -1,5 +1,9 @@
 import type { AgentStatus } from '../../protocol/api.ts';
-import { type AgentPresence, agentPresenceSchema, PRESENCE_TTL_MS } from '../../protocol/messages.ts';
+import {
+  type AgentPresence,
+  agentPresenceSchema,
+  PRESENCE_TTL_MS,
+} from '../../protocol/messages.ts';
 import type { RedisContext } from './context.ts';
 
 export interface LiveAgent extends AgentPresence {
@@ -16,9 +20,15 @@ function parsePresence(text: string | null | undefined): AgentPresence | undefin
 }
 
 /** The agents that are alive, by name, and the ids of those whose presence has expired. */
-export async function readRoster({ redis, keys }: RedisContext): Promise<{ agents: LiveAgent[]; deadIds: string[] }> {
+export async function readRoster({
+  redis,
+  keys,
+}: RedisContext): Promise<{ agents: LiveAgent[]; deadIds: string[] }> {
   const ids = await redis.smembers(keys.agents);
-  const values = ids.length > 0 ? await redis.mget(ids.flatMap((id) => [keys.presence(id), keys.lease(id)])) : [];
+  const values =
+    ids.length > 0
+      ? await redis.mget(ids.flatMap((id) => [keys.presence(id), keys.lease(id)]))
+      : [];
   const agents = ids.flatMap((_, index): LiveAgent[] => {
     const presence = parsePresence(values[2 * index]);
     return presence ? [{ ...presence, lease: values[2 * index + 1] ?? null }] : [];
@@ -32,7 +42,11 @@ export async function agentStatuses(context: RedisContext): Promise<AgentStatus[
   return Promise.all(
     agents.map(async ({ lease, ...presence }): Promise<AgentStatus> => {
       const ttlMs = await context.redis.pttl(context.keys.presence(presence.id));
-      return { ...presence, state: lease ? 'busy' : 'idle', heartbeatAgeMs: Math.max(0, PRESENCE_TTL_MS - ttlMs) };
+      return {
+        ...presence,
+        state: lease ? 'busy' : 'idle',
+        heartbeatAgeMs: Math.max(0, PRESENCE_TTL_MS - ttlMs),
+      };
     }),
   );
 }

@@ -1,5 +1,10 @@
 import type { Queue } from 'bullmq';
-import { type AgentJob, type AgentPresence, type AgentReport, agentReportSchema } from '../../protocol/messages.ts';
+import {
+  type AgentJob,
+  type AgentPresence,
+  type AgentReport,
+  agentReportSchema,
+} from '../../protocol/messages.ts';
 import { openQueue, type RedisContext } from './context.ts';
 
 /** An agent may still be clearing away a cancelled run when its next job comes. */
@@ -34,7 +39,11 @@ export class Assignment {
 
   async send(): Promise<void> {
     // Keeping one finished job bounds what is left behind when nobody comes to collect a report.
-    await this.queue.add('run', this.job, { jobId: this.job.attemptId, removeOnComplete: 1, removeOnFail: 1 });
+    await this.queue.add('run', this.job, {
+      jobId: this.job.attemptId,
+      removeOnComplete: 1,
+      removeOnFail: 1,
+    });
   }
 
   async check(): Promise<void> {
@@ -51,7 +60,8 @@ export class Assignment {
       if (!this.report) this.loss = `${agent} sent a report that cannot be read`;
     } else if (!job && !(await redis.exists(keys.lease(this.agent.id)))) {
       this.loss = 'Redis lost the run: it was emptied, or restarted without its data';
-    } else if (!alive || !job) this.loss = `${agent} stopped answering: it died, or was cut off from Redis`;
+    } else if (!alive || !job)
+      this.loss = `${agent} stopped answering: it died, or was cut off from Redis`;
     else if (!job.processedOn && performance.now() - this.createdAtMs > PICK_UP_MS) {
       this.loss = `${agent} did not take its job within ${PICK_UP_MS / 1000} s`;
     }

@@ -1,6 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Redis } from 'ioredis';
-import { type AgentJob, type AgentReport, LEASE_TTL_MS, type LiveEvent } from '../../protocol/messages.ts';
+import {
+  type AgentJob,
+  type AgentReport,
+  LEASE_TTL_MS,
+  type LiveEvent,
+} from '../../protocol/messages.ts';
 import { toMs } from '../../protocol/units.ts';
 import { redisTrouble } from '../refusal.ts';
 import { parseLiveEvent } from '../store/journal.ts';
@@ -45,7 +50,9 @@ export class Attempt {
     this.lease = lease;
     this.job = job;
     this.hooks = hooks;
-    this.assignments = [...new Set(lease.placement.values())].map((agent) => new Assignment(context, agent, job));
+    this.assignments = [...new Set(lease.placement.values())].map(
+      (agent) => new Assignment(context, agent, job),
+    );
     this.reader = hangUpOnSilence(context.redis.duplicate({ enableOfflineQueue: true }));
     this.reader.on('error', () => {});
   }
@@ -65,7 +72,9 @@ export class Attempt {
     const { redis, keys } = this.context;
     const { attemptId } = this.job;
     this.reader.disconnect();
-    const artifacts = mergeReports(this.reports()).artifacts.map(({ name }) => keys.artifact(attemptId, name));
+    const artifacts = mergeReports(this.reports()).artifacts.map(({ name }) =>
+      keys.artifact(attemptId, name),
+    );
     await Promise.allSettled([
       redis.unlink(keys.board(attemptId), ...artifacts),
       redis.pexpire(this.liveKey, LIVE_STREAM_TTL_MS),
@@ -123,7 +132,8 @@ export class Attempt {
       if (this.assignments.every(({ settled }) => settled)) break;
     }
     // Events sent just before the last report.
-    if (this.reports().length > 0 && !this.hooks.signal.aborted) await this.readStreams(false).catch(() => {});
+    if (this.reports().length > 0 && !this.hooks.signal.aborted)
+      await this.readStreams(false).catch(() => {});
     return failure;
   }
 
@@ -134,10 +144,15 @@ export class Attempt {
     const loss = this.assignments.find((assignment) => assignment.loss)?.loss;
     if (loss) return ofTestbed(loss);
     if (nowMs - checkedAtMs > LEASE_TTL_MS) return ofTestbed(redisTrouble(this.redisError));
-    if (this.lease.lost) return ofTestbed('the lease on its agents ran out: Redis or the orchestrator was away');
-    if (nowMs > timeoutAtMs) return { cause: 'workload', message: `it passed its timeout of ${this.job.spec.timeout}` };
-    if (this.reports().some((report) => report.failure)) this.peerDeadlineMs ??= nowMs + PEER_GRACE_MS;
-    return this.peerDeadlineMs && nowMs > this.peerDeadlineMs ? mergeReports(this.reports()).failure : undefined;
+    if (this.lease.lost)
+      return ofTestbed('the lease on its agents ran out: Redis or the orchestrator was away');
+    if (nowMs > timeoutAtMs)
+      return { cause: 'workload', message: `it passed its timeout of ${this.job.spec.timeout}` };
+    if (this.reports().some((report) => report.failure))
+      this.peerDeadlineMs ??= nowMs + PEER_GRACE_MS;
+    return this.peerDeadlineMs && nowMs > this.peerDeadlineMs
+      ? mergeReports(this.reports()).failure
+      : undefined;
   }
 
   /** Passes on this attempt's live events, and tells whether a job has changed. */
@@ -151,8 +166,12 @@ export class Attempt {
       for (const [id] of entries) this.cursors.set(key, id);
       if (key !== this.liveKey) jobChanged = true;
       else {
-        const events = entries.flatMap(([, fields]) => parseLiveEvent(fields[fields.indexOf('event') + 1] ?? '') ?? []);
-        await this.hooks.onEvents(events.filter(({ attemptId }) => attemptId === this.job.attemptId));
+        const events = entries.flatMap(
+          ([, fields]) => parseLiveEvent(fields[fields.indexOf('event') + 1] ?? '') ?? [],
+        );
+        await this.hooks.onEvents(
+          events.filter(({ attemptId }) => attemptId === this.job.attemptId),
+        );
       }
     }
     return jobChanged;

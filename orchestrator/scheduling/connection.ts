@@ -19,7 +19,8 @@ export function hangUpOnSilence(redis: Redis): Redis {
     let bytesRead = 0;
     let silentTicks = 0;
     const timer = setInterval(() => {
-      silentTicks = redis.commandQueue.length > 0 && stream.bytesRead === bytesRead ? silentTicks + 1 : 0;
+      silentTicks =
+        redis.commandQueue.length > 0 && stream.bytesRead === bytesRead ? silentTicks + 1 : 0;
       bytesRead = stream.bytesRead;
       if (silentTicks >= SILENT_TICKS) stream.destroy(new Error('Redis does not answer'));
       if (stream.destroyed) clearInterval(timer);
@@ -46,6 +47,8 @@ export async function openRedis(url: string, logger: Logger): Promise<Redis> {
     lastError = undefined;
   });
   // Stored results can be served without Redis, so it is no reason not to start.
-  await once(redis, 'ready', { signal: AbortSignal.timeout(FIRST_CONNECTION_WAIT_MS) }).catch(() => {});
+  await once(redis, 'ready', { signal: AbortSignal.timeout(FIRST_CONNECTION_WAIT_MS) }).catch(
+    () => {},
+  );
   return redis;
 }

@@ -11,7 +11,10 @@ export interface RedisContext {
   logger: Logger;
 }
 
-export function openQueue<Data>({ redis, keys }: RedisContext, name: string): Queue<Data, unknown, string, Data> {
+export function openQueue<Data>(
+  { redis, keys }: RedisContext,
+  name: string,
+): Queue<Data, unknown, string, Data> {
   const queue = new Queue<Data, unknown, string, Data>(name, {
     connection: redis,
     prefix: keys.queuePrefix,

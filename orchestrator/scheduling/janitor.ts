@@ -23,7 +23,9 @@ export async function removeLeftovers(context: RedisContext): Promise<void> {
     const leaseKeys = await keysStartingWith(context, keys.lease(''));
     const leases = leaseKeys.length > 0 ? await redis.mget(leaseKeys) : [];
     const liveAttempts = new Set(leases.map((lease) => attemptOfLease(lease ?? '')));
-    const orphans = found.filter((key) => !liveAttempts.has(key.slice(start.length).split(':')[0] as string));
+    const orphans = found.filter(
+      (key) => !liveAttempts.has(key.slice(start.length).split(':')[0] as string),
+    );
     if (orphans.length > 0) await redis.unlink(orphans);
   }
 }

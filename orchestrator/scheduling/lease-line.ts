@@ -53,7 +53,9 @@ export class LeaseLine {
   /** Refuses runs that the agents there are, or can be, will never carry. */
   async checkCapacity(specs: RunSpec[]): Promise<void> {
     // A Redis whose disk is full still answers reads, but not a ping.
-    const [{ agents }] = await needingRedis(Promise.all([readRoster(this.context), this.context.redis.ping()]));
+    const [{ agents }] = await needingRedis(
+      Promise.all([readRoster(this.context), this.context.redis.ping()]),
+    );
     for (const spec of specs) {
       const shortage = shortageOf(spec, agents, this.options.agentSupply?.maxHosts);
       if (shortage) throw new Refusal('no-agents', shortage);
@@ -86,7 +88,9 @@ export class LeaseLine {
         },
       };
       signal.addEventListener('abort', abort);
-      this.waiters = new Set(standing === 'retry' ? [waiter, ...this.waiters] : [...this.waiters, waiter]);
+      this.waiters = new Set(
+        standing === 'retry' ? [waiter, ...this.waiters] : [...this.waiters, waiter],
+      );
       this.wake();
     });
   }
@@ -128,12 +132,14 @@ export class LeaseLine {
   }
 
   private noteShortage(waiter: Waiter, shortage: string): void {
-    const { agentSupply, agentWaitMs = agentSupply ? SUPPLIED_AGENT_WAIT_MS : AGENT_WAIT_MS } = this.options;
+    const { agentSupply, agentWaitMs = agentSupply ? SUPPLIED_AGENT_WAIT_MS : AGENT_WAIT_MS } =
+      this.options;
     if (waiter.shortSinceMs === undefined) this.context.logger.warn(`a run waits: ${shortage}`);
     waiter.shortSinceMs ??= performance.now();
     // Stopping the agents for an upgrade must not cost the queue.
     if (waiter.standing === 'new' && !agentSupply) return;
-    if (performance.now() - waiter.shortSinceMs >= agentWaitMs) waiter.refuse(new Refusal('no-agents', shortage));
+    if (performance.now() - waiter.shortSinceMs >= agentWaitMs)
+      waiter.refuse(new Refusal('no-agents', shortage));
   }
 
   private async tryToLease(waiter: Waiter, agents: LiveAgent[]): Promise<boolean> {
@@ -156,7 +162,8 @@ export class LeaseLine {
   private tellSupply(agents: LiveAgent[]): void {
     const waiting = [...this.waiters].map(({ spec }) => hostCount(spec));
     const underWay = sum([...this.leases].map(({ placement }) => placement.size));
-    const next = withSpareCpu(agents, this.options.maxParallelRuns).length > 0 ? (waiting[0] ?? 0) : 0;
+    const next =
+      withSpareCpu(agents, this.options.maxParallelRuns).length > 0 ? (waiting[0] ?? 0) : 0;
     const wanted = Math.max(underWay + next, ...waiting);
     if (wanted !== this.hostsWanted) this.options.agentSupply?.setHostsWanted(wanted);
     this.hostsWanted = wanted;

@@ -62,7 +62,12 @@ export class Lease {
   private readonly renewal: NodeJS.Timeout;
   private value: string;
 
-  constructor(context: RedisContext, attemptId: string, placement: Placement, onRelease: () => void) {
+  constructor(
+    context: RedisContext,
+    attemptId: string,
+    placement: Placement,
+    onRelease: () => void,
+  ) {
     this.context = context;
     this.attemptId = attemptId;
     this.placement = placement;
@@ -88,7 +93,13 @@ export class Lease {
     const { redis, keys } = this.context;
     const leaseKeys = [...new Set([...this.placement.values()].map(({ id }) => keys.lease(id)))];
     try {
-      const held = await redis.eval(UPDATE, leaseKeys.length, ...leaseKeys, this.attemptId, this.value);
+      const held = await redis.eval(
+        UPDATE,
+        leaseKeys.length,
+        ...leaseKeys,
+        this.attemptId,
+        this.value,
+      );
       if (held !== leaseKeys.length) this.lost = true;
     } catch {
       // The next renewal tries again, and a lease that is not released expires.
@@ -112,7 +123,10 @@ export async function takeAgents(
   const agents = placement ? seen : [];
   const keys = [...lineKeys(context), ...agents.map(({ id }) => context.keys.lease(id))];
   const claims = agents.map(({ id, lease }) => (wanted.has(id) ? '+' : (lease ?? '')));
-  return (await context.redis.eval(TAKE, keys.length, ...keys, orchestratorId, attemptId, ...claims)) === 1;
+  return (
+    (await context.redis.eval(TAKE, keys.length, ...keys, orchestratorId, attemptId, ...claims)) ===
+    1
+  );
 }
 
 export async function leaveLine(context: RedisContext, orchestratorId: string): Promise<void> {

@@ -8,8 +8,13 @@ const ROOT_CAUSE_FIRST: Failure['cause'][] = ['testbed', 'workload', 'peer'];
 
 function mergeObservations(reports: AgentReport[]): Record<string, Observations> {
   const merged = new Map<string, Observations>();
-  for (const [name, observations] of reports.flatMap((report) => Object.entries(report.observations))) {
-    merged.set(name, { ...observations, values: (merged.get(name)?.values ?? []).concat(observations.values) });
+  for (const [name, observations] of reports.flatMap((report) =>
+    Object.entries(report.observations),
+  )) {
+    merged.set(name, {
+      ...observations,
+      values: (merged.get(name)?.values ?? []).concat(observations.values),
+    });
   }
   return Object.fromEntries(merged);
 }
@@ -27,6 +32,8 @@ export function mergeReports(reports: AgentReport[]): AgentReport {
     incidents: reports.flatMap((report) => report.incidents).sort((a, b) => a.atSec - b.atSec),
     artifacts: reports.flatMap((report) => report.artifacts),
     doubts: reports.flatMap((report) => report.doubts),
-    failure: ROOT_CAUSE_FIRST.flatMap((wanted) => failures.filter(({ cause }) => cause === wanted))[0],
+    failure: ROOT_CAUSE_FIRST.flatMap((wanted) =>
+      failures.filter(({ cause }) => cause === wanted),
+    )[0],
   };
 }

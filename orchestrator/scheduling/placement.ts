@@ -23,7 +23,11 @@ function requirementsOf(spec: RunSpec): Requirement[] {
     Object.values(host.guests).some((guest) => usesVflood(offloadOf(spec, host, guest))),
   );
   const requirements: Requirement[] = [
-    { what: `version ${VERSION} of vflood-testbed`, applies: true, metBy: ({ version }) => version === VERSION },
+    {
+      what: `version ${VERSION} of vflood-testbed`,
+      applies: true,
+      metBy: ({ version }) => version === VERSION,
+    },
     {
       what: `the programs of the ${spec.workload.kind} workload`,
       applies: true,
@@ -41,7 +45,9 @@ function requirementsOf(spec: RunSpec): Requirement[] {
     },
     {
       what: "a Docker engine (`--docker`), which a guest's image needs",
-      applies: hosts.some((host) => Object.values(host.guests).some((guest) => guest.image !== undefined)),
+      applies: hosts.some((host) =>
+        Object.values(host.guests).some((guest) => guest.image !== undefined),
+      ),
       metBy: ({ capabilities }) => capabilities.images === true,
     },
   ];
@@ -62,7 +68,11 @@ export function hostCount(spec: RunSpec): number {
 }
 
 /** Why these agents could not carry the run even if all were free, and `moreHosts` were added. */
-export function shortageOf(spec: RunSpec, agents: AgentPresence[], moreHosts = 0): string | undefined {
+export function shortageOf(
+  spec: RunSpec,
+  agents: AgentPresence[],
+  moreHosts = 0,
+): string | undefined {
   const able = fitting(spec, agents);
   const capacity = capacityOf(able) + moreHosts;
   const lacking = requirementsOf(spec)
@@ -95,11 +105,18 @@ export function withSpareCpu(agents: LiveAgent[], maxParallelRuns?: number): Liv
  * Undefined while the run must wait. It waits for an agent per host wherever that many exist, so that how a run is
  * laid out never depends on what else is running. It spans as few machines, and so as few clocks, as it can.
  */
-export function place(spec: RunSpec, agents: LiveAgent[], maxParallelRuns?: number): Placement | undefined {
+export function place(
+  spec: RunSpec,
+  agents: LiveAgent[],
+  maxParallelRuns?: number,
+): Placement | undefined {
   const hosts = Object.keys(spec.hosts);
   const wanted = Math.min(hosts.length, fitting(spec, agents).length);
-  const free = fitting(spec, withSpareCpu(agents, maxParallelRuns)).filter(({ lease }) => lease === null);
-  const freeBeside = ({ machineId }: LiveAgent): number => free.filter((other) => other.machineId === machineId).length;
+  const free = fitting(spec, withSpareCpu(agents, maxParallelRuns)).filter(
+    ({ lease }) => lease === null,
+  );
+  const freeBeside = ({ machineId }: LiveAgent): number =>
+    free.filter((other) => other.machineId === machineId).length;
   const chosen = free
     .toSorted((a, b) => freeBeside(b) - freeBeside(a) || a.machineId.localeCompare(b.machineId))
     .slice(0, wanted);

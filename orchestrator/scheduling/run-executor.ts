@@ -25,10 +25,19 @@ function withinAllowance(outputs: Output[], runsTotal: number): Output[] {
   }));
 }
 
-function finishedRun(experiment: Experiment, address: RunAddress, { doubts, failure, ...measured }: AgentReport): Run {
+function finishedRun(
+  experiment: Experiment,
+  address: RunAddress,
+  { doubts, failure, ...measured }: AgentReport,
+): Run {
   const spec = experiment.specAt(address.point);
   const outputs = withinAllowance(measured.outputs, experiment.record.progress.runsTotal);
-  const finished = { ...experiment.run(address), ...measured, outputs, finishedAt: new Date().toISOString() };
+  const finished = {
+    ...experiment.run(address),
+    ...measured,
+    outputs,
+    finishedAt: new Date().toISOString(),
+  };
   if (failure) return { ...finished, state: 'failed', error: failure.message };
   return { ...finished, state: 'completed', fidelity: judgeRun(spec, measured, doubts) };
 }
@@ -54,7 +63,10 @@ export class RunExecutor {
       if (!experiment.signal.aborted) {
         const run = experiment.run(address);
         const earlier = run.retries?.at(-1);
-        experiment.failRun(address, earlier ? `${earlier}; then ${messageOf(error)}` : messageOf(error));
+        experiment.failRun(
+          address,
+          earlier ? `${earlier}; then ${messageOf(error)}` : messageOf(error),
+        );
         await experiment.folder.removeArtifacts(run.id).catch(() => {});
       }
     }
@@ -68,16 +80,26 @@ export class RunExecutor {
 
   private async attemptUntilDone(experiment: Experiment, address: RunAddress): Promise<void> {
     const spec = experiment.specAt(address.point);
-    let turn = this.line.acquire(spec, experiment.signal, experiment.record.startedAt ? 'under-way' : 'new');
+    let turn = this.line.acquire(
+      spec,
+      experiment.signal,
+      experiment.record.startedAt ? 'under-way' : 'new',
+    );
     for (let triesLeft = MAX_ATTEMPTS - 1; ; triesLeft--) {
       const lease = await turn;
       const attempt = this.prepare(experiment, address, lease);
       try {
         await this.announce(experiment, address, lease);
         const report = await attempt.run();
-        if (experiment.signal.aborted) return await experiment.folder.removeArtifacts(experiment.run(address).id);
+        if (experiment.signal.aborted)
+          return await experiment.folder.removeArtifacts(experiment.run(address).id);
         if (report.failure)
-          await experiment.log(address, lease.attemptId, 'warn', `Attempt failed: ${report.failure.message}`);
+          await experiment.log(
+            address,
+            lease.attemptId,
+            'warn',
+            `Attempt failed: ${report.failure.message}`,
+          );
         if (!report.failure || report.failure.cause === 'workload' || triesLeft === 0) {
           return await experiment.saveRun(address, finishedRun(experiment, address, report));
         }
@@ -87,7 +109,9 @@ export class RunExecutor {
         turn = this.line.acquire(spec, experiment.signal, 'retry');
       } finally {
         // Not awaited: a Redis that hangs must not hold up the outcome.
-        const clearing: Promise<void> = attempt.clearUp().finally(() => this.clearingUp.delete(clearing));
+        const clearing: Promise<void> = attempt
+          .clearUp()
+          .finally(() => this.clearingUp.delete(clearing));
         this.clearingUp.add(clearing);
       }
     }
@@ -96,8 +120,15 @@ export class RunExecutor {
   private async announce(experiment: Experiment, address: RunAddress, lease: Lease): Promise<void> {
     const run = experiment.run(address);
     const attempts = run.attempts + 1;
-    await experiment.saveRun(address, { ...run, state: 'running', attempts, startedAt: new Date().toISOString() });
-    const layout = [...lease.placement].map(([host, agent]) => `${host} on ${agent.name}`).join(', ');
+    await experiment.saveRun(address, {
+      ...run,
+      state: 'running',
+      attempts,
+      startedAt: new Date().toISOString(),
+    });
+    const layout = [...lease.placement]
+      .map(([host, agent]) => `${host} on ${agent.name}`)
+      .join(', ');
     await experiment.log(address, lease.attemptId, 'info', `Attempt ${attempts} begins: ${layout}`);
   }
 

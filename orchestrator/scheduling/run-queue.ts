@@ -30,7 +30,10 @@ export class RunQueue {
 
   constructor(context: RedisContext, owner: string, process: (run: QueuedRun) => Promise<void>) {
     this.queue = openQueue<QueuedRun>(context, queueNameOf(owner));
-    this.workerConnection = context.redis.duplicate({ enableOfflineQueue: true, maxRetriesPerRequest: null });
+    this.workerConnection = context.redis.duplicate({
+      enableOfflineQueue: true,
+      maxRetriesPerRequest: null,
+    });
     this.workerConnection.on('error', () => {});
     this.worker = new Worker(queueNameOf(owner), (job: Job<QueuedRun>) => process(job.data), {
       connection: this.workerConnection,
@@ -43,18 +46,23 @@ export class RunQueue {
       runRetryDelay: 1000,
     });
     this.worker.on('error', (error) => context.logger.debug({ err: error }, 'run queue'));
-    this.worker.on('failed', (job, error) => context.logger.error({ err: error, run: job?.data }, 'run was dropped'));
+    this.worker.on('failed', (job, error) =>
+      context.logger.error({ err: error, run: job?.data }, 'run was dropped'),
+    );
   }
 
   async add(runs: QueuedRun[]): Promise<void> {
     for (let start = 0; start < runs.length; start += JOBS_PER_BATCH) {
-      await this.queue.addBulk(runs.slice(start, start + JOBS_PER_BATCH).map((data) => ({ name: 'run', data })));
+      await this.queue.addBulk(
+        runs.slice(start, start + JOBS_PER_BATCH).map((data) => ({ name: 'run', data })),
+      );
     }
   }
 
   /** Fills the queue anew, in order, if it holds fewer runs than are waiting. */
   async restore(waitingRuns: () => QueuedRun[]): Promise<void> {
-    if (waitingRuns().length === 0 || (await this.queue.getWaitingCount()) >= waitingRuns().length) return;
+    if (waitingRuns().length === 0 || (await this.queue.getWaitingCount()) >= waitingRuns().length)
+      return;
     await this.queue.drain();
     await this.add(waitingRuns());
   }

@@ -16,7 +16,12 @@ import {
   runFileSchema,
 } from './format.ts';
 
-export function assembleResult(record: ExperimentRecord, plan: Plan, runs: Run[][], analysis: PointAnalysis[]): Result {
+export function assembleResult(
+  record: ExperimentRecord,
+  plan: Plan,
+  runs: Run[][],
+  analysis: PointAnalysis[],
+): Result {
   const { id, state, error, version, createdAt, startedAt, finishedAt, progress } = record;
   return {
     formatVersion: FORMAT_VERSION,
@@ -64,7 +69,9 @@ export class ExperimentFolder {
 
   /** One after another, so that an older record never lands on a newer one. */
   writeRecord(record: ExperimentRecord): Promise<void> {
-    const written = this.recordWritten.then(() => writeVersioned(join(this.path, 'experiment.json'), record));
+    const written = this.recordWritten.then(() =>
+      writeVersioned(join(this.path, 'experiment.json'), record),
+    );
     this.recordWritten = written.catch(() => {});
     return written;
   }
@@ -94,7 +101,10 @@ export class ExperimentFolder {
     const runs = blankRuns(plan);
     for (const run of runs.flat().filter(({ id }) => stored.has(`${id}.json`))) {
       try {
-        Object.assign(run, (await readVersioned(join(this.path, 'runs', `${run.id}.json`), runFileSchema))?.run);
+        Object.assign(
+          run,
+          (await readVersioned(join(this.path, 'runs', `${run.id}.json`), runFileSchema))?.run,
+        );
       } catch (error) {
         Object.assign(run, { state: 'failed', error: messageOf(error) });
       }
@@ -105,14 +115,18 @@ export class ExperimentFolder {
   async readResult(record: ExperimentRecord): Promise<Result> {
     const plan = await this.readPlan();
     const runs = await this.readRuns(plan);
-    if (!isFinished(record.state)) return assembleResult(record, plan, runs, await analyse(plan, runs));
+    if (!isFinished(record.state))
+      return assembleResult(record, plan, runs, await analyse(plan, runs));
     // Runs that never began have no file.
     for (const run of runs.flat().filter(({ state }) => !isFinished(state))) {
-      if (record.state === 'completed') Object.assign(run, { state: 'failed', error: 'its file is missing' });
+      if (record.state === 'completed')
+        Object.assign(run, { state: 'failed', error: 'its file is missing' });
       else run.state = 'cancelled';
     }
     // The analysis follows from the runs, so losing it loses nothing.
-    const stored = await readVersioned(join(this.path, 'analysis.json'), analysisFileSchema).catch(() => undefined);
+    const stored = await readVersioned(join(this.path, 'analysis.json'), analysisFileSchema).catch(
+      () => undefined,
+    );
     return assembleResult(record, plan, runs, stored?.points ?? (await analyse(plan, runs)));
   }
 }

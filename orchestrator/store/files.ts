@@ -45,14 +45,20 @@ export async function writeAtomically(path: string, content: string | Buffer): P
   } catch (error) {
     await rm(temporary, { force: true }).catch(() => {});
     if (errorCode(error) === 'ENOSPC' || errorCode(error) === 'EDQUOT') {
-      throw new Refusal('disk-full', `the disk is full, so ${path} could not be written; free some space`);
+      throw new Refusal(
+        'disk-full',
+        `the disk is full, so ${path} could not be written; free some space`,
+      );
     }
     throw new Refusal('internal', `${path} could not be written: ${messageOf(error)}`);
   }
 }
 
 export function writeVersioned(path: string, content: object): Promise<void> {
-  return writeAtomically(path, `${JSON.stringify({ formatVersion: FORMAT_VERSION, ...content })}\n`);
+  return writeAtomically(
+    path,
+    `${JSON.stringify({ formatVersion: FORMAT_VERSION, ...content })}\n`,
+  );
 }
 
 /** Gives undefined for a file that does not exist, and names the file and the cause for one that is no good. */
@@ -61,7 +67,9 @@ export async function readVersioned<T>(path: string, schema: z.ZodType<T>): Prom
     const content = JSON.parse(await readFile(path, 'utf8'));
     const { formatVersion } = z.object({ formatVersion: z.int() }).parse(content);
     if (formatVersion > FORMAT_VERSION) {
-      throw new Error(`it has format ${formatVersion} and this release reads up to ${FORMAT_VERSION}; upgrade`);
+      throw new Error(
+        `it has format ${formatVersion} and this release reads up to ${FORMAT_VERSION}; upgrade`,
+      );
     }
     return schema.parse(content);
   } catch (error) {

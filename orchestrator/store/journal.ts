@@ -18,7 +18,9 @@ export class JournalWriter {
   }
 
   append(events: LiveEvent[]): Promise<void> {
-    const lines = events.flatMap((event) => this.withinLogLimit(event)).map((event) => `${JSON.stringify(event)}\n`);
+    const lines = events
+      .flatMap((event) => this.withinLogLimit(event))
+      .map((event) => `${JSON.stringify(event)}\n`);
     if (lines.length === 0) return Promise.resolve();
     // The newline in front closes a line that a crash or a full disk left torn.
     const written = this.written.then(() => appendFile(this.path, `\n${lines.join('')}`));
@@ -45,7 +47,10 @@ export function parseLiveEvent(text: string): LiveEvent | undefined {
 }
 
 /** The whole lines from a byte offset on, each with the offset that follows it. */
-export async function* readJournal(path: string, start = 0): AsyncGenerator<{ event: LiveEvent; offset: number }> {
+export async function* readJournal(
+  path: string,
+  start = 0,
+): AsyncGenerator<{ event: LiveEvent; offset: number }> {
   let offset = start;
   let pending = Buffer.alloc(0);
   try {

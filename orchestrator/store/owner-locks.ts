@@ -22,7 +22,10 @@ export class OwnerLocks {
     mkdirSync(this.folder, { recursive: true });
     // A second try, because another orchestrator may take a new file for a dead owner's before it is locked.
     const own = [randomUUID(), randomUUID()].find((owner) => this.take(owner));
-    if (!own) throw new Error(`files in ${this.folder} cannot be locked; use a data folder on a local disk`);
+    if (!own)
+      throw new Error(
+        `files in ${this.folder} cannot be locked; use a data folder on a local disk`,
+      );
     this.own = own;
   }
 

@@ -20,14 +20,19 @@ const FILE_NAME = /^\w[\w.-]{0,200}$/;
 
 function matches(record: ExperimentRecord, { state, search = '' }: ListQuery): boolean {
   if (state && !state.includes(record.state)) return false;
-  return [record.id, record.name, record.workload].some((text) => text.toLowerCase().includes(search.toLowerCase()));
+  return [record.id, record.name, record.workload].some((text) =>
+    text.toLowerCase().includes(search.toLowerCase()),
+  );
 }
 
 export function pageOf(records: ExperimentRecord[], query: ListQuery): ExperimentPage {
   const found = records.filter((record) => matches(record, query));
   found.sort((a, b) => Date.parse(b.createdAt) - Date.parse(a.createdAt));
   const page = found.slice(query.offset, query.offset + query.limit);
-  return { experiments: page.map((record) => experimentSummarySchema.parse(record)), total: found.length };
+  return {
+    experiments: page.map((record) => experimentSummarySchema.parse(record)),
+    total: found.length,
+  };
 }
 
 /** The experiments in a data folder. It needs no Redis, and reading changes nothing. */
@@ -46,7 +51,8 @@ export class ResultStore {
   }
 
   artifactPath(id: string, runId: string, name: string): string {
-    if (!FILE_NAME.test(runId) || !FILE_NAME.test(name)) throw new Refusal('not-found', 'there is no such artifact');
+    if (!FILE_NAME.test(runId) || !FILE_NAME.test(name))
+      throw new Refusal('not-found', 'there is no such artifact');
     return this.folder(id).artifactPath(runId, name);
   }
 
@@ -73,7 +79,8 @@ export class ResultStore {
         if (record && isFinished(record.state)) this.finished.set(id, record);
       } catch (error) {
         const folder = await stat(join(this.root, id)).catch(() => undefined);
-        if (folder?.isDirectory()) records.push(unreadableRecord(id, folder.mtime, messageOf(error)));
+        if (folder?.isDirectory())
+          records.push(unreadableRecord(id, folder.mtime, messageOf(error)));
       }
     }
     return records;

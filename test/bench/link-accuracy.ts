@@ -33,22 +33,32 @@ export async function linkAccuracy(testbed: TestbedClient): Promise<Row[]> {
     const [undelayed] = await outputsOf(testbed, { rate }, [ping]);
     const [delayed, server] = await outputsOf(testbed, { rate, delay: `${delayMs}ms`, queue }, [
       ping,
-      { on: 'receiver', run: ['iperf3', '-s', '-1', '--json'], background: true, ready: { port: IPERF_PORT } },
+      {
+        on: 'receiver',
+        run: ['iperf3', '-s', '-1', '--json'],
+        background: true,
+        ready: { port: IPERF_PORT },
+      },
       { on: 'sender', run: ['iperf3', '-c', 'receiver', '--time', seconds, '--parallel', flows] },
     ]);
     const baselineMs = median(roundTripsMs(undelayed!));
     const errorMs = median(roundTripsMs(delayed!)) - baselineMs - delayMs;
-    const settled: { sum: { bytes: number; seconds: number } }[] = JSON.parse(server!).intervals.slice(
-      seconds / 2,
-      seconds,
-    );
-    const total = (field: 'bytes' | 'seconds') => settled.reduce((sum, interval) => sum + interval.sum[field], 0);
-    const error = (total('bytes') * WIRE_BYTES_PER_PAYLOAD_BYTE * 8) / total('seconds') / toBitsPerSec(rate) - 1;
+    const settled: { sum: { bytes: number; seconds: number } }[] = JSON.parse(
+      server!,
+    ).intervals.slice(seconds / 2, seconds);
+    const total = (field: 'bytes' | 'seconds') =>
+      settled.reduce((sum, interval) => sum + interval.sum[field], 0);
+    const error =
+      (total('bytes') * WIRE_BYTES_PER_PAYLOAD_BYTE * 8) / total('seconds') / toBitsPerSec(rate) -
+      1;
     rows.push({
       what: `Link of ${rate}/s and ${delayMs} ms`,
       measured: `rate off by ${(error * 100).toFixed(2)} %, delay by ${errorMs.toFixed(2)} ms`,
       baseline: `round trip with no delay: ${baselineMs.toFixed(2)} ms`,
-      target: { text: 'within 3 % and 0.3 ms', isMet: Math.abs(error) <= 0.03 && Math.abs(errorMs) <= 0.3 },
+      target: {
+        text: 'within 3 % and 0.3 ms',
+        isMet: Math.abs(error) <= 0.03 && Math.abs(errorMs) <= 0.3,
+      },
     });
   }
   return rows;

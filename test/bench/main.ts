@@ -12,7 +12,10 @@ import { throughput } from './throughput.ts';
 
 /* Usage: npm run bench -- [NAME...] [--result FILE]. docs/performance.md gives each benchmark's method. */
 
-const { values, positionals } = parseArgs({ allowPositionals: true, options: { result: { type: 'string' } } });
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { result: { type: 'string' } },
+});
 
 async function olioResult(testbed: TestbedClient) {
   if (values.result === undefined) return testbed.run({ preset: 'olio-paper' });
@@ -31,17 +34,22 @@ const BENCHMARKS: Record<string, (testbed: TestbedClient) => Promise<Row[]>> = {
 };
 
 // Running olio-paper takes far longer than all the rest, so it has to be asked for.
-const byDefault = Object.keys(BENCHMARKS).filter((name) => name !== 'lateness' || values.result !== undefined);
+const byDefault = Object.keys(BENCHMARKS).filter(
+  (name) => name !== 'lateness' || values.result !== undefined,
+);
 const names = positionals.length > 0 ? positionals : byDefault;
 const unknown = names.find((name) => !Object.hasOwn(BENCHMARKS, name));
 if (unknown !== undefined) {
-  console.error(`no benchmark is named "${unknown}"; there are ${Object.keys(BENCHMARKS).join(', ')}`);
+  console.error(
+    `no benchmark is named "${unknown}"; there are ${Object.keys(BENCHMARKS).join(', ')}`,
+  );
   process.exit(2);
 }
 
 const rows: Row[] = [];
 const testbed = await startTestbed({ agents: 5 });
-for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => testbed.close().then(() => process.exit(1)));
+for (const signal of ['SIGINT', 'SIGTERM'])
+  process.once(signal, () => testbed.close().then(() => process.exit(1)));
 try {
   for (const name of names) {
     console.error(`measuring ${name}`);
@@ -55,6 +63,8 @@ try {
 } finally {
   await testbed.close();
 }
-console.log(`${availableParallelism()} cores of ${cpus()[0]?.model}, Linux ${release()}, Node ${process.version}\n`);
+console.log(
+  `${availableParallelism()} cores of ${cpus()[0]?.model}, Linux ${release()}, Node ${process.version}\n`,
+);
 console.log(markdownTable(rows));
 process.exitCode = rows.every(({ target }) => target?.isMet ?? true) ? 0 : 1;

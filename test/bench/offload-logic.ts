@@ -13,7 +13,15 @@ const BURST = 32;
 const WARM_UP_BURSTS = 20_000;
 /** The receiver's window, well below a burst, so that most of a burst is buffered. */
 const WINDOW = (4 * MSS) >> 3;
-const OUTWARD = { from: '10.0.0.1', to: '10.0.0.2', fromPort: 1, toPort: 80, seq: 0, ack: 0, window: WINDOW };
+const OUTWARD = {
+  from: '10.0.0.1',
+  to: '10.0.0.2',
+  fromPort: 1,
+  toPort: 80,
+  seq: 0,
+  ack: 0,
+  window: WINDOW,
+};
 const INWARD = { ...OUTWARD, from: OUTWARD.to, to: OUTWARD.from, fromPort: 80, toPort: 1 };
 
 /** A guest that floods in bursts and a peer that acknowledges each segment. Their packets are reused, still parsed. */
@@ -30,20 +38,35 @@ class Bench {
     const toWire = () => void this.sent++;
     const ports = { toWire, toGuest: () => {}, rxRoomSegments: () => 256, toChannel: () => {} };
     const { pool } = this;
-    this.pipeline = new OffloadPipeline(offloadSettings({ offload, vflood: { buffer: 65_536 } }), pool, ports);
+    this.pipeline = new OffloadPipeline(
+      offloadSettings({ offload, vflood: { buffer: 65_536 } }),
+      pool,
+      ports,
+    );
     const plain = { flags: FLAGS.ack, timestamps: [1, 1] as [number, number] };
     const syn = { ...plain, seq: -1, offer: { mss: MSS + 12, windowScale: 3, sack: true } };
     for (let port = 1; port <= flows; port++) {
-      this.pipeline.fromGuest(encode(pool, { ...OUTWARD, ...syn, fromPort: port, flags: FLAGS.syn }), 0);
-      this.pipeline.fromWire(encode(pool, { ...INWARD, ...syn, toPort: port, flags: FLAGS.syn | FLAGS.ack }), 0);
+      this.pipeline.fromGuest(
+        encode(pool, { ...OUTWARD, ...syn, fromPort: port, flags: FLAGS.syn }),
+        0,
+      );
+      this.pipeline.fromWire(
+        encode(pool, { ...INWARD, ...syn, toPort: port, flags: FLAGS.syn | FLAGS.ack }),
+        0,
+      );
       this.pipeline.fromGuest(encode(pool, { ...OUTWARD, ...plain, fromPort: port }), 0);
       // One segment there and back, after which the flow no longer competes for the buffer.
-      this.pipeline.fromGuest(encode(pool, { ...OUTWARD, ...plain, fromPort: port, payload: Buffer.alloc(1) }), 0);
+      this.pipeline.fromGuest(
+        encode(pool, { ...OUTWARD, ...plain, fromPort: port, payload: Buffer.alloc(1) }),
+        0,
+      );
       this.pipeline.fromWire(encode(pool, { ...INWARD, ...plain, toPort: port, ack: 1 }), 0);
     }
     this.pipeline.advance(0);
     const payload = Buffer.alloc(MSS);
-    this.segments = Array.from({ length: BURST }, () => encode(pool, { ...OUTWARD, ...plain, payload }));
+    this.segments = Array.from({ length: BURST }, () =>
+      encode(pool, { ...OUTWARD, ...plain, payload }),
+    );
     this.ack = encode(pool, { ...INWARD, ...plain });
     this.nextSeq = new Int32Array(flows).fill(1);
     this.sent = 0;
@@ -74,7 +97,8 @@ class Bench {
 }
 
 function youngBytes() {
-  return getHeapSpaceStatistics().find(({ space_name }) => space_name === 'new_space')!.space_used_size;
+  return getHeapSpaceStatistics().find(({ space_name }) => space_name === 'new_space')!
+    .space_used_size;
 }
 
 /** The median by which a reading rises for one segment and its ACK. */
@@ -88,7 +112,8 @@ function perPair(bench: Bench, samples: number, bursts: number, read: () => numb
     }
     // A collection in mid-sample makes the young space shrink, which is a sign of allocation too.
     const rise = Math.abs(read() - before);
-    if (bench.sent - sentBefore !== bursts * BURST) throw new Error('not every segment reached the wire');
+    if (bench.sent - sentBefore !== bursts * BURST)
+      throw new Error('not every segment reached the wire');
     return rise / (bursts * BURST);
   });
   return median(rises);
@@ -158,7 +183,13 @@ export async function offloadLogic(): Promise<Row[]> {
       measured: `${retainedPerConnection.toFixed(1)} bytes`,
       target: { text: 'flat: under 8 bytes', isMet: retainedPerConnection < 8 },
     },
-    { what: 'A segment from the guest: look-up and queueing (vFlood_tx)', measured: `${txNs!.toFixed(0)} ns` },
-    { what: 'An ACK: look-up, window, threshold and release (vFlood_rx)', measured: `${rxNs!.toFixed(0)} ns` },
+    {
+      what: 'A segment from the guest: look-up and queueing (vFlood_tx)',
+      measured: `${txNs!.toFixed(0)} ns`,
+    },
+    {
+      what: 'An ACK: look-up, window, threshold and release (vFlood_rx)',
+      measured: `${rxNs!.toFixed(0)} ns`,
+    },
   ];
 }

@@ -19,10 +19,21 @@ const ADDRESSES = ['10.77.1.1', '10.77.1.2'];
 export const IPERF_PORT = 5201;
 
 /** Gives both namespaces a device named DEVICE, and joins the two. */
-type Joiner = (ends: NetworkNamespace[], superPackets: boolean, teardown: Teardown) => Promise<void>;
+type Joiner = (
+  ends: NetworkNamespace[],
+  superPackets: boolean,
+  teardown: Teardown,
+) => Promise<void>;
 
-function start(end: NetworkNamespace, teardown: Teardown, [program, ...args]: string[], fds: number[] = []) {
-  const child = end.enter(() => spawn(program!, args, { stdio: ['pipe', 'ignore', 'ignore', ...fds] }));
+function start(
+  end: NetworkNamespace,
+  teardown: Teardown,
+  [program, ...args]: string[],
+  fds: number[] = [],
+) {
+  const child = end.enter(() =>
+    spawn(program!, args, { stdio: ['pipe', 'ignore', 'ignore', ...fds] }),
+  );
   const exited = once(child, 'exit');
   teardown.add(() => {
     child.kill('SIGKILL');
@@ -40,7 +51,12 @@ async function until(what: string, holds: () => boolean) {
 export const bareRelay: Joiner = async (ends, superPackets, teardown) => {
   const fds = ends.map((end) => end.enter(() => createTun(DEVICE, superPackets)));
   for (const fd of fds) teardown.add(() => closeSync(fd));
-  start(ends[0]!, teardown, [process.execPath, fileURLToPath(new URL('bare-relay.js', import.meta.url))], fds);
+  start(
+    ends[0]!,
+    teardown,
+    [process.execPath, fileURLToPath(new URL('bare-relay.js', import.meta.url))],
+    fds,
+  );
 };
 
 export const wirefilter: Joiner = async (ends, _superPackets, teardown) => {
@@ -50,7 +66,9 @@ export const wirefilter: Joiner = async (ends, _superPackets, teardown) => {
   start(ends[0]!, teardown, ['vde_switch', '--hub', '--tap', DEVICE, '--sock', hub]);
   await until('vde_switch', () => existsSync(join(hub, 'ctl')));
   start(ends[1]!, teardown, ['wirefilter', '-v', `${hub}:tap://${DEVICE}`]);
-  await until('the tap devices', () => ends.every((end) => end.readProcNet('dev').includes(DEVICE)));
+  await until('the tap devices', () =>
+    ends.every((end) => end.readProcNet('dev').includes(DEVICE)),
+  );
 };
 
 /** Runs an iperf3 client between two namespaces that are set up like the spec's guests, and gives its output. */

@@ -19,5 +19,9 @@ export function markdownTable(rows: Row[]) {
     const verdict = target && (target.isMet ? 'met' : '**missed**');
     return `| ${what} | ${measured} | ${baseline} | ${target?.text ?? ''} | ${verdict ?? ''} |`;
   });
-  return ['| What | Measured | Baseline | Target | Verdict |', '|---|---|---|---|---|', ...lines].join('\n');
+  return [
+    '| What | Measured | Baseline | Target | Verdict |',
+    '|---|---|---|---|---|',
+    ...lines,
+  ].join('\n');
 }

@@ -28,13 +28,23 @@ print(json.dumps({'upSec': up - began, 'downSec': time.monotonic() - up}))
 async function timeMininet(hosts: number) {
   // However this process ends, the kernel then ends Mininet and all that it started.
   const tied = ['--pdeathsig', 'KILL'];
-  const confined = ['unshare', '--net', '--mount', '--pid', '--fork', '--kill-child', '--mount-proc'];
+  const confined = [
+    'unshare',
+    '--net',
+    '--mount',
+    '--pid',
+    '--fork',
+    '--kill-child',
+    '--mount-proc',
+  ];
   const python = ['/usr/bin/python3', '-', String(hosts)];
   return JSON.parse(await runTool('setpriv', [...tied, ...confined, ...python], MININET_SCRIPT));
 }
 
-const kilobytesOf = (text: string, field: string) => Number(new RegExp(`^${field}:\\s+(\\d+)`, 'm').exec(text)?.[1]);
-const firstReplyMs = (pingOutput: string) => Number(/^\[([\d.]+)\].*time=/m.exec(pingOutput)?.[1]) * 1000;
+const kilobytesOf = (text: string, field: string) =>
+  Number(new RegExp(`^${field}:\\s+(\\d+)`, 'm').exec(text)?.[1]);
+const firstReplyMs = (pingOutput: string) =>
+  Number(/^\[([\d.]+)\].*time=/m.exec(pingOutput)?.[1]) * 1000;
 /** Not MemAvailable, which moves by itself as the kernel's per-CPU page lists fill and drain. */
 const usedMb = (meminfo: string) =>
   ['AnonPages', 'Slab', 'KernelStack', 'PageTables', 'Percpu', 'VmallocUsed'].reduce(
@@ -44,34 +54,52 @@ const usedMb = (meminfo: string) =>
 
 /** Up is from the POST until the first guest has had an answer from the last; down is from then to the run's end. */
 async function timeGuests(testbed: TestbedClient, count: number) {
-  const guests = Object.fromEntries(Array.from({ length: count }, (_, index) => [`g${index + 1}`, {}]));
-  const workload = command(pingStep('g1', `g${count}`, 1, 1000), { on: 'g1', run: ['cat', '/proc/meminfo'] });
+  const guests = Object.fromEntries(
+    Array.from({ length: count }, (_, index) => [`g${index + 1}`, {}]),
+  );
+  const workload = command(pingStep('g1', `g${count}`, 1, 1000), {
+    on: 'g1',
+    run: ['cat', '/proc/meminfo'],
+  });
   const beforeMb = usedMb(readFileSync('/proc/meminfo', 'utf8'));
   const postedMs = Date.now();
   const run = (await testbed.run({ hosts: { server: { guests } }, workload })).points[0]!.runs[0]!;
   const upMs = firstReplyMs(run.outputs[0]!.stdout);
   const downSec = (Date.parse(run.finishedAt!) - upMs) / 1000;
-  return { upSec: (upMs - postedMs) / 1000, downSec, memoryMb: usedMb(run.outputs[1]!.stdout) - beforeMb };
+  return {
+    upSec: (upMs - postedMs) / 1000,
+    downSec,
+    memoryMb: usedMb(run.outputs[1]!.stdout) - beforeMb,
+  };
 }
 
 async function medians<T extends Record<string, number>>(measure: () => Promise<T>) {
   const rounds: T[] = [];
   for (let round = 0; round < ROUNDS; round++) rounds.push(await sleep(SETTLE_MS).then(measure));
-  return Object.fromEntries(Object.keys(rounds[0]!).map((key) => [key, median(rounds.map((one) => one[key]!))])) as T;
+  return Object.fromEntries(
+    Object.keys(rounds[0]!).map((key) => [key, median(rounds.map((one) => one[key]!))]),
+  ) as T;
 }
 
 export async function manyGuests(testbed: TestbedClient): Promise<Row[]> {
   const mininet = await medians(() => timeMininet(50));
   const few = await medians(() => timeGuests(testbed, 50));
   const many = await medians(() => timeGuests(testbed, 200));
-  const times = ({ upSec, downSec }: typeof few) => `up ${upSec.toFixed(2)} s, down ${downSec.toFixed(2)} s`;
-  const growth = [(many.upSec + many.downSec) / (few.upSec + few.downSec), many.memoryMb / few.memoryMb];
+  const times = ({ upSec, downSec }: typeof few) =>
+    `up ${upSec.toFixed(2)} s, down ${downSec.toFixed(2)} s`;
+  const growth = [
+    (many.upSec + many.downSec) / (few.upSec + few.downSec),
+    many.memoryMb / few.memoryMb,
+  ];
   return [
     {
       what: '50 guests',
       measured: times(few),
       baseline: `Mininet: ${times(mininet)}`,
-      target: { text: 'faster at both', isMet: few.upSec < mininet.upSec && few.downSec < mininet.downSec },
+      target: {
+        text: 'faster at both',
+        isMet: few.upSec < mininet.upSec && few.downSec < mininet.downSec,
+      },
     },
     {
       what: '200 guests',
@@ -88,14 +116,22 @@ async function timeFirstPacket(testbed: TestbedClient) {
     hosts: TWO_PLAIN_HOSTS,
     workload: command(pingStep('sender', 'receiver', 1, 1000)),
   });
-  return { seconds: (firstReplyMs(result.points[0]!.runs[0]!.outputs[0]!.stdout) - postedMs) / 1000 };
+  return {
+    seconds: (firstReplyMs(result.points[0]!.runs[0]!.outputs[0]!.stdout) - postedMs) / 1000,
+  };
 }
 
 export async function firstPacket(testbed: TestbedClient): Promise<Row[]> {
   await timeFirstPacket(testbed);
   const { seconds } = await medians(() => timeFirstPacket(testbed));
   const what = "From POST to a two-host run's first ping reply";
-  return [{ what, measured: `${seconds.toFixed(2)} s`, target: { text: 'under 1 s', isMet: seconds < 1 } }];
+  return [
+    {
+      what,
+      measured: `${seconds.toFixed(2)} s`,
+      target: { text: 'under 1 s', isMet: seconds < 1 },
+    },
+  ];
 }
 
 const readProc = (pid: number, file: string) => readFileSync(`/proc/${pid}/${file}`, 'utf8');
@@ -121,12 +157,17 @@ export async function idleCost(testbed: TestbedClient): Promise<Row[]> {
   await sleep(IDLE_MS);
   const percent = ((cpuMs() - beforeMs) / IDLE_MS) * 100;
   const agents = pids.filter((pid) => readProc(pid, 'cmdline').includes('embedded-agent'));
-  const largestMb = Math.max(...agents.map((pid) => (kilobytesOf(readProc(pid, 'status'), 'VmRSS') * 1024) / 1e6));
+  const largestMb = Math.max(
+    ...agents.map((pid) => (kilobytesOf(readProc(pid, 'status'), 'VmRSS') * 1024) / 1e6),
+  );
   return [
     {
       what: `An idle testbed: orchestrator, Redis and ${agents.length} agents`,
       measured: `${percent.toFixed(2)} % of a core; the largest agent has ${Math.round(largestMb)} MB`,
-      target: { text: 'under 2 % and 150 MB', isMet: agents.length > 0 && percent < 2 && largestMb < 150 },
+      target: {
+        text: 'under 2 % and 150 MB',
+        isMet: agents.length > 0 && percent < 2 && largestMb < 150,
+      },
     },
   ];
 }

@@ -3,9 +3,12 @@ import type { Row } from './row.ts';
 
 /** The worst host of the worst run. */
 export function sliceLateness(result: Result): Row[] {
-  const hosts = result.points.flatMap(({ runs }) => runs).flatMap((run) => Object.values(run.hosts));
+  const hosts = result.points
+    .flatMap(({ runs }) => runs)
+    .flatMap((run) => Object.values(run.hosts));
   const timed = hosts.map(({ dom0 }) => dom0.sliceLatenessMs).filter(({ n }) => n > 0);
-  if (timed.length === 0) throw new Error(`the result of "${result.spec.name}" has no slice boundaries`);
+  if (timed.length === 0)
+    throw new Error(`the result of "${result.spec.name}" has no slice boundaries`);
   const worst = (key: 'median' | 'p99') => Math.max(...timed.map((lateness) => lateness[key]));
   return [
     {

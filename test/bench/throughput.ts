@@ -10,9 +10,13 @@ const CLIENT_OPTIONS = ['--json', '--time', '3', '--omit', '1', '--connect-timeo
 const RECEIVER = { offload: 'none' };
 /** The same two TUN devices as the bare relay has. */
 const ONE_HOST = { server: { guests: { sender: {}, receiver: { ...RECEIVER, core: 1 } } } };
-const TWO_HOSTS = { server: { guests: { sender: {} } }, client: { guests: { receiver: RECEIVER } } };
+const TWO_HOSTS = {
+  server: { guests: { sender: {} } },
+  client: { guests: { receiver: RECEIVER } },
+};
 
-const gbpsOf = (output: string): number => JSON.parse(output).end.sum_received.bits_per_second / 1e9;
+const gbpsOf = (output: string): number =>
+  JSON.parse(output).end.sum_received.bits_per_second / 1e9;
 const gbps = (values: number[]) => `${median(values).toFixed(2)} Gbit/s`;
 
 export async function throughput(testbed: TestbedClient, tcp: RunSpec['tcp']): Promise<Row[]> {
@@ -20,11 +24,20 @@ export async function throughput(testbed: TestbedClient, tcp: RunSpec['tcp']): P
     { on: 'receiver', run: ['iperf3', '-s', '-1'], background: true, ready: { port: IPERF_PORT } },
     { on: 'sender', run: ['iperf3', '-c', 'receiver', ...CLIENT_OPTIONS] },
   );
-  const spec = resolveSpec({ tcp, offload: 'vflood', link: { rate: 'unlimited' }, hosts: ONE_HOST, workload });
+  const spec = resolveSpec({
+    tcp,
+    offload: 'vflood',
+    link: { rate: 'unlimited' },
+    hosts: ONE_HOST,
+    workload,
+  });
   const throughTestbed = async (hosts: object) => {
     const run = (await testbed.run({ ...spec, hosts })).points[0]!.runs[0]!;
     const { cpuMs, packets } = run.hosts.server!.dom0;
-    return { rate: gbpsOf(run.outputs.find(({ on }) => on === 'sender')!.stdout), costUs: (cpuMs * 1000) / packets };
+    return {
+      rate: gbpsOf(run.outputs.find(({ on }) => on === 'sender')!.stdout),
+      costUs: (cpuMs * 1000) / packets,
+    };
   };
 
   const [bare, vde, oneHost, twoHosts, costUs]: number[][] = [[], [], [], [], []];
@@ -53,5 +66,9 @@ export async function throughput(testbed: TestbedClient, tcp: RunSpec['tcp']): P
   };
   if (tcp !== 'modern') return [againstRelay, acrossHosts];
   const target = { text: 'ahead', isMet: median(oneHost!) > median(vde!) };
-  return [againstRelay, { what, measured: gbps(oneHost!), baseline: `wirefilter: ${gbps(vde!)}`, target }, acrossHosts];
+  return [
+    againstRelay,
+    { what, measured: gbps(oneHost!), baseline: `wirefilter: ${gbps(vde!)}`, target },
+    acrossHosts,
+  ];
 }

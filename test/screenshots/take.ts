@@ -10,13 +10,29 @@ import { useTestbed } from '../support/testbed.ts';
 /* Retakes docs/images/ from real runs. With VFLOOD_DATA, a preset that has completed there is not run again. */
 
 const IMAGES = [
-  { file: 'flow-inspector.png', preset: 'flow-inspector', view: '/flows', first: '.legend', last: '.columns' },
+  {
+    file: 'flow-inspector.png',
+    preset: 'flow-inspector',
+    view: '/flows',
+    first: '.legend',
+    last: '.columns',
+  },
   { file: 'olio.png', preset: 'olio-quick', view: '', first: '.tiles', last: '.columns' },
 ];
 /** Saved with the dashboard's own SVG button. */
 const CHARTS = [
-  { file: 'short-flows.svg', preset: 'paper-figure-6', query: '?metric=throughputMbps', title: 'distribution' },
-  { file: 'flow-sizes.svg', preset: 'paper-figure-11', query: '?metric=throughputMbps', title: 'Gain against' },
+  {
+    file: 'short-flows.svg',
+    preset: 'paper-figure-6',
+    query: '?metric=throughputMbps',
+    title: 'distribution',
+  },
+  {
+    file: 'flow-sizes.svg',
+    preset: 'paper-figure-11',
+    query: '?metric=throughputMbps',
+    title: 'Gain against',
+  },
   { file: 'short-slices.svg', preset: 'modern-tcp', query: '?tcp=modern', title: 'Gain against' },
   { file: 'olio-time.svg', preset: 'olio-paper', query: '', title: 'time goes' },
 ];
@@ -29,7 +45,8 @@ async function completedId(preset: string) {
   const stored: ExperimentPage = await (
     await testbed.request(`/api/experiments?state=completed&search=${preset}`)
   ).json();
-  return (stored.experiments.find(({ name }) => name === preset) ?? (await testbed.run({ preset }))).id;
+  return (stored.experiments.find(({ name }) => name === preset) ?? (await testbed.run({ preset })))
+    .id;
 }
 
 it.each(IMAGES)('takes $file', async ({ file, preset, view, first, last }) => {
@@ -55,6 +72,9 @@ it.each(IMAGES)('takes $file', async ({ file, preset, view, first, last }) => {
 
 it.each(CHARTS)('saves $file', async ({ file, preset, query, title }) => {
   const page = await open(`${testbed.url}/#/experiments/${await completedId(preset)}${query}`);
-  const { content } = await download(page, page.getByRole('button', { name: new RegExp(`${title}.* as SVG`) }));
+  const { content } = await download(
+    page,
+    page.getByRole('button', { name: new RegExp(`${title}.* as SVG`) }),
+  );
   writeFileSync(join(PACKAGE_ROOT, 'docs/images', file), content);
 });

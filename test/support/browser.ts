@@ -1,6 +1,12 @@
 import { readFileSync } from 'node:fs';
 import axe from 'axe-core';
-import { type Browser, type BrowserContextOptions, chromium, type Locator, type Page } from 'playwright-core';
+import {
+  type Browser,
+  type BrowserContextOptions,
+  chromium,
+  type Locator,
+  type Page,
+} from 'playwright-core';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
 import { findProgram } from '../../agents/linux/tool.ts';
 
@@ -12,7 +18,12 @@ const LAPTOP = { width: 1360, height: 860 };
 export const PHONE = { width: 390, height: 800 };
 
 function launchBrowser() {
-  const quiet = ['--disable-background-networking', '--disable-component-update', '--disable-sync', '--disable-quic'];
+  const quiet = [
+    '--disable-background-networking',
+    '--disable-component-update',
+    '--disable-sync',
+    '--disable-quic',
+  ];
   return chromium.launch({ executablePath, args: ['--disable-gpu', '--no-first-run', ...quiet] });
 }
 
@@ -28,7 +39,9 @@ async function openPage(browser: Browser, options: BrowserContextOptions = {}) {
       problems.push(message.text());
   });
   await page.addInitScript(() =>
-    addEventListener('securitypolicyviolation', (event) => console.error(`policy: ${event.violatedDirective}`)),
+    addEventListener('securitypolicyviolation', (event) =>
+      console.error(`policy: ${event.violatedDirective}`),
+    ),
   );
   return { page, problems };
 }
@@ -67,13 +80,18 @@ export async function settled(page: Page) {
 export async function flawsOf(page: Page) {
   await page.evaluate(axe.source);
   return page.evaluate(async () => {
-    const rules = { runOnly: ['wcag2a', 'wcag2aa', 'wcag21a', 'wcag21aa'], resultTypes: ['violations' as const] };
+    const rules = {
+      runOnly: ['wcag2a', 'wcag2aa', 'wcag21a', 'wcag21aa'],
+      resultTypes: ['violations' as const],
+    };
     // axe cannot tell what lies behind a chart's text, and is slow to try.
     const { violations } = await (window as unknown as { axe: typeof axe }).axe.run(
       { exclude: ['.canvas > svg'] },
       rules,
     );
     const flaws = violations.map(({ id, nodes }) => `${id}: ${nodes[0]?.html}`);
-    return document.documentElement.scrollWidth > innerWidth ? [...flaws, 'wider than the window'] : flaws;
+    return document.documentElement.scrollWidth > innerWidth
+      ? [...flaws, 'wider than the window']
+      : flaws;
   });
 }

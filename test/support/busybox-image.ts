@@ -8,7 +8,12 @@ import { cached, run, unpackPackages } from './download-cache.ts';
  * Makes an image from one static program, /app/busybox. `script` adds to it, run in the image's root folder;
  * `instructions` are lines of a Dockerfile, such as ENV.
  */
-export async function importBusyboxImage(engine: DockerEngine, name: string, script = '', instructions: string[] = []) {
+export async function importBusyboxImage(
+  engine: DockerEngine,
+  name: string,
+  script = '',
+  instructions: string[] = [],
+) {
   const unpacked = await cached('busybox', (dir) => unpackPackages(['busybox-static'], dir));
   const program = (await run('find', [unpacked, '-type', 'f', '-path', '*/bin/busybox'])).trim();
   const dir = mkdtempSync(join(tmpdir(), 'vflood-image-'));
@@ -16,7 +21,12 @@ export async function importBusyboxImage(engine: DockerEngine, name: string, scr
     mkdirSync(join(dir, 'root/app'), { recursive: true });
     copyFileSync(program, join(dir, 'root/app/busybox'));
     await run('sh', ['-ec', `${script}\ntar -cf ../root.tar .`], { cwd: join(dir, 'root') });
-    await engine.docker('import', ...instructions.flatMap((each) => ['--change', each]), join(dir, 'root.tar'), name);
+    await engine.docker(
+      'import',
+      ...instructions.flatMap((each) => ['--change', each]),
+      join(dir, 'root.tar'),
+      name,
+    );
   } finally {
     rmSync(dir, { recursive: true });
   }

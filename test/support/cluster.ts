@@ -58,15 +58,26 @@ export class Cluster extends TestbedClient {
   async startRedis() {
     const { dir } = this.enclosure;
     const { namespace, address } = this.redisMachine;
-    const settings = ['--bind', address, '--unixsocket', this.#socket, '--requirepass', REDIS_PASSWORD];
+    const settings = [
+      '--bind',
+      address,
+      '--unixsocket',
+      this.#socket,
+      '--requirepass',
+      REDIS_PASSWORD,
+    ];
     settings.push('--dir', dir, '--appendonly', 'yes', '--save', '');
     if (this.#tls) {
       const key = join(dir, 'redis.key');
       const subject = ['-subj', '/CN=redis', '-addext', `subjectAltName=IP:${address}`];
       const files = ['-keyout', key, '-out', this.certificate];
-      execFileSync('openssl', ['req', '-x509', '-newkey', 'ed25519', '-nodes', ...subject, ...files], {
-        stdio: 'ignore',
-      });
+      execFileSync(
+        'openssl',
+        ['req', '-x509', '-newkey', 'ed25519', '-nodes', ...subject, ...files],
+        {
+          stdio: 'ignore',
+        },
+      );
       settings.push('--port', '0', '--tls-port', '6379', '--tls-auth-clients', 'no');
       settings.push('--tls-cert-file', this.certificate, '--tls-key-file', key);
     }
@@ -87,7 +98,11 @@ export class Cluster extends TestbedClient {
   spawnAgent(machine: number, { wrapper = [], env = {} } = {}) {
     const trust = this.#tls ? { NODE_EXTRA_CA_CERTS: this.certificate } : {};
     return this.machines[machine].namespace.enter(() =>
-      this.enclosure.spawn([...wrapper, ...VFLOOD, 'agent'], { VFLOOD_REDIS: this.redisUrl, ...trust, ...env }),
+      this.enclosure.spawn([...wrapper, ...VFLOOD, 'agent'], {
+        VFLOOD_REDIS: this.redisUrl,
+        ...trust,
+        ...env,
+      }),
     );
   }
 

@@ -23,7 +23,10 @@ export function start(
   const inherited = Object.entries(process.env).filter(
     ([name]) => !/^(VFLOOD_|SUDO_|npm_(?!config_(registry|cafile)))/.test(name),
   );
-  const child = spawn(program!, args, { ...options, env: { ...Object.fromEntries(inherited), ...options.env } });
+  const child = spawn(program!, args, {
+    ...options,
+    env: { ...Object.fromEntries(inherited), ...options.env },
+  });
   const seen = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr'] as const) {
     child[name]?.setEncoding('utf8').on('data', (text) => {
@@ -40,7 +43,11 @@ export function start(
   });
   /** The first match in what it has written to either stream. */
   async function untilOutput(pattern: RegExp) {
-    for (let hasEnded = false; ; hasEnded = await Promise.race([ended.then(() => true), sleep(50, false)])) {
+    for (
+      let hasEnded = false;
+      ;
+      hasEnded = await Promise.race([ended.then(() => true), sleep(50, false)])
+    ) {
       const match = pattern.exec(seen.stdout + seen.stderr);
       if (match) return match;
       if (hasEnded) throw new Error(`it ended without ${pattern}:\n${seen.stdout}${seen.stderr}`);

@@ -30,20 +30,30 @@ async function composeOn(engine: DockerEngine): Promise<ComposeMachine['compose'
     // The empty file stands in for a .env that the checkout may hold.
     run('docker', ['compose', '--env-file', '/dev/null', ...args], {
       cwd: PACKAGE_ROOT,
-      env: { ...engine.env, COMPOSE_PROJECT_NAME: PROJECT, DOCKER_SOCKET: engine.socketPath, ...env },
+      env: {
+        ...engine.env,
+        COMPOSE_PROJECT_NAME: PROJECT,
+        DOCKER_SOCKET: engine.socketPath,
+        ...env,
+      },
     });
 }
 
 /** Only a build needs the machine's network, so it gets an engine to itself. */
 async function buildImages(): Promise<void> {
-  const [base, engine] = await Promise.all([debianBase(), startDockerEngine({ keepImagesIn: IMAGE_STORE })]);
+  const [base, engine] = await Promise.all([
+    debianBase(),
+    startDockerEngine({ keepImagesIn: IMAGE_STORE }),
+  ]);
   try {
     if (!(await engine.docker('images', '--quiet', BASE_IMAGE))) {
       await engine.docker('import', ...base.importOptions, base.tarFile, BASE_IMAGE);
     }
     const override = join(engine.env.DOCKER_CONFIG!, 'build-network.json');
     const compose = await composeOn(engine);
-    const services = Object.fromEntries(SERVICES.map((service) => [service, { build: { network: 'host' } }]));
+    const services = Object.fromEntries(
+      SERVICES.map((service) => [service, { build: { network: 'host' } }]),
+    );
     writeFileSync(override, JSON.stringify({ services }));
     await compose(['-f', 'docker-compose.yml', '-f', override, 'build']);
     await engine.docker('image', 'prune', '--force');
@@ -70,7 +80,8 @@ export async function startComposeMachine(): Promise<ComposeMachine> {
     engine,
     network,
     compose: await composeOn(engine),
-    curl: (...args) => network.enter(() => run('curl', ['--silent', '--show-error', '--noproxy', '*', ...args])),
+    curl: (...args) =>
+      network.enter(() => run('curl', ['--silent', '--show-error', '--noproxy', '*', ...args])),
     async stop() {
       await removeAllButImages(engine).finally(engine.stop);
       network.close();

@@ -41,7 +41,8 @@ export class CurlClient {
       await sleep(POLL_MS);
       const result = await this.result(id);
       if (result.state === 'completed') return result;
-      if (isFinished(result.state)) throw new Error(`the experiment ${result.state}: ${result.error}`);
+      if (isFinished(result.state))
+        throw new Error(`the experiment ${result.state}: ${result.error}`);
     }
   }
 }

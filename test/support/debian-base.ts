@@ -6,7 +6,8 @@ const SUITE = 'trixie';
 const EXTRA_CA_IN_IMAGE = '/etc/ssl/extra-ca.pem';
 
 /** What Debian's own slim image sets, as far as it saves time. */
-const DPKG_SETTINGS = 'force-unsafe-io\npath-exclude /usr/share/doc/*\npath-exclude /usr/share/man/*\n';
+const DPKG_SETTINGS =
+  'force-unsafe-io\npath-exclude /usr/share/doc/*\npath-exclude /usr/share/man/*\n';
 const APT_SETTINGS = 'Acquire::Languages "none";\nAPT::Keep-Downloaded-Packages "false";\n';
 
 export interface DebianBase {
@@ -20,7 +21,12 @@ export interface DebianBase {
 
 /** None on other distributions, where debootstrap knows a mirror of its own. */
 async function debianMirrors(): Promise<string[]> {
-  const mirrors = await run('apt-get', ['indextargets', '--format', '$(REPO_URI)', 'Label: Debian']);
+  const mirrors = await run('apt-get', [
+    'indextargets',
+    '--format',
+    '$(REPO_URI)',
+    'Label: Debian',
+  ]);
   return mirrors.split('\n').filter(Boolean).slice(0, 1);
 }
 
@@ -29,7 +35,12 @@ async function bootstrap(dir: string): Promise<void> {
   // In a mount namespace of its own, so that an interrupted debootstrap leaves nothing mounted.
   const debootstrap = ['debootstrap', '--variant=minbase', SUITE, root, ...(await debianMirrors())];
   await run('nice', ['unshare', '--mount', ...debootstrap]);
-  await run('chroot', [root, 'sh', '-c', 'cd /tmp && apt-get update && apt-get download docker-compose']);
+  await run('chroot', [
+    root,
+    'sh',
+    '-c',
+    'cd /tmp && apt-get update && apt-get download docker-compose',
+  ]);
   await unpackDebs(join(root, 'tmp'), join(dir, 'compose'));
 
   writeFileSync(join(root, 'etc/dpkg/dpkg.cfg.d/slim'), DPKG_SETTINGS);
@@ -41,8 +52,20 @@ async function bootstrap(dir: string): Promise<void> {
     copyFileSync(process.env.NODE_EXTRA_CA_CERTS, join(root, EXTRA_CA_IN_IMAGE));
     writeFileSync(join(dir, 'has-extra-ca'), '');
   }
-  const unwanted = ['var/cache/apt/*.bin', 'var/cache/apt/archives/*.deb', 'var/lib/apt/lists/*', 'usr/share/locale/*'];
-  await run('tar', ['-cf', join(dir, 'root.tar'), '-C', root, ...unwanted.map((path) => `--exclude=./${path}`), '.']);
+  const unwanted = [
+    'var/cache/apt/*.bin',
+    'var/cache/apt/archives/*.deb',
+    'var/lib/apt/lists/*',
+    'usr/share/locale/*',
+  ];
+  await run('tar', [
+    '-cf',
+    join(dir, 'root.tar'),
+    '-C',
+    root,
+    ...unwanted.map((path) => `--exclude=./${path}`),
+    '.',
+  ]);
   rmSync(root, { recursive: true });
 }
 

@@ -28,7 +28,9 @@ export interface EngineOptions {
 
 /** The distribution's engine, unpacked: installing it would start a daemon, or displace the user's own. */
 async function enginePath(): Promise<string> {
-  const dir = await cached('engine', (into) => unpackPackages(['docker.io', 'containerd', 'runc', 'tini'], into));
+  const dir = await cached('engine', (into) =>
+    unpackPackages(['docker.io', 'containerd', 'runc', 'tini'], into),
+  );
   return `${dir}/usr/sbin:${dir}/usr/bin:${SYSTEM_PATH}`;
 }
 
@@ -41,20 +43,35 @@ function machineNetworkOptions(name: string): { args: string[]; standInBridge?: 
 }
 
 /** A real Docker engine that shares nothing with any other on the machine. */
-export async function startDockerEngine({ network, keepImagesIn }: EngineOptions = {}): Promise<DockerEngine> {
+export async function startDockerEngine({
+  network,
+  keepImagesIn,
+}: EngineOptions = {}): Promise<DockerEngine> {
   const PATH = await enginePath();
   const name = `vflood-test-${randomBytes(4).toString('hex')}`;
   const dir = mkdtempSync(join(tmpdir(), 'vflood-engine-'));
   const dataRoot = keepImagesIn ? join(CACHE_DIR, keepImagesIn) : join(dir, 'data');
   const socketPath = join(dir, 'docker.sock');
   mkdirSync(dataRoot, { recursive: true });
-  writeFileSync(join(dir, 'daemon.json'), JSON.stringify({ 'deprecated-key-path': join(dir, 'key.json') }));
+  writeFileSync(
+    join(dir, 'daemon.json'),
+    JSON.stringify({ 'deprecated-key-path': join(dir, 'key.json') }),
+  );
 
-  const { args, standInBridge } = network ? { args: [], standInBridge: undefined } : machineNetworkOptions(name);
-  const settings = { PATH, ENGINE_DIR: dir, DATA_ROOT: dataRoot, CGROUP_PARENT: name, STAND_IN_BRIDGE: standInBridge };
+  const { args, standInBridge } = network
+    ? { args: [], standInBridge: undefined }
+    : machineNetworkOptions(name);
+  const settings = {
+    PATH,
+    ENGINE_DIR: dir,
+    DATA_ROOT: dataRoot,
+    CGROUP_PARENT: name,
+    STAND_IN_BRIDGE: standInBridge,
+  };
   // The lock lets one engine at a time use a data root.
   const argv = [dataRoot, 'sh', join(import.meta.dirname, 'docker-engine.sh'), ...args];
-  const launch = () => spawn('flock', argv, { env: settings, stdio: ['pipe', 'ignore', 'pipe'], detached: true });
+  const launch = () =>
+    spawn('flock', argv, { env: settings, stdio: ['pipe', 'ignore', 'pipe'], detached: true });
   const daemon = network ? network.enter(launch) : launch();
   const exited = once(daemon, 'exit');
   let log = '';

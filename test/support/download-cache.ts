@@ -5,7 +5,8 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 
 /** Outside the checkout, so that every clone shares it. It is safe to delete between test runs. */
-export const CACHE_DIR = process.env.VFLOOD_TEST_CACHE ?? join(homedir(), '.cache', 'vflood-testbed');
+export const CACHE_DIR =
+  process.env.VFLOOD_TEST_CACHE ?? join(homedir(), '.cache', 'vflood-testbed');
 
 export async function run(
   program: string,
@@ -21,7 +22,10 @@ export async function run(
 }
 
 /** A folder that `fill` fills once. It appears whole or not at all. */
-export async function cached(name: string, fill: (dir: string) => Promise<unknown>): Promise<string> {
+export async function cached(
+  name: string,
+  fill: (dir: string) => Promise<unknown>,
+): Promise<string> {
   const dir = join(CACHE_DIR, name);
   if (existsSync(dir)) return dir;
   mkdirSync(CACHE_DIR, { recursive: true });

@@ -28,17 +28,22 @@ export class Enclosure {
     this.#cgroups = distinctHierarchies(layout).map(({ ownDir }) => join(ownDir, name));
     for (const dir of this.#cgroups) mkdirSync(dir);
     for (const controller of ['cpu', 'memory'] as const) {
-      if (layout[controller]?.version === 2) delegateController(layout[controller].ownDir, controller);
+      if (layout[controller]?.version === 2)
+        delegateController(layout[controller].ownDir, controller);
     }
   }
 
   spawn(argv: string[], env = {}) {
     const joins = this.#cgroups.map((dir) => `echo $$ > '${dir}/cgroup.procs'`).join(' && ');
-    const child = spawn('sh', ['-c', `${joins} && exec setpriv --pdeathsig KILL "$@"`, 'sh', ...argv], {
-      env: { PATH: process.env.PATH, TMPDIR: this.tmpDir, ...env },
-      cwd: this.dir,
-      detached: true,
-    });
+    const child = spawn(
+      'sh',
+      ['-c', `${joins} && exec setpriv --pdeathsig KILL "$@"`, 'sh', ...argv],
+      {
+        env: { PATH: process.env.PATH, TMPDIR: this.tmpDir, ...env },
+        cwd: this.dir,
+        detached: true,
+      },
+    );
     const started = Object.assign(child, { output: '', exited: exitCodeOf(child) });
     for (const stream of [child.stdout, child.stderr]) {
       stream.on('data', (chunk) => {
@@ -63,7 +68,10 @@ export class Enclosure {
     const [root] = this.#cgroups;
     return [root, ...descendants(root)]
       .flatMap(processesIn)
-      .map((pid) => ({ pid, command: unlessGone(() => readFileSync(`/proc/${pid}/cmdline`, 'utf8')) ?? '' }))
+      .map((pid) => ({
+        pid,
+        command: unlessGone(() => readFileSync(`/proc/${pid}/cmdline`, 'utf8')) ?? '',
+      }))
       .map(({ pid, command }) => ({ pid, command: command.replaceAll('\0', ' ') }))
       .filter(({ command }) => pattern.test(command));
   }

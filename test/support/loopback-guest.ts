@@ -7,12 +7,21 @@ import { isListening } from '../../agents/linux/proc-net.ts';
 import { startProgram } from '../../agents/linux/program.ts';
 import { sandboxed } from '../../agents/linux/sandbox.ts';
 import { deferred } from '../../agents/promises.ts';
-import type { Findings, GuestProgram, WorkloadContext, WorkloadGuest } from '../../workloads/workload.ts';
+import type {
+  Findings,
+  GuestProgram,
+  WorkloadContext,
+  WorkloadGuest,
+} from '../../workloads/workload.ts';
 
 /** A guest's sandbox in a network namespace that has only loopback, without an agent or dom0. */
 export async function startLoopbackGuest(name: string) {
   const dir = mkdtempSync(join(tmpdir(), 'vflood-loopback-'));
-  const files = { workDir: join(dir, 'work'), tmpDir: join(dir, 'tmp'), hostsFile: join(dir, 'hosts') };
+  const files = {
+    workDir: join(dir, 'work'),
+    tmpDir: join(dir, 'tmp'),
+    hostsFile: join(dir, 'hosts'),
+  };
   for (const writable of [files.workDir, files.tmpDir]) {
     mkdirSync(writable);
     chmodSync(writable, 0o1777);

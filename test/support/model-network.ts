@@ -51,15 +51,22 @@ class Side {
       this.link.send(packet, nowMs);
     };
     const rings = { txRingSegments: 240, rxRingSegments: options.settings.rxRingSegments };
-    this.port = new GuestPort(machine, options.settings, { pool, observer: null, ...rings, toWire });
+    this.port = new GuestPort(machine, options.settings, {
+      pool,
+      observer: null,
+      ...rings,
+      toWire,
+    });
   }
 
   watch(packet: Packet, direction: 'sent' | 'received') {
     if (!this.options.audit) return;
     const segment = decode(packet);
-    if (!(segment.flags & FLAGS.syn)) return this.audit?.[direction](segment, segment.payload!.length);
+    if (!(segment.flags & FLAGS.syn))
+      return this.audit?.[direction](segment, segment.payload!.length);
     this[direction === 'sent' ? 'ourSyn' : 'theirSyn'] = segment;
-    if (this.ourSyn && this.theirSyn) this.audit ??= new WireAudit(this.options.audit, this.ourSyn, this.theirSyn);
+    if (this.ourSyn && this.theirSyn)
+      this.audit ??= new WireAudit(this.options.audit, this.ourSyn, this.theirSyn);
   }
 }
 
@@ -74,7 +81,10 @@ export class ModelNetwork {
   constructor(seed: number, link: Partial<LinkSettings>, first: SideOptions, second: SideOptions) {
     this.random = seededRandom(seed);
     const settings = { ...PERFECT_LINK, bitsPerSec: 1e9, delayMs: 0.1, ...link };
-    this.sides = [new Side(this, '10.0.0.1', first, settings), new Side(this, '10.0.0.2', second, settings)];
+    this.sides = [
+      new Side(this, '10.0.0.1', first, settings),
+      new Side(this, '10.0.0.2', second, settings),
+    ];
   }
 
   /** Always on the same ports. The first of `options` is for the first side. */

@@ -94,7 +94,8 @@ export class ModelTcp {
   }
 
   onSegment(segment: Segment) {
-    if (this.state === 'reset') return void (segment.flags & FLAGS.rst || this.send(segment.ack, FLAGS.rst));
+    if (this.state === 'reset')
+      return void (segment.flags & FLAGS.rst || this.send(segment.ack, FLAGS.rst));
     if (segment.flags & FLAGS.syn) return this.onSyn(segment);
     if (this.state === 'listen' || this.state === 'syn-sent') return;
     const seq = unwrap(segment.seq, this.expected);
@@ -107,11 +108,13 @@ export class ModelTcp {
     const isOldStamp = segment.timestamps && ((segment.timestamps[0] - this.recentTsVal) | 0) < 0;
     if (isOldStamp && length > 0 && seq >= this.expected) this.pawsDrops++;
     if (isOldStamp || seq + length < this.expected || seq + length > this.edge) {
-      if (length > 0 || segment.flags & FLAGS.fin || seq === this.expected - 1) this.send(this.next, FLAGS.ack);
+      if (length > 0 || segment.flags & FLAGS.fin || seq === this.expected - 1)
+        this.send(this.next, FLAGS.ack);
       return;
     }
     const ack = unwrap(segment.ack, this.acked);
-    if (ack > this.next) throw new Error(`${this.options.address} got an ACK of bytes that it never sent`);
+    if (ack > this.next)
+      throw new Error(`${this.options.address} got an ACK of bytes that it never sent`);
     if (segment.timestamps && seq <= this.expected) this.recentTsVal = segment.timestamps[0];
     this.state = 'open';
     const carriesSequence = length > 0 || (segment.flags & FLAGS.fin) !== 0;
@@ -136,7 +139,8 @@ export class ModelTcp {
   }
 
   private onData(seq: number, segment: Segment) {
-    if (segment.payload!.length >= (this.early.get(seq)?.payload?.length ?? 0)) this.early.set(seq, segment);
+    if (segment.payload!.length >= (this.early.get(seq)?.payload?.length ?? 0))
+      this.early.set(seq, segment);
     for (const start of [...this.early.keys()].sort((a, b) => a - b)) {
       if (start > this.expected) break;
       const { payload, flags } = this.early.get(start)!;
@@ -154,8 +158,13 @@ export class ModelTcp {
   private onAck(seq: number, ack: number, segment: Segment) {
     if (ack < this.acked) return;
     const edge = ack + segment.window * 2 ** (this.options.windowScaling ? WINDOW_SCALE : 0);
-    const isDuplicate = ack === this.acked && edge === this.peerEdge && segment.payload!.length === 0;
-    if (ack > this.acked || seq > this.windowSeq || (seq === this.windowSeq && edge > this.peerEdge)) {
+    const isDuplicate =
+      ack === this.acked && edge === this.peerEdge && segment.payload!.length === 0;
+    if (
+      ack > this.acked ||
+      seq > this.windowSeq ||
+      (seq === this.windowSeq && edge > this.peerEdge)
+    ) {
       this.peerEdge = edge;
       this.windowSeq = seq;
     }
@@ -166,14 +175,19 @@ export class ModelTcp {
       this.timeoutMs = 300;
       this.deadlineMs = Number.POSITIVE_INFINITY;
     } else if (isDuplicate || segment.sack) this.duplicateAcks++;
-    for (const [start, end] of segment.sack ?? []) this.sacked.push([unwrap(start, ack), unwrap(end, ack)]);
+    for (const [start, end] of segment.sack ?? [])
+      this.sacked.push([unwrap(start, ack), unwrap(end, ack)]);
     this.sacked = this.sacked.filter(([, end]) => end > ack).slice(-60);
     if (this.duplicateAcks === 3 && ack >= this.recover) this.recover = this.next;
     if (ack >= this.recover || ack === this.next) return;
     // Like Linux with data waiting in dom0, it repeats more than was lost.
     let start = Math.max(ack, this.repairedUpTo);
-    for (const [from, to] of this.sacked.toSorted((a, b) => a[0] - b[0])) if (from <= start && start < to) start = to;
-    if (start < this.recover && (hasAdvanced || start === ack || this.sacked.some(([from]) => from > start))) {
+    for (const [from, to] of this.sacked.toSorted((a, b) => a[0] - b[0]))
+      if (from <= start && start < to) start = to;
+    if (
+      start < this.recover &&
+      (hasAdvanced || start === ack || this.sacked.some(([from]) => from > start))
+    ) {
       const bytes = Math.max(2, this.options.segmentsPerPacket) * this.mss;
       this.repairedUpTo = this.sendData(start, Math.min(bytes, this.next - start));
     }
@@ -184,8 +198,14 @@ export class ModelTcp {
     const { windowSegments, segmentsPerPacket, closesLast } = this.options;
     const end = this.dataEnd + (closesLast && !this.hasPeerFin ? 0 : 1);
     const limit = Math.min(end, this.peerEdge, this.acked + windowSegments * this.mss);
-    while (limit - this.next >= this.mss || (limit > this.next && (limit === end || this.next === this.acked))) {
-      this.next = this.sendData(this.next, Math.min(limit - this.next, segmentsPerPacket * this.mss));
+    while (
+      limit - this.next >= this.mss ||
+      (limit > this.next && (limit === end || this.next === this.acked))
+    ) {
+      this.next = this.sendData(
+        this.next,
+        Math.min(limit - this.next, segmentsPerPacket * this.mss),
+      );
     }
     if (this.acked < end) this.arm();
     return this.next > before;
@@ -194,7 +214,10 @@ export class ModelTcp {
   private sendData(seq: number, length: number) {
     const offset = seq - this.options.isn - 1;
     const payload = this.options.data.subarray(offset, offset + length);
-    this.send(seq, FLAGS.ack | (seq + length > this.dataEnd ? FLAGS.fin : 0), { payload, segmentBytes: this.mss });
+    this.send(seq, FLAGS.ack | (seq + length > this.dataEnd ? FLAGS.fin : 0), {
+      payload,
+      segmentBytes: this.mss,
+    });
     return seq + length;
   }
 
@@ -220,9 +243,13 @@ export class ModelTcp {
   }
 
   private send(seq: number, flags: number, more: Partial<Segment> = {}) {
-    const { address, port, peer, windowScaling, receiveBufferBytes, timestamps, sack } = this.options;
+    const { address, port, peer, windowScaling, receiveBufferBytes, timestamps, sack } =
+      this.options;
     const unit = windowScaling && !(flags & FLAGS.syn) ? 2 ** WINDOW_SCALE : 1;
-    const window = Math.min(65_535, Math.ceil(Math.max(0, receiveBufferBytes - this.unreadBytes) / unit));
+    const window = Math.min(
+      65_535,
+      Math.ceil(Math.max(0, receiveBufferBytes - this.unreadBytes) / unit),
+    );
     this.edge = Math.max(this.edge, this.expected + window * unit);
     this.emit({
       from: address,
@@ -234,7 +261,9 @@ export class ModelTcp {
       flags,
       window,
       // The clock wraps within the first seconds.
-      timestamps: timestamps ? [(Math.floor(this.nowMs()) - 700) >>> 0, this.recentTsVal] : undefined,
+      timestamps: timestamps
+        ? [(Math.floor(this.nowMs()) - 700) >>> 0, this.recentTsVal]
+        : undefined,
       sack: sack ? this.sackBlocks() : undefined,
       ...more,
     });

@@ -8,12 +8,19 @@ import { connectRedis } from '../../protocol/redis-client.ts';
 import { RedisKeys } from '../../protocol/redis-keys.ts';
 import { isFinished, type Result, resultSchema } from '../../protocol/result.ts';
 import { startRedis } from './redis.ts';
-import { type AgentChanges, presenceOf, type Script, startScriptedAgent } from './scripted-agent.ts';
+import {
+  type AgentChanges,
+  presenceOf,
+  type Script,
+  startScriptedAgent,
+} from './scripted-agent.ts';
 
 export function specWith(changes: object = {}, hostCount = 2) {
   const guests = ['sender', 'receiver', 'third', 'fourth', 'fifth'].slice(0, hostCount);
   return {
-    hosts: Object.fromEntries(guests.map((guest, index) => [`h${index}`, { guests: { [guest]: {} } }])),
+    hosts: Object.fromEntries(
+      guests.map((guest, index) => [`h${index}`, { guests: { [guest]: {} } }]),
+    ),
     workload:
       hostCount > 1
         ? { kind: 'transfer', from: 'sender', to: 'receiver', size: '100KB' }
@@ -25,7 +32,9 @@ export function specWith(changes: object = {}, hostCount = 2) {
 /** The first host measures three transfers, four times as fast with vFlood. */
 export const measuring: Script = ({ job, hosts }) => {
   const values = [400, 404, 408].map((ms) => (job.spec.offload === 'vflood' ? ms / 4 : ms));
-  return hosts.includes('h0') ? { observations: { completionMs: { values, better: 'lower' } } } : {};
+  return hosts.includes('h0')
+    ? { observations: { completionMs: { values, better: 'lower' } } }
+    : {};
 };
 
 export function eventually<T>(check: () => T | Promise<T>, timeout = 20_000) {
@@ -41,7 +50,8 @@ export function clientOf(url: string) {
       headers: { 'content-type': 'application/json', ...headers },
       body: typeof body === 'string' || body instanceof Uint8Array ? body : JSON.stringify(body),
     });
-  const result = async (id: string): Promise<Result> => resultSchema.parse(await json(`/api/experiments/${id}`));
+  const result = async (id: string): Promise<Result> =>
+    resultSchema.parse(await json(`/api/experiments/${id}`));
   async function submit(spec: object): Promise<string> {
     const answer = await (await post('/api/experiments', spec)).json();
     if (!answer.id) throw new Error(answer.detail);
@@ -53,7 +63,16 @@ export function clientOf(url: string) {
       expect(current.state).toSatisfy(isFinished);
       return current;
     }, timeout);
-  return { url, get, json, post, result, submit, finished, run: async (spec: object) => finished(await submit(spec)) };
+  return {
+    url,
+    get,
+    json,
+    post,
+    result,
+    submit,
+    finished,
+    run: async (spec: object) => finished(await submit(spec)),
+  };
 }
 
 /** A private Redis and data folder for one test, with ways to add orchestrators and scripted agents. */
@@ -79,14 +98,25 @@ export async function startBench(redisArguments: string[] = []) {
     dataDir,
     async orchestrator(options: Partial<OrchestratorOptions> = {}) {
       const logger = pino({ level: process.env.LOG_LEVEL ?? 'silent' });
-      const { url, close } = await startOrchestrator({ redisUrl: server.url, dataDir, port: 0, logger, ...options });
+      const { url, close } = await startOrchestrator({
+        redisUrl: server.url,
+        dataDir,
+        port: 0,
+        logger,
+        ...options,
+      });
       stops.push(close);
       return { ...clientOf(url), close };
     },
     agents(count: number, script: Script = measuring, changes: AgentChanges = {}) {
       return Promise.all(
         Array.from({ length: count }, async () => {
-          const agent = await startScriptedAgent(server.url, keys, presenceOf(`a${++agentCount}`, changes), script);
+          const agent = await startScriptedAgent(
+            server.url,
+            keys,
+            presenceOf(`a${++agentCount}`, changes),
+            script,
+          );
           stops.push(agent.die);
           return agent;
         }),

@@ -7,10 +7,17 @@ import type { DownMessage } from '../../agents/guest/channel.ts';
 import { type VfloodSettings, vfloodSchema } from '../../protocol/topology.ts';
 import { decode, encode, FLAGS, type Segment } from './tcp-segments.ts';
 
-export type SettingsChange = Partial<Omit<OffloadSettings, 'vflood'>> & { vflood?: Partial<VfloodSettings> };
+export type SettingsChange = Partial<Omit<OffloadSettings, 'vflood'>> & {
+  vflood?: Partial<VfloodSettings>;
+};
 
 export function offloadSettings(change: SettingsChange = {}): OffloadSettings {
-  const defaults = { offload: 'vflood', congestionControl: 'reno', initialWindow: 3, growsPerAck: false } as const;
+  const defaults = {
+    offload: 'vflood',
+    congestionControl: 'reno',
+    initialWindow: 3,
+    growsPerAck: false,
+  } as const;
   return {
     ...defaults,
     rxRingSegments: 256,
@@ -76,8 +83,14 @@ export class PacketScript {
   /** Gives what the guest got during the handshake. */
   open({ port = 40_000, rttMs = 0.2, sack = true, guestOpens = true, window = 1000 } = {}) {
     const offer = { mss: MSS + 12, windowScale: WINDOW_SCALE, sack };
-    const [opener, answerer] = guestOpens ? (['guest', 'peer'] as const) : (['peer', 'guest'] as const);
-    this.feed(opener, { port, flags: FLAGS.syn }, { seq: FIRST_SEQ[opener] - 1, window: 64_000, offer });
+    const [opener, answerer] = guestOpens
+      ? (['guest', 'peer'] as const)
+      : (['peer', 'guest'] as const);
+    this.feed(
+      opener,
+      { port, flags: FLAGS.syn },
+      { seq: FIRST_SEQ[opener] - 1, window: 64_000, offer },
+    );
     this.wait(rttMs);
     this.feed(
       answerer,
@@ -117,7 +130,9 @@ export class PacketScript {
 
   /** The numbers of the data segments among those. */
   dataOnWire() {
-    return this.onWire().flatMap(({ seq, length }) => Array.from({ length }, (_, index) => seq + index));
+    return this.onWire().flatMap(({ seq, length }) =>
+      Array.from({ length }, (_, index) => seq + index),
+    );
   }
 
   atGuest() {
@@ -143,7 +158,10 @@ export class PacketScript {
       payload: Buffer.alloc(length * MSS),
       segmentBytes: MSS,
       timestamps: [line.tsVal ?? 1, line.tsEcr ?? 1],
-      sack: line.sack?.map(([start, end]) => [FIRST_SEQ[to] + start * MSS, FIRST_SEQ[to] + end * MSS]),
+      sack: line.sack?.map(([start, end]) => [
+        FIRST_SEQ[to] + start * MSS,
+        FIRST_SEQ[to] + end * MSS,
+      ]),
       ...raw,
     });
     this.pipeline[from === 'guest' ? 'fromGuest' : 'fromWire'](packet, this.nowMs);
@@ -152,7 +170,17 @@ export class PacketScript {
 
   private record(from: 'guest' | 'peer', packet: Packet) {
     const to = from === 'guest' ? 'peer' : 'guest';
-    const { seq, ack, payload, window, flags, timestamps, sack = [], fromPort, toPort } = decode(packet);
+    const {
+      seq,
+      ack,
+      payload,
+      window,
+      flags,
+      timestamps,
+      sack = [],
+      fromPort,
+      toPort,
+    } = decode(packet);
     const relative = (value: number, end: 'guest' | 'peer') => ((value - FIRST_SEQ[end]) | 0) / MSS;
     this.seen[from].push({
       seq: relative(seq, from),

@@ -8,11 +8,28 @@ import { join } from 'node:path';
 export async function startRedis(extraArguments: string[] = []) {
   const dir = mkdtempSync(join(tmpdir(), 'vflood-test-redis-'));
   const url = join(dir, 'redis.sock');
-  const settings = ['--port', '0', '--unixsocket', url, '--dir', dir, '--save', '', '--appendonly', 'yes'];
+  const settings = [
+    '--port',
+    '0',
+    '--unixsocket',
+    url,
+    '--dir',
+    dir,
+    '--save',
+    '',
+    '--appendonly',
+    'yes',
+  ];
   let server: ChildProcessWithoutNullStreams;
 
   async function start() {
-    server = spawn('setpriv', ['--pdeathsig', 'KILL', 'redis-server', ...settings, ...extraArguments]);
+    server = spawn('setpriv', [
+      '--pdeathsig',
+      'KILL',
+      'redis-server',
+      ...settings,
+      ...extraArguments,
+    ]);
     let log = '';
     await new Promise((resolve, reject) => {
       for (const stream of [server.stdout, server.stderr]) {
@@ -21,7 +38,9 @@ export async function startRedis(extraArguments: string[] = []) {
           if (/ready to accept connections/i.test(log)) resolve(undefined);
         });
       }
-      server.on('error', reject).on('close', () => reject(new Error(`redis-server did not start: ${log}`)));
+      server
+        .on('error', reject)
+        .on('close', () => reject(new Error(`redis-server did not start: ${log}`)));
     });
   }
 

@@ -60,7 +60,9 @@ export function presenceOf(name: string, changes: AgentChanges = {}): AgentPrese
   };
 }
 
-export type AgentChanges = Partial<Omit<AgentPresence, 'capabilities'>> & { capabilities?: Partial<Capabilities> };
+export type AgentChanges = Partial<Omit<AgentPresence, 'capabilities'>> & {
+  capabilities?: Partial<Capabilities>;
+};
 
 export interface Turn {
   job: AgentJob;
@@ -75,7 +77,12 @@ export type Script = (turn: Turn) => Partial<AgentReport> | Promise<Partial<Agen
 export type ScriptedAgent = Awaited<ReturnType<typeof startScriptedAgent>>;
 
 /** Speaks the agents' protocol over a real Redis, and reports whatever the script says. */
-export async function startScriptedAgent(redisUrl: string, keys: RedisKeys, presence: AgentPresence, script: Script) {
+export async function startScriptedAgent(
+  redisUrl: string,
+  keys: RedisKeys,
+  presence: AgentPresence,
+  script: Script,
+) {
   const redis = connectRedis(redisUrl, { maxRetriesPerRequest: null, retryStrategy: () => 50 });
   let alive = true;
   const beat = () =>
@@ -89,20 +96,34 @@ export async function startScriptedAgent(redisUrl: string, keys: RedisKeys, pres
 
   async function play(job: AgentJob): Promise<AgentReport> {
     const { runId, attemptId, point } = job;
-    const hosts = Object.keys(job.placement).filter((host) => job.placement[host]!.id === presence.id);
+    const hosts = Object.keys(job.placement).filter(
+      (host) => job.placement[host]!.id === presence.id,
+    );
     const report = await script({
       job,
       hosts,
       agent,
       emit: (event) =>
-        redis.xadd(keys.live(job.experimentId), '*', 'event', JSON.stringify({ runId, attemptId, point, ...event })),
+        redis.xadd(
+          keys.live(job.experimentId),
+          '*',
+          'event',
+          JSON.stringify({ runId, attemptId, point, ...event }),
+        ),
       async untilRevoked() {
         while (alive && (await redis.get(keys.lease(presence.id))) === attemptId) await sleep(20);
         return { failure: { cause: 'testbed', message: 'the lease is gone' } };
       },
     });
     const evidence = Object.fromEntries(hosts.map((host) => [host, healthyHost()]));
-    const empty = { observations: {}, outputs: [], samples: [], incidents: [], artifacts: [], doubts: [] };
+    const empty = {
+      observations: {},
+      outputs: [],
+      samples: [],
+      incidents: [],
+      artifacts: [],
+      doubts: [],
+    };
     return { ...empty, clockErrorMs: 0, hosts: evidence, ...report };
   }
 

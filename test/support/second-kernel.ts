@@ -1,6 +1,14 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { copyFileSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  copyFileSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { createInterface } from 'node:readline';
@@ -24,12 +32,22 @@ export async function kernelPackage(): Promise<string | undefined> {
 async function unpackKernel(dir: string): Promise<void> {
   await unpackPackages([(await kernelPackage())!, 'busybox-static'], dir);
   // Later releases keep all this below /usr.
-  await run('sh', ['-c', 'for name in bin lib; do [ -e $name ] || ln -s usr/$name .; done'], { cwd: dir });
+  await run('sh', ['-c', 'for name in bin lib; do [ -e $name ] || ln -s usr/$name .; done'], {
+    cwd: dir,
+  });
   const [release] = readdirSync(join(dir, 'lib/modules'));
   copyFileSync(join(dir, `boot/vmlinuz-${release}`), join(dir, 'vmlinuz'));
   await run('depmod', ['--basedir', dir, release!]);
 
-  const modprobe = ['--dirname', dir, '--set-version', release!, '--show-depends', '--all', ...BOOT_MODULES];
+  const modprobe = [
+    '--dirname',
+    dir,
+    '--set-version',
+    release!,
+    '--show-depends',
+    '--all',
+    ...BOOT_MODULES,
+  ];
   const modules = new Set((await run('modprobe', modprobe)).match(/(?<=^insmod )\S+/gm));
   mkdirSync(join(dir, 'initramfs/modules'), { recursive: true });
   for (const [order, path] of [...modules].entries()) {
@@ -41,7 +59,9 @@ async function unpackKernel(dir: string): Promise<void> {
 async function packInitramfs(kernelDir: string, dir: string): Promise<void> {
   const script = `cp -r "$0/initramfs" . && install "$1" initramfs/init && cd initramfs &&
     find . | ./busybox cpio -o -H newc > ../initramfs.cpio`;
-  await run('sh', ['-c', script, kernelDir, join(import.meta.dirname, 'second-kernel-init.sh')], { cwd: dir });
+  await run('sh', ['-c', script, kernelDir, join(import.meta.dirname, 'second-kernel-init.sh')], {
+    cwd: dir,
+  });
 }
 
 export async function bootSecondKernel(): Promise<SecondKernel> {
@@ -53,7 +73,19 @@ export async function bootSecondKernel(): Promise<SecondKernel> {
   const share = (path: string, tag: string) =>
     `local,path=${path},mount_tag=${tag},security_model=none,multidevs=remap`;
   const qemu = spawn('setpriv', [
-    ...['--pdeathsig', 'KILL', 'qemu-system-x86_64', '-accel', 'tcg', '-cpu', 'Nehalem', '-smp', '2', '-m', '3G'],
+    ...[
+      '--pdeathsig',
+      'KILL',
+      'qemu-system-x86_64',
+      '-accel',
+      'tcg',
+      '-cpu',
+      'Nehalem',
+      '-smp',
+      '2',
+      '-m',
+      '3G',
+    ],
     ...['-nodefaults', '-nic', 'none', '-display', 'none', '-serial', 'stdio', '-no-reboot'],
     ...['-kernel', join(kernelDir, 'vmlinuz'), '-initrd', join(dir, 'initramfs.cpio')],
     // Without `tsc=reliable` a busy machine makes the kernel fall back to a clock that is very slow to emulate.
@@ -86,8 +118,11 @@ export async function bootSecondKernel(): Promise<SecondKernel> {
     writeFileSync(join(dir, 'script'), script);
     qemu.stdin.write('\n');
     const status = await nextStatus();
-    const [stdout, stderr] = ['stdout', 'stderr'].map((name) => readFileSync(join(dir, name), 'utf8'));
-    if (status !== 0) throw new Error(`exit code ${status} from: ${script}\n${stdout}\n${stderr}\n${transcript}`);
+    const [stdout, stderr] = ['stdout', 'stderr'].map((name) =>
+      readFileSync(join(dir, name), 'utf8'),
+    );
+    if (status !== 0)
+      throw new Error(`exit code ${status} from: ${script}\n${stdout}\n${stderr}\n${transcript}`);
     return stdout!;
   }
 

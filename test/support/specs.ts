@@ -1,6 +1,10 @@
 /** The paper's §5.1: a sender that shares its core with two busy VMs, and a receiver that is not virtualized. */
 export const CROWDED_SENDER = {
-  server: { scheduler: 'turns', neighbours: { count: 2, load: '60%' }, guests: { sender: { load: '60%' } } },
+  server: {
+    scheduler: 'turns',
+    neighbours: { count: 2, load: '60%' },
+    guests: { sender: { load: '60%' } },
+  },
   client: { scheduler: 'none', guests: { receiver: {} } },
 };
 

@@ -23,7 +23,12 @@ export interface Segment {
 }
 
 function int32s(...values: number[]) {
-  return values.flatMap((value) => [value >>> 24, (value >>> 16) & 255, (value >>> 8) & 255, value & 255]);
+  return values.flatMap((value) => [
+    value >>> 24,
+    (value >>> 16) & 255,
+    (value >>> 8) & 255,
+    value & 255,
+  ]);
 }
 
 function onesComplementSum(bytes: Buffer, sum = 0) {
@@ -36,7 +41,13 @@ function pseudoHeaderSum(ip: Buffer) {
 }
 
 export function encode(pool: PacketPool, segment: Segment) {
-  const { payload = Buffer.alloc(0), timestamps, sack, offer, segmentBytes = Number.POSITIVE_INFINITY } = segment;
+  const {
+    payload = Buffer.alloc(0),
+    timestamps,
+    sack,
+    offer,
+    segmentBytes = Number.POSITIVE_INFINITY,
+  } = segment;
   const options = [
     ...(timestamps ? [1, 1, 8, 10, ...int32s(...timestamps)] : []),
     ...(sack?.length ? [1, 1, 5, 2 + 8 * sack.length, ...int32s(...sack.flat())] : []),
@@ -47,9 +58,27 @@ export function encode(pool: PacketPool, segment: Segment) {
   const ipBytes = 40 + options.length + payload.length;
   const packet = pool.acquire(10 + ipBytes);
   const ip = packet.bytes.fill(0, 0, 10).subarray(10, 10 + ipBytes);
-  ip.set(int32s(0x45000000 + ipBytes, 0x4000, 0x40060000, addressToInt(segment.from), addressToInt(segment.to)));
-  const offsetFlagsWindow = ((5 + options.length / 4) << 28) | (segment.flags << 16) | segment.window;
-  ip.set(int32s((segment.fromPort << 16) | segment.toPort, segment.seq, segment.ack, offsetFlagsWindow, 0), 20);
+  ip.set(
+    int32s(
+      0x45000000 + ipBytes,
+      0x4000,
+      0x40060000,
+      addressToInt(segment.from),
+      addressToInt(segment.to),
+    ),
+  );
+  const offsetFlagsWindow =
+    ((5 + options.length / 4) << 28) | (segment.flags << 16) | segment.window;
+  ip.set(
+    int32s(
+      (segment.fromPort << 16) | segment.toPort,
+      segment.seq,
+      segment.ack,
+      offsetFlagsWindow,
+      0,
+    ),
+    20,
+  );
   ip.set(options, 40);
   ip.set(payload, 40 + options.length);
   ip.writeUInt16BE(0xffff - onesComplementSum(ip.subarray(0, 20)), 10);
@@ -77,9 +106,15 @@ export function decodeIp(ip: Buffer): Segment {
   };
   if (segment.flags & FLAGS.syn) segment.offer = { mss: 536, sack: false };
   for (let at = 40; at < payloadStart && ip[at] !== 0; at += ip[at] === 1 ? 1 : ip[at + 1]!) {
-    const pair = (start: number): [number, number] => [ip.readUInt32BE(start), ip.readUInt32BE(start + 4)];
+    const pair = (start: number): [number, number] => [
+      ip.readUInt32BE(start),
+      ip.readUInt32BE(start + 4),
+    ];
     if (ip[at] === 8) segment.timestamps = pair(at + 2);
-    if (ip[at] === 5) segment.sack = Array.from({ length: ip[at + 1]! >> 3 }, (_, block) => pair(at + 2 + 8 * block));
+    if (ip[at] === 5)
+      segment.sack = Array.from({ length: ip[at + 1]! >> 3 }, (_, block) =>
+        pair(at + 2 + 8 * block),
+      );
     if (ip[at] === 2) segment.offer!.mss = ip.readUInt16BE(at + 2);
     if (ip[at] === 3) segment.offer!.windowScale = ip[at + 2];
     if (ip[at] === 4) segment.offer!.sack = true;
@@ -94,7 +129,8 @@ export function decode(packet: Packet) {
     packet.bytes[0]! & 1
       ? ip.readUInt16BE(36) === pseudoHeaderSum(ip)
       : onesComplementSum(ip.subarray(20), pseudoHeaderSum(ip)) === 0xffff;
-  if (!isTcpSumRight || onesComplementSum(ip.subarray(0, 20)) !== 0xffff) throw new Error('a checksum is wrong');
+  if (!isTcpSumRight || onesComplementSum(ip.subarray(0, 20)) !== 0xffff)
+    throw new Error('a checksum is wrong');
   return decodeIp(ip);
 }
 

@@ -29,12 +29,17 @@ export class TestbedClient {
 
   async request(path: string, init?: RequestInit) {
     const response = await fetch(this.url + path, init);
-    if (!response.ok) throw new Error(`${path} answered ${response.status}: ${await response.text()}`);
+    if (!response.ok)
+      throw new Error(`${path} answered ${response.status}: ${await response.text()}`);
     return response;
   }
 
   async enqueue(spec: unknown): Promise<string> {
-    const init = { method: 'POST', headers: { 'content-type': 'application/json' }, body: JSON.stringify(spec) };
+    const init = {
+      method: 'POST',
+      headers: { 'content-type': 'application/json' },
+      body: JSON.stringify(spec),
+    };
     return (await (await this.request('/api/experiments', init)).json()).id;
   }
 
@@ -58,12 +63,15 @@ export class TestbedClient {
   /** Runs a spec that must complete. */
   async run(spec: unknown) {
     const result = await this.attempt(spec);
-    if (result.state !== 'completed') throw new Error(`the experiment ${result.state}: ${result.error}`);
+    if (result.state !== 'completed')
+      throw new Error(`the experiment ${result.state}: ${result.error}`);
     return result;
   }
 
   async artifact(result: Result, run: Run, name: string) {
-    const response = await this.request(`/api/experiments/${result.id}/runs/${run.id}/artifacts/${name}`);
+    const response = await this.request(
+      `/api/experiments/${result.id}/runs/${run.id}/artifacts/${name}`,
+    );
     return Buffer.from(await response.arrayBuffer());
   }
 }

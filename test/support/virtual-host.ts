@@ -25,7 +25,14 @@ interface SegmentFields {
 
 /** A TCP packet, or a super-packet, on port 1000 at both ends. */
 export function tcpPacket(pool: PacketPool, fields: SegmentFields = {}) {
-  const { from = '10.77.1.1', to = REMOTE, first = 0, segments = 1, ack = 0, flags = layout.ACK } = fields;
+  const {
+    from = '10.77.1.1',
+    to = REMOTE,
+    first = 0,
+    segments = 1,
+    ack = 0,
+    flags = layout.ACK,
+  } = fields;
   const { seq = first * SEGMENT_BYTES, payloadBytes = segments * SEGMENT_BYTES } = fields;
   const tcpStart = layout.IP_START + layout.MIN_IP_HEADER_BYTES;
   const length = tcpStart + layout.MIN_TCP_HEADER_BYTES + payloadBytes;
@@ -55,7 +62,10 @@ export interface Sighting {
 }
 
 export function sightingsOf(packet: Packet, atMs: number): Sighting[] {
-  return Array.from({ length: packet.segments }, (_, index) => ({ segment: packet.seq / SEGMENT_BYTES + index, atMs }));
+  return Array.from({ length: packet.segments }, (_, index) => ({
+    segment: packet.seq / SEGMENT_BYTES + index,
+    atMs,
+  }));
 }
 
 export interface Turn {
@@ -105,15 +115,27 @@ export class VirtualHost {
     const observer: Observer = {
       packet: () => {},
       turnBegan: ({ name }, startMs) => this.turns.push({ name, startMs, endMs: Number.NaN }),
-      turnEnded: ({ name }, endMs) => Object.assign(this.turns.findLast((turn) => turn.name === name)!, { endMs }),
+      turnEnded: ({ name }, endMs) =>
+        Object.assign(this.turns.findLast((turn) => turn.name === name)!, { endMs }),
     };
     const guests = Object.keys(spec.hosts.server!.guests).map((name, index) =>
       this.addGuest(name, `10.77.1.${index + 1}`),
     );
-    const uplink = { write: (packet: Packet) => this.wire.push(...sightingsOf(packet, this.nowMs)) > 0 };
+    const uplink = {
+      write: (packet: Packet) => this.wire.push(...sightingsOf(packet, this.nowMs)) > 0,
+    };
     const { pool } = this;
     const { seed } = spec;
-    this.hypervisor = new Hypervisor({ spec, hostName: 'server', seed, linkBackend, pool, uplink, guests, observer });
+    this.hypervisor = new Hypervisor({
+      spec,
+      hostName: 'server',
+      seed,
+      linkBackend,
+      pool,
+      uplink,
+      guests,
+      observer,
+    });
   }
 
   begin() {
@@ -128,7 +150,11 @@ export class VirtualHost {
   }
 
   arrive(name: string, fields: SegmentFields = {}) {
-    const packet = tcpPacket(this.pool, { from: REMOTE, to: this.guests[name]!.address, ...fields });
+    const packet = tcpPacket(this.pool, {
+      from: REMOTE,
+      to: this.guests[name]!.address,
+      ...fields,
+    });
     this.hypervisor.fromUplink(packet, this.nowMs);
   }
 
@@ -141,7 +167,8 @@ export class VirtualHost {
     for (let rounds = 0; ; rounds++) {
       if (rounds > 10_000) throw new Error(`dom0 spins at ${this.nowMs} ms`);
       this.turnOnce();
-      const nextMs = this.readable().length > 0 ? this.nowMs : Math.max(this.nowMs, this.hypervisor.deadlineMs);
+      const nextMs =
+        this.readable().length > 0 ? this.nowMs : Math.max(this.nowMs, this.hypervisor.deadlineMs);
       if (nextMs > this.nowMs && this.nowMs === untilMs) return;
       if (nextMs > this.nowMs) rounds = 0;
       this.passTime(Math.min(nextMs, untilMs));
@@ -195,13 +222,16 @@ export class VirtualHost {
   }
 
   private readable() {
-    return this.hypervisor.guests.filter(({ vm, port }) => port.acceptsPackets && this.guests[vm.name]!.queue[0]);
+    return this.hypervisor.guests.filter(
+      ({ vm, port }) => port.acceptsPackets && this.guests[vm.name]!.queue[0],
+    );
   }
 
   private turnOnce() {
     for (const { vm, port } of this.readable()) {
       const { queue } = this.guests[vm.name]!;
-      while (port.acceptsPackets && queue[0]) this.hypervisor.fromGuest(port, queue.shift()!, this.nowMs);
+      while (port.acceptsPackets && queue[0])
+        this.hypervisor.fromGuest(port, queue.shift()!, this.nowMs);
     }
     this.hypervisor.advance(this.nowMs);
   }

@@ -8,7 +8,11 @@ export interface AuditRules {
   growth(windowSegments: number): number;
 }
 
-export const RENO_RULES: AuditRules = { initialWindow: 3, backOff: 0.5, growth: (window) => 1 / window };
+export const RENO_RULES: AuditRules = {
+  initialWindow: 3,
+  backOff: 0.5,
+  growth: (window) => 1 / window,
+};
 /** Vegas gains a segment each round trip, and with super-packets a round may carry only half a window. */
 export const VEGAS_RULES: AuditRules = { ...RENO_RULES, growth: (window) => 2 / window };
 /** RFC 9438 §4.2 lets CUBIC gain at most half its window in a round trip. */
@@ -58,26 +62,30 @@ export class WireAudit {
 
   private get mss() {
     return (
-      Math.min(this.ours.offer!.mss, this.theirs.offer!.mss) - (this.ours.timestamps && this.theirs.timestamps ? 12 : 0)
+      Math.min(this.ours.offer!.mss, this.theirs.offer!.mss) -
+      (this.ours.timestamps && this.theirs.timestamps ? 12 : 0)
     );
   }
 
   sent({ seq, flags, timestamps }: Segment, payloadBytes: number) {
     this.wasReset ||= (flags & FLAGS.rst) !== 0;
-    if (timestamps && ((timestamps[0] - (this.tsVal ?? timestamps[0])) | 0) < 0) throw new Error('a timestamp fell');
+    if (timestamps && ((timestamps[0] - (this.tsVal ?? timestamps[0])) | 0) < 0)
+      throw new Error('a timestamp fell');
     this.tsVal = timestamps?.[0] ?? this.tsVal;
     this.hasSentSinceArrival = true;
     if (payloadBytes === 0) return;
     const start = unwrap(seq, this.next);
     const end = start + payloadBytes;
-    if (end > this.edge) throw new Error(`sent ${end - this.edge} bytes beyond the receiver's window`);
+    if (end > this.edge)
+      throw new Error(`sent ${end - this.edge} bytes beyond the receiver's window`);
     if (start > this.next) throw new Error('skipped bytes');
     if (start < this.next) return this.retransmitted(start, end);
     this.next = end;
     const flight = (end - Math.max(this.acked, this.settled)) / this.mss - this.duplicateAcks;
     this.peakUse = Math.max(this.peakUse, flight / this.window);
     const allowed = Math.ceil(this.window) + (this.isSlowStart ? 0 : 1);
-    if (flight > allowed) throw new Error(`${flight} segments in flight, where ${allowed} are allowed`);
+    if (flight > allowed)
+      throw new Error(`${flight} segments in flight, where ${allowed} are allowed`);
   }
 
   received(segment: Segment, payloadBytes: number) {
@@ -89,8 +97,12 @@ export class WireAudit {
     this.burstBytes = 0;
     const ack = unwrap(segment.ack, this.acked);
     const isScaled = this.ours.offer!.windowScale !== undefined;
-    this.edge = Math.max(this.edge, ack + segment.window * 2 ** ((isScaled && this.theirs.offer!.windowScale) || 0));
-    for (const [, end] of segment.sack ?? []) this.settled = Math.max(this.settled, unwrap(end, ack));
+    this.edge = Math.max(
+      this.edge,
+      ack + segment.window * 2 ** ((isScaled && this.theirs.offer!.windowScale) || 0),
+    );
+    for (const [, end] of segment.sack ?? [])
+      this.settled = Math.max(this.settled, unwrap(end, ack));
     const hasSack = this.ours.offer!.sack && this.theirs.offer!.sack;
     // dom0 may get to an ACK only after it has sent more, so it can count as a duplicate with nothing in flight yet.
     const isDuplicate = ack === this.acked && payloadBytes === 0 && !hasSack;
@@ -112,11 +124,16 @@ export class WireAudit {
     }
     // After an RST or the ACK of the FIN, dom0 forgets the flow, and what is left in the guest's TX ring passes.
     if (this.wasReset || this.acked > this.next) return;
-    if (start < this.surelyAcked) throw new Error(`repeated ${this.surelyAcked - start} acknowledged bytes`);
+    if (start < this.surelyAcked)
+      throw new Error(`repeated ${this.surelyAcked - start} acknowledged bytes`);
     // Going back means a timeout, after which the earlier repairs count as lost.
     this.burstBytes = (start < this.burstEnd ? 0 : this.burstBytes) + end - start;
     this.burstEnd = end;
-    const [burst, allowed] = [this.burstBytes / this.mss, Math.ceil(this.window) + this.batchedArrivals];
-    if (burst > allowed) throw new Error(`${burst} segments repeated at once, where ${allowed} are allowed`);
+    const [burst, allowed] = [
+      this.burstBytes / this.mss,
+      Math.ceil(this.window) + this.batchedArrivals,
+    ];
+    if (burst > allowed)
+      throw new Error(`${burst} segments repeated at once, where ${allowed} are allowed`);
   }
 }

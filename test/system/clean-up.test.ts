@@ -8,7 +8,8 @@ import { Enclosure } from '../support/enclosure.ts';
 import { CROWDED_SENDER, command } from '../support/specs.ts';
 import { describeOnRealKernel } from '../support/testbed.ts';
 
-const namedInKernel = () => execFileSync('sh', ['-c', 'ip netns list; ip -brief link; ip route'], { encoding: 'utf8' });
+const namedInKernel = () =>
+  execFileSync('sh', ['-c', 'ip netns list; ip -brief link; ip route'], { encoding: 'utf8' });
 
 describeOnRealKernel('`vflood run` leaves nothing behind', () => {
   let enclosure: Enclosure;
@@ -27,7 +28,10 @@ describeOnRealKernel('`vflood run` leaves nothing behind', () => {
     const hosts = structuredClone(CROWDED_SENDER);
     Object.assign(hosts.server.guests.sender, { cpu: '50%', memory: '512MB' });
     const workload = command({ on: 'sender', run: ['sh', '-c', `setsid sleep 500 & ${script}`] });
-    writeFileSync(join(where.dir, 'spec.json'), JSON.stringify({ offload: 'vflood', hosts, workload }));
+    writeFileSync(
+      join(where.dir, 'spec.json'),
+      JSON.stringify({ offload: 'vflood', hosts, workload }),
+    );
     return where.spawn([...VFLOOD, 'run', 'spec.json', '--data', 'data']);
   }
 
@@ -62,7 +66,8 @@ describeOnRealKernel('`vflood run` leaves nothing behind', () => {
       run('sleep 600');
       await Promise.all([untilRunning(neighbour), untilRunning()]);
       const ours = enclosure.processes(/main\.js|embedded-agent/);
-      for (const signal of ['SIGSTOP', 'SIGKILL']) for (const { pid } of ours) process.kill(pid, signal);
+      for (const signal of ['SIGSTOP', 'SIGKILL'])
+        for (const { pid } of ours) process.kill(pid, signal);
       await eventually(() => expect(enclosure.processes()).toEqual([]));
       expect(enclosure.leftovers()).not.toEqual([]);
 

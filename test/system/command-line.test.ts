@@ -22,9 +22,18 @@ describeOnRealKernel('the command line', () => {
     const cwd = scratchFolder();
     chownSync(cwd, NOBODY, NOBODY);
     const env = { SUDO_UID: String(NOBODY), SUDO_GID: String(NOBODY) };
-    const { code, stdout } = await vflood(['run', '-'], { cwd, env, input: specRunning('printf', '\\033[2Jhello') });
-    expect({ code, stdout }).toEqual({ code: 0, stdout: expect.stringContaining('  \\u001b[2Jhello') });
-    const owners = readdirSync(cwd, { recursive: true }).map((path) => statSync(join(cwd, String(path))).uid);
+    const { code, stdout } = await vflood(['run', '-'], {
+      cwd,
+      env,
+      input: specRunning('printf', '\\033[2Jhello'),
+    });
+    expect({ code, stdout }).toEqual({
+      code: 0,
+      stdout: expect.stringContaining('  \\u001b[2Jhello'),
+    });
+    const owners = readdirSync(cwd, { recursive: true }).map(
+      (path) => statSync(join(cwd, String(path))).uid,
+    );
     expect(new Set(owners)).toEqual(new Set([NOBODY]));
     expect((await start([...AS_NOBODY, ...VFLOOD, 'show'], { cwd }).ended).stdout).toBe(stdout);
   });
@@ -48,7 +57,9 @@ describeOnRealKernel('the command line', () => {
     const cwd = scratchFolder();
     chmodSync(cwd, 0o777);
     const [run, doctor] = await Promise.all(
-      [['run', 'short-flows'], ['doctor']].map((args) => start([...AS_NOBODY, ...VFLOOD, ...args], { cwd }).ended),
+      [['run', 'short-flows'], ['doctor']].map(
+        (args) => start([...AS_NOBODY, ...VFLOOD, ...args], { cwd }).ended,
+      ),
     );
     expect(run).toMatchObject({
       code: 1,
@@ -62,14 +73,24 @@ describeOnRealKernel('the command line', () => {
   });
 
   it('tells a machine without TUN devices what to do', async () => {
-    const withoutTun = ['unshare', '--mount', 'sh', '-c', 'mount -t tmpfs none /dev/net && exec "$@"', 'sh'];
+    const withoutTun = [
+      'unshare',
+      '--mount',
+      'sh',
+      '-c',
+      'mount -t tmpfs none /dev/net && exec "$@"',
+      'sh',
+    ];
     const cwd = scratchFolder();
     for (const argv of [
       ['sh', join(PACKAGE_ROOT, 'scripts/vflood.sh'), 'demo'],
       [...VFLOOD, 'run', 'short-flows'],
     ]) {
       const { code, stderr } = await start([...withoutTun, ...argv], { cwd }).ended;
-      expect({ code, stderr }).toEqual({ code: 1, stderr: expect.stringMatching(/TUN device.*modprobe tun/s) });
+      expect({ code, stderr }).toEqual({
+        code: 1,
+        stderr: expect.stringMatching(/TUN device.*modprobe tun/s),
+      });
     }
   });
 
@@ -86,7 +107,9 @@ describeOnRealKernel('the command line', () => {
       VFLOOD_HEALTH_FILE: health,
     };
     const agent = start([...VFLOOD, 'agent', '--underlay-address', '127.0.0.1'], { cwd, env });
-    const [url] = await start([...VFLOOD, 'orchestrator'], { cwd, env }).untilOutput(/http:\/\/127\.0\.0\.1:\d+/);
+    const [url] = await start([...VFLOOD, 'orchestrator'], { cwd, env }).untilOutput(
+      /http:\/\/127\.0\.0\.1:\d+/,
+    );
     await eventually(() => expect(existsSync(health)).toBe(true), 60_000);
     expect((await vflood(['doctor', '--server', url])).stdout).toMatch(/^lent +idle +2 /m);
     agent.child.kill('SIGTERM');

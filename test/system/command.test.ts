@@ -44,7 +44,11 @@ describeOnRealKernel('the command workload', () => {
   it('passes arguments, variables and files as text, and collects files', async () => {
     const hostile = '$(echo x); `echo y` "z" *';
     const workload = command(onSender('printf', '%s', hostile), {
-      ...onSender('sh', '-c', 'cat in/data.txt > out.txt; printenv WORD >> out.txt; echo logged > /dev/stderr'),
+      ...onSender(
+        'sh',
+        '-c',
+        'cat in/data.txt > out.txt; printenv WORD >> out.txt; echo logged > /dev/stderr',
+      ),
       env: { WORD: hostile },
       files: { 'in/data.txt': 'größe\n' },
       collect: ['out.txt'],
@@ -52,7 +56,9 @@ describeOnRealKernel('the command workload', () => {
     const result = await testbed.run({ hosts: alone(), workload });
     const run = firstRun(result);
     expect(run.outputs).toMatchObject([{ stdout: hostile }, { stderr: 'logged\n' }]);
-    expect(String(await testbed.artifact(result, run, 'step1-out.txt'))).toBe(`größe\n${hostile}\n`);
+    expect(String(await testbed.artifact(result, run, 'step1-out.txt'))).toBe(
+      `größe\n${hostile}\n`,
+    );
   });
 
   it('cuts off long output, says so, and goes on past an allowed failure', async () => {
@@ -67,10 +73,22 @@ describeOnRealKernel('the command workload', () => {
   });
 
   it.each([
-    ['a missing program', onSender('no-such-program'), /step 0 \(no-such-program on sender\).*127.*not found/],
+    [
+      'a missing program',
+      onSender('no-such-program'),
+      /step 0 \(no-such-program on sender\).*127.*not found/,
+    ],
     ['a failing one', onSender('sh', '-c', 'echo it broke >&2; exit 3'), /code 3: it broke/],
-    ['a server that ends', { ...onSender('true'), background: true, ready: { port: 81 } }, /ended before it listened/],
-    ['a server that is deaf', { ...onSender('sleep', '9'), background: true, ready: { port: 81 } }, /81 within 1s/],
+    [
+      'a server that ends',
+      { ...onSender('true'), background: true, ready: { port: 81 } },
+      /ended before it listened/,
+    ],
+    [
+      'a server that is deaf',
+      { ...onSender('sleep', '9'), background: true, ready: { port: 81 } },
+      /81 within 1s/,
+    ],
   ])('fails once, with the cause, for %s', async (_, step, cause) => {
     const workload = { ...command(step, { on: 'receiver', run: ['true'] }), readyTimeout: '1s' };
     const result = await testbed.attempt({ hosts: TWO_PLAIN_HOSTS, workload });
@@ -79,16 +97,23 @@ describeOnRealKernel('the command workload', () => {
   });
 
   it('holds a guest to its CPU cap', async () => {
-    const spin = { ...onSender('timeout', '1.5', 'sh', '-c', 'while :; do :; done'), allowFailure: true };
-    const { dom0, guests } = firstRun(await testbed.run({ hosts: alone({ cpu: '10%' }), workload: command(spin) }))
-      .hosts.server;
+    const spin = {
+      ...onSender('timeout', '1.5', 'sh', '-c', 'while :; do :; done'),
+      allowFailure: true,
+    };
+    const { dom0, guests } = firstRun(
+      await testbed.run({ hosts: alone({ cpu: '10%' }), workload: command(spin) }),
+    ).hosts.server;
     expect(guests.sender.counters.cpuThrottledPeriods).toBeGreaterThan(3);
     expect(guests.sender.cpuMs / dom0.elapsedMs).toBeLessThan(0.13);
   });
 
   it('holds a guest to its memory limit, and names that as the cause', async () => {
     const hog = onSender('dd', 'if=/dev/zero', 'of=/dev/null', 'bs=200M', 'count=1');
-    const result = await testbed.attempt({ hosts: alone({ memory: '64MB' }), workload: command(hog) });
+    const result = await testbed.attempt({
+      hosts: alone({ memory: '64MB' }),
+      workload: command(hog),
+    });
     expect(result.error).toContain('sender ran out of its 64MB of memory');
   });
 
@@ -96,7 +121,10 @@ describeOnRealKernel('the command workload', () => {
     ['linux-2.6.18', 'initcwnd 3 congctl reno', '0'],
     ['modern', 'initcwnd 10 congctl cubic', '3'],
   ])('gives guests the %s profile', async (tcp, route, lossProbes) => {
-    const workload = command(onSender('ip', 'route'), onSender('cat', '/proc/sys/net/ipv4/tcp_early_retrans'));
+    const workload = command(
+      onSender('ip', 'route'),
+      onSender('cat', '/proc/sys/net/ipv4/tcp_early_retrans'),
+    );
     const { outputs } = firstRun(await testbed.run({ tcp, hosts: alone(), workload }));
     expect(outputs[0].stdout).toContain(route);
     expect(outputs[1].stdout.trim()).toBe(lossProbes);

@@ -9,7 +9,12 @@ import { NetworkNamespace } from '../../agents/linux/network-namespace.ts';
 import { builtFile, PACKAGE_ROOT } from '../../protocol/installation.ts';
 import type { Result } from '../../protocol/result.ts';
 import { importBusyboxImage, TOOLS_AND_SITE } from '../support/busybox-image.ts';
-import { BASE_IMAGE, type ComposeMachine, PROJECT, startComposeMachine } from '../support/compose-stack.ts';
+import {
+  BASE_IMAGE,
+  type ComposeMachine,
+  PROJECT,
+  startComposeMachine,
+} from '../support/compose-stack.ts';
 import { CurlClient } from '../support/curl-client.ts';
 import { run } from '../support/download-cache.ts';
 import { CROWDED_SENDER, command, transfer } from '../support/specs.ts';
@@ -21,7 +26,10 @@ vi.setConfig({ testTimeout: 600_000, hookTimeout: 600_000 });
 
 const hostsOf = (result: Result) => Object.values(result.points[0]!.runs[0]!.hosts);
 const withOverrides = (...names: string[]) =>
-  ['docker-compose.yml', ...names.map((name) => `compose/${name}.yml`)].flatMap((file) => ['-f', file]);
+  ['docker-compose.yml', ...names.map((name) => `compose/${name}.yml`)].flatMap((file) => [
+    '-f',
+    file,
+  ]);
 
 /** A run on this many hosts, in which the first sends to all the others. */
 function fanOut(hosts: number) {
@@ -44,7 +52,8 @@ describeOnRealKernel('Docker Compose', () => {
   const containers = async (...filter: string[]) =>
     (await docker('ps', '--all', '--format', '{{.Names}}', ...filter)).split('\n').filter(Boolean);
   const agentCount = async () => (await api.agents()).length;
-  const untilAgents = (count: number) => vi.waitFor(async () => expect(await agentCount()).toBe(count), PATIENTLY);
+  const untilAgents = (count: number) =>
+    vi.waitFor(async () => expect(await agentCount()).toBe(count), PATIENTLY);
   const removeStack = () => machine.compose(['down', '--volumes', '--remove-orphans']);
 
   beforeAll(async () => {
@@ -63,7 +72,9 @@ describeOnRealKernel('Docker Compose', () => {
       const spec = parse(readFileSync(join(PACKAGE_ROOT, 'experiments/olio-quick.yaml'), 'utf8'));
       Object.assign(spec.workload, { rampUp: '2s', steady: '15s' });
       olio = await api.run(
-        process.env.VFLOOD_TEST_WHOLE_PRESET ? { preset: 'olio-quick' } : { ...spec, sweep: { offload: ['both'] } },
+        process.env.VFLOOD_TEST_WHOLE_PRESET
+          ? { preset: 'olio-quick' }
+          : { ...spec, sweep: { offload: ['both'] } },
       );
       for (const { metrics, runs } of olio.points) {
         expect(metrics.opsPerSec!.mean).toBeGreaterThan(0);
@@ -92,13 +103,23 @@ describeOnRealKernel('Docker Compose', () => {
     });
 
     it('gives powers to agents alone, and opens one port, on loopback', async () => {
-      for (const { Name, HostConfig } of JSON.parse(await docker('inspect', ...(await containers())))) {
-        expect(HostConfig).toMatchObject({ Privileged: false, ReadonlyRootfs: true, CapDrop: ['ALL'] });
+      for (const { Name, HostConfig } of JSON.parse(
+        await docker('inspect', ...(await containers())),
+      )) {
+        expect(HostConfig).toMatchObject({
+          Privileged: false,
+          ReadonlyRootfs: true,
+          CapDrop: ['ALL'],
+        });
         expect(HostConfig.CapAdd !== null).toBe(Name.includes('agent'));
         const published = Object.values(HostConfig.PortBindings ?? {}).flat();
-        expect(published).toEqual(Name.includes('orchestrator') ? [{ HostIp: '127.0.0.1', HostPort: '8080' }] : []);
+        expect(published).toEqual(
+          Name.includes('orchestrator') ? [{ HostIp: '127.0.0.1', HostPort: '8080' }] : [],
+        );
       }
-      expect(await machine.compose(['exec', '-T', 'redis', 'redis-cli', 'ping'])).toContain('NOAUTH');
+      expect(await machine.compose(['exec', '-T', 'redis', 'redis-cli', 'ping'])).toContain(
+        'NOAUTH',
+      );
     });
 
     it('refuses a run that needs more hosts at once, and takes it after --scale', async () => {
@@ -110,7 +131,12 @@ describeOnRealKernel('Docker Compose', () => {
 
     it('stops cleanly, and has the result after down and up', async () => {
       await machine.compose(['stop']);
-      const exitCodes = await docker('inspect', '--format', '{{.State.ExitCode}}', ...(await containers()));
+      const exitCodes = await docker(
+        'inspect',
+        '--format',
+        '{{.State.ExitCode}}',
+        ...(await containers()),
+      );
       expect(exitCodes).toMatch(/^(0\n)+$/);
       await machine.compose(['down']);
       expect(await containers()).toEqual([]);
@@ -159,16 +185,28 @@ describeOnRealKernel('Docker Compose', () => {
     });
 
     it('replaces an agent that is killed with a frozen guest, and the run is tried again', async () => {
-      const crowded = { neighbours: { count: 8, load: '100%' }, guests: { busy: { load: '100%' } } };
+      const crowded = {
+        neighbours: { count: 8, load: '100%' },
+        guests: { busy: { load: '100%' } },
+      };
       const hosts = { one: crowded, two: { ...crowded, guests: { other: { load: '100%' } } } };
-      const sleeping = ['busy', 'other'].map((on) => ({ on, run: ['sleep', '4'], background: on === 'busy' }));
+      const sleeping = ['busy', 'other'].map((on) => ({
+        on,
+        run: ['sleep', '4'],
+        background: on === 'busy',
+      }));
       const finished = api.run({ hosts, workload: command(...sleeping) });
       const asleep = vi.waitFor(async () => {
         const [name] = await autoscaled();
-        expect(await docker('exec', name!, 'sh', '-c', 'cat /proc/[0-9]*/comm')).toMatch(/^sleep$/m);
+        expect(await docker('exec', name!, 'sh', '-c', 'cat /proc/[0-9]*/comm')).toMatch(
+          /^sleep$/m,
+        );
         return name!;
       }, PATIENTLY);
-      const [result, victim] = await Promise.all([finished, asleep.then((name) => docker('kill', name))]);
+      const [result, victim] = await Promise.all([
+        finished,
+        asleep.then((name) => docker('kill', name)),
+      ]);
       expect(result.points[0]!.runs[0]!.attempts).toBe(2);
       expect(await containers()).not.toContain(victim.trim());
     });
@@ -183,13 +221,21 @@ describeOnRealKernel('Docker Compose', () => {
         workload: command(
           {
             on: 'web',
-            run: ['sh', '-c', 'echo again >>/srv/index.html && rm /bin/ls && exec httpd -f -h /srv'],
+            run: [
+              'sh',
+              '-c',
+              'echo again >>/srv/index.html && rm /bin/ls && exec httpd -f -h /srv',
+            ],
             background: true,
             ready: { port: 80 },
           },
           {
             on: 'visitor',
-            run: ['bash', '-c', 'exec 3<>/dev/tcp/web/80; printf "GET / HTTP/1.0\\n\\n" >&3; tail -2 <&3'],
+            run: [
+              'bash',
+              '-c',
+              'exec 3<>/dev/tcp/web/80; printf "GET / HTTP/1.0\\n\\n" >&3; tail -2 <&3',
+            ],
           },
         ),
       });
@@ -215,7 +261,11 @@ describeOnRealKernel('Docker Compose', () => {
     beforeAll(async () => {
       other = NetworkNamespace.create();
       joinDir = mkdtempSync(join(tmpdir(), 'vflood-join-'));
-      const plugIn = (ip: string) => [`address add ${ip}/24 dev lan`, 'link set lan up', 'link set lo up'];
+      const plugIn = (ip: string) => [
+        `address add ${ip}/24 dev lan`,
+        'link set lan up',
+        'link set lo up',
+      ];
       await machine.network.batch('ip', [
         `link add name lan type veth peer name lan netns ${other.path}`,
         ...plugIn(address),
@@ -238,7 +288,15 @@ describeOnRealKernel('Docker Compose', () => {
 
     it('runs across its own agent, a joined Compose project and a `vflood agent` elsewhere, over TLS', async () => {
       await docker('tag', `${PROJECT}-agent`, 'joined-agent');
-      const up = ['--project-name', 'joined', ...withOverrides('join'), 'up', '--detach', '--scale', 'agent=1'];
+      const up = [
+        '--project-name',
+        'joined',
+        ...withOverrides('join'),
+        'up',
+        '--detach',
+        '--scale',
+        'agent=1',
+      ];
       await machine.compose(up, { VFLOOD_JOIN: joinDir });
       expect(await containers('--filter', 'name=joined')).toEqual(['joined-agent-1']);
 
@@ -259,7 +317,8 @@ describeOnRealKernel('Docker Compose', () => {
       });
 
       const remote = clientOnOther('--header', `authorization: Bearer ${token}`);
-      const addresses = async () => (await remote.agents()).map(({ underlay }) => underlay.address).sort();
+      const addresses = async () =>
+        (await remote.agents()).map(({ underlay }) => underlay.address).sort();
       await expect.poll(addresses, PATIENTLY).toEqual([address, address, otherAddress]);
       const hosts = hostsOf(await remote.run(fanOut(3)));
       expect(new Set(hosts.map((host) => host.agent)).size).toBe(3);

@@ -30,12 +30,17 @@ describeUnless(browserProblem, 'states of the dashboard', () => {
     const starvedWithBoth: Script = async (turn) => {
       const late = { sliceLatenessMs: { n: 300, median: 25, p99: 90, max: 120 } };
       const host = healthyHost(turn.job.spec.offload === 'both' ? late : {});
-      return { ...(await measuring(turn)), hosts: Object.fromEntries(turn.hosts.map((name) => [name, host])) };
+      return {
+        ...(await measuring(turn)),
+        hosts: Object.fromEntries(turn.hosts.map((name) => [name, host])),
+      };
     };
     const bench = await startBench();
     await bench.agents(2, starvedWithBoth);
     const api = await bench.orchestrator();
-    const result = await api.run(specWith({ sweep: { offload: ['none', 'vflood', 'vsnoop', 'both'] } }));
+    const result = await api.run(
+      specWith({ sweep: { offload: ['none', 'vflood', 'vsnoop', 'both'] } }),
+    );
     const page = await open(`${api.url}/#/experiments/${result.id}`);
 
     await page.locator('.tiles').waitFor();
@@ -49,6 +54,8 @@ describeUnless(browserProblem, 'states of the dashboard', () => {
     expect(await gains.locator('.key').allInnerTexts()).toEqual(['vFlood', 'vSnoop']);
     await page.getByText('1 invalid run left out').waitFor();
     await page.getByRole('link', { name: 'Both' }).click();
-    expect(await page.getByRole('alert').innerText()).toContain(result.points[3]!.runs[0]!.fidelity!.reasons[0]);
+    expect(await page.getByRole('alert').innerText()).toContain(
+      result.points[3]!.runs[0]!.fidelity!.reasons[0],
+    );
   });
 });

@@ -9,7 +9,14 @@ import { formatNumber, formatRatio } from '../../dashboards/model/format.ts';
 import { renderReport } from '../../dashboards/report/render-report.ts';
 import type { Result } from '../../protocol/result.ts';
 import { startBreakableProxy } from '../support/breakable-proxy.ts';
-import { browserProblem, download, flawsOf, PHONE, settled, useBrowser } from '../support/browser.ts';
+import {
+  browserProblem,
+  download,
+  flawsOf,
+  PHONE,
+  settled,
+  useBrowser,
+} from '../support/browser.ts';
 import { describeUnless } from '../support/requirements.ts';
 import { CROWDED_SENDER, TWO_PLAIN_HOSTS, transfer } from '../support/specs.ts';
 import { describeOnRealKernel, useTestbed } from '../support/testbed.ts';
@@ -17,11 +24,13 @@ import { describeOnRealKernel, useTestbed } from '../support/testbed.ts';
 const HOSTILE_NAME = '=1+1 </script><script>throw 1</script><img src=x onerror="throw 2">';
 const PATIENCE = { timeout: 60_000 };
 
-const button = (page: Page, name: string | RegExp) => page.getByRole('button', { name, exact: true });
+const button = (page: Page, name: string | RegExp) =>
+  page.getByRole('button', { name, exact: true });
 const link = (page: Page, name: string) => page.getByRole('link', { name, exact: true });
 const region = (page: Page, name: string) => page.getByRole('region', { name, exact: true });
 const idIn = (page: Page) => /experiments\/([\w-]+)/.exec(page.url())![1]!;
-const untilState = (page: Page, state: string) => page.locator('.page-head .badge', { hasText: state }).waitFor();
+const untilState = (page: Page, state: string) =>
+  page.locator('.page-head .badge', { hasText: state }).waitFor();
 
 describeOnRealKernel('the dashboard', () =>
   describeUnless(browserProblem, 'in a browser', () => {
@@ -49,8 +58,8 @@ describeOnRealKernel('the dashboard', () =>
       await button(page, 'See it on real packets').press('Enter');
       await untilState(page, 'completed');
       await page.locator('.outcome').nth(1).waitFor();
-      const [vanillaTurns, vfloodTurns] = (await page.locator('.outcome b').allInnerTexts()).map((text) =>
-        parseInt(text, 10),
+      const [vanillaTurns, vfloodTurns] = (await page.locator('.outcome b').allInnerTexts()).map(
+        (text) => parseInt(text, 10),
       );
       expect(vfloodTurns).toBeLessThan(vanillaTurns!);
 
@@ -74,16 +83,33 @@ describeOnRealKernel('the dashboard', () =>
     it('draws Olio live, through a reload and a dropped connection', async () => {
       const proxy = await startBreakableProxy(testbed.url);
       onTestFinished(proxy.close);
-      const hosts = { all: { scheduler: 'none', guests: { driver: {}, web: {}, database: {}, cache: {}, files: {} } } };
-      const workload = { kind: 'olio', users: 8, meanDelay: '500ms', rampUp: '2s', steady: '6min', rampDown: '2s' };
+      const hosts = {
+        all: {
+          scheduler: 'none',
+          guests: { driver: {}, web: {}, database: {}, cache: {}, files: {} },
+        },
+      };
+      const workload = {
+        kind: 'olio',
+        users: 8,
+        meanDelay: '500ms',
+        rampUp: '2s',
+        steady: '6min',
+        rampDown: '2s',
+      };
       const id = await testbed.enqueue({ hosts, workload });
-      onTestFinished(async () => void (await testbed.request(`/api/experiments/${id}/cancel`, { method: 'POST' })));
+      onTestFinished(
+        async () =>
+          void (await testbed.request(`/api/experiments/${id}/cancel`, { method: 'POST' })),
+      );
       const page = await open(`${proxy.url}/#/experiments/${id}`);
       const chart = region(page, 'Operations per second');
       const seconds = async () =>
-        ((await chart.locator('.series-line path').evaluateAll((paths) => paths[0]?.getAttribute('d'))) ?? '').split(
-          'L',
-        ).length;
+        (
+          (await chart
+            .locator('.series-line path')
+            .evaluateAll((paths) => paths[0]?.getAttribute('d'))) ?? ''
+        ).split('L').length;
       const moves = async (from: number) => {
         await expect.poll(seconds, PATIENCE).toBeGreaterThan(from);
         return seconds();
@@ -100,7 +126,9 @@ describeOnRealKernel('the dashboard', () =>
       await page.getByText('Reconnecting').waitFor({ state: 'detached' });
       await moves(duringBreak);
       // No second is missing from the line: its points are evenly spaced.
-      const path = await chart.locator('.series-line path').evaluateAll((paths) => paths[0]!.getAttribute('d')!);
+      const path = await chart
+        .locator('.series-line path')
+        .evaluateAll((paths) => paths[0]!.getAttribute('d')!);
       const xs = path.slice(1).split('L').map(parseFloat);
       const gaps = xs.slice(1).map((x, index) => x - xs[index]!);
       expect(Math.max(...gaps)).toBeLessThan(2.5 * Math.min(...gaps));
@@ -127,7 +155,9 @@ describeOnRealKernel('the dashboard', () =>
       await write('1,5MB');
       await button(page, 'Line 3').waitFor();
       expect(await page.getByRole('alert').innerText()).toMatch(/workload\.size[\s\S]*ambiguous/);
-      expect((await page.locator('.cm-lintRange-error').allInnerTexts()).join('')).toContain('1,5MB');
+      expect((await page.locator('.cm-lintRange-error').allInnerTexts()).join('')).toContain(
+        '1,5MB',
+      );
       expect(await button(page, 'Run').isDisabled()).toBe(true);
 
       await write('30KB');
@@ -138,7 +168,9 @@ describeOnRealKernel('the dashboard', () =>
       const changed = await testbed.result(idIn(page));
       await page.getByRole('main').getByRole('link', { name: 'Compare' }).click();
       await link(page, HOSTILE_NAME).click();
-      expect(await page.getByRole('row', { name: 'workload.size' }).innerText()).toMatch(/30KB\s+20KB/);
+      expect(await page.getByRole('row', { name: 'workload.size' }).innerText()).toMatch(
+        /30KB\s+20KB/,
+      );
       const firstPair = await region(page, 'Table of points').getByRole('row').nth(1).innerText();
       for (const { points } of [changed, swept])
         expect(firstPair).toContain(formatNumber(points[0]!.metrics.completionMs!.median));
@@ -149,9 +181,12 @@ describeOnRealKernel('the dashboard', () =>
     it('marks timed events, and downloads JSON, CSV, SVG and pcap', async () => {
       const page = await open(at(`experiments/${swept.id}`), { colorScheme: 'dark' });
       const incident = swept.points[0]!.runs[0]!.incidents[0]!;
-      expect(await region(page, 'Each transfer as it finished').getByRole('listitem').first().innerText()).toContain(
-        incident.text,
-      );
+      expect(
+        await region(page, 'Each transfer as it finished')
+          .getByRole('listitem')
+          .first()
+          .innerText(),
+      ).toContain(incident.text);
 
       const svg = (
         await download(page, button(page, 'Download “Each transfer as it finished” as SVG'))
@@ -159,7 +194,9 @@ describeOnRealKernel('the dashboard', () =>
       expect(svg).toMatch(/^<svg xmlns.*Vanilla.*vFlood.*Completion time \(ms\)/s);
       expect(svg).toContain(incident.text);
       expect(svg).not.toMatch(/var\(|currentColor/);
-      expect(/^<svg[^>]* fill="([^"]*)"/.exec(svg)![1], 'dark ink, also from a dark page').toBe('rgb(29, 33, 39)');
+      expect(/^<svg[^>]* fill="([^"]*)"/.exec(svg)![1], 'dark ink, also from a dark page').toBe(
+        'rgb(29, 33, 39)',
+      );
 
       await button(page, 'Download').click();
       const json = await download(page, link(page, 'Result (JSON)'));
@@ -170,7 +207,9 @@ describeOnRealKernel('the dashboard', () =>
 
       await link(page, 'Captures and files, by run').click();
       const pcap = await download(page, page.getByRole('link', { name: 'server.wire-side.pcap' }));
-      expect(pcap.content).toEqual(await testbed.artifact(swept, swept.points[0]!.runs[0]!, pcap.name));
+      expect(pcap.content).toEqual(
+        await testbed.artifact(swept, swept.points[0]!.runs[0]!, pcap.name),
+      );
     });
 
     it('keeps a hostile name as text, in the page and in a report that needs no network', async () => {
@@ -179,7 +218,10 @@ describeOnRealKernel('the dashboard', () =>
       await button(page, 'Download').click();
       const report = (await download(page, button(page, 'Report (HTML)'))).content.toString();
       expect(
-        report === (await renderReport(swept, (result, run, { name }) => testbed.artifact(result, run, name))),
+        report ===
+          (await renderReport(swept, (result, run, { name }) =>
+            testbed.artifact(result, run, name),
+          )),
       ).toBe(true);
 
       const file = join(dataDir, 'report.html');
@@ -198,16 +240,19 @@ describeOnRealKernel('the dashboard', () =>
     it.each([
       ['light', undefined],
       ['dark', PHONE],
-    ] as const)('has no flaw of access or layout in the %s theme', async (colorScheme, viewport) => {
-      const page = await open(at(''), { colorScheme, ...(viewport && { viewport }) });
-      const views = ['', '/flows', '/runs'].map((view) => `experiments/${swept.id}${view}`);
-      for (const path of ['', 'new', `compare?a=${swept.id}&b=${swept.id}`, ...views]) {
-        await page.goto(at(path));
-        await page.evaluate(() => new Promise(requestAnimationFrame));
-        await settled(page);
-        expect(await flawsOf(page), path).toEqual([]);
-      }
-    });
+    ] as const)(
+      'has no flaw of access or layout in the %s theme',
+      async (colorScheme, viewport) => {
+        const page = await open(at(''), { colorScheme, ...(viewport && { viewport }) });
+        const views = ['', '/flows', '/runs'].map((view) => `experiments/${swept.id}${view}`);
+        for (const path of ['', 'new', `compare?a=${swept.id}&b=${swept.id}`, ...views]) {
+          await page.goto(at(path));
+          await page.evaluate(() => new Promise(requestAnimationFrame));
+          await settled(page);
+          expect(await flawsOf(page), path).toEqual([]);
+        }
+      },
+    );
 
     it('draws a bounded part of a trace of 100,000 packets, and all of what is zoomed in on', async () => {
       const result = await testbed.run({
@@ -216,9 +261,13 @@ describeOnRealKernel('the dashboard', () =>
         evidence: { trace: true },
       });
       const trace = JSON.parse(
-        (await testbed.artifact(result, result.points[0]!.runs[0]!, 'server.trace.json')).toString(),
+        (
+          await testbed.artifact(result, result.points[0]!.runs[0]!, 'server.trace.json')
+        ).toString(),
       );
-      expect(trace.packets.place.filter((place: number) => place === 0).length).toBeGreaterThan(100_000);
+      expect(trace.packets.place.filter((place: number) => place === 0).length).toBeGreaterThan(
+        100_000,
+      );
 
       const page = await open(at(`experiments/${result.id}/flows`));
       const drawn = page.locator('.journeys path');
@@ -237,7 +286,10 @@ describeOnRealKernel('the dashboard', () =>
       for (let copy = 0; copy < 1000; copy++) {
         const id = `copy-${copy}`;
         cpSync(join(folder(swept.id), 'plan.json'), join(folder(id), 'plan.json'));
-        writeFileSync(join(folder(id), 'experiment.json'), JSON.stringify({ ...record, id, name: `stored ${copy}.` }));
+        writeFileSync(
+          join(folder(id), 'experiment.json'),
+          JSON.stringify({ ...record, id, name: `stored ${copy}.` }),
+        );
       }
       const page = await open(at('?search=stored'));
       await page.getByText('1–20 of 1,000').waitFor();

@@ -19,8 +19,21 @@ function tsharkFields(pcap: Buffer, filter: string, fields: string[]) {
     const file = join(dir, 'capture.pcap');
     writeFileSync(file, pcap);
     const checks = ['-o', 'ip.check_checksum:TRUE', '-o', 'tcp.check_checksum:TRUE'];
-    const args = ['-n', '-r', file, ...checks, '-Y', filter, '-T', 'fields', ...fields.flatMap((name) => ['-e', name])];
-    const lines = execFileSync('tshark', args, { encoding: 'utf8', stdio: ['ignore', 'pipe', 'ignore'] }).trim();
+    const args = [
+      '-n',
+      '-r',
+      file,
+      ...checks,
+      '-Y',
+      filter,
+      '-T',
+      'fields',
+      ...fields.flatMap((name) => ['-e', name]),
+    ];
+    const lines = execFileSync('tshark', args, {
+      encoding: 'utf8',
+      stdio: ['ignore', 'pipe', 'ignore'],
+    }).trim();
     return lines.split('\n').map((line) => line.split('\t').map(Number));
   } finally {
     rmSync(dir, { recursive: true });
@@ -34,36 +47,63 @@ function rowsAt({ packets }: Trace, place: (typeof TRACE_PLACES)[number]) {
 describeOnRealKernel('dom0 with real packets', () => {
   const testbed = useTestbed();
   const runOf = async (spec: object) => (await testbed.run(spec)).points[0]!.runs[0]!;
-  const withServer = (server: object) => ({ ...TWO_PLAIN_HOSTS, server: { guests: { sender: {} }, ...server } });
+  const withServer = (server: object) => ({
+    ...TWO_PLAIN_HOSTS,
+    server: { guests: { sender: {} }, ...server },
+  });
 
   async function pingServer(server: object) {
-    const run = await runOf({ hosts: withServer(server), workload: command(pingStep('receiver', 'sender', 60, 17)) });
+    const run = await runOf({
+      hosts: withServer(server),
+      workload: command(pingStep('receiver', 'sender', 60, 17)),
+    });
     const timesMs = sorted(roundTripsMs(run.outputs[0]!.stdout));
     expect(timesMs.length).toBeGreaterThan(50);
     return timesMs;
   }
 
-  test.each([1, 3])('under turns, each of %i busy neighbours adds a slice to the longest round trip', async (count) => {
-    const timesMs = await pingServer({ neighbours: { count, load: '60%' }, guests: { sender: { load: '60%' } } });
-    // An answer leaves when the guest's next whole turn ends.
-    expect(timesMs[0]).toBeGreaterThan(28);
-    expect(quantile(timesMs, 0.9)).toBeGreaterThan(30 * (count + 1));
-    expect(quantile(timesMs, 0.5)).toBeLessThan(30 * (count + 2));
-  });
+  test.each([1, 3])(
+    'under turns, each of %i busy neighbours adds a slice to the longest round trip',
+    async (count) => {
+      const timesMs = await pingServer({
+        neighbours: { count, load: '60%' },
+        guests: { sender: { load: '60%' } },
+      });
+      // An answer leaves when the guest's next whole turn ends.
+      expect(timesMs[0]).toBeGreaterThan(28);
+      expect(quantile(timesMs, 0.9)).toBeGreaterThan(30 * (count + 1));
+      expect(quantile(timesMs, 0.5)).toBeLessThan(30 * (count + 2));
+    },
+  );
 
   test('under credit, an idle guest is boosted past busy neighbours and a busy one is not', async () => {
-    const server = { scheduler: 'credit', credit: { dom0: 'own-core' }, neighbours: { count: 2, load: '100%' } };
+    const server = {
+      scheduler: 'credit',
+      credit: { dom0: 'own-core' },
+      neighbours: { count: 2, load: '100%' },
+    };
     expect(quantile(await pingServer(server), 0.5)).toBeLessThan(10);
-    expect(quantile(await pingServer({ ...server, guests: { sender: { load: '100%' } } }), 0.9)).toBeGreaterThan(30);
+    expect(
+      quantile(await pingServer({ ...server, guests: { sender: { load: '100%' } } }), 0.9),
+    ).toBeGreaterThan(30);
   });
 
-  test.each(['turns', 'credit'])('under %s, a real program gets only its share of the core', async (scheduler) => {
-    const hosts = { server: { scheduler, neighbours: { count: 2, load: '100%' }, guests: { vm: {} } } };
-    const spin = { on: 'vm', run: ['timeout', '2', 'sh', '-c', 'while :; do :; done'], allowFailure: true };
-    const { dom0, guests } = (await runOf({ hosts, workload: command(spin) })).hosts.server!;
-    expect(guests.vm!.cpuMs / dom0.elapsedMs).toBeLessThan(0.42);
-    expect(guests.vm!.counters.onCoreMs! / dom0.elapsedMs).toBeGreaterThan(0.25);
-  });
+  test.each(['turns', 'credit'])(
+    'under %s, a real program gets only its share of the core',
+    async (scheduler) => {
+      const hosts = {
+        server: { scheduler, neighbours: { count: 2, load: '100%' }, guests: { vm: {} } },
+      };
+      const spin = {
+        on: 'vm',
+        run: ['timeout', '2', 'sh', '-c', 'while :; do :; done'],
+        allowFailure: true,
+      };
+      const { dom0, guests } = (await runOf({ hosts, workload: command(spin) })).hosts.server!;
+      expect(guests.vm!.cpuMs / dom0.elapsedMs).toBeLessThan(0.42);
+      expect(guests.vm!.counters.onCoreMs! / dom0.elapsedMs).toBeGreaterThan(0.25);
+    },
+  );
 
   test('the timers of an idle guest fire, while it hardly holds the core', async () => {
     const hosts = { server: { neighbours: { count: 2, load: '100%' }, guests: { vm: {} } } };
@@ -72,14 +112,17 @@ describeOnRealKernel('dom0 with real packets', () => {
     expect(run.outputs[0]!.exitCode).toBe(0);
     expect(guests.vm!.counters.freezes).toBeGreaterThan(10);
     expect(guests.vm!.counters.onCoreMs! / dom0.elapsedMs).toBeLessThan(0.25);
-    expect(run.samples.filter(({ values }) => values.txMbps === 0).length).toBeGreaterThanOrEqual(2);
+    expect(run.samples.filter(({ values }) => values.txMbps === 0).length).toBeGreaterThanOrEqual(
+      2,
+    );
   });
 
   test('two real guests that share a core reach each other', async () => {
     const hosts = { server: { guests: { sender: {}, receiver: {} } } };
     const run = await runOf({ hosts, workload: transfer('1MB', 3) });
     expect(run.observations.completionMs!.values.length).toBe(3);
-    for (const guest of Object.values(run.hosts.server!.guests)) expect(guest.counters.turns).toBeGreaterThan(6);
+    for (const guest of Object.values(run.hosts.server!.guests))
+      expect(guest.counters.turns).toBeGreaterThan(6);
   });
 
   test("the link's delay and loss show in ping", async () => {
@@ -100,7 +143,12 @@ describeOnRealKernel('dom0 with real packets', () => {
     ['modern', { rate: '20Mbit' }],
     ['modern', { inboundRate: '20Mbit' }],
   ])('with tcp %s, a link of %j carries that much', async (tcp, link) => {
-    const spec = { tcp, link: { ...link, backend: 'dom0' }, hosts: TWO_PLAIN_HOSTS, workload: transfer('1MB', 2) };
+    const spec = {
+      tcp,
+      link: { ...link, backend: 'dom0' },
+      hosts: TWO_PLAIN_HOSTS,
+      workload: transfer('1MB', 2),
+    };
     const bestMbps = Math.max(...(await runOf(spec)).observations.throughputMbps!.values);
     expect(bestMbps).toBeLessThan((20 * 1448) / 1500);
     expect(bestMbps).toBeGreaterThan(16);
@@ -113,7 +161,12 @@ describeOnRealKernel('dom0 with real packets', () => {
       { at: '1400ms', do: 'reconnect', host: 'server' },
     ];
     const workload = command(pingStep('sender', 'receiver', 100, 20));
-    const run = await runOf({ link: { backend: 'dom0' }, hosts: TWO_PLAIN_HOSTS, events, workload });
+    const run = await runOf({
+      link: { backend: 'dom0' },
+      hosts: TWO_PLAIN_HOSTS,
+      events,
+      workload,
+    });
     const timesMs = roundTripsMs(run.outputs[0]!.stdout);
     expect(Math.min(...timesMs)).toBeLessThan(10);
     expect(Math.min(...timesMs.slice(-10))).toBeGreaterThanOrEqual(50);
@@ -122,8 +175,13 @@ describeOnRealKernel('dom0 with real packets', () => {
 
   test('tshark reads both captures, and the trace shows every packet keeping to the turns', async () => {
     const evidence = { trace: true, pcap: true };
-    const result = await testbed.run({ hosts: CROWDED_SENDER, evidence, workload: transfer('100KB', 1) });
-    const artifact = (name: string) => testbed.artifact(result, result.points[0]!.runs[0]!, `server.${name}`);
+    const result = await testbed.run({
+      hosts: CROWDED_SENDER,
+      evidence,
+      workload: transfer('100KB', 1),
+    });
+    const artifact = (name: string) =>
+      testbed.artifact(result, result.points[0]!.runs[0]!, `server.${name}`);
 
     const fields = ['frame.time_epoch', 'tcp.nxtseq', 'ip.checksum.status', 'tcp.checksum.status'];
     const data = 'ip.src == 10.77.1.1 && tcp.len > 0';
@@ -131,22 +189,33 @@ describeOnRealKernel('dom0 with real packets', () => {
     const wireSide = tsharkFields(await artifact('wire-side.pcap'), data, fields);
     const lastByte = Math.max(...wireSide.map(([, nextSeq]) => nextSeq!));
     expect(lastByte).toBeGreaterThan(100_000);
-    expect(wireSide.map(([, ...rest]) => rest)).toEqual(guestSide.map(([, nextSeq]) => [nextSeq, 1, 1]));
+    expect(wireSide.map(([, ...rest]) => rest)).toEqual(
+      guestSide.map(([, nextSeq]) => [nextSeq, 1, 1]),
+    );
     expect(wireSide.every(([atSec], index) => atSec! >= guestSide[index]![0]!)).toBe(true);
     expect(Math.abs(wireSide[0]![0]! - Date.now() / 1000)).toBeLessThan(60);
 
     const trace = traceSchema.parse(JSON.parse(String(await artifact('trace.json'))));
     const { turns, packets } = trace;
-    const ownTurns = [...turns.vm.keys()].filter((row) => trace.vms[turns.vm[row]!]!.name === 'sender');
+    const ownTurns = [...turns.vm.keys()].filter(
+      (row) => trace.vms[turns.vm[row]!]!.name === 'sender',
+    );
     const isInTurn = (row: number, marginUs: number) =>
       ownTurns.some(
         (turn) =>
-          packets.atUs[row]! >= turns.startUs[turn]! + marginUs && packets.atUs[row]! <= turns.endUs[turn]! - marginUs,
+          packets.atUs[row]! >= turns.startUs[turn]! + marginUs &&
+          packets.atUs[row]! <= turns.endUs[turn]! - marginUs,
       );
     expect(trace.flows).toMatchObject([{ protocol: 'tcp', guest: 'sender', peer: 'receiver' }]);
-    expect([...rowsAt(trace, 'guest-out'), ...rowsAt(trace, 'guest-in')].every((row) => isInTurn(row, 0))).toBe(true);
+    expect(
+      [...rowsAt(trace, 'guest-out'), ...rowsAt(trace, 'guest-in')].every((row) =>
+        isInTurn(row, 0),
+      ),
+    ).toBe(true);
     expect(rowsAt(trace, 'wire-out').some((row) => isInTurn(row, 1))).toBe(false);
-    expect(rowsAt(trace, 'wire-out').filter((row) => packets.payloadBytes[row]! > 0).length).toBe(wireSide.length);
+    expect(rowsAt(trace, 'wire-out').filter((row) => packets.payloadBytes[row]! > 0).length).toBe(
+      wireSide.length,
+    );
     expect(trace.windows.guestSegments.slice(0, 6)).toContain(3);
   });
 });

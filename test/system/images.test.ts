@@ -14,7 +14,8 @@ const hostsWith = (sender: object, receiver: object = {}) => ({
   client: { scheduler: 'none', guests: { receiver } },
 });
 const sh = (on: string, script: string, more = {}) => ({ on, run: ['sh', '-c', script], ...more });
-const outputsOf = (result: Result) => result.points[0]!.runs[0]!.outputs.toSorted((a, b) => a.step - b.step);
+const outputsOf = (result: Result) =>
+  result.points[0]!.runs[0]!.outputs.toSorted((a, b) => a.step - b.step);
 const printed = (result: Result) => outputsOf(result).map(({ stdout }) => stdout.trim());
 
 describeOnRealKernel('guests with an image', () => {
@@ -29,7 +30,10 @@ describeOnRealKernel('guests with an image', () => {
     vi.stubEnv('TMPDIR', stateDir);
     network = NetworkNamespace.create();
     engine = await startDockerEngine({ network });
-    await importBusyboxImage(engine, 'shop:1', TOOLS_AND_SITE, ['ENV COLOUR=red SIZE=a=b', 'WORKDIR /srv']);
+    await importBusyboxImage(engine, 'shop:1', TOOLS_AND_SITE, [
+      'ENV COLOUR=red SIZE=a=b',
+      'WORKDIR /srv',
+    ]);
     await importBusyboxImage(engine, 'bare');
     testbed = await startTestbed({ dockerSocket: engine.socketPath });
   });
@@ -61,17 +65,27 @@ describeOnRealKernel('guests with an image', () => {
   });
 
   it("has the image's environment and folder, the step's variables and files, and the other guests' names", async () => {
-    const more = { env: { COLOUR: 'blue' }, files: { 'in/order.txt': 'tea' }, collect: ['out.txt'] };
+    const more = {
+      env: { COLOUR: 'blue' },
+      files: { 'in/order.txt': 'tea' },
+      collect: ['out.txt'],
+    };
     const result = await testbed.run({
       hosts: hostsWith({ image: 'shop:1' }),
       workload: command(
-        sh('sender', 'echo $COLOUR $SIZE $PWD $(hostname); tr a-z A-Z </work/in/order.txt >/work/out.txt', more),
+        sh(
+          'sender',
+          'echo $COLOUR $SIZE $PWD $(hostname); tr a-z A-Z </work/in/order.txt >/work/out.txt',
+          more,
+        ),
         sh('sender', 'grep -c receiver /etc/hosts; yes | head -1'),
       ),
     });
     expect(printed(result)).toEqual(['blue a=b /srv sender', '1\ny']);
     expect(outputsOf(result)[1]!.stderr).toBe('');
-    expect(String(await testbed.artifact(result, result.points[0]!.runs[0]!, 'step0-out.txt'))).toBe('TEA');
+    expect(
+      String(await testbed.artifact(result, result.points[0]!.runs[0]!, 'step0-out.txt')),
+    ).toBe('TEA');
   });
 
   it("keeps a guest's changes for its later steps, and from other guests and runs", async () => {
@@ -102,7 +116,15 @@ describeOnRealKernel('guests with an image', () => {
     expect(status!.stdout).toMatch(/^Uid:(\t65534){4}$/m);
     expect(status!.stdout.match(/^(Cap\w+|SigIgn):\t0+$/gm)).toHaveLength(6);
     expect(status!.stdout).toMatch(/^NoNewPrivs:\t1$/m);
-    expect(root!.stdout.trim().split('\n')).toEqual(['app', 'dev', 'etc', 'proc', 'sys', 'tmp', 'work']);
+    expect(root!.stdout.trim().split('\n')).toEqual([
+      'app',
+      'dev',
+      'etc',
+      'proc',
+      'sys',
+      'tmp',
+      'work',
+    ]);
     expect(removal!.exitCode).toBe(1);
     expect(missing).toMatchObject({
       exitCode: 127,
@@ -119,10 +141,16 @@ describeOnRealKernel('guests with an image', () => {
     for (const version of ['1', '2']) {
       await importBusyboxImage(engine, 'moving', `echo ${version} >version`);
       await engine.docker('image', 'prune', '--force');
-      ids.push((await engine.docker('inspect', '--format', '{{.Id}}', 'moving')).trim().slice('sha256:'.length));
+      ids.push(
+        (await engine.docker('inspect', '--format', '{{.Id}}', 'moving'))
+          .trim()
+          .slice('sha256:'.length),
+      );
       expect(printed(await testbed.run(spec))).toEqual([version]);
     }
-    expect(readdirSync(join(stateDir, 'vflood-images')).filter((name) => ids.includes(name))).toEqual([ids[1]]);
+    expect(
+      readdirSync(join(stateDir, 'vflood-images')).filter((name) => ids.includes(name)),
+    ).toEqual([ids[1]]);
   });
 
   it('names a missing image before any step runs, and does not try again', async () => {
@@ -130,13 +158,19 @@ describeOnRealKernel('guests with an image', () => {
       hosts: hostsWith({ image: 'shop:2' }),
       workload: command({ on: 'receiver', run: ['true'] }),
     });
-    expect(result).toMatchObject({ state: 'failed', error: expect.stringContaining('docker pull shop:2') });
+    expect(result).toMatchObject({
+      state: 'failed',
+      error: expect.stringContaining('docker pull shop:2'),
+    });
     expect(result.points[0]!.runs[0]).toMatchObject({ attempts: 1, outputs: [] });
   });
 
   it('refuses an image at once where no agent has an engine', async () => {
     const without = await startTestbed({ agents: 1 });
-    const spec = { hosts: hostsWith({ image: 'shop:1' }), workload: command({ on: 'sender', run: ['true'] }) };
+    const spec = {
+      hosts: hostsWith({ image: 'shop:1' }),
+      workload: command({ on: 'sender', run: ['true'] }),
+    };
     await expect(without.enqueue(spec).finally(without.close)).rejects.toThrow(/422.*--docker/);
   });
 

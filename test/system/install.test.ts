@@ -28,7 +28,15 @@ async function succeed(cwd: string, ...argv: string[]) {
 
 /** The tests run from dist/, so this must not build it again. */
 async function pack(folder: string) {
-  const packed = await succeed(PACKAGE_ROOT, 'npm', 'pack', '--json', '--ignore-scripts', '--pack-destination', folder);
+  const packed = await succeed(
+    PACKAGE_ROOT,
+    'npm',
+    'pack',
+    '--json',
+    '--ignore-scripts',
+    '--pack-destination',
+    folder,
+  );
   return join(folder, JSON.parse(packed)[0].filename);
 }
 
@@ -44,7 +52,9 @@ async function commit(folder: string) {
     '-co',
     '--exclude-standard',
   );
-  for (const file of files.split('\0').filter((each) => each && existsSync(join(PACKAGE_ROOT, each)))) {
+  for (const file of files
+    .split('\0')
+    .filter((each) => each && existsSync(join(PACKAGE_ROOT, each)))) {
     cpSync(join(PACKAGE_ROOT, file), join(folder, file));
   }
   await succeed(folder, 'git', 'init');
@@ -74,7 +84,14 @@ describeOnRealKernel('installed outside the checkout', () => {
       const project = join(scratchFolder(), 'my project');
       mkdirSync(project);
       writeFileSync(join(project, 'package.json'), '{}');
-      await succeed(project, 'npm', 'install', '--prefer-offline', '--no-audit', await publish(scratchFolder()));
+      await succeed(
+        project,
+        'npm',
+        'install',
+        '--prefer-offline',
+        '--no-audit',
+        await publish(scratchFolder()),
+      );
       const installed = join(project, 'node_modules/.bin/vflood');
 
       const printed = await succeed(
@@ -91,9 +108,13 @@ describeOnRealKernel('installed outside the checkout', () => {
 
       const up = start([installed, 'up', '--port', '0', '--agents', '1'], { cwd: project });
       const [, url] = await up.untilOutput(/The dashboard is at (\S+)/);
-      const [, script = ''] = /<script[^>]* src="([^"]+)"/.exec(await (await fetch(url!)).text()) ?? [];
-      expect((await fetch(new URL(script, url))).headers.get('content-type')).toContain('javascript');
-      for (const path of ['/api/docs', `/api/experiments/${id}`]) expect((await fetch(url + path)).status).toBe(200);
+      const [, script = ''] =
+        /<script[^>]* src="([^"]+)"/.exec(await (await fetch(url!)).text()) ?? [];
+      expect((await fetch(new URL(script, url))).headers.get('content-type')).toContain(
+        'javascript',
+      );
+      for (const path of ['/api/docs', `/api/experiments/${id}`])
+        expect((await fetch(url + path)).status).toBe(200);
     },
     TIMEOUT_MS,
   );

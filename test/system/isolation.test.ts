@@ -17,7 +17,11 @@ describeOnRealKernel("a guest's program", () => {
   afterAll(() => cluster.stop());
 
   async function outputsOf(...scripts) {
-    const steps = scripts.map((script) => ({ on: 'guest', run: ['sh', '-c', script], allowFailure: true }));
+    const steps = scripts.map((script) => ({
+      on: 'guest',
+      run: ['sh', '-c', script],
+      allowFailure: true,
+    }));
     const result = await cluster.run({
       offload: 'vflood',
       hosts: { host: { guests: { guest: {} } } },
@@ -27,7 +31,11 @@ describeOnRealKernel("a guest's program", () => {
   }
 
   it("has none of root's powers", async () => {
-    const [status, route, system] = await outputsOf('cat /proc/self/status', 'ip route flush all', 'touch /usr/x');
+    const [status, route, system] = await outputsOf(
+      'cat /proc/self/status',
+      'ip route flush all',
+      'touch /usr/x',
+    );
     expect(status.stdout).toMatch(/^Uid:\t65534\t65534/m);
     expect(status.stdout).toMatch(/^CapPrm:\t0+\n(.|\n)*^CapBnd:\t0+\n(.|\n)*^NoNewPrivs:\t1/m);
     expect(route.stderr).toContain('not permitted');
@@ -63,7 +71,11 @@ describeOnRealKernel("a guest's program", () => {
 
   it('does not reach a guest of another run, though their addresses are in the same range', async () => {
     const twoGuests = { host: { scheduler: 'none', guests: { guest: {}, second: {} } } };
-    const ping = (target) => ({ on: 'guest', run: ['ping', '-c', '1', '-W', '1', target], allowFailure: true });
+    const ping = (target) => ({
+      on: 'guest',
+      run: ['ping', '-c', '1', '-W', '1', target],
+      allowFailure: true,
+    });
     const otherId = await cluster.enqueue({
       hosts: twoGuests,
       workload: command(ping('10.77.1.2'), { on: 'second', run: ['sleep', '60'] }),

@@ -54,7 +54,9 @@ describeOnRealKernel('offloading between real kernels', () => {
   const link = { delay: '1ms', loss: '5%', reorder: '2%', duplicate: '2%' };
   const bothWays = transfer('150KB', 2, {
     concurrency: 2,
-    alongside: { back: { from: 'receiver', to: 'sender', size: '150KB', count: 2, concurrency: 2 } },
+    alongside: {
+      back: { from: 'receiver', to: 'sender', size: '150KB', count: 2, concurrency: 2 },
+    },
   });
   const bare = { sack: false, timestamps: false, windowScaling: false };
 
@@ -65,31 +67,56 @@ describeOnRealKernel('offloading between real kernels', () => {
     ['vsnoop', 'linux-2.6.18', {}, 'vsnoopToOutOfOrder'],
     ['both', 'modern', {}, 'vfloodRetransmissionsSent'],
     ['both', 'linux-2.6.18', bare, 'vfloodRetransmissionsSent'],
-  ])('%s under %s %j delivers every byte over a bad link', async (offload, tcp, tcpOptions, counter) => {
-    const { points } = await testbed.run({ offload, tcp, link, hosts: twoCrowded({ tcpOptions }), workload: bothWays });
-    const guests = [guestOf(points[0]!), guestOf(points[0]!, 'client', 'receiver')];
-    expect(guests.some(({ counters }) => counters[counter]! > 0)).toBe(true);
-    for (const { counters } of guests) expect(counters.vfloodBufferDrops ?? 0).toBe(0);
-  });
+  ])(
+    '%s under %s %j delivers every byte over a bad link',
+    async (offload, tcp, tcpOptions, counter) => {
+      const { points } = await testbed.run({
+        offload,
+        tcp,
+        link,
+        hosts: twoCrowded({ tcpOptions }),
+        workload: bothWays,
+      });
+      const guests = [guestOf(points[0]!), guestOf(points[0]!, 'client', 'receiver')];
+      expect(guests.some(({ counters }) => counters[counter]! > 0)).toBe(true);
+      for (const { counters } of guests) expect(counters.vfloodBufferDrops ?? 0).toBe(0);
+    },
+  );
 
   it('delivers every byte of a flow so long that its sequence numbers wrap, out through vFlood and in through vSnoop', async () => {
     const hosts = { server: { guests: { sender: {}, receiver: { core: 1 } } } };
-    const { points } = await testbed.run({ offload: 'both', tcp: 'modern', hosts, workload: transfer('4.1GiB', 1) });
+    const { points } = await testbed.run({
+      offload: 'both',
+      tcp: 'modern',
+      hosts,
+      workload: transfer('4.1GiB', 1),
+    });
     expect(guestOf(points[0]!).counters.txBytes).toBeGreaterThan(2 ** 32);
     expect(guestOf(points[0]!).counters.vfloodSegmentsBuffered).toBeGreaterThan(0);
     expect(guestOf(points[0]!, 'server', 'receiver').counters.vsnoopEarlyAcks).toBeGreaterThan(0);
   });
 
   it('carries a stalled reader, a half-close, resets and a reused port in every mode', async () => {
-    const files = { 'tcp.py': readFileSync(new URL('../support/awkward-tcp.py', import.meta.url), 'utf8') };
+    const files = {
+      'tcp.py': readFileSync(new URL('../support/awkward-tcp.py', import.meta.url), 'utf8'),
+    };
     const workload = command(
-      { on: 'receiver', run: ['python3', 'tcp.py', 'server'], files, background: true, ready: { port: 7000 } },
+      {
+        on: 'receiver',
+        run: ['python3', 'tcp.py', 'server'],
+        files,
+        background: true,
+        ready: { port: 7000 },
+      },
       { on: 'sender', run: ['python3', 'tcp.py', 'client', 'receiver'], files },
     );
     const sweep = { offload: ['vflood', 'vsnoop', 'both'] };
     const { points } = await testbed.run({ hosts: twoCrowded(), workload, sweep, timeout: '20s' });
     for (const { runs } of points) {
-      expect(runs[0]!.outputs[1]!.stdout.trim().split('\n').sort()).toEqual(['reuse intact', 'stall intact']);
+      expect(runs[0]!.outputs[1]!.stdout.trim().split('\n').sort()).toEqual([
+        'reuse intact',
+        'stall intact',
+      ]);
       expect(runs[0]!.outputs[0]!.stdout.match(/reset/g)).toHaveLength(2);
     }
     expect(guestOf(points[0]!).counters.vfloodWindowProbes).toBeGreaterThan(0);
@@ -98,27 +125,35 @@ describeOnRealKernel('offloading between real kernels', () => {
   it.each([
     ['linux-2.6.18', 'route', RENO_RULES],
     ['modern', 'auto', CUBIC_RULES],
-  ])("under %s with the %s half, keeps to its own window and the receiver's", async (tcp, guestModule, rules) => {
-    const result = await testbed.run({
-      offload: 'vflood',
-      tcp,
-      vflood: { guestModule },
-      link: { delay: '2ms', loss: '0.3%' },
-      hosts: { ...CROWDED_SENDER, server: twoCrowded().server },
-      workload: transfer('2MB', 1),
-      evidence: { pcap: true },
-    });
-    const pcap = await testbed.artifact(result, result.points[0]!.runs[0]!, 'server.wire-side.pcap');
-    let syn: Segment | undefined;
-    let audit: WireAudit | undefined;
-    for (const { segment, payloadBytes } of packetsOf(pcap)) {
-      syn ??= segment;
-      if (!(segment.flags & FLAGS.syn)) audit?.[segment.from === syn.from ? 'sent' : 'received'](segment, payloadBytes);
-      else if (segment.flags & FLAGS.ack) audit ??= new WireAudit(rules, syn, segment);
-    }
-    expect(audit!.peakUse).toBeGreaterThan(0.9);
-    expect(guestOf(result.points[0]!).counters.vfloodBufferPeak).toBeGreaterThan(100);
-  });
+  ])(
+    "under %s with the %s half, keeps to its own window and the receiver's",
+    async (tcp, guestModule, rules) => {
+      const result = await testbed.run({
+        offload: 'vflood',
+        tcp,
+        vflood: { guestModule },
+        link: { delay: '2ms', loss: '0.3%' },
+        hosts: { ...CROWDED_SENDER, server: twoCrowded().server },
+        workload: transfer('2MB', 1),
+        evidence: { pcap: true },
+      });
+      const pcap = await testbed.artifact(
+        result,
+        result.points[0]!.runs[0]!,
+        'server.wire-side.pcap',
+      );
+      let syn: Segment | undefined;
+      let audit: WireAudit | undefined;
+      for (const { segment, payloadBytes } of packetsOf(pcap)) {
+        syn ??= segment;
+        if (!(segment.flags & FLAGS.syn))
+          audit?.[segment.from === syn.from ? 'sent' : 'received'](segment, payloadBytes);
+        else if (segment.flags & FLAGS.ack) audit ??= new WireAudit(rules, syn, segment);
+      }
+      expect(audit!.peakUse).toBeGreaterThan(0.9);
+      expect(guestOf(result.points[0]!).counters.vfloodBufferPeak).toBeGreaterThan(100);
+    },
+  );
 
   it('takes no more of a bottleneck than a machine that is not virtualized', async () => {
     const flows = { size: '600KB', count: 4, concurrency: 4 };
@@ -127,7 +162,11 @@ describeOnRealKernel('offloading between real kernels', () => {
       hosts: {
         server: twoCrowded().server,
         metal: { scheduler: 'none', guests: { rival: {} } },
-        client: { scheduler: 'none', link: { inboundRate: '20Mbit', queue: 60 }, guests: { receiver: {} } },
+        client: {
+          scheduler: 'none',
+          link: { inboundRate: '20Mbit', queue: 60 },
+          guests: { receiver: {} },
+        },
       },
       workload: transfer(flows.size, flows.count, {
         ...flows,
@@ -151,23 +190,33 @@ describeOnRealKernel('offloading between real kernels', () => {
 
   it('halves the time of 100 KB into a crowded guest with vSnoop', async () => {
     const workload = transfer('100KB', 5, { from: 'receiver', to: 'sender' });
-    const { points } = await testbed.run({ hosts: CROWDED_SENDER, workload, sweep: { offload: ['none', 'vsnoop'] } });
+    const { points } = await testbed.run({
+      hosts: CROWDED_SENDER,
+      workload,
+      sweep: { offload: ['none', 'vsnoop'] },
+    });
     expect(medianMs(points[0]!) / medianMs(points[1]!)).toBeGreaterThan(2);
   });
 
-  it.each(['migrate', 'kill-guest-module', 'cut-channel'])('loses nothing to %s in mid-transfer', async (event) => {
-    const { points } = await testbed.run({
-      offload: 'both',
-      vflood: { buffer: 128 },
-      link: { rate: '20Mbit' },
-      hosts: twoCrowded(),
-      workload: transfer('2MB', 2),
-      events: [{ at: '500ms', do: event, guest: 'sender' }],
-    });
-    expect(points[0]!.runs[0]!.incidents.length).toBeGreaterThan(0);
-    const { counters } = guestOf(points[0]!);
-    expect(counters).toMatchObject({ flowsHandedBack: event === 'migrate' ? 1 : 0, vfloodBufferDrops: 0 });
-  });
+  it.each(['migrate', 'kill-guest-module', 'cut-channel'])(
+    'loses nothing to %s in mid-transfer',
+    async (event) => {
+      const { points } = await testbed.run({
+        offload: 'both',
+        vflood: { buffer: 128 },
+        link: { rate: '20Mbit' },
+        hosts: twoCrowded(),
+        workload: transfer('2MB', 2),
+        events: [{ at: '500ms', do: event, guest: 'sender' }],
+      });
+      expect(points[0]!.runs[0]!.incidents.length).toBeGreaterThan(0);
+      const { counters } = guestOf(points[0]!);
+      expect(counters).toMatchObject({
+        flowsHandedBack: event === 'migrate' ? 1 : 0,
+        vfloodBufferDrops: 0,
+      });
+    },
+  );
 
   it("gives new connections the profile's algorithm once the guest module is dead", async () => {
     const { points } = await testbed.run({
@@ -175,13 +224,18 @@ describeOnRealKernel('offloading between real kernels', () => {
       hosts: twoCrowded(),
       workload: command(
         { on: 'receiver', run: ['iperf3', '-s', '-1'], background: true, ready: { port: 5201 } },
-        { on: 'sender', run: ['sh', '-c', 'until ip route | grep -q "congctl reno"; do sleep 0.2; done'] },
+        {
+          on: 'sender',
+          run: ['sh', '-c', 'until ip route | grep -q "congctl reno"; do sleep 0.2; done'],
+        },
         { on: 'sender', run: ['iperf3', '-c', 'receiver', '-n', '128K', '-J'] },
       ),
       events: [{ at: '100ms', do: 'kill-guest-module', guest: 'sender' }],
       timeout: '30s',
     });
-    expect(JSON.parse(points[0]!.runs[0]!.outputs[2]!.stdout).end.sender_tcp_congestion).toBe('reno');
+    expect(JSON.parse(points[0]!.runs[0]!.outputs[2]!.stdout).end.sender_tcp_congestion).toBe(
+      'reno',
+    );
   });
 
   it('marks a run as degraded when a window cannot grow per ACK as asked', async () => {
@@ -190,12 +244,15 @@ describeOnRealKernel('offloading between real kernels', () => {
       hosts: twoCrowded({ tcpOptions: { windowGrowth: 'per-ack' } }),
       workload: transfer('10KB', 1),
     });
-    expect(points[0]!.fidelity.reasons.join()).toContain('the window of sender grows per segment, not per ACK');
+    expect(points[0]!.fidelity.reasons.join()).toContain(
+      'the window of sender grows per segment, not per ACK',
+    );
   });
 
   describeUnless(bpfProblem, 'the kernel half', () => {
     it('takes windows from the channel, reports losses up it, and leaves nothing behind', async () => {
-      const registered = () => readFileSync('/proc/sys/net/ipv4/tcp_available_congestion_control', 'utf8');
+      const registered = () =>
+        readFileSync('/proc/sys/net/ipv4/tcp_available_congestion_control', 'utf8');
       const { points } = await testbed.run({
         offload: 'vflood',
         vflood: { buffer: 64 },

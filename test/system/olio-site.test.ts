@@ -20,7 +20,14 @@ import { describeOnRealKernel } from '../support/testbed.ts';
 
 const HOSTILE = `<b>"x'); --\\`;
 const ESCAPED = '&#60;b&#62;&#34;x&#39;); --\\';
-const ADDRESS = { street1: HOSTILE, street2: '', city: 'Zürich', state: 'ZH', zip: '8001', country: 'CH' };
+const ADDRESS = {
+  street1: HOSTILE,
+  street2: '',
+  city: 'Zürich',
+  state: 'ZH',
+  zip: '8001',
+  country: 'CH',
+};
 
 /**
  * Lets the test, which is outside the guest's network, reach Apache through a socket file. `stream.pipeline` would not
@@ -43,13 +50,23 @@ describeOnRealKernel('the Olio application, on its real servers', () => {
   const stored = (name: string) => inWorkDir('filestore', ...pathOf(name)!);
 
   async function send({ path, headers, body }: Request, session = {}) {
-    const options = { socketPath: inWorkDir('relay'), path, method: body ? 'POST' : 'GET', agent: false };
+    const options = {
+      socketPath: inWorkDir('relay'),
+      path,
+      method: body ? 'POST' : 'GET',
+      agent: false,
+    };
     const [response] = (await once(
       request({ ...options, headers: { ...headers, ...session } }).end(body),
       'response',
     )) as [IncomingMessage];
     const content = await buffer(response);
-    return { status: response.statusCode, headers: response.headers, content, text: content.toString() };
+    return {
+      status: response.statusCode,
+      headers: response.headers,
+      content,
+      text: content.toString(),
+    };
   }
 
   async function select(sql: string) {
@@ -57,7 +74,8 @@ describeOnRealKernel('the Olio application, on its real servers', () => {
   }
 
   async function statementsOf(outgoing: Request, session = {}) {
-    const count = async () => Number((await select("SHOW GLOBAL STATUS LIKE 'Questions'"))[0]!.Value);
+    const count = async () =>
+      Number((await select("SHOW GLOBAL STATUS LIKE 'Questions'"))[0]!.Value);
     const before = await count();
     expect((await send(outgoing, session)).status).toBeLessThan(400);
     return (await count()) - before - 1;
@@ -73,16 +91,42 @@ describeOnRealKernel('the Olio application, on its real servers', () => {
 
   function newPerson(name: string, changes = {}) {
     return multipartForm('/addPersonResult.php', {
-      ...{ add_user_name: name, psword: 'p', passwordx: 'p', first_name: HOSTILE, last_name: 'L', email: 'e' },
-      ...{ ...ADDRESS, telephone: '1', timezone: 'PST', user_image: picture, summary: HOSTILE, ...changes },
+      ...{
+        add_user_name: name,
+        psword: 'p',
+        passwordx: 'p',
+        first_name: HOSTILE,
+        last_name: 'L',
+        email: 'e',
+      },
+      ...{
+        ...ADDRESS,
+        telephone: '1',
+        timezone: 'PST',
+        user_image: picture,
+        summary: HOSTILE,
+        ...changes,
+      },
     });
   }
 
   beforeAll(async () => {
     site = await startLoopbackGuest('site');
     const tiers = Object.fromEntries(OLIO_TIERS.map((tier) => [tier, 'site']));
-    const timing = { stagger: '0s', rampUp: '0s', steady: '3s', rampDown: '0s', meanDelay: '100ms' };
-    const settings = olioWorkloadSchema.parse({ kind: 'olio', ...tiers, ...timing, users: 5, keepAlive: '0s' });
+    const timing = {
+      stagger: '0s',
+      rampUp: '0s',
+      steady: '3s',
+      rampDown: '0s',
+      meanDelay: '100ms',
+    };
+    const settings = olioWorkloadSchema.parse({
+      kind: 'olio',
+      ...tiers,
+      ...timing,
+      users: 5,
+      keepAlive: '0s',
+    });
     // The driver is held back, so that the site is quiet until the last tests.
     const released = new Promise<void>((resolve) => {
       begin = resolve;
@@ -92,7 +136,10 @@ describeOnRealKernel('the Olio application, on its real servers', () => {
     playing = playOlio(settings, site.guest, { ...site.context, waitFor });
     await Promise.race([playing, site.context.waitFor('ready/web')]);
     await once(site.guest.spawn([process.execPath, '-e', RELAY]).stdout, 'data');
-    database = await createConnection({ socketPath: inWorkDir('database', 'socket'), database: 'olio' });
+    database = await createConnection({
+      socketPath: inWorkDir('database', 'socket'),
+      database: 'olio',
+    });
     member = await logIn(7);
     picture = { fileName: 'a.jpg', type: 'image/jpeg', content: await makeOriginal('persons') };
   });
@@ -119,12 +166,20 @@ describeOnRealKernel('the Olio application, on its real servers', () => {
       ]);
     }
     expect(await statementsOf(login(8))).toBe(2);
-    expect(await statementsOf({ path: '/fileService.php?cache=false&file=e1t.jpg' }, member)).toBe(0);
+    expect(await statementsOf({ path: '/fileService.php?cache=false&file=e1t.jpg' }, member)).toBe(
+      0,
+    );
   });
 
   it("has Olio's page sizes, and the markup that its driver parses", async () => {
-    const kilobytes = async (path: string) => Math.round((await send({ path })).content.length / 1000);
-    const paths = ['/index.php', `/users.php?username=${userName(9)}`, '/addEvent.php', '/addPerson.php'];
+    const kilobytes = async (path: string) =>
+      Math.round((await send({ path })).content.length / 1000);
+    const paths = [
+      '/index.php',
+      `/users.php?username=${userName(9)}`,
+      '/addEvent.php',
+      '/addPerson.php',
+    ];
     expect(await Promise.all(paths.map(kilobytes))).toEqual([32, 17, 28, 33]);
     expect(await kilobytes('/taggedEvents.php?tag=unused')).toBe(11);
     const { text } = await send({ path: '/index.php' });
@@ -147,7 +202,11 @@ describeOnRealKernel('the Olio application, on its real servers', () => {
     expect(await showsChange()).toBe(false);
     const lapse = `net.connect(${PORTS.cache}, '127.0.0.1').end('delete HomeUpdateSema\\r\\n').resume()`;
     await site.guest.spawn([process.execPath, '-e', lapse]).exited;
-    expect([await showsChange(member), await showsChange(member), await showsChange()]).toEqual([false, false, false]);
+    expect([await showsChange(member), await showsChange(member), await showsChange()]).toEqual([
+      false,
+      false,
+      false,
+    ]);
     await expect.poll(showsChange, { timeout: 10_000 }).toBe(true);
     expect(await showsChange(member)).toBe(true);
   });
@@ -161,7 +220,9 @@ describeOnRealKernel('the Olio application, on its real servers', () => {
       { username: HOSTILE, summary: HOSTILE },
     ]);
     expect(readFileSync(stored('P2501.jpg')).equals(picture.content)).toBe(true);
-    expect((await send({ path: '/fileService.php?file=P2501.jpg' })).content.equals(picture.content)).toBe(true);
+    expect(
+      (await send({ path: '/fileService.php?file=P2501.jpg' })).content.equals(picture.content),
+    ).toBe(true);
     const thumbnail = await send({ path: `/${imagesIn(text)[0]}` });
     expect(await sharp(thumbnail.content).metadata()).toMatchObject({ width: 112, height: 120 });
   });
@@ -172,16 +233,27 @@ describeOnRealKernel('the Olio application, on its real servers', () => {
     const usesBefore = await uses();
     const form = multipartForm('/addEventResult.php', {
       ...{ title: HOSTILE, description: 'D', telephone: '1', timezone: 'PST', ...ADDRESS },
-      ...{ year: '2012', month: '1', day: '2', hour: '9', minute: '0', tags: `${userName(1)} new <i> new` },
+      ...{
+        year: '2012',
+        month: '1',
+        day: '2',
+        hour: '9',
+        minute: '0',
+        tags: `${userName(1)} new <i> new`,
+      },
       ...{ upload_image: picture, upload_literature: { ...picture, content: Buffer.from('%PDF') } },
     });
     expect((await send(form)).status).toBe(403);
     expect((await send(form, member)).headers.location).toBe('events.php?socialEventID=1867');
     expect(await uses()).toBe(usesBefore + 1);
-    expect((await send({ path: '/taggedEvents.php?tag=%3Ci%3E' })).text).toContain(`1867">${ESCAPED}</a>`);
+    expect((await send({ path: '/taggedEvents.php?tag=%3Ci%3E' })).text).toContain(
+      `1867">${ESCAPED}</a>`,
+    );
     const other = await logIn(4);
     for (const session of [other, other]) await send({ path: '/addAttendee.php?id=1867' }, session);
-    expect((await send({ path: '/events.php?socialEventID=1867' })).text).toContain('Attendees: 2<');
+    expect((await send({ path: '/events.php?socialEventID=1867' })).text).toContain(
+      'Attendees: 2<',
+    );
     expect(readFileSync(stored('E1867L.pdf'), 'utf8')).toBe('%PDF');
   });
 
@@ -190,19 +262,30 @@ describeOnRealKernel('the Olio application, on its real servers', () => {
     const before = await addresses();
     const cutShort = newPerson('cut');
     const cases: [Request, number, string][] = [
-      [{ path: '/events.php?socialEventID=1%20OR%201' }, 400, 'socialEventID is not a whole number'],
+      [
+        { path: '/events.php?socialEventID=1%20OR%201' },
+        400,
+        'socialEventID is not a whole number',
+      ],
       [{ path: '/events.php?socialEventID=999999' }, 404, 'no such event'],
       [{ path: '/users.php' }, 400, 'username is missing'],
       [{ path: '/fileService.php?file=../../etc/passwd' }, 404, 'no such file'],
       [{ path: '/fileService.php?file=p99999t.jpg' }, 404, 'no such file'],
       [newPerson(userName(1)), 409, 'Duplicate entry'],
       [newPerson('x'.repeat(26)), 400, 'too long'],
-      [newPerson('n', { user_image: { ...picture, content: Buffer.from('text') } }), 400, 'picture cannot be read'],
+      [
+        newPerson('n', { user_image: { ...picture, content: Buffer.from('text') } }),
+        400,
+        'picture cannot be read',
+      ],
       [{ ...cutShort, body: cutShort.body!.subarray(0, 5000) }, 400, 'form cannot be read'],
     ];
     for (const [outgoing, status, reason] of cases) {
       const reply = await send(outgoing);
-      expect([reply.status, reply.text], outgoing.path).toEqual([status, expect.stringContaining(reason)]);
+      expect([reply.status, reply.text], outgoing.path).toEqual([
+        status,
+        expect.stringContaining(reason),
+      ]);
     }
     expect(await addresses()).toEqual(before);
     expect(site.logs).toEqual([]);
@@ -228,8 +311,15 @@ describeOnRealKernel('an Olio tier that dies', () => {
   it('fails the run with the end of its log', async () => {
     const { guest, context, close } = await startLoopbackGuest('web');
     try {
-      await Promise.all(['database', 'cache', 'files'].map((tier) => context.post(`ready/${tier}`)));
-      const settings = olioWorkloadSchema.parse({ kind: 'olio', users: 1, database: 'localhost', cache: 'localhost' });
+      await Promise.all(
+        ['database', 'cache', 'files'].map((tier) => context.post(`ready/${tier}`)),
+      );
+      const settings = olioWorkloadSchema.parse({
+        kind: 'olio',
+        users: 1,
+        database: 'localhost',
+        cache: 'localhost',
+      });
       await expect(playOlio(settings, guest, context)).rejects.toThrow(
         /the Olio application on web ended with code 1; its log ends:\n[\s\S]*ECONNREFUSED/,
       );

@@ -10,7 +10,13 @@ describeOnRealKernel('Olio on five emulated hosts', () => {
 
   it('runs all seven operations through vFlood and vSnoop without a failure, and the uploads arrive', async () => {
     const preset = parse(readFileSync('experiments/olio-paper.yaml', 'utf8'));
-    const timing = { stagger: '0s', rampUp: '0s', steady: '25s', rampDown: '1s', meanDelay: '200ms' };
+    const timing = {
+      stagger: '0s',
+      rampUp: '0s',
+      steady: '25s',
+      rampDown: '1s',
+      meanDelay: '200ms',
+    };
     const workload = { ...preset.workload, ...timing, users: 25, revalidate: false };
     // With this seed, several users come to each of the rare operations within their first few.
     const result = await testbed.run({ ...preset, seed: 34, offload: 'both', sweep: {}, workload });

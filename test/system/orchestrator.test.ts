@@ -14,13 +14,24 @@ import { describeOnRealKernel, useTestbed } from '../support/testbed.ts';
 
 /** `vflood orchestrator` in a process of its own, behind any wrapper. */
 async function spawnOrchestrator(redisUrl: string, dataDir: string, wrapper: string[] = []) {
-  const command = [process.execPath, builtFile('cli/main.js'), 'orchestrator', '--redis', redisUrl, '--data', dataDir];
+  const command = [
+    process.execPath,
+    builtFile('cli/main.js'),
+    'orchestrator',
+    '--redis',
+    redisUrl,
+    '--data',
+    dataDir,
+  ];
   const child = spawn('setpriv', ['--pdeathsig', 'KILL', ...wrapper, ...command, '--port', '0']);
   const kill = async () => void (child.kill('SIGKILL') && (await once(child, 'exit')));
   onTestFinished(kill);
   let log = '';
   for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (log += chunk));
-  const url = await eventually(() => /http:\/\/127\.0\.0\.1:\d+/.exec(log)?.[0] ?? expect.fail(log), 60_000);
+  const url = await eventually(
+    () => /http:\/\/127\.0\.0\.1:\d+/.exec(log)?.[0] ?? expect.fail(log),
+    60_000,
+  );
   return { ...clientOf(url), pid: child.pid!, kill };
 }
 
@@ -28,7 +39,9 @@ describe('after SIGKILL of the orchestrator', () => {
   it('the next one retries the run under way, and keeps the finished ones', async () => {
     const bench = await startBench();
     const jobs: string[] = [];
-    await bench.agents(1, (turn) => (jobs.push(turn.job.runId) === 2 ? turn.untilRevoked() : measuring(turn)));
+    await bench.agents(1, (turn) =>
+      jobs.push(turn.job.runId) === 2 ? turn.untilRevoked() : measuring(turn),
+    );
     const doomed = await spawnOrchestrator(bench.server.url, bench.dataDir);
     const id = await doomed.submit(specWith({ repetitions: 3 }, 1));
     await eventually(() => expect(jobs).toHaveLength(2));
@@ -37,8 +50,14 @@ describe('after SIGKILL of the orchestrator', () => {
     const next = await bench.orchestrator();
     const result = await next.finished(id, 30_000);
     expect(jobs).toEqual(['p0-r0', 'p0-r1', 'p0-r1', 'p0-r2']);
-    expect(result).toMatchObject({ state: 'completed', points: [{ metrics: { completionMs: { n: 9 } } }] });
-    expect(result.points[0]!.runs[1]).toMatchObject({ attempts: 2, retries: ['the orchestrator died'] });
+    expect(result).toMatchObject({
+      state: 'completed',
+      points: [{ metrics: { completionMs: { n: 9 } } }],
+    });
+    expect(result.points[0]!.runs[1]).toMatchObject({
+      attempts: 2,
+      retries: ['the orchestrator died'],
+    });
     await next.close();
     expect(await bench.redis.keys('vflood:queue:runs-*')).toEqual([]);
     expect(readdirSync(join(bench.dataDir, 'locks'))).toEqual([]);
@@ -59,7 +78,8 @@ describe('after SIGKILL of the orchestrator', () => {
   });
 });
 
-const mountProblem = spawnSync('unshare', ['--mount', 'true']).status === 0 ? undefined : 'no right to mount a tmpfs';
+const mountProblem =
+  spawnSync('unshare', ['--mount', 'true']).status === 0 ? undefined : 'no right to mount a tmpfs';
 
 describeUnless(mountProblem, 'a full disk', () => {
   it('fails the run with that cause, damages no result, and is got over when there is room again', async () => {
@@ -85,14 +105,23 @@ describeUnless(mountProblem, 'a full disk', () => {
     const earlier = await api.run(specWith({}, 1));
 
     const result = await api.run(specWith({ repetitions: 3 }, 1));
-    expect(result).toMatchObject({ state: 'failed', error: expect.stringContaining('the disk is full') });
-    expect(result.points[0]!.runs.map((run) => run.state)).toEqual(['completed', 'failed', 'cancelled']);
+    expect(result).toMatchObject({
+      state: 'failed',
+      error: expect.stringContaining('the disk is full'),
+    });
+    expect(result.points[0]!.runs.map((run) => run.state)).toEqual([
+      'completed',
+      'failed',
+      'cancelled',
+    ]);
     expect((await api.post('/api/experiments', specWith({}, 1))).status).toBe(507);
     expect(await api.result(earlier.id)).toEqual(earlier);
 
     rmSync(join(disk, 'filler'));
     expect((await api.run(specWith({}, 1))).state).toBe('completed');
-    await eventually(async () => expect(await new ResultStore(disk).read(result.id)).toEqual(result));
+    await eventually(async () =>
+      expect(await new ResultStore(disk).read(result.id)).toEqual(result),
+    );
     expect(readdirSync(join(disk, 'experiments'))).toHaveLength(3);
     expect(readdirSync(disk, { recursive: true }).join()).not.toContain('.tmp');
   });
@@ -106,7 +135,10 @@ describe('/metrics', () => {
     );
     const bench = await startBench();
     await bench.agents(1, async (turn) => {
-      await turn.emit({ type: 'sample', sample: { atSec: 1, guest: 'driver', values: { opsPerSec: 30 } } });
+      await turn.emit({
+        type: 'sample',
+        sample: { atSec: 1, guest: 'driver', values: { opsPerSec: 30 } },
+      });
       if (turn.job.runId === 'p0-r1') return turn.untilRevoked();
       return { observations: { opsPerSec: { values: [30, 34], better: 'higher' } } };
     });
@@ -120,7 +152,10 @@ describe('/metrics', () => {
       return text;
     });
     expect(input).toContain('vflood_olio_last_run_operations_per_second{offload="none"} 32');
-    const check = spawnSync(join(unpacked, 'usr/bin/promtool'), ['check', 'metrics'], { input, encoding: 'utf8' });
+    const check = spawnSync(join(unpacked, 'usr/bin/promtool'), ['check', 'metrics'], {
+      input,
+      encoding: 'utf8',
+    });
     expect(check).toMatchObject({ status: 0, stderr: '' });
   });
 });
@@ -147,13 +182,18 @@ describeOnRealKernel('a starved machine', () => {
       server: { neighbours: { count: 2 }, guests: { sender: { load: '60%' } } },
       client: { scheduler: 'none', guests: { receiver: {} } },
     };
-    const spec = { hosts, workload: { kind: 'transfer', from: 'sender', to: 'receiver', size: '100KB', count: 3 } };
+    const spec = {
+      hosts,
+      workload: { kind: 'transfer', from: 'sender', to: 'receiver', size: '100KB', count: 3 },
+    };
     const calm = (await testbed.run(spec)).points[0]!.fidelity;
     expect(calm.reasons.join()).not.toContain("machine's CPU");
 
     const spin = () => spawn('timeout', ['60', 'sh', '-c', 'while :; do :; done']);
     const spinners = Array.from({ length: 2 * availableParallelism() }, spin);
-    const starved = await testbed.run(spec).finally(() => spinners.map((spinner) => spinner.kill()));
+    const starved = await testbed
+      .run(spec)
+      .finally(() => spinners.map((spinner) => spinner.kill()));
     expect(starved.points[0]!.fidelity.verdict).not.toBe('good');
     expect(starved.points[0]!.fidelity.reasons.join()).toMatch(/machine's CPU was \d+ % busy/);
   });

@@ -14,7 +14,8 @@ describeOnRealKernel('`vflood reproduce`', () => {
   afterEach(() => enclosure.remove());
 
   it('goes on after an interruption, and writes one report with a finding for each scheduler', async () => {
-    const start = () => enclosure.spawn([...VFLOOD, 'reproduce', 'paper-figure-4', '--data', 'data']);
+    const start = () =>
+      enclosure.spawn([...VFLOOD, 'reproduce', 'paper-figure-4', '--data', 'data']);
     const first = start();
     await eventually(() => expect(first.output).toContain('2 of 2'), 60_000);
     first.kill('SIGINT');

@@ -40,8 +40,14 @@ const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.len
 const STEP = { paced: 1, burst: 2, jittery: 3 };
 
 function linksSpec(backend: string) {
-  const files = { 'probe.mjs': readFileSync(join(import.meta.dirname, '../support/udp-probe.mjs'), 'utf8') };
-  const probe = (on: string, ...args: unknown[]) => ({ on, run: ['node', 'probe.mjs', ...args], files });
+  const files = {
+    'probe.mjs': readFileSync(join(import.meta.dirname, '../support/udp-probe.mjs'), 'utf8'),
+  };
+  const probe = (on: string, ...args: unknown[]) => ({
+    on,
+    run: ['node', 'probe.mjs', ...args],
+    files,
+  });
   const host = (guest: string, link = {}) => ({ scheduler: 'none', link, guests: { [guest]: {} } });
   return {
     tcp: 'modern',
@@ -53,7 +59,12 @@ function linksSpec(backend: string) {
       plain: host('receiver'),
     },
     events: [
-      { at: '0ms', do: 'set-link', host: 'jittery', link: { delay: '60ms', jitter: '50ms', loss: '20%' } },
+      {
+        at: '0ms',
+        do: 'set-link',
+        host: 'jittery',
+        link: { delay: '60ms', jitter: '50ms', loss: '20%' },
+      },
       { at: '0ms', do: 'set-link', host: 'lossy', link: { loss: '4%' } },
     ],
     workload: {
@@ -72,7 +83,9 @@ function linksSpec(backend: string) {
 
 describeUnless(problem, 'a kernel with netem and only cgroup v2', () => {
   let kernel: SecondKernel;
-  const api = new CurlClient((...args) => kernel.sh(`sleep 2; curl -sS ${args.map(quoted).join(' ')}`));
+  const api = new CurlClient((...args) =>
+    kernel.sh(`sleep 2; curl -sS ${args.map(quoted).join(' ')}`),
+  );
   vi.setConfig({ testTimeout: SLOW_MS, hookTimeout: SLOW_MS });
 
   beforeAll(async () => {
@@ -96,7 +109,11 @@ describeUnless(problem, 'a kernel with netem and only cgroup v2', () => {
     const { guestModule, counters } = runs[0]!.hosts.server!.guests.sender!;
     expect(guestModule).toBe(agent!.capabilities.bpf ? 'bpf' : 'route');
     expect(counters.freezes).toBeGreaterThan(0);
-    expect(await kernel.sh(`find ${CONTAINER} -mindepth 1 -type d; cat ${CONTAINER}/cgroup.subtree_control`)).toBe('');
+    expect(
+      await kernel.sh(
+        `find ${CONTAINER} -mindepth 1 -type d; cat ${CONTAINER}/cgroup.subtree_control`,
+      ),
+    ).toBe('');
   });
 
   describe.each(BACKENDS)('links on %s', (backend) => {
@@ -133,7 +150,9 @@ describeUnless(problem, 'a kernel with netem and only cgroup v2', () => {
     it('take on loss and jitter from a set-link event, and keep order', () => {
       const arrived = replies(STEP.jittery);
       expect(Math.abs(1 - arrived.length / 400 - 0.2)).toBeLessThan(0.09);
-      expect(arrived.map(({ index }) => index)).toEqual(arrived.map(({ index }) => index).sort((a, b) => a - b));
+      expect(arrived.map(({ index }) => index)).toEqual(
+        arrived.map(({ index }) => index).sort((a, b) => a - b),
+      );
       // Packets 5 ms apart wait behind the slowest, so most take longer than the mean of 60 ms.
       expect(median(arrived.map(({ rttMs }) => rttMs))).toBeGreaterThan(70);
     });

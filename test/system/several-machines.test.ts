@@ -23,15 +23,23 @@ describeOnRealKernel('agents on several machines, joined by Redis with a passwor
     );
     expect(agents.map(({ underlay }) => underlay.mtu)).toEqual([UNDERLAY_MTU, UNDERLAY_MTU]);
     expect(agents[0].machineId).not.toBe(agents[1].machineId);
-    expect(text + cluster.agents[0].output + cluster.orchestrator.output).not.toContain(REDIS_PASSWORD);
+    expect(text + cluster.agents[0].output + cluster.orchestrator.output).not.toContain(
+      REDIS_PASSWORD,
+    );
   });
 
   it('time a transfer across their clocks, and say how far to trust that', async () => {
-    const result = await cluster.run({ link: { delay: '20ms' }, hosts: TWO_PLAIN_HOSTS, workload: transfer('1KB', 5) });
+    const result = await cluster.run({
+      link: { delay: '20ms' },
+      hosts: TWO_PLAIN_HOSTS,
+      workload: transfer('1KB', 5),
+    });
     const [run] = result.points[0].runs;
     expect(run.clockErrorMs).toBeGreaterThan(0);
     // SYN, SYN-ACK and the data: three one-way trips, and not an hour.
-    expect(Math.min(...run.observations.completionMs.values)).toBeGreaterThanOrEqual(60 - run.clockErrorMs);
+    expect(Math.min(...run.observations.completionMs.values)).toBeGreaterThanOrEqual(
+      60 - run.clockErrorMs,
+    );
     expect(Math.min(...run.observations.completionMs.values)).toBeLessThan(100);
   });
 

@@ -9,18 +9,27 @@ describeOnRealKernel('transfers through dom0', () => {
 
   it('wait for turns on a shared core, less with vFlood, and not at all under a CPU quota alone', async () => {
     const spec = { hosts: CROWDED_SENDER, workload: transfer('100KB', 7) };
-    const [vanilla, vflood] = (await testbed.run({ ...spec, sweep: { offload: ['none', 'vflood'] } })).points;
+    const [vanilla, vflood] = (
+      await testbed.run({ ...spec, sweep: { offload: ['none', 'vflood'] } })
+    ).points;
     expect(vanilla.metrics.completionMs.n).toBe(7);
     expect(medianMs(vanilla) / medianMs(vflood)).toBeGreaterThanOrEqual(3);
     expect(vanilla.runs[0].hosts.server.guests.sender.guestModule).toBeNull();
     expect(vflood.runs[0].hosts.server.guests.sender.guestModule).toMatch(/bpf|route/);
 
-    const unheld = await testbed.run({ ...spec, sweep: { 'hosts.server.scheduler': ['none', 'quota'] } });
+    const unheld = await testbed.run({
+      ...spec,
+      sweep: { 'hosts.server.scheduler': ['none', 'quota'] },
+    });
     for (const point of unheld.points) expect(medianMs(point)).toBeLessThan(medianMs(vanilla) / 10);
   });
 
   it('report throughput as size over completion time, and the time since accept within that', async () => {
-    const result = await testbed.run({ link: { delay: '5ms' }, hosts: TWO_PLAIN_HOSTS, workload: transfer('10KB', 3) });
+    const result = await testbed.run({
+      link: { delay: '5ms' },
+      hosts: TWO_PLAIN_HOSTS,
+      workload: transfer('10KB', 3),
+    });
     const { completionMs, throughputMbps, sinceAcceptMs } = result.points[0].runs[0].observations;
     expect(completionMs.values).toHaveLength(3);
     for (const [index, ms] of completionMs.values.entries()) {
@@ -37,7 +46,11 @@ describeOnRealKernel('transfers through dom0', () => {
       far: { from: 'left', to: 'sender', size: '2MB', count: 4, concurrency: 4 },
       near: { from: 'left', to: 'right', size: '50KB', count: 2 },
     };
-    const result = await testbed.run({ tcp: 'modern', hosts, workload: transfer('5MB', 3, { alongside }) });
+    const result = await testbed.run({
+      tcp: 'modern',
+      hosts,
+      workload: transfer('5MB', 3, { alongside }),
+    });
     expect(result.points[0].metrics).toMatchObject({
       completionMs: { n: 3 },
       'back.completionMs': { n: 5 },

@@ -96,7 +96,9 @@ class RunningStep {
     for (const [name, metric] of Object.entries(this.#step.metrics ?? {})) {
       try {
         if (out.truncated)
-          throw new Error(`the output is longer than the ${LIMITS.stepOutputBytes} bytes that are kept`);
+          throw new Error(
+            `the output is longer than the ${LIMITS.stepOutputBytes} bytes that are kept`,
+          );
         this.#context.record({ observations: { [name]: readMetric(metric, out.text) } });
       } catch (error) {
         throw new Error(`gave no metric ${name}: ${(error as Error).message}`);
@@ -120,7 +122,8 @@ export async function playCommand(
   async function playStep(step: Step, index: number): Promise<void> {
     if (index > 0) await context.waitFor(passedKey(index - 1));
     context.progress(`step ${index + 1} of ${steps.length}`, index / steps.length);
-    for (const [path, content] of Object.entries(step.files ?? {})) await writeWorkFile(guest.workDir, path, content);
+    for (const [path, content] of Object.entries(step.files ?? {}))
+      await writeWorkFile(guest.workDir, path, content);
     const running = new RunningStep(step, index, guest, context);
 
     async function accompany(): Promise<void> {

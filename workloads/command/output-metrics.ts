@@ -7,7 +7,8 @@ const PATTERN_PATIENCE_MS = 2000;
 
 /** A pattern can backtrack for ever. Only a script's timeout can stop one. */
 function capturesOf(pattern: string, stdout: string): unknown[] {
-  const script = 'Array.from(stdout.matchAll(new RegExp(pattern, "gm")), (match) => match[1] ?? match[0])';
+  const script =
+    'Array.from(stdout.matchAll(new RegExp(pattern, "gm")), (match) => match[1] ?? match[0])';
   try {
     return [...runInNewContext(script, { pattern, stdout }, { timeout: PATTERN_PATIENCE_MS })];
   } catch {
@@ -32,7 +33,10 @@ function toNumber(found: unknown): number {
 }
 
 /** Reads a metric's values from a step's output. Throws if there are none: an absent figure is not a zero. */
-export function readMetric({ json, pattern, scale, better }: OutputMetric, stdout: string): Observations {
+export function readMetric(
+  { json, pattern, scale, better }: OutputMetric,
+  stdout: string,
+): Observations {
   const found = json === undefined ? capturesOf(pattern ?? '', stdout) : valuesInJson(json, stdout);
   if (found.length === 0) throw new Error(`the output has nothing at ${json ?? `/${pattern}/`}`);
   // Values that one program prints one after another, such as iperf3's intervals, are a time series.

@@ -18,11 +18,18 @@ async function openBeneath(workDir: string, path: string, flags: number): Promis
     const isLast = depth === names.length - 1;
     try {
       if (creates && !isLast) await mkdir(child, { recursive: true });
-      handle = await open(child, (isLast ? flags | O_NONBLOCK : O_RDONLY | O_DIRECTORY) | O_NOFOLLOW, 0o755);
+      handle = await open(
+        child,
+        (isLast ? flags | O_NONBLOCK : O_RDONLY | O_DIRECTORY) | O_NOFOLLOW,
+        0o755,
+      );
       if (creates) await handle.chown(uid, gid);
     } catch (error) {
       const { code } = error as NodeJS.ErrnoException;
-      const causes: Record<string, string> = { ENOENT: 'there is no such file', ELOOP: 'it is a symbolic link' };
+      const causes: Record<string, string> = {
+        ENOENT: 'there is no such file',
+        ELOOP: 'it is a symbolic link',
+      };
       throw new Error(`cannot open ${path}: ${causes[code ?? ''] ?? code}`);
     } finally {
       await parent.close();
@@ -42,7 +49,9 @@ export async function readWorkFile(workDir: string, path: string): Promise<Buffe
     const status = await file.stat();
     if (!status.isFile()) throw new Error(`${path} is not a plain file`);
     if (status.size > LIMITS.artifactBytes) {
-      throw new Error(`${path} has ${status.size} bytes; a collected file may have ${LIMITS.artifactBytes}`);
+      throw new Error(
+        `${path} has ${status.size} bytes; a collected file may have ${LIMITS.artifactBytes}`,
+      );
     }
     return await file.readFile();
   } finally {

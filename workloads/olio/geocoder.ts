@@ -35,14 +35,19 @@ export async function startGeocoder(): Promise<Server> {
 }
 
 /** One request, on a connection of its own. */
-export async function geocode(host: string, address: Address): Promise<[latitude: number, longitude: number]> {
+export async function geocode(
+  host: string,
+  address: Address,
+): Promise<[latitude: number, longitude: number]> {
   const { street1: street, city, state, zip } = address;
   const path = `/geocoder/geocode?${new URLSearchParams({ appid: 'gsd5f', street, city, state, zip })}`;
   const response = await new Promise<IncomingMessage>((resolve, reject) => {
     const signal = AbortSignal.timeout(TIMEOUT_MS);
     get({ host, port: PORTS.geocoder, path, agent: false, signal }, resolve).on('error', reject);
   });
-  const position = /<Latitude>([-.\d]+)<\/Latitude>\s*<Longitude>([-.\d]+)</.exec(await text(response));
+  const position = /<Latitude>([-.\d]+)<\/Latitude>\s*<Longitude>([-.\d]+)</.exec(
+    await text(response),
+  );
   if (!position) throw new Error(`the geocoder gave no position (status ${response.statusCode})`);
   return [Number(position[1]), Number(position[2])];
 }

@@ -30,7 +30,11 @@ async function playTiers(stage: Stage): Promise<void> {
 }
 
 /** Apache Olio under Faban's load (paper §5.2). A guest plays every tier that names it. */
-export async function playOlio(settings: OlioWorkload, guest: WorkloadGuest, context: WorkloadContext): Promise<void> {
+export async function playOlio(
+  settings: OlioWorkload,
+  guest: WorkloadGuest,
+  context: WorkloadContext,
+): Promise<void> {
   const supervisor = new Supervisor(guest, context.log);
   await Promise.race([playTiers({ settings, guest, context, supervisor }), supervisor.death]);
 }

@@ -12,13 +12,19 @@ interface NeededProgram {
 }
 
 function hasGaneshaVfs(): boolean {
-  return readdirSync('/usr/lib').some((architecture) => existsSync(`/usr/lib/${architecture}/ganesha/libfsalvfs.so`));
+  return readdirSync('/usr/lib').some((architecture) =>
+    existsSync(`/usr/lib/${architecture}/ganesha/libfsalvfs.so`),
+  );
 }
 
 /** What a machine needs to carry Olio's tiers. */
 const OLIO_PROGRAMS: NeededProgram[] = [
   { name: 'apache2', debianPackage: 'apache2-bin', isInstalled: () => existsSync(APACHE) },
-  { name: 'mariadbd', debianPackage: 'mariadb-server-core', isInstalled: () => existsSync(MARIADB) },
+  {
+    name: 'mariadbd',
+    debianPackage: 'mariadb-server-core',
+    isInstalled: () => existsSync(MARIADB),
+  },
   { name: 'memcached', debianPackage: 'memcached', isInstalled: () => existsSync(MEMCACHED) },
   { name: 'ganesha.nfsd', debianPackage: 'nfs-ganesha', isInstalled: () => existsSync(GANESHA) },
   { name: "ganesha's VFS module", debianPackage: 'nfs-ganesha-vfs', isInstalled: hasGaneshaVfs },
@@ -28,5 +34,7 @@ const OLIO_PROGRAMS: NeededProgram[] = [
 export function requireOlioPrograms(): void {
   const missing = OLIO_PROGRAMS.filter(({ isInstalled }) => !isInstalled());
   if (missing.length === 0) return;
-  throw new Error(`missing: ${missing.map(({ name, debianPackage }) => `${name} (${debianPackage})`).join(', ')}`);
+  throw new Error(
+    `missing: ${missing.map(({ name, debianPackage }) => `${name} (${debianPackage})`).join(', ')}`,
+  );
 }

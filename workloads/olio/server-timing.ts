@@ -28,6 +28,9 @@ export class Stopwatch {
 
 export function readServerTiming(header: string): [Service, number][] {
   return [...header.matchAll(/(\w+);dur=([\d.]+)/g)].flatMap(([, name, ms]) =>
-    SERVICES.filter((service) => service === name).map((service): [Service, number] => [service, Number(ms)]),
+    SERVICES.filter((service) => service === name).map((service): [Service, number] => [
+      service,
+      Number(ms),
+    ]),
   );
 }

@@ -2,7 +2,13 @@ import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { isWholeJpeg } from './data/jpeg.ts';
-import { FILE_KIND_NAMES, FILE_KINDS, type FileKindName, foldersOf, uploadedName } from './data/stored-files.ts';
+import {
+  FILE_KIND_NAMES,
+  FILE_KINDS,
+  type FileKindName,
+  foldersOf,
+  uploadedName,
+} from './data/stored-files.ts';
 
 /** The files that the driver sends. The application makes the thumbnails. */
 export type UploadOriginals = Record<'persons' | 'events' | 'eventLits', Buffer>;
@@ -29,16 +35,24 @@ export function claimUploads(uploads: Upload[], originals: UploadOriginals): Upl
 }
 
 /** Reads the NFS server's own disk, and gives the number of files found whole. Throws at the first that is not. */
-export async function verifyUploads(root: string, { uploads, digests }: UploadClaims): Promise<number> {
+export async function verifyUploads(
+  root: string,
+  { uploads, digests }: UploadClaims,
+): Promise<number> {
   let verified = 0;
   for (const { owner, id } of uploads) {
     for (const kind of FILE_KIND_NAMES.filter((kind) => FILE_KINDS[kind].owners === owner)) {
       const name = uploadedName(kind, id);
-      const content = await readFile(join(root, ...foldersOf(kind, id), name)).catch((cause: Error) => {
-        throw new Error(`the upload ${name} was accepted, but is not on the NFS server`, { cause });
-      });
+      const content = await readFile(join(root, ...foldersOf(kind, id), name)).catch(
+        (cause: Error) => {
+          throw new Error(`the upload ${name} was accepted, but is not on the NFS server`, {
+            cause,
+          });
+        },
+      );
       const whole = kind in digests ? digestOf(content) === digests[kind] : isWholeJpeg(content);
-      if (!whole) throw new Error(`the upload ${name} was accepted, but is damaged on the NFS server`);
+      if (!whole)
+        throw new Error(`the upload ${name} was accepted, but is damaged on the NFS server`);
       verified++;
     }
   }

@@ -25,4 +25,7 @@ export interface Departure {
 
 /** One per line of standard output. After `ready`, a sender waits for a line on its standard input. */
 export type EndpointMessage =
-  { type: 'ready' } | { type: 'done' } | ({ type: 'departure' } & Departure) | ({ type: 'arrival' } & Arrival);
+  | { type: 'ready' }
+  | { type: 'done' }
+  | ({ type: 'departure' } & Departure)
+  | ({ type: 'arrival' } & Arrival);

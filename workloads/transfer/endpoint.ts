@@ -74,4 +74,7 @@ async function runSender(): Promise<void> {
 
 process.on('uncaughtException', fail);
 if (config.role === 'sender') await runSender();
-else createServer(receive).listen({ host: '0.0.0.0', port: config.port, backlog: 4096 }, () => tell({ type: 'ready' }));
+else
+  createServer(receive).listen({ host: '0.0.0.0', port: config.port, backlog: 4096 }, () =>
+    tell({ type: 'ready' }),
+  );

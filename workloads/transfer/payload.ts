@@ -32,7 +32,8 @@ export class Payload {
     for (let checked = 0; checked < received.length; ) {
       const expected = this.slice(transfer, offset + checked, received.length - checked);
       const actual = received.subarray(checked, checked + expected.length);
-      if (!expected.equals(actual)) return offset + checked + expected.findIndex((byte, at) => byte !== actual[at]);
+      if (!expected.equals(actual))
+        return offset + checked + expected.findIndex((byte, at) => byte !== actual[at]);
       checked += expected.length;
     }
     return undefined;
@@ -60,19 +61,27 @@ export class PayloadVerifier {
   }
 
   accept(chunk: Buffer): void {
-    const headerBytes = this.#receivedBytes < HEADER_BYTES ? chunk.copy(this.#header, this.#receivedBytes) : 0;
+    const headerBytes =
+      this.#receivedBytes < HEADER_BYTES ? chunk.copy(this.#header, this.#receivedBytes) : 0;
     const bodyOffset = this.#receivedBytes + headerBytes;
     this.#receivedBytes += chunk.length;
     if (this.#receivedBytes > this.#sizeBytes) {
       throw new Error(`transfer ${this.transfer} brought more than its ${this.#sizeBytes} bytes`);
     }
-    const wrongAt = this.#payload.firstDifference(this.transfer, bodyOffset, chunk.subarray(headerBytes));
-    if (wrongAt !== undefined) throw new Error(`transfer ${this.transfer} has a wrong byte at offset ${wrongAt}`);
+    const wrongAt = this.#payload.firstDifference(
+      this.transfer,
+      bodyOffset,
+      chunk.subarray(headerBytes),
+    );
+    if (wrongAt !== undefined)
+      throw new Error(`transfer ${this.transfer} has a wrong byte at offset ${wrongAt}`);
   }
 
   end(): void {
     if (!this.isComplete) {
-      throw new Error(`transfer ${this.transfer} ended after ${this.#receivedBytes} of ${this.#sizeBytes} bytes`);
+      throw new Error(
+        `transfer ${this.transfer} ended after ${this.#receivedBytes} of ${this.#sizeBytes} bytes`,
+      );
     }
   }
 }

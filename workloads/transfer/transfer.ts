@@ -36,7 +36,10 @@ function batchKey({ prefix }: Series, index: number): string {
 }
 
 function seriesOf(workload: TransferWorkload, seed: number): Series[] {
-  const named = Object.entries(workload.alongside ?? {}).map(([name, flows]) => ({ ...flows, prefix: `${name}.` }));
+  const named = Object.entries(workload.alongside ?? {}).map(([name, flows]) => ({
+    ...flows,
+    prefix: `${name}.`,
+  }));
   return [{ ...workload, prefix: '' }, ...named].map(
     ({ from, to, size, count, duration, concurrency, prefix }, index) => ({
       sender: from,
@@ -53,7 +56,11 @@ function seriesOf(workload: TransferWorkload, seed: number): Series[] {
 }
 
 async function startEndpoint(guest: WorkloadGuest, config: EndpointConfig): Promise<Endpoint> {
-  const program = guest.spawn([process.execPath, builtFile('workloads/transfer/endpoint.js'), JSON.stringify(config)]);
+  const program = guest.spawn([
+    process.execPath,
+    builtFile('workloads/transfer/endpoint.js'),
+    JSON.stringify(config),
+  ]);
   const complaint = text(program.stderr);
   const lines = createInterface({ input: program.stdout })[Symbol.asyncIterator]();
   async function next(): Promise<EndpointMessage> {
@@ -66,15 +73,23 @@ async function startEndpoint(guest: WorkloadGuest, config: EndpointConfig): Prom
   return { go: (): unknown => program.stdin.write('\n'), next };
 }
 
-async function playSender(series: Series, endpoint: Endpoint, context: WorkloadContext): Promise<void> {
+async function playSender(
+  series: Series,
+  endpoint: Endpoint,
+  context: WorkloadContext,
+): Promise<void> {
   endpoint.go();
   const startedAtMs = performance.now();
   let postedAtMs = Number.NEGATIVE_INFINITY;
   let batch: Batch = { departures: [], isLast: false };
   for (let batches = 0, sent = 0; ; sent++) {
     const message = await endpoint.next();
-    if (message.type !== 'departure') return context.post(batchKey(series, batches), { ...batch, isLast: true });
-    batch.departures.push({ transfer: message.transfer, connectAtMs: message.connectAtMs + context.clockOffsetMs });
+    if (message.type !== 'departure')
+      return context.post(batchKey(series, batches), { ...batch, isLast: true });
+    batch.departures.push({
+      transfer: message.transfer,
+      connectAtMs: message.connectAtMs + context.clockOffsetMs,
+    });
     if (performance.now() - postedAtMs < BATCH_INTERVAL_MS) continue;
     postedAtMs = performance.now();
     await context.post(batchKey(series, batches++), batch);
@@ -101,12 +116,16 @@ async function timeTransfers(
       completionMs.push(lastByteAtMs + context.clockOffsetMs - connectAtMs);
       sinceAcceptMs.push(lastByteAtMs - acceptedAtMs);
     }
-    if (batch.departures.length > 0) context.sample({ [`${prefix}completionMs`]: completionMs.at(-1) ?? 0 });
+    if (batch.departures.length > 0)
+      context.sample({ [`${prefix}completionMs`]: completionMs.at(-1) ?? 0 });
     isLast = batch.isLast;
   }
   const observations: Record<string, Observations> = {
     [`${prefix}completionMs`]: { values: completionMs, better: 'lower' },
-    [`${prefix}throughputMbps`]: { values: completionMs.map((ms) => (sizeBytes * 8) / 1000 / ms), better: 'higher' },
+    [`${prefix}throughputMbps`]: {
+      values: completionMs.map((ms) => (sizeBytes * 8) / 1000 / ms),
+      better: 'higher',
+    },
     [`${prefix}sinceAcceptMs`]: { values: sinceAcceptMs, better: 'lower' },
   };
   context.record({ observations });
@@ -130,7 +149,9 @@ export async function playTransfer(
   context: WorkloadContext,
 ): Promise<void> {
   const roles = seriesOf(workload, context.seed).flatMap((series) =>
-    (['sender', 'receiver'] as const).filter((role) => series[role] === guest.name).map((role) => ({ series, role })),
+    (['sender', 'receiver'] as const)
+      .filter((role) => series[role] === guest.name)
+      .map((role) => ({ series, role })),
   );
   const started = await Promise.all(
     roles.map(async ({ series, role }) => ({

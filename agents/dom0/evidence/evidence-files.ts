@@ -30,13 +30,19 @@ export class EvidenceFiles implements Observer {
     this.pathPrefix = join(evidenceDir, hostName);
     this.localAddresses = new Set(guests.map(({ address }): number => addressToInt(address)));
     if (spec.evidence.trace) {
-      const runGuests = Object.keys(spec.hosts).flatMap((host) => [...hostAddresses(spec, host).guests]);
+      const runGuests = Object.keys(spec.hosts).flatMap((host) => [
+        ...hostAddresses(spec, host).guests,
+      ]);
       const trace = new TraceRecorder(new Map(runGuests.map(([name, address]) => [address, name])));
       this.trace = trace;
       this.flowChanged = (point: FlowTracePoint): void => trace.flowChanged(point);
     }
     if (spec.evidence.pcap) {
-      this.guestSide = new PcapFile(`${this.pathPrefix}.guest-side.pcap`, LIMITS.artifactBytes, pool);
+      this.guestSide = new PcapFile(
+        `${this.pathPrefix}.guest-side.pcap`,
+        LIMITS.artifactBytes,
+        pool,
+      );
       this.wireSide = new PcapFile(`${this.pathPrefix}.wire-side.pcap`, LIMITS.artifactBytes, pool);
     }
   }
@@ -50,9 +56,11 @@ export class EvidenceFiles implements Observer {
     this.trace?.packet(place, packet, nowMs);
     if (this.toUnixMs === null) return;
     // What one guest of the host sends to another is captured once on the wire side, as it leaves.
-    const isOnWire = place === 'wire-out' || (place === 'wire-in' && !this.localAddresses.has(packet.source));
+    const isOnWire =
+      place === 'wire-out' || (place === 'wire-in' && !this.localAddresses.has(packet.source));
     if (isOnWire) this.wireSide?.add(packet, nowMs + this.toUnixMs);
-    else if (place === 'guest-out' || place === 'guest-in') this.guestSide?.add(packet, nowMs + this.toUnixMs);
+    else if (place === 'guest-out' || place === 'guest-in')
+      this.guestSide?.add(packet, nowMs + this.toUnixMs);
   }
 
   turnBegan(vm: Vm, nowMs: number): void {
@@ -66,7 +74,10 @@ export class EvidenceFiles implements Observer {
   /** Completes the files, and says what they had no room for. */
   finish(nowMs: number): Counters {
     if (this.trace !== null) {
-      writeFileSync(`${this.pathPrefix}.trace.json`, JSON.stringify(this.trace.finish(this.hostName, nowMs)));
+      writeFileSync(
+        `${this.pathPrefix}.trace.json`,
+        JSON.stringify(this.trace.finish(this.hostName, nowMs)),
+      );
     }
     if (this.guestSide === null || this.wireSide === null) return {};
     this.guestSide.close();

@@ -17,7 +17,12 @@ export class Lateness {
   }
 
   summary(): Dom0Health['sliceLatenessMs'] {
-    return { n: this.total, median: this.quantileMs(0.5), p99: this.quantileMs(0.99), max: this.maxMs };
+    return {
+      n: this.total,
+      median: this.quantileMs(0.5),
+      p99: this.quantileMs(0.99),
+      max: this.maxMs,
+    };
   }
 
   private quantileMs(share: number): number {

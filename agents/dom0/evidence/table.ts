@@ -20,10 +20,9 @@ export class Table<Column extends string> {
   }
 
   toArrays(): Record<Column, number[]> {
-    const entries = Object.entries<Float64Array>(this.columns).map(([name, values]): [string, number[]] => [
-      name,
-      Array.from(values.subarray(0, this.rows)),
-    ]);
+    const entries = Object.entries<Float64Array>(this.columns).map(
+      ([name, values]): [string, number[]] => [name, Array.from(values.subarray(0, this.rows))],
+    );
     return Object.fromEntries(entries) as Record<Column, number[]>;
   }
 }

@@ -38,8 +38,24 @@ export class TraceRecorder {
   private truncatedAtUs: number | null = null;
 
   constructor(nameOfAddress: ReadonlyMap<string, string>, bounds: TraceBounds = BOUNDS) {
-    const packetColumns = ['atUs', 'flow', 'place', 'seq', 'ack', 'flags', 'windowBytes', 'payloadBytes'] as const;
-    const windowColumns = ['atUs', 'flow', 'state', 'guestSegments', 'dom0Segments', 'bufferedSegments'] as const;
+    const packetColumns = [
+      'atUs',
+      'flow',
+      'place',
+      'seq',
+      'ack',
+      'flags',
+      'windowBytes',
+      'payloadBytes',
+    ] as const;
+    const windowColumns = [
+      'atUs',
+      'flow',
+      'state',
+      'guestSegments',
+      'dom0Segments',
+      'bufferedSegments',
+    ] as const;
     this.packets = new Table(packetColumns, bounds.packets);
     this.windows = new Table(windowColumns, bounds.windows);
     this.turns = new Table(['vm', 'startUs', 'endUs'], bounds.turns);
@@ -68,9 +84,13 @@ export class TraceRecorder {
     columns.atUs[row] = this.toUs(nowMs);
     columns.flow[row] = flow.index;
     columns.place[row] = TRACE_PLACES.indexOf(place);
-    columns.payloadBytes[row] = isTcp ? packet.payloadBytes : packet.length - IP_START - MIN_IP_HEADER_BYTES;
+    columns.payloadBytes[row] = isTcp
+      ? packet.payloadBytes
+      : packet.length - IP_START - MIN_IP_HEADER_BYTES;
     if (!isTcp) return;
-    const [sender, receiver] = isOutbound ? [flow.fromGuest, flow.fromPeer] : [flow.fromPeer, flow.fromGuest];
+    const [sender, receiver] = isOutbound
+      ? [flow.fromGuest, flow.fromPeer]
+      : [flow.fromPeer, flow.fromGuest];
     const seq = sender.offsetOf(packet.seq);
     const ack = (packet.flags & ACK) === 0 ? 0 : receiver.offsetOf(packet.ack);
     columns.seq[row] = seq;
@@ -128,7 +148,12 @@ export class TraceRecorder {
   /** All tables stop together, so that no part of a trace is misleadingly empty. */
   private isRecording(nowMs: number): boolean {
     if (this.beginMs === null || this.truncatedAtUs !== null) return false;
-    if (this.packets.isFull || this.windows.isFull || this.turns.isFull || this.listedFlows.length >= this.maxFlows) {
+    if (
+      this.packets.isFull ||
+      this.windows.isFull ||
+      this.turns.isFull ||
+      this.listedFlows.length >= this.maxFlows
+    ) {
       this.truncatedAtUs = this.toUs(nowMs);
     }
     return this.truncatedAtUs === null;

@@ -5,7 +5,11 @@ import { seqDiff } from '../packet/sequence.ts';
 
 type FlowDescription = Trace['flows'][number];
 
-const PROTOCOL_NAMES: Record<number, FlowDescription['protocol']> = { 1: 'icmp', 6: 'tcp', 17: 'udp' };
+const PROTOCOL_NAMES: Record<number, FlowDescription['protocol']> = {
+  1: 'icmp',
+  6: 'tcp',
+  17: 'udp',
+};
 const UDP_PORTS_BYTES = 4;
 
 /** What one end of a connection sends. */
@@ -51,7 +55,9 @@ export class TracedFlow {
   }
 
   get guestInFlightSegments(): number {
-    return this.segmentBytes === 0 ? 0 : Math.ceil(Math.max(0, this.sentOffset - this.ackedOffset) / this.segmentBytes);
+    return this.segmentBytes === 0
+      ? 0
+      : Math.ceil(Math.max(0, this.sentOffset - this.ackedOffset) / this.segmentBytes);
   }
 
   guestSent(packet: Packet, seqOffset: number): void {
@@ -65,12 +71,19 @@ export class TracedFlow {
 
   /** RFC 7323 §2.2: scaling needs both ends' consent, and never applies to a SYN. */
   windowBytesOf(packet: Packet, sender: ByteStream): number {
-    const scales = (packet.flags & SYN) === 0 && this.fromGuest.windowScale >= 0 && this.fromPeer.windowScale >= 0;
+    const scales =
+      (packet.flags & SYN) === 0 &&
+      this.fromGuest.windowScale >= 0 &&
+      this.fromPeer.windowScale >= 0;
     return scales ? packet.window * 2 ** sender.windowScale : packet.window;
   }
 }
 
-function portOf(packet: Packet, end: 'source' | 'destination', protocol: FlowDescription['protocol']): number {
+function portOf(
+  packet: Packet,
+  end: 'source' | 'destination',
+  protocol: FlowDescription['protocol'],
+): number {
   if (protocol === 'tcp') return end === 'source' ? packet.sourcePort : packet.destinationPort;
   const udpStart = IP_START + (packet.view.getUint8(IP_START) & 0x0f) * 4;
   if (protocol !== 'udp' || udpStart + UDP_PORTS_BYTES > packet.length) return 0;
@@ -88,7 +101,8 @@ export class TracedFlows {
   }
 
   flowOf(packet: Packet, isOutbound: boolean): TracedFlow {
-    const protocol = (packet.kind !== 'fragment' && PROTOCOL_NAMES[packet.view.getUint8(IP_PROTOCOL)]) || 'other';
+    const protocol =
+      (packet.kind !== 'fragment' && PROTOCOL_NAMES[packet.view.getUint8(IP_PROTOCOL)]) || 'other';
     const [guestEnd, peerEnd] = isOutbound
       ? (['source', 'destination'] as const)
       : (['destination', 'source'] as const);
@@ -100,7 +114,8 @@ export class TracedFlows {
     let flow = this.byName.get(name);
     const isSyn = protocol === 'tcp' && (packet.flags & SYN) !== 0;
     const opensAnew = (known: TracedFlow): boolean =>
-      (packet.flags & ACK) === 0 && (isOutbound ? known.fromGuest : known.fromPeer).initialSeq !== packet.seq;
+      (packet.flags & ACK) === 0 &&
+      (isOutbound ? known.fromGuest : known.fromPeer).initialSeq !== packet.seq;
     if (flow === undefined || (isSyn && opensAnew(flow))) {
       const guest = this.nameOfAddress.get(guestAddress) ?? guestAddress;
       const peer = this.nameOfAddress.get(peerAddress) ?? peerAddress;

@@ -32,7 +32,9 @@ export class ControlPipe {
       this.hasEnded ||= length === 0 || !mustRetry();
       return;
     }
-    const pieces = (this.partialLine + this.decoder.write(this.chunk.subarray(0, length))).split('\n');
+    const pieces = (this.partialLine + this.decoder.write(this.chunk.subarray(0, length))).split(
+      '\n',
+    );
     this.partialLine = pieces.pop() ?? '';
     this.lines.push(...pieces);
   }

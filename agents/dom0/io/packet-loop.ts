@@ -47,20 +47,30 @@ export class PacketLoop {
     const { spec } = config;
     const pool = new PacketPool();
     const open = (fd: number): TunDevice => new TunDevice(fd, spec.tcp === 'modern', pool);
-    const machines = config.guests.map(({ name, address, tunFd, cgroup }): GuestMachine & { device: TunDevice } => ({
-      name,
-      address,
-      device: open(tunFd),
-      programs: new CgroupPrograms(cgroup),
-      toChannel: (message: string): void => control.queue({ type: 'channel', guest: name, message }),
-    }));
+    const machines = config.guests.map(
+      ({ name, address, tunFd, cgroup }): GuestMachine & { device: TunDevice } => ({
+        name,
+        address,
+        device: open(tunFd),
+        programs: new CgroupPrograms(cgroup),
+        toChannel: (message: string): void =>
+          control.queue({ type: 'channel', guest: name, message }),
+      }),
+    );
     this.uplink = open(config.uplinkFd);
     // Under `modern` the other host would not split them again, and netem would lose or delay them whole.
     const coalesces = spec.tcp !== 'modern' && config.linkBackend !== 'netem';
     this.coalescer = coalesces ? new Coalescer(this.uplink, pool) : null;
     const uplink = this.coalescer ?? this.uplink;
-    this.evidence = spec.evidence.trace || spec.evidence.pcap ? new EvidenceFiles(config, pool) : null;
-    this.host = new Hypervisor({ ...config, pool, uplink, guests: machines, observer: this.evidence });
+    this.evidence =
+      spec.evidence.trace || spec.evidence.pcap ? new EvidenceFiles(config, pool) : null;
+    this.host = new Hypervisor({
+      ...config,
+      pool,
+      uplink,
+      guests: machines,
+      observer: this.evidence,
+    });
     this.guests = this.host.guests.map(({ port }, index): GuestDevice => {
       return { slot: FIRST_GUEST_SLOT + index, tun: machines[index]?.device as TunDevice, port };
     });
@@ -107,7 +117,10 @@ export class PacketLoop {
       if (port.acceptsPackets) polls.watch(slot, tun.fd, READABLE);
       else polls.ignore(slot);
     }
-    const deadlineMs = Math.min(this.host.deadlineMs, this.meter?.deadlineMs ?? Number.POSITIVE_INFINITY);
+    const deadlineMs = Math.min(
+      this.host.deadlineMs,
+      this.meter?.deadlineMs ?? Number.POSITIVE_INFINITY,
+    );
     polls.wait(deadlineMs - performance.now());
   }
 
@@ -139,7 +152,8 @@ export class PacketLoop {
       const nowMs = performance.now();
       if (command.type === 'begin') this.begin(command.atMs, nowMs);
       else if (command.type === 'event') this.host.apply(command.event, nowMs);
-      else if (command.type === 'channel') this.host.fromChannel(command.guest, command.message, nowMs);
+      else if (command.type === 'channel')
+        this.host.fromChannel(command.guest, command.message, nowMs);
       else this.mustFinish = true;
     }
   }
@@ -159,7 +173,12 @@ export class PacketLoop {
     const { health, counters, guests } = this.host.report();
     const unintendedDrops = health.unintendedDrops + (this.coalescer?.refusedSegments ?? 0);
     const report = {
-      health: { ...health, unintendedDrops, elapsedMs: nowMs - this.beginMs, cpuMs: (user + system) / 1000 },
+      health: {
+        ...health,
+        unintendedDrops,
+        elapsedMs: nowMs - this.beginMs,
+        cpuMs: (user + system) / 1000,
+      },
       counters: { ...counters, ...this.evidence?.finish(nowMs) },
       guests,
     };

@@ -1,7 +1,9 @@
 import { checked, libc } from '../../linux/libc.ts';
 import { mustRetry } from './system-calls.ts';
 
-const ppoll = libc.func('int ppoll(void *fds, unsigned long count, const void *timeout, const void *signals)');
+const ppoll = libc.func(
+  'int ppoll(void *fds, unsigned long count, const void *timeout, const void *signals)',
+);
 
 export const READABLE = 1;
 export const WRITABLE = 4;

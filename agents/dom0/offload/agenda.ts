@@ -9,7 +9,9 @@ export class Agenda {
   private hasRingDrained = false;
 
   get nextDeadlineMs(): number {
-    return this.firstDeferred !== null || this.hasRingDrained ? Number.NEGATIVE_INFINITY : this.earliestMs;
+    return this.firstDeferred !== null || this.hasRingDrained
+      ? Number.NEGATIVE_INFINITY
+      : this.earliestMs;
   }
 
   defer(flow: Flow): void {

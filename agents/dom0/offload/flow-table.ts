@@ -19,7 +19,8 @@ export class FlowTable {
 
   find(peerAddress: number, ports: number): Flow | null {
     let flow = this.buckets[hash(peerAddress, ports) >>> this.shift] ?? null;
-    while (flow !== null && (flow.ports !== ports || flow.peerAddress !== peerAddress)) flow = flow.nextInBucket;
+    while (flow !== null && (flow.ports !== ports || flow.peerAddress !== peerAddress))
+      flow = flow.nextInBucket;
     return flow;
   }
 

@@ -47,8 +47,10 @@ export class FlowTracker {
     if ((packet.flags & SYN) === 0) this.handshakes.refuse(packet);
     else {
       // The guest's own SYN shows that its old socket is gone. The peer's may be a stray duplicate.
-      if (isFromGuest && (packet.flags & ACK) === 0 && packet.endSeq !== existing?.id.firstSeq) existing?.close();
-      if (this.mayFlood || usesVsnoop(this.offload)) this.observeSyn(packet, existing, isFromGuest, nowMs);
+      if (isFromGuest && (packet.flags & ACK) === 0 && packet.endSeq !== existing?.id.firstSeq)
+        existing?.close();
+      if (this.mayFlood || usesVsnoop(this.offload))
+        this.observeSyn(packet, existing, isFromGuest, nowMs);
     }
     this.context.buffer.opening = this.handshakes.size;
   }
@@ -65,7 +67,8 @@ export class FlowTracker {
       }
       const isSending = vflood?.isBusy ?? guest.nextSeq !== peer.ack;
       const isIdle = !isSending && guest.finishSeq === null && !vsnoop?.custody.isKeeping;
-      if (++flow.idleSweeps <= (isIdle || vsnoop?.custody.hasBacklog ? IDLE_SWEEPS : SILENT_SWEEPS)) continue;
+      if (++flow.idleSweeps <= (isIdle || vsnoop?.custody.hasBacklog ? IDLE_SWEEPS : SILENT_SWEEPS))
+        continue;
       if (isIdle) vflood?.grant.goOffline();
       flow.close();
       this.context.counters.flowsExpired++;
@@ -74,7 +77,12 @@ export class FlowTracker {
     this.nextSweepMs = isEmpty ? Number.POSITIVE_INFINITY : nowMs + SWEEP_INTERVAL_MS;
   }
 
-  private observeSyn(packet: Packet, existing: Flow | null, isFromGuest: boolean, nowMs: number): void {
+  private observeSyn(
+    packet: Packet,
+    existing: Flow | null,
+    isFromGuest: boolean,
+    nowMs: number,
+  ): void {
     this.nextSweepMs = Math.min(this.nextSweepMs, nowMs + SWEEP_INTERVAL_MS);
     const handshake = this.handshakes.observe(packet, isFromGuest, nowMs);
     this.context.buffer.opening = this.handshakes.size;
@@ -83,7 +91,8 @@ export class FlowTracker {
       existing?.close();
       flow = this.open(handshake, packet, nowMs);
     }
-    const isAnswerToGuest = !isFromGuest && (packet.flags & ACK) !== 0 && packet.ack === flow?.peer.ack;
+    const isAnswerToGuest =
+      !isFromGuest && (packet.flags & ACK) !== 0 && packet.ack === flow?.peer.ack;
     if (!isAnswerToGuest || !flow?.vflood) return;
     // A SYN's window is never scaled, so it would stop the first flood at 64 KB. A window update follows it.
     setWindow(packet, Math.min(MAX_WINDOW_FIELD, seqDiff(flow.vflood.grant.edge, packet.ack)));

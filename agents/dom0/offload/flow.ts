@@ -57,7 +57,10 @@ export class Flow {
     this.peer = new FlowEnd(peer, guest);
     this.hasSack = guest.hasSack && peer.hasSack;
     this.hasTimestamps = guest.hasTimestamps && peer.hasTimestamps;
-    this.mss = Math.max(MIN_MSS, Math.min(guest.mss, peer.mss) - (this.hasTimestamps ? ALIGNED_TIMESTAMPS_BYTES : 0));
+    this.mss = Math.max(
+      MIN_MSS,
+      Math.min(guest.mss, peer.mss) - (this.hasTimestamps ? ALIGNED_TIMESTAMPS_BYTES : 0),
+    );
     this.announcedAck = peer.firstSeq;
     this.announcedEdge = peer.firstSeq;
     this.table = table;
@@ -159,7 +162,14 @@ export class Flow {
   /** An empty ACK in the name of one of the two ends. */
   ackFrom(end: FlowEnd): Packet {
     const to = end === this.guest ? this.peer : this.guest;
-    return buildAck(this.context.pool, end, to, end.vouchedAck, end.windowField, this.hasTimestamps ? end.tsEcr : null);
+    return buildAck(
+      this.context.pool,
+      end,
+      to,
+      end.vouchedAck,
+      end.windowField,
+      this.hasTimestamps ? end.tsEcr : null,
+    );
   }
 
   sendOwedAcks(nowMs: number): void {
@@ -204,15 +214,21 @@ export class Flow {
   private isCredible(packet: Packet): boolean {
     const { guest, peer } = this;
     if ((packet.flags & ACK) === 0 || seqAfter(packet.ack, guest.nextSeq)) return false;
-    if (Math.abs(seqDiff(packet.seq, guest.vouchedAck)) > MAX_WINDOW_FIELD << guest.windowScale) return false;
+    if (Math.abs(seqDiff(packet.seq, guest.vouchedAck)) > MAX_WINDOW_FIELD << guest.windowScale)
+      return false;
     if (!this.isConfirmed) return packet.ack === guest.nextSeq;
-    return packet.timestampStart === 0 || !seqAfter(peer.tsVal, packet.tsVal) || !seqAfter(packet.ack, peer.ack);
+    return (
+      packet.timestampStart === 0 ||
+      !seqAfter(peer.tsVal, packet.tsVal) ||
+      !seqAfter(packet.ack, peer.ack)
+    );
   }
 
   /** As in the guest's own TCP, an abort discards what has not been sent (RFC 9293 §3.10.5). */
   private resetByGuest(packet: Packet): void {
     const { nextSeq } = this.guest;
-    if (seqAfter(this.peer.ack, packet.seq) || (!this.isConfirmed && packet.seq !== nextSeq)) return;
+    if (seqAfter(this.peer.ack, packet.seq) || (!this.isConfirmed && packet.seq !== nextSeq))
+      return;
     if (seqAfter(packet.seq, nextSeq)) setSeq(packet, nextSeq);
     this.close();
   }
@@ -238,5 +254,10 @@ export class Flow {
 }
 
 export function flowIdOf({ guest, peer }: Handshake): FlowId {
-  return { guestPort: guest.port, peerAddress: peer.address, peerPort: peer.port, firstSeq: guest.firstSeq };
+  return {
+    guestPort: guest.port,
+    peerAddress: peer.address,
+    peerPort: peer.port,
+    firstSeq: guest.firstSeq,
+  };
 }

@@ -63,7 +63,8 @@ export class Handshakes {
       const key = `${sender}>${receiver}`;
       offer.wasRepeated = this.pending.delete(key);
       this.pending.set(key, offer);
-      if (this.pending.size > MAX_PENDING) this.pending.delete(this.pending.keys().next().value ?? key);
+      if (this.pending.size > MAX_PENDING)
+        this.pending.delete(this.pending.keys().next().value ?? key);
       return null;
     }
     const key = `${receiver}>${sender}`;

@@ -30,7 +30,10 @@ export class OffloadPipeline {
   /** A parsed packet out of the guest's TX ring. */
   fromGuest(packet: Packet, nowMs: number): void {
     if (packet.kind === 'tcp') {
-      const flow = this.tracker.flows.find(packet.destination, portsOf(packet.sourcePort, packet.destinationPort));
+      const flow = this.tracker.flows.find(
+        packet.destination,
+        portsOf(packet.sourcePort, packet.destinationPort),
+      );
       if ((packet.flags & (SYN | RST)) !== 0) this.tracker.observe(packet, flow, true, nowMs);
       if (flow !== null && (packet.flags & SYN) === 0) {
         flow.fromGuest(packet, nowMs);
@@ -43,14 +46,20 @@ export class OffloadPipeline {
   /** Shows a packet that has entered the TX ring while dom0 may not serve it. Nothing goes to the wire. */
   peekAtTxRing(packet: Packet, nowMs: number): void {
     if (this.context.keptSegments === 0 || packet.kind !== 'tcp') return;
-    const flow = this.tracker.flows.find(packet.destination, portsOf(packet.sourcePort, packet.destinationPort));
+    const flow = this.tracker.flows.find(
+      packet.destination,
+      portsOf(packet.sourcePort, packet.destinationPort),
+    );
     flow?.vsnoop?.custody.onGuestProgress(packet, nowMs);
   }
 
   /** A parsed packet that arrived for the guest. */
   fromWire(packet: Packet, nowMs: number): void {
     if (packet.kind === 'tcp') {
-      const flow = this.tracker.flows.find(packet.source, portsOf(packet.destinationPort, packet.sourcePort));
+      const flow = this.tracker.flows.find(
+        packet.source,
+        portsOf(packet.destinationPort, packet.sourcePort),
+      );
       if ((packet.flags & (SYN | RST)) !== 0) this.tracker.observe(packet, flow, false, nowMs);
       if (flow !== null && (packet.flags & SYN) === 0) {
         flow.fromWire(packet, nowMs);
@@ -70,7 +79,10 @@ export class OffloadPipeline {
       if (event.kind === 'timeout') counters.guestTimeouts++;
       else if (event.kind === 'recovered') counters.guestRecoveries++;
       else counters.guestFastRetransmits++;
-      const flow = this.tracker.flows.find(event.peerAddress, portsOf(event.guestPort, event.peerPort));
+      const flow = this.tracker.flows.find(
+        event.peerAddress,
+        portsOf(event.guestPort, event.peerPort),
+      );
       if (flow?.id.firstSeq !== event.firstSeq) continue;
       flow.vflood?.grant.onGuestReport(event);
       flow.vflood?.release(nowMs);

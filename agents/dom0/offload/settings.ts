@@ -1,6 +1,12 @@
 import { offloadOf, tcpOf } from '../../../protocol/settings.ts';
 import type { RunSpec } from '../../../protocol/spec.ts';
-import type { Guest, Host, Offload, VfloodSettings, VsnoopSettings } from '../../../protocol/topology.ts';
+import type {
+  Guest,
+  Host,
+  Offload,
+  VfloodSettings,
+  VsnoopSettings,
+} from '../../../protocol/topology.ts';
 
 export interface OffloadSettings {
   offload: Offload;

@@ -93,7 +93,9 @@ export class Packet {
 
   /** What the packet weighs on a link: whole IP packets, each segment with headers of its own. */
   get wireBytes(): number {
-    return Math.max(0, this.length - IP_START) + (this.segments - 1) * (this.payloadStart - IP_START);
+    return (
+      Math.max(0, this.length - IP_START) + (this.segments - 1) * (this.payloadStart - IP_START)
+    );
   }
 
   /** Call this once `length` bytes have been put in `bytes`. It never throws, whatever they are. */
@@ -108,7 +110,8 @@ export class Packet {
     if (length < IP_START + MIN_IP_HEADER_BYTES) return 'malformed';
     const versionAndWords = view.getUint8(IP_START);
     const ipEnd = IP_START + (versionAndWords & 0x0f) * 4;
-    if (versionAndWords >> 4 !== 4 || ipEnd < IP_START + MIN_IP_HEADER_BYTES || ipEnd > length) return 'malformed';
+    if (versionAndWords >> 4 !== 4 || ipEnd < IP_START + MIN_IP_HEADER_BYTES || ipEnd > length)
+      return 'malformed';
     if (view.getUint16(IP_TOTAL_LENGTH) !== length - IP_START) return 'malformed';
     this.source = view.getInt32(IP_SOURCE);
     this.destination = view.getInt32(IP_DESTINATION);
@@ -195,7 +198,9 @@ export class Packet {
 
 /** "10.0.0.1" as it appears in `Packet.source` and `Packet.destination`. */
 export function addressToInt(address: string): number {
-  return address.split('.').reduce((bits: number, part: string): number => (bits << 8) | Number(part), 0);
+  return address
+    .split('.')
+    .reduce((bits: number, part: string): number => (bits << 8) | Number(part), 0);
 }
 
 export function addressToText(address: number): string {

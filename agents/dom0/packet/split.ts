@@ -45,7 +45,12 @@ export function splitBytes(packet: Packet, bytes: number, pool: PacketPool): Pac
   view.setUint16(IP_ID, view.getUint16(IP_ID) + front.segments);
   const urgentBytes = Math.max(0, view.getUint16(packet.tcpStart + TCP_URGENT_POINTER) - bytes);
   view.setUint16(packet.tcpStart + TCP_URGENT_POINTER, urgentBytes);
-  resize(packet, packet, packet.payloadBytes - bytes, flags & ~(urgentBytes === 0 ? CWR | URG : CWR));
+  resize(
+    packet,
+    packet,
+    packet.payloadBytes - bytes,
+    flags & ~(urgentBytes === 0 ? CWR | URG : CWR),
+  );
   return front;
 }
 
@@ -55,10 +60,19 @@ export function splitSegments(packet: Packet, segments: number, pool: PacketPool
 }
 
 /** Takes `head`, the first packet of `queue`, or as much of it as uses `bytes` of sequence space. */
-export function takeFront(queue: PacketQueue, head: Packet, bytes: number, pool: PacketPool): Packet {
+export function takeFront(
+  queue: PacketQueue,
+  head: Packet,
+  bytes: number,
+  pool: PacketPool,
+): Packet {
   queue.shift();
   if (head.payloadBytes + (head.flags & FIN) <= bytes) return head;
-  const front = splitBytes(head, bytes > head.segmentBytes ? bytes - (bytes % head.segmentBytes) : bytes, pool);
+  const front = splitBytes(
+    head,
+    bytes > head.segmentBytes ? bytes - (bytes % head.segmentBytes) : bytes,
+    pool,
+  );
   // Retransmissions overlap, so the rest may now belong behind others, or be covered by one of them.
   if (!queue.insertInOrder(head)) pool.release(head);
   return front;

@@ -13,7 +13,8 @@ const WARM_UP_PERIODS = 100;
 
 function buildLoad(host: Host, fraction: number, random: Random): Load {
   const phaseMs = random() * LOAD_PERIOD_MS;
-  if (host.scheduler === 'credit') return new DutyCycleLoad(fraction, phaseMs, host.credit.loadClock);
+  if (host.scheduler === 'credit')
+    return new DutyCycleLoad(fraction, phaseMs, host.credit.loadClock);
   return new OwedLoad(fraction, phaseMs, 2 * Math.max(toMs(host.slice), LOAD_PERIOD_MS));
 }
 
@@ -28,7 +29,15 @@ export function buildVms(host: Host, neighbourSeats: number, random: Random): Vm
   const neighbours = Array.from({ length: neighbourSeats }, (_, seat): Vm => {
     const modelled = buildLoad(host, seat < count ? toFraction(load) : 0, random);
     const name = `neighbour ${seat + 1}`;
-    return { name, kind: 'neighbour', core: 0, weight, capFraction: null, load: modelled, busy: false };
+    return {
+      name,
+      kind: 'neighbour',
+      core: 0,
+      weight,
+      capFraction: null,
+      load: modelled,
+      busy: false,
+    };
   });
   return [...guests, ...neighbours];
 }
@@ -37,7 +46,9 @@ export function buildVms(host: Host, neighbourSeats: number, random: Random): Vm
 export function buildCores(host: Host, vms: readonly Vm[], random: Random): Core[] {
   if (host.scheduler === 'none' || host.scheduler === 'quota') return [];
   const sliceMs = toMs(host.slice);
-  const numbers = new Set(vms.filter(({ kind }): boolean => kind !== 'neighbour').map(({ core }): number => core));
+  const numbers = new Set(
+    vms.filter(({ kind }): boolean => kind !== 'neighbour').map(({ core }): number => core),
+  );
   return [...numbers].map((number): Core => {
     const sharers = vms.filter(({ core }): boolean => core === number);
     const scheduler =
@@ -53,5 +64,8 @@ export function buildCores(host: Host, vms: readonly Vm[], random: Random): Core
 /** False when one VM has the core to itself, with no load and no cap: it then has no turns to wait for. */
 export function isContended({ vms }: Core): boolean {
   const realVms = vms.filter(({ kind }): boolean => kind !== 'neighbour').length;
-  return realVms > 1 || vms.some(({ load, capFraction }): boolean => load.fraction > 0 || capFraction !== null);
+  return (
+    realVms > 1 ||
+    vms.some(({ load, capFraction }): boolean => load.fraction > 0 || capFraction !== null)
+  );
 }

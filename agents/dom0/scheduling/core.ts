@@ -69,7 +69,8 @@ export class Core {
   /** Says whether a timer made the core change hands. */
   private runUntil(untilMs: number, nowMs: number): boolean {
     let changedHands = false;
-    while (this.nextEventMs <= untilMs) changedHands = this.step(this.nextEventMs, nowMs) || changedHands;
+    while (this.nextEventMs <= untilMs)
+      changedHands = this.step(this.nextEventMs, nowMs) || changedHands;
     this.step(untilMs, nowMs);
     return changedHands;
   }
@@ -85,7 +86,8 @@ export class Core {
       changedHands = true;
     }
     let nextEventMs = this.scheduler.deadlineMs;
-    for (const vm of this.vms) nextEventMs = Math.min(nextEventMs, vm.load.nextChangeMs(toMs, vm === this.holder));
+    for (const vm of this.vms)
+      nextEventMs = Math.min(nextEventMs, vm.load.nextChangeMs(toMs, vm === this.holder));
     this.nextEventMs = nextEventMs;
     return changedHands;
   }

@@ -25,7 +25,9 @@ export class CreditAccounts {
   private deficit = 0;
 
   constructor(vms: readonly Vm[]) {
-    this.all = vms.map((vm): Account => ({ vm, credits: 0, priority: PRIORITY.under, parked: false }));
+    this.all = vms.map(
+      (vm): Account => ({ vm, credits: 0, priority: PRIORITY.under, parked: false }),
+    );
   }
 
   /** Whoever a tick finds on the core pays for the whole tick, however briefly it ran. */
@@ -46,7 +48,10 @@ export class CreditAccounts {
       const { weight } = account.vm;
       weightLeft -= weight;
       const share = Math.ceil((pool * weight) / totalWeight);
-      const limit = Math.min(CREDITS_PER_SLICE + Math.ceil((this.deficit * weight) / totalWeight), allowance(account));
+      const limit = Math.min(
+        CREDITS_PER_SLICE + Math.ceil((this.deficit * weight) / totalWeight),
+        allowance(account),
+      );
       if (share < limit) someoneCouldTakeMore = true;
       else if (weightLeft > 0) pool += Math.ceil(((share - limit) * totalWeight) / weightLeft);
       if (!topUp(account, Math.min(share, limit))) continue;

@@ -68,7 +68,8 @@ export class CreditScheduler implements Scheduler {
 
   private queueWakers(): void {
     for (const account of this.accounts.all) {
-      if (account === this.running || !isRunnable(account) || this.runQueue.includes(account)) continue;
+      if (account === this.running || !isRunnable(account) || this.runQueue.includes(account))
+        continue;
       if (account.priority === PRIORITY.under) account.priority = PRIORITY.boost;
       this.admit(account);
     }
@@ -81,7 +82,9 @@ export class CreditScheduler implements Scheduler {
 
   /** Behind all of its own priority or higher; the number of credits plays no part. */
   private enqueue(account: Account): void {
-    const firstLower = this.runQueue.findIndex(({ priority }): boolean => priority < account.priority);
+    const firstLower = this.runQueue.findIndex(
+      ({ priority }): boolean => priority < account.priority,
+    );
     this.runQueue.splice(firstLower < 0 ? this.runQueue.length : firstLower, 0, account);
   }
 }

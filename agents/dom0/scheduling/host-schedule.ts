@@ -37,7 +37,13 @@ export class HostSchedule implements TurnListener {
   private nextWatchMs = 0;
   private readonly host: ScheduleHost;
 
-  constructor(settings: Host, vms: Vm[], guests: readonly ScheduledGuest[], random: Random, host: ScheduleHost) {
+  constructor(
+    settings: Host,
+    vms: Vm[],
+    guests: readonly ScheduledGuest[],
+    random: Random,
+    host: ScheduleHost,
+  ) {
     this.host = host;
     this.guests = guests;
     this.guestOfVm = new Map(guests.map((guest): [Vm, ScheduledGuest] => [guest.vm, guest]));
@@ -46,7 +52,15 @@ export class HostSchedule implements TurnListener {
     this.dom0MsPerSegment = toMs(dom0CostPerSegment);
     if (settings.scheduler === 'credit' && dom0 === 'same-core') {
       const load = new OwedLoad(0, 0, toMs(settings.slice));
-      this.dom0 = { name: 'dom0', kind: 'dom0', core: 0, weight, capFraction: null, load, busy: false };
+      this.dom0 = {
+        name: 'dom0',
+        kind: 'dom0',
+        core: 0,
+        weight,
+        capFraction: null,
+        load,
+        busy: false,
+      };
     }
     this.vms = this.dom0 === null ? vms : [...vms, this.dom0];
     this.cores = buildCores(settings, this.vms, random);
@@ -60,7 +74,8 @@ export class HostSchedule implements TurnListener {
       deadlineMs = Math.min(deadlineMs, guest.isAsleep ? this.nextWatchMs : guest.deadlineMs);
       if (guest.isAsleep && guest.port.waitsForGuest) return Number.NEGATIVE_INFINITY;
       // A timer of the offload pipeline wakes dom0, as a packet does.
-      if (this.dom0?.busy === false) deadlineMs = Math.min(deadlineMs, guest.port.offload.nextDeadlineMs);
+      if (this.dom0?.busy === false)
+        deadlineMs = Math.min(deadlineMs, guest.port.offload.nextDeadlineMs);
     }
     return deadlineMs;
   }
@@ -83,7 +98,8 @@ export class HostSchedule implements TurnListener {
     for (const core of this.running) core.advance(nowMs);
     for (const guest of this.guests) {
       // dom0's turns last microseconds: less than it takes to freeze a guest and thaw it again.
-      if (this.dom0 === null || !this.dom0OnCore || guest.vm.core !== this.dom0.core) guest.applyFreezer();
+      if (this.dom0 === null || !this.dom0OnCore || guest.vm.core !== this.dom0.core)
+        guest.applyFreezer();
     }
   }
 

@@ -56,7 +56,11 @@ export class OwedLoad implements Load {
     // Each period that begins before the work is done adds more. No turn is long enough to reach the bound.
     const horizonMs = nowMs + this.maxOwedMs;
     let doneMs = nowMs + this.owedMs;
-    for (let atMs = this.nextPeriodMs; atMs <= doneMs + EPSILON_MS && atMs < horizonMs; atMs += LOAD_PERIOD_MS) {
+    for (
+      let atMs = this.nextPeriodMs;
+      atMs <= doneMs + EPSILON_MS && atMs < horizonMs;
+      atMs += LOAD_PERIOD_MS
+    ) {
       doneMs += this.fraction * LOAD_PERIOD_MS;
     }
     return doneMs;
@@ -100,7 +104,8 @@ export class DutyCycleLoad implements Load {
   }
 
   nextChangeMs(nowMs: number, onCore: boolean): number {
-    if (!this.hasWork) return this.fraction > 0 ? Math.max(nowMs, this.wakeMs) : Number.POSITIVE_INFINITY;
+    if (!this.hasWork)
+      return this.fraction > 0 ? Math.max(nowMs, this.wakeMs) : Number.POSITIVE_INFINITY;
     return onCore ? nowMs + Math.max(0, this.spinLeftMs) : Number.POSITIVE_INFINITY;
   }
 

@@ -79,10 +79,12 @@ export class ScheduledGuest {
   private look(nowMs: number): void {
     // A program may send and fall asleep after the device was read. Only a second read shows that nothing is left.
     if (this.activityWhenAsleep === this.port.activity) this.vm.busy = false;
-    else if (!this.frozen && !this.programs.areRunning()) this.activityWhenAsleep = this.port.activity;
+    else if (!this.frozen && !this.programs.areRunning())
+      this.activityWhenAsleep = this.port.activity;
     else {
       const intervalMs = (nowMs - this.turnStartMs) * LOOK_INTERVAL_SHARE;
-      this.nextLookMs = nowMs + Math.min(MAX_LOOK_INTERVAL_MS, Math.max(MIN_LOOK_INTERVAL_MS, intervalMs));
+      this.nextLookMs =
+        nowMs + Math.min(MAX_LOOK_INTERVAL_MS, Math.max(MIN_LOOK_INTERVAL_MS, intervalMs));
     }
   }
 }

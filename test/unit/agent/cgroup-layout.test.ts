@@ -3,8 +3,10 @@ import { distinctHierarchies, parseCgroupLayout } from '../../../agents/linux/cg
 
 const v1 = (controllers, root = '/') =>
   `30 25 0:27 ${root} /sys/fs/cgroup/${controllers} rw shared:9 - cgroup cgroup rw,${controllers}`;
-const v2 = (dir, root = '/') => `26 25 0:23 ${root} ${dir} rw shared:5 - cgroup2 cgroup2 rw,nsdelegate`;
-const layoutOf = (mounts, memberships) => parseCgroupLayout(`${mounts.join('\n')}\n`, `${memberships.join('\n')}\n`);
+const v2 = (dir, root = '/') =>
+  `26 25 0:23 ${root} ${dir} rw shared:5 - cgroup2 cgroup2 rw,nsdelegate`;
+const layoutOf = (mounts, memberships) =>
+  parseCgroupLayout(`${mounts.join('\n')}\n`, `${memberships.join('\n')}\n`);
 const ownDirs = (layout) => distinctHierarchies(layout).map(({ ownDir }) => ownDir);
 
 describe('the cgroup layout', () => {
@@ -15,8 +17,20 @@ describe('the cgroup layout', () => {
   });
 
   it('freezes through v2 and limits through v1 on a hybrid machine', () => {
-    const mounts = [v2('/sys/fs/cgroup/unified'), v1('cpuset'), v1('cpu,cpuacct'), v1('memory'), v1('freezer')];
-    const layout = layoutOf(mounts, ['5:cpuset:/x', '4:freezer:/', '3:memory:/m', '2:cpu,cpuacct:/c', '0::/u']);
+    const mounts = [
+      v2('/sys/fs/cgroup/unified'),
+      v1('cpuset'),
+      v1('cpu,cpuacct'),
+      v1('memory'),
+      v1('freezer'),
+    ];
+    const layout = layoutOf(mounts, [
+      '5:cpuset:/x',
+      '4:freezer:/',
+      '3:memory:/m',
+      '2:cpu,cpuacct:/c',
+      '0::/u',
+    ]);
     expect(layout.kind).toBe('hybrid');
     expect(ownDirs(layout)).toEqual([
       '/sys/fs/cgroup/unified/u',
@@ -33,7 +47,9 @@ describe('the cgroup layout', () => {
   });
 
   it('looks past the child into which its processes were moved', () => {
-    expect(ownDirs(layoutOf([v2('/sys/fs/cgroup')], ['0::/vflood-displaced']))).toEqual(['/sys/fs/cgroup']);
+    expect(ownDirs(layoutOf([v2('/sys/fs/cgroup')], ['0::/vflood-displaced']))).toEqual([
+      '/sys/fs/cgroup',
+    ]);
   });
 
   it('says so when nothing can freeze', () => {

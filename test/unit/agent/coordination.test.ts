@@ -44,14 +44,18 @@ describe('the board', () => {
 
 describe('the error between clocks', () => {
   const clocks = (...estimates) =>
-    new Map(estimates.map(([offsetMs, errorMs], index) => [`machine${index}`, { offsetMs, errorMs }]));
+    new Map(
+      estimates.map(([offsetMs, errorMs], index) => [`machine${index}`, { offsetMs, errorMs }]),
+    );
 
   it('is nil on one machine', () => {
     expect(worstClockErrorMs(clocks([5, 3]), clocks([9, 3]))).toBe(0);
   });
 
   it('adds the two worst machines, with their drift', () => {
-    expect(worstClockErrorMs(clocks([0, 1], [50, 2], [90, 3]), clocks([10, 1], [50, 2], [90, 1]))).toBe(11 + 3);
+    expect(
+      worstClockErrorMs(clocks([0, 1], [50, 2], [90, 3]), clocks([10, 1], [50, 2], [90, 1])),
+    ).toBe(11 + 3);
   });
 });
 

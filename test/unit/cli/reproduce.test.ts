@@ -11,7 +11,11 @@ import { presetNames } from '../../../orchestrator/presets.ts';
 import { PACKAGE_ROOT, VERSION } from '../../../protocol/installation.ts';
 import { expandSweep } from '../../../protocol/resolve-spec.ts';
 
-const gain = (low, high) => ({ ratio: (low + high) / 2, ci95: [low, high], distinguishable: low > 1 || high < 1 });
+const gain = (low, high) => ({
+  ratio: (low + high) / 2,
+  ci95: [low, high],
+  distinguishable: low > 1 || high < 1,
+});
 
 /** A result of a study's quick spec in which `measure` says what each point measured. */
 async function resultOf(preset, measure) {
@@ -19,13 +23,17 @@ async function resultOf(preset, measure) {
     STUDIES.find((study) => study.preset === preset),
     true,
   );
-  return { spec, points: expandSweep(spec).map((point) => ({ gains: {}, metrics: {}, ...measure(point.spec) })) };
+  return {
+    spec,
+    points: expandSweep(spec).map((point) => ({ gains: {}, metrics: {}, ...measure(point.spec) })),
+  };
 }
 
 describe("the paper's evaluation", () => {
   it('has a valid spec for every study, in full and quick, and a study for every paper preset', async () => {
     for (const study of STUDIES) {
-      for (const quick of [false, true]) expect(await partsOf(study, quick)).toHaveLength(study.bothSchedulers ? 2 : 1);
+      for (const quick of [false, true])
+        expect(await partsOf(study, quick)).toHaveLength(study.bothSchedulers ? 2 : 1);
     }
     const paperPresets = (await presetNames()).filter((name) => name.includes('paper'));
     expect(STUDIES.map(({ preset }) => preset)).toEqual(expect.arrayContaining(paperPresets));
@@ -57,7 +65,10 @@ describe("the paper's evaluation", () => {
     const result = await resultOf('paper-figure-11', ({ workload }) => ({
       gains: { throughputMbps: workload.size === peak ? gain(5, 5.1) : gain(3, 3.1) },
     }));
-    expect(await peakFor(240, '').judge(result)).toMatchObject({ agreement, measured: expect.stringContaining(peak) });
+    expect(await peakFor(240, '').judge(result)).toMatchObject({
+      agreement,
+      measured: expect.stringContaining(peak),
+    });
   });
 
   it('compares policies mix by mix', async () => {
@@ -81,16 +92,23 @@ describe('resuming', async () => {
     [[stored('a', 'degraded')], 'a', 'already done as a'],
     [[stored('a', 'invalid'), stored('b', 'good')], 'b', 'already done as b'],
     [[stored('a', 'invalid')], undefined, 'again, since a has an invalid point'],
-    [[stored('a', 'good', { version: '0.0.0' })], undefined, 'again, since a was run by release 0.0.0'],
+    [
+      [stored('a', 'good', { version: '0.0.0' })],
+      undefined,
+      'again, since a was run by release 0.0.0',
+    ],
     [[stored('a', 'good', { spec: { ...spec, seed: spec.seed + 1 } })], undefined, undefined],
-  ])('reuses only a sound result of the same spec and release, and says why: %#', async (results, id, remark) => {
-    const experiments = {
-      list: async () => ({ experiments: results }),
-      read: async (wanted) => results.find((result) => result.id === wanted),
-    };
-    const earlier = await findEarlier(spec, experiments);
-    expect([earlier.reusable?.id, earlier.remark]).toEqual([id, remark]);
-  });
+  ])(
+    'reuses only a sound result of the same spec and release, and says why: %#',
+    async (results, id, remark) => {
+      const experiments = {
+        list: async () => ({ experiments: results }),
+        read: async (wanted) => results.find((result) => result.id === wanted),
+      };
+      const earlier = await findEarlier(spec, experiments);
+      expect([earlier.reusable?.id, earlier.remark]).toEqual([id, remark]);
+    },
+  );
 });
 
 describe("the cost of vFlood's routines", () => {
@@ -108,11 +126,24 @@ describe("the cost of vFlood's routines", () => {
       node(5, 'guest-port.js', 'toGuest', [6]),
       node(6, 'io/tun-device.js', 'write'),
     ];
-    const profile = { nodes, samples: [1, 2, 3, 4, 6], timeDeltas: [1000, 2000, 4000, 8000, 16_000] };
-    expect(routineTimesMs(profile)).toMatchObject({ vFlood_rx: 10, vFlood_hash_lookup: 4, vFlood_tx: 0 });
+    const profile = {
+      nodes,
+      samples: [1, 2, 3, 4, 6],
+      timeDeltas: [1000, 2000, 4000, 8000, 16_000],
+    };
+    expect(routineTimesMs(profile)).toMatchObject({
+      vFlood_rx: 10,
+      vFlood_hash_lookup: 4,
+      vFlood_tx: 0,
+    });
   });
 
-  it.each(Object.entries(ROUTINES))('looks for %s in code that exists', (_, { file, functionName = 'class' }) => {
-    expect(readFileSync(join(PACKAGE_ROOT, 'agents/dom0', file.replace(/js$/, 'ts')), 'utf8')).toContain(functionName);
-  });
+  it.each(Object.entries(ROUTINES))(
+    'looks for %s in code that exists',
+    (_, { file, functionName = 'class' }) => {
+      expect(
+        readFileSync(join(PACKAGE_ROOT, 'agents/dom0', file.replace(/js$/, 'ts')), 'utf8'),
+      ).toContain(functionName);
+    },
+  );
 });

@@ -23,8 +23,15 @@ async function startServer(script: Script, token?: string) {
 
 test('a result can be run, read from the folder, exported, reported and repeated', async () => {
   const { api, run, folder, dataDir } = await startServer(measuring, TOKEN);
-  const spec = specWith({ name: `=first${ESCAPES}`, seed: 5, sweep: { offload: ['none', 'vflood'] } });
-  expect(await run(spec).ended).toMatchObject({ code: 2, stderr: expect.stringContaining('needs its token') });
+  const spec = specWith({
+    name: `=first${ESCAPES}`,
+    seed: 5,
+    sweep: { offload: ['none', 'vflood'] },
+  });
+  expect(await run(spec).ended).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('needs its token'),
+  });
 
   writeFileSync(join(folder, 'token'), `${TOKEN}\n`);
   const ran = await run(spec, '--json', '--token-file', join(folder, 'token')).ended;
@@ -41,7 +48,9 @@ test('a result can be run, read from the folder, exported, reported and repeated
     vflood(['report'], local),
   ]);
   expect(listed.stdout).toMatch(new RegExp(`^${result.id} +=first\\\\u001b.* completed +2/2`, 'm'));
-  expect(shown.stdout).toMatch(/^Vanilla +404 .* baseline +good\nvFlood +101 .* 4\.00× \(.*\) .*good$/m);
+  expect(shown.stdout).toMatch(
+    /^Vanilla +404 .* baseline +good\nvFlood +101 .* 4\.00× \(.*\) .*good$/m,
+  );
   expect(values.stdout.trim().split('\n')).toHaveLength(1 + 6);
   expect(report.code).toBe(0);
   expect(readFileSync(join(folder, 'vflood-report.html'), 'utf8')).toContain(result.id);
@@ -54,8 +63,13 @@ test('a result can be run, read from the folder, exported, reported and repeated
 });
 
 test('a failed experiment exits 1 with its cause', async () => {
-  const { run } = await startServer(() => ({ failure: { cause: 'workload', message: `no luck${ESCAPES}` } }));
-  expect(await run(specWith()).ended).toMatchObject({ code: 1, stdout: expect.stringContaining('no luck\\u001b') });
+  const { run } = await startServer(() => ({
+    failure: { cause: 'workload', message: `no luck${ESCAPES}` },
+  }));
+  expect(await run(specWith()).ended).toMatchObject({
+    code: 1,
+    stdout: expect.stringContaining('no luck\\u001b'),
+  });
 });
 
 test('Ctrl-C and cancel both stop an experiment on a server', async () => {
@@ -74,15 +88,23 @@ test('Ctrl-C and cancel both stop an experiment on a server', async () => {
 
 test('run outlasts a restart of the orchestrator, and says so when there is none', async () => {
   let isRestarted = false;
-  const { api, run, orchestrator } = await startServer((turn) => (isRestarted ? measuring(turn) : turn.untilRevoked()));
+  const { api, run, orchestrator } = await startServer((turn) =>
+    isRestarted ? measuring(turn) : turn.untilRevoked(),
+  );
   const running = run(specWith());
   await running.untilOutput(/0\/1 runs/);
   await api.close();
   const { code, stderr } = await vflood(['list', '--server', api.url]);
-  expect({ code, stderr }).toEqual({ code: 1, stderr: expect.stringContaining('cannot reach a testbed') });
+  expect({ code, stderr }).toEqual({
+    code: 1,
+    stderr: expect.stringContaining('cannot reach a testbed'),
+  });
   isRestarted = true;
   await orchestrator({ port: Number(new URL(api.url).port) });
-  expect(await running.ended).toMatchObject({ code: 0, stderr: expect.stringContaining('lost the connection') });
+  expect(await running.ended).toMatchObject({
+    code: 0,
+    stderr: expect.stringContaining('lost the connection'),
+  });
 });
 
 test('the orchestrator takes its settings from the environment, shows no secret, and stops on SIGTERM', async () => {
@@ -98,7 +120,9 @@ test('the orchestrator takes its settings from the environment, shows no secret,
   const [url] = await service.untilOutput(/http:\/\/127\.0\.0\.1:\d+/);
   expect(readFileSync(`/proc/${service.child.pid}/cmdline`, 'utf8')).not.toContain(TOKEN);
   await eventually(async () => {
-    expect((await fetch(`${url}/api/agents`, { headers: { authorization: `Bearer ${TOKEN}` } })).status).toBe(200);
+    expect(
+      (await fetch(`${url}/api/agents`, { headers: { authorization: `Bearer ${TOKEN}` } })).status,
+    ).toBe(200);
   });
   expect((await fetch(`${url}/api/agents`)).status).toBe(401);
   service.child.kill('SIGTERM');

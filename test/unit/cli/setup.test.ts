@@ -1,5 +1,13 @@
 import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { scratchFolder, start } from '../../support/command.ts';
@@ -26,16 +34,23 @@ const REAL_TOOLS = [
 function machineWith(commands: Record<string, string>, packages = '') {
   const root = scratchFolder();
   const bin = join(root, 'bin');
-  for (const folder of ['bin', 'cli', 'node_modules/.bin/tsc']) mkdirSync(join(root, folder), { recursive: true });
+  for (const folder of ['bin', 'cli', 'node_modules/.bin/tsc'])
+    mkdirSync(join(root, folder), { recursive: true });
   cpSync('scripts', join(root, 'scripts'), { recursive: true });
-  const write = (path: string, text: string) => writeFileSync(join(root, path), text, { mode: 0o755 });
+  const write = (path: string, text: string) =>
+    writeFileSync(join(root, path), text, { mode: 0o755 });
   write('scripts/debian-packages.txt', packages);
   write('scripts/install-packages.sh', 'echo "installs $*"');
   write('scripts/build.sh', 'mkdir dist; echo built >> builds');
-  const paths = execFileSync('sh', ['-c', REAL_TOOLS.map((tool) => `command -v ${tool}`).join(';')], {
-    encoding: 'utf8',
-  });
-  for (const [index, path] of paths.trim().split('\n').entries()) symlinkSync(path, join(bin, REAL_TOOLS[index]!));
+  const paths = execFileSync(
+    'sh',
+    ['-c', REAL_TOOLS.map((tool) => `command -v ${tool}`).join(';')],
+    {
+      encoding: 'utf8',
+    },
+  );
+  for (const [index, path] of paths.trim().split('\n').entries())
+    symlinkSync(path, join(bin, REAL_TOOLS[index]!));
   const all = { uname: 'echo Linux', id: 'echo 0', node: 'echo v20.19.0', ...commands };
   for (const [name, script] of Object.entries(all)) write(`bin/${name}`, `#!/bin/sh\n${script}\n`);
   const run = (script: string, ...args: string[]) =>
@@ -54,8 +69,16 @@ test.each<[string, Record<string, string>, RegExp]>([
   ['not Linux', { uname: 'echo Darwin' }, /needs Linux, and this is Darwin\.\n.*docker compose up/],
   ['an old Node', { node: 'echo v20.9.0' }, /Node v20\.9\.0 is too old\.\n.*Install Node 20\.19/],
   ['no apt', {}, /no apt to install them: new\.\n.*debian-packages\.txt/],
-  ['no root and no sudo', { id: 'echo 1000', 'apt-get': '' }, /needs root, and there is no sudo\.\n.*as root/],
-  ['a sudo that refuses', { id: 'echo 1000', 'apt-get': '', sudo: 'exit 1' }, /needs root, and sudo refused/],
+  [
+    'no root and no sudo',
+    { id: 'echo 1000', 'apt-get': '' },
+    /needs root, and there is no sudo\.\n.*as root/,
+  ],
+  [
+    'a sudo that refuses',
+    { id: 'echo 1000', 'apt-get': '', sudo: 'exit 1' },
+    /needs root, and sudo refused/,
+  ],
 ])('a machine with %s is told what is missing and what to do', async (_, commands, message) => {
   const outcome = await machineWith(commands, PACKAGES).run('setup.sh', 'run');
   expect(outcome).toEqual({ code: 1, stdout: '', stderr: expect.stringMatching(message) });
@@ -63,7 +86,10 @@ test.each<[string, Record<string, string>, RegExp]>([
 
 test('only what is missing for the purpose is named, and installed through sudo', async () => {
   const sudo = '[ "$1" = -n ] || { echo sudo; while [ "$1" != env ]; do shift; done; "$@"; }';
-  const outcome = await machineWith({ id: 'echo 1000', 'apt-get': '', sudo }, PACKAGES).run('setup.sh', 'run');
+  const outcome = await machineWith({ id: 'echo 1000', 'apt-get': '', sudo }, PACKAGES).run(
+    'setup.sh',
+    'run',
+  );
   expect(outcome).toEqual({
     code: 0,
     stderr: 'vflood: installing with apt: new\n',

@@ -13,8 +13,20 @@ test('validate --json prints only the resolved spec, and loads no native or serv
   }`;
   const asModule = (code: string) => `data:text/javascript,${encodeURIComponent(code)}`;
   const register = `import { register } from 'node:module'; register(${JSON.stringify(asModule(hook))});`;
-  const argv = [VFLOOD[0]!, '--import', asModule(register), VFLOOD[1]!, 'validate', '-', '--json', '--set', 'seed=7'];
-  const { code, stdout, stderr } = await start(argv, { input: Buffer.from(`\uFEFF${EXAMPLE}`, 'utf16le') }).ended;
+  const argv = [
+    VFLOOD[0]!,
+    '--import',
+    asModule(register),
+    VFLOOD[1]!,
+    'validate',
+    '-',
+    '--json',
+    '--set',
+    'seed=7',
+  ];
+  const { code, stdout, stderr } = await start(argv, {
+    input: Buffer.from(`\uFEFF${EXAMPLE}`, 'utf16le'),
+  }).ended;
   expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
   expect(JSON.parse(stdout)).toEqual({ ...readSpec(EXAMPLE), seed: 7 });
 });
@@ -36,7 +48,9 @@ test('a bad spec exits 2 with its line, before any testbed starts', async () => 
 test('a setting without effect is valid, with a warning', async () => {
   const { code, stderr } = await vflood(['validate', '-'], { input: changed('turns', 'none') });
   expect(code).toBe(0);
-  expect(stderr).toContain('warning: standard input: line 10: hosts.server.neighbours: has no effect');
+  expect(stderr).toContain(
+    'warning: standard input: line 10: hosts.server.neighbours: has no effect',
+  );
 });
 
 test.each([
@@ -58,13 +72,18 @@ test('init writes a spec that is valid, also with its other workload, and overwr
   expect((await vflood(['init'], { cwd })).code).toBe(0);
   const file = join(cwd, 'experiment.yaml');
   const text = readFileSync(file, 'utf8');
-  const withCommand = text.replace(/^workload:.*?\n\n/ms, '').replace(/^# (?=workload:| |evidence:)/gm, '');
+  const withCommand = text
+    .replace(/^workload:.*?\n\n/ms, '')
+    .replace(/^# (?=workload:| |evidence:)/gm, '');
   expect([text, withCommand].map((each) => inspectSpec(each))).toMatchObject([
     { spec: { workload: { kind: 'transfer' } }, warnings: [] },
     { spec: { workload: { kind: 'command' }, evidence: { pcap: true } }, warnings: [] },
   ]);
   writeFileSync(file, 'mine');
-  expect(await vflood(['init'], { cwd })).toMatchObject({ code: 2, stderr: expect.stringContaining('already exists') });
+  expect(await vflood(['init'], { cwd })).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('already exists'),
+  });
   expect(readFileSync(file, 'utf8')).toBe('mine');
 });
 
@@ -72,7 +91,9 @@ test('a preset is printed as written, and none has a setting without effect', as
   const { stdout } = await vflood(['presets', 'short-flows']);
   expect(stdout).toBe(readFileSync('experiments/short-flows.yaml', 'utf8'));
   const presets = await loadPresets();
-  expect(presets.flatMap(({ name, text }) => inspectSpec(text).warnings.map((each) => ({ name, ...each })))).toEqual(
-    [],
-  );
+  expect(
+    presets.flatMap(({ name, text }) =>
+      inspectSpec(text).warnings.map((each) => ({ name, ...each })),
+    ),
+  ).toEqual([]);
 });

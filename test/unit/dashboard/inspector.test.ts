@@ -1,12 +1,27 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { burstsOf, distinctJourneys, MOST_JOURNEYS, outline } from '../../../dashboards/inspector/detail.ts';
-import { flowsOf, inboundWaitMs, storyOf, turnsNeeded, typicalFlow } from '../../../dashboards/inspector/flow-story.ts';
+import {
+  burstsOf,
+  distinctJourneys,
+  MOST_JOURNEYS,
+  outline,
+} from '../../../dashboards/inspector/detail.ts';
+import {
+  flowsOf,
+  inboundWaitMs,
+  storyOf,
+  turnsNeeded,
+  typicalFlow,
+} from '../../../dashboards/inspector/flow-story.ts';
 import { journeysOf } from '../../../dashboards/inspector/journeys.ts';
 import { type Row, traceOf } from './traces.ts';
 
 const timesOf = (rows: Row[]) =>
-  journeysOf(traceOf(rows), 0, 0).map(({ enteredMs, leftMs, payloadBytes }) => [enteredMs, leftMs, payloadBytes]);
+  journeysOf(traceOf(rows), 0, 0).map(({ enteredMs, leftMs, payloadBytes }) => [
+    enteredMs,
+    leftMs,
+    payloadBytes,
+  ]);
 
 describe('journeys through dom0', () => {
   it('pairs a retransmission with its own sighting', () => {
@@ -80,7 +95,11 @@ describe("a flow's story", () => {
           { name: 'neighbour', kind: 'neighbour', core: 0 },
           { name: 'elsewhere', kind: 'guest', core: 1 },
         ],
-        turns: { vm: [0, 2, 1, 0, 0], startUs: [0, 0, 30e3, 90e3, 180e3], endUs: [30e3, 30e3, 90e3, 120e3, 210e3] },
+        turns: {
+          vm: [0, 2, 1, 0, 0],
+          startUs: [0, 0, 30e3, 90e3, 180e3],
+          endUs: [30e3, 30e3, 90e3, 120e3, 210e3],
+        },
         windows: {
           atUs: [10e3, 20e3, 91e3],
           flow: [0, 0, 0],
@@ -111,7 +130,14 @@ describe("a flow's story", () => {
 });
 
 describe('level of detail', () => {
-  const packet = { direction: 'out', dropped: false, seq: 1, ack: 1, flags: 16, payloadBytes: 1448 } as const;
+  const packet = {
+    direction: 'out',
+    dropped: false,
+    seq: 1,
+    ack: 1,
+    flags: 16,
+    payloadBytes: 1448,
+  } as const;
   const journeys = Array.from({ length: 50_000 }, (_, at) => ({
     ...packet,
     enteredMs: at,
@@ -133,29 +159,37 @@ describe('level of detail', () => {
 
   it("keeps a window's extremes", () => {
     fc.assert(
-      fc.property(fc.array(fc.nat(5000), { minLength: 1, maxLength: 3000, size: 'max' }), (values) => {
-        const rows = values.map((guestSegments, atMs) => ({
-          atMs,
-          guestSegments,
-          dom0Segments: 0,
-          bufferedSegments: 0,
-        }));
-        const drawn = outline(rows, 'guestSegments', { fromMs: 0, toMs: values.length }).map(
-          (row) => row.guestSegments,
-        );
-        expect(drawn.length).toBeLessThanOrEqual(903);
-        expect([Math.min(...drawn), Math.max(...drawn), drawn.at(-1)]).toEqual([
-          Math.min(...values),
-          Math.max(...values),
-          values.at(-1),
-        ]);
-      }),
+      fc.property(
+        fc.array(fc.nat(5000), { minLength: 1, maxLength: 3000, size: 'max' }),
+        (values) => {
+          const rows = values.map((guestSegments, atMs) => ({
+            atMs,
+            guestSegments,
+            dom0Segments: 0,
+            bufferedSegments: 0,
+          }));
+          const drawn = outline(rows, 'guestSegments', { fromMs: 0, toMs: values.length }).map(
+            (row) => row.guestSegments,
+          );
+          expect(drawn.length).toBeLessThanOrEqual(903);
+          expect([Math.min(...drawn), Math.max(...drawn), drawn.at(-1)]).toEqual([
+            Math.min(...values),
+            Math.max(...values),
+            values.at(-1),
+          ]);
+        },
+      ),
       { seed: 1, numRuns: 30 },
     );
   });
 
   it('carries a window across a view in which it does not change', () => {
-    const rows = [0, 100].map((atMs) => ({ atMs, guestSegments: atMs + 3, dom0Segments: 0, bufferedSegments: 0 }));
+    const rows = [0, 100].map((atMs) => ({
+      atMs,
+      guestSegments: atMs + 3,
+      dom0Segments: 0,
+      bufferedSegments: 0,
+    }));
     expect(outline(rows, 'guestSegments', { fromMs: 40, toMs: 50 })).toMatchObject([
       { atMs: 40, guestSegments: 3 },
       { atMs: 50, guestSegments: 3 },

@@ -18,13 +18,23 @@ function resultOf(changes: object, runs: Partial<Run>[] = [{}]) {
   const planned = expandSweep(spec).map(({ params }) => ({ params, seeds: runs.map(() => 1) }));
   const points = blankRuns({ spec, points: planned }).map((blanks, at) => ({
     params: planned[at]!.params,
-    runs: blanks.map((blank, repetition) => ({ ...blank, state: 'completed', ...runs[repetition] })),
+    runs: blanks.map((blank, repetition) => ({
+      ...blank,
+      state: 'completed',
+      ...runs[repetition],
+    })),
   }));
   return { id: 'x', spec, points } as Result;
 }
 
-const sample = (atSec: number, opsPerSec: number) => ({ atSec, guest: 'driver', values: { opsPerSec } });
-const measured = (...values: number[]) => ({ observations: { completionMs: { values, better: 'lower' as const } } });
+const sample = (atSec: number, opsPerSec: number) => ({
+  atSec,
+  guest: 'driver',
+  values: { opsPerSec },
+});
+const measured = (...values: number[]) => ({
+  observations: { completionMs: { values, better: 'lower' as const } },
+});
 const invalid = { fidelity: { verdict: 'invalid' as const, reasons: ['starved'] } };
 
 describe('sweeps', () => {
@@ -32,8 +42,13 @@ describe('sweeps', () => {
 
   it('draws a line for each offload, in its own colour whatever the order', () => {
     const result = resultOf({ sweep });
-    const series = seriesIn(result, scopeFrom(result.spec, new URLSearchParams('workload.size=1MB')));
-    expect(series.map(({ label, colour, point }) => [label, colour, point.params['workload.size']])).toEqual([
+    const series = seriesIn(
+      result,
+      scopeFrom(result.spec, new URLSearchParams('workload.size=1MB')),
+    );
+    expect(
+      series.map(({ label, colour, point }) => [label, colour, point.params['workload.size']]),
+    ).toEqual([
       ['vFlood', 'var(--series-1)', '1MB'],
       ['Vanilla', 'var(--series-0)', '1MB'],
     ]);
@@ -69,14 +84,19 @@ describe('runs that count', () => {
 
   it('shows a point that has only invalid runs, and says so', () => {
     const [series] = seriesIn(resultOf({}, [{ ...measured(7), ...invalid }]), {});
-    expect([series!.label, ...sortedValues(series!.point, 'completionMs')]).toEqual(['Vanilla (invalid)', 7]);
+    expect([series!.label, ...sortedValues(series!.point, 'completionMs')]).toEqual([
+      'Vanilla (invalid)',
+      7,
+    ]);
   });
 
   it('marks a timed event once, however many runs had it, but again when it recurs', () => {
     const at = (...times: number[]) => ({
       incidents: times.map((atSec) => ({ atSec, kind: 'event' as const, text: 'cut' })),
     });
-    expect(incidentsOf(resultOf({}, [at(2.01, 9), at(2, 9.02)]).points).map(({ atSec }) => atSec)).toEqual([2, 9]);
+    expect(
+      incidentsOf(resultOf({}, [at(2.01, 9), at(2, 9.02)]).points).map(({ atSec }) => atSec),
+    ).toEqual([2, 9]);
   });
 });
 
@@ -103,7 +123,11 @@ describe('live samples', () => {
 describe('comparing', () => {
   it('names each field that differs, and a missing branch once', () => {
     const left = { size: '1MB', hosts: { a: { n: 1 } }, steps: [{ run: ['ping', 'a'] }] };
-    const right = { size: '1MB', hosts: { a: { n: 2 }, constructor: { n: 1 } }, steps: [{ run: ['ping', 'b'] }] };
+    const right = {
+      size: '1MB',
+      hosts: { a: { n: 2 }, constructor: { n: 1 } },
+      steps: [{ run: ['ping', 'b'] }],
+    };
     expect(differences(left, right)).toEqual([
       { path: 'hosts.a.n', left: '1', right: '2' },
       { path: 'hosts.constructor', left: undefined, right: '{n: 1}' },
@@ -127,7 +151,12 @@ describe('comparing', () => {
 describe('words and numbers', () => {
   it('keeps whole parts, and rounds times to what matters', () => {
     expect([12_345.6, 0.012_34, Number.NaN].map(formatNumber)).toEqual(['12,346', '0.0123', '–']);
-    expect([0.2, 89, 600, 7260].map(formatDuration)).toEqual(['1 s', '89 s', '10 min', '2 h 1 min']);
+    expect([0.2, 89, 600, 7260].map(formatDuration)).toEqual([
+      '1 s',
+      '89 s',
+      '10 min',
+      '2 h 1 min',
+    ]);
   });
 
   it("reads a metric's unit from its name", () => {
@@ -146,9 +175,13 @@ describe('words and numbers', () => {
 describe('the report', () => {
   it('lets neither a name nor the bundle end its script', async () => {
     const name = '</script><!--<script>alert(1)';
-    const html = await reportPage({ script: 'let a = "</SCRIPT><!--";', style: '' }, [resultOf({ name })]);
+    const html = await reportPage({ script: 'let a = "</SCRIPT><!--";', style: '' }, [
+      resultOf({ name }),
+    ]);
     expect(html.match(/<\/script|<!--/gi)).toHaveLength(2);
-    expect(JSON.parse(/id="report-data">(.*?)<\/script>/.exec(html)![1]!).results[0].spec.name).toBe(name);
+    expect(
+      JSON.parse(/id="report-data">(.*?)<\/script>/.exec(html)![1]!).results[0].spec.name,
+    ).toBe(name);
   });
 
   it('holds the first trace of every point before any second one, within its budget', async () => {
@@ -167,13 +200,17 @@ describe('the report', () => {
 });
 
 describe('the ratio of two experiments', () => {
-  const around = (centre: number) => measured(...[-4, -3, -2, -1, 0, 1, 2, 3, 4].map((step) => centre + step));
+  const around = (centre: number) =>
+    measured(...[-4, -3, -2, -1, 0, 1, 2, 3, 4].map((step) => centre + step));
   const ratio = (a: Partial<Run>[], b: Partial<Run>[]) =>
     ratioOfPair(pairPoints(resultOf({}, a), resultOf({}, b))[0]!, 'completionMs');
 
   it('is B over A, with an interval that tells a difference from none', () => {
     expect(ratio([around(100)], [around(200)])).toMatchObject({ ratio: 2, distinguishable: true });
-    expect(ratio([around(100)], [around(101)])).toMatchObject({ ratio: 1.01, distinguishable: false });
+    expect(ratio([around(100)], [around(101)])).toMatchObject({
+      ratio: 1.01,
+      distinguishable: false,
+    });
   });
 
   it('takes nothing from runs that are invalid or unfinished', () => {

@@ -25,7 +25,14 @@ export function traceOf(rows: Row[], more: Partial<Trace> = {}): Trace {
       windowBytes: rows.map(() => 65_535),
       payloadBytes: rows.map(([, , { bytes = 0 }]) => bytes),
     },
-    windows: { atUs: [], flow: [], state: [], guestSegments: [], dom0Segments: [], bufferedSegments: [] },
+    windows: {
+      atUs: [],
+      flow: [],
+      state: [],
+      guestSegments: [],
+      dom0Segments: [],
+      bufferedSegments: [],
+    },
     ...more,
   };
 }

@@ -10,7 +10,14 @@ import { tcpPacket } from '../../support/virtual-host.ts';
 const pool = new PacketPool();
 
 function describePacket({ destination, seq, ack, flags, bytes, payloadStart, length }: Packet) {
-  return [destination, seq, ack, flags, bytes[IP_TTL], bytes.toString('latin1', payloadStart, length)].join();
+  return [
+    destination,
+    seq,
+    ack,
+    flags,
+    bytes[IP_TTL],
+    bytes.toString('latin1', payloadStart, length),
+  ].join();
 }
 
 /** Gives the number of writes, and the segments that the far end splits them into. */
@@ -31,13 +38,18 @@ function coalesce(packets: Packet[]) {
 }
 
 test('a burst of 100 segments takes three writes', () => {
-  const { writes, segments } = coalesce(Array.from({ length: 100 }, (_, first) => tcpPacket(pool, { first })));
+  const { writes, segments } = coalesce(
+    Array.from({ length: 100 }, (_, first) => tcpPacket(pool, { first })),
+  );
   expect([writes, segments.length]).toEqual([3, 100]);
 });
 
 test('the far end gets the same segments in the same order, whatever interrupts a burst', () => {
   const mostly = <T>(usual: T, ...rare: T[]) =>
-    fc.oneof({ arbitrary: fc.constant(usual), weight: 8 }, { arbitrary: fc.constantFrom(...rare), weight: 1 });
+    fc.oneof(
+      { arbitrary: fc.constant(usual), weight: 8 },
+      { arbitrary: fc.constantFrom(...rare), weight: 1 },
+    );
   const segment = fc.record({
     to: mostly('10.77.2.1', '10.77.2.2'),
     gap: mostly(0, -20, 20),

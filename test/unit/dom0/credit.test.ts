@@ -7,16 +7,27 @@ import { VirtualHost } from '../../support/virtual-host.ts';
 
 function vm(name: string, more: Partial<Vm> = {}): Vm {
   const load = new OwedLoad(0, 0, 0);
-  return { name, kind: 'guest', core: 0, weight: 256, capFraction: null, load, busy: false, ...more };
+  return {
+    name,
+    kind: 'guest',
+    core: 0,
+    weight: 256,
+    capFraction: null,
+    load,
+    busy: false,
+    ...more,
+  };
 }
 
 /** A core with slices of 30 ms whose VMs wake and block as a script says. */
 function core(vms: Vm[], rateLimitMs = 0) {
   const scheduler = new CreditScheduler(vms, 30, rateLimitMs);
-  const account = (name: string) => scheduler.accounts.all.find((account) => account.vm.name === name)!;
+  const account = (name: string) =>
+    scheduler.accounts.all.find((account) => account.vm.name === name)!;
   const dispatches: string[] = [];
   const settle = (nowMs: number) => {
-    while (scheduler.mustDispatch(nowMs)) dispatches.push(`${nowMs} ${scheduler.dispatch(nowMs)?.name ?? 'idle'}`);
+    while (scheduler.mustDispatch(nowMs))
+      dispatches.push(`${nowMs} ${scheduler.dispatch(nowMs)?.name ?? 'idle'}`);
   };
   const runUntil = (untilMs: number) => {
     while (scheduler.deadlineMs <= untilMs) settle(scheduler.deadlineMs);
@@ -177,21 +188,29 @@ describe('dispatch', () => {
 test.each([
   ['cpu', 56],
   ['wall', 40],
-] as const)('a load of 60 %% by the %s clock that loses the core from 2 to 40 ms sleeps at %i ms', (clock, sleepMs) => {
-  const load = new DutyCycleLoad(0.6, 0, clock);
-  load.run(0, 0, false);
-  load.run(0, 2, true);
-  load.run(2, 40, false);
-  expect(load.hasWork).toBe(true);
-  expect(load.nextChangeMs(40, true)).toBeCloseTo(sleepMs);
-  load.run(40, sleepMs, true);
-  expect(load.hasWork).toBe(false);
-  expect(load.nextChangeMs(sleepMs, false)).toBeCloseTo(sleepMs + 12);
-});
+] as const)(
+  'a load of 60 %% by the %s clock that loses the core from 2 to 40 ms sleeps at %i ms',
+  (clock, sleepMs) => {
+    const load = new DutyCycleLoad(0.6, 0, clock);
+    load.run(0, 0, false);
+    load.run(0, 2, true);
+    load.run(2, 40, false);
+    expect(load.hasWork).toBe(true);
+    expect(load.nextChangeMs(40, true)).toBeCloseTo(sleepMs);
+    load.run(40, sleepMs, true);
+    expect(load.hasWork).toBe(false);
+    expect(load.nextChangeMs(sleepMs, false)).toBeCloseTo(sleepMs + 12);
+  },
+);
 
 describe('a whole host', () => {
   const host = (guests: object, credit: object = {}, count = 0) =>
-    new VirtualHost({ scheduler: 'credit', credit, guests, neighbours: { count, load: '100%' } }).begin();
+    new VirtualHost({
+      scheduler: 'credit',
+      credit,
+      guests,
+      neighbours: { count, load: '100%' },
+    }).begin();
 
   /** Each is from a packet's arrival until the guest's answer is on the wire. */
   function answerTimesMs(host: VirtualHost) {
@@ -218,9 +237,12 @@ describe('a whole host', () => {
     expect(capped.guests.vm!.cpuMs / 9000).toBeCloseTo(0.2, 1);
   });
 
-  test.each(['same-core', 'own-core'])('with dom0 %s, an idle guest is boosted past busy neighbours', (dom0) => {
-    expect(answerTimesMs(host({ vm: {} }, { dom0 }, 2))[36]).toBeLessThan(0.2);
-  });
+  test.each(['same-core', 'own-core'])(
+    'with dom0 %s, an idle guest is boosted past busy neighbours',
+    (dom0) => {
+      expect(answerTimesMs(host({ vm: {} }, { dom0 }, 2))[36]).toBeLessThan(0.2);
+    },
+  );
 
   test('a busy guest is never boosted, and waits for up to two slices', () => {
     const timesMs = answerTimesMs(host({ vm: { load: '100%' } }, { dom0: 'own-core' }, 2));
@@ -237,6 +259,10 @@ describe('a whole host', () => {
     const [guest, dom0, next] = shared.turns.slice(-3);
     expect(guest!.endMs - guest!.startMs).toBeCloseTo(11);
     expect(dom0!.endMs - dom0!.startMs).toBeCloseTo(0.4);
-    expect([guest!.name, dom0!.name, next!.name.split(' ')[0]]).toEqual(['vm', 'dom0', 'neighbour']);
+    expect([guest!.name, dom0!.name, next!.name.split(' ')[0]]).toEqual([
+      'vm',
+      'dom0',
+      'neighbour',
+    ]);
   });
 });

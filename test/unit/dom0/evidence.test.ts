@@ -13,11 +13,17 @@ import { REMOTE, SEGMENT_BYTES, tcpPacket, VirtualHost } from '../../support/vir
 
 const GUEST = '10.77.1.1';
 const pool = new PacketPool();
-const inbound = (fields: object) => tcpPacket(pool, { from: REMOTE, to: GUEST, payloadBytes: 0, ...fields });
+const inbound = (fields: object) =>
+  tcpPacket(pool, { from: REMOTE, to: GUEST, payloadBytes: 0, ...fields });
 const syn = (seq: number) => tcpPacket(pool, { seq, flags: SYN, payloadBytes: 0 });
 
 function recorder(packets = 100) {
-  return new TraceRecorder(new Map([[GUEST, 'vm']]), { packets, windows: 100, turns: 100, flows: 100 });
+  return new TraceRecorder(new Map([[GUEST, 'vm']]), {
+    packets,
+    windows: 100,
+    turns: 100,
+    flows: 100,
+  });
 }
 
 test('a trace counts sequence numbers from the SYN and on past their wrap', () => {
@@ -28,9 +34,14 @@ test('a trace counts sequence numbers from the SYN and on past their wrap', () =
     trace.packet('guest-out', tcpPacket(pool, { seq: (-99 + gibibytes * 2 ** 30) | 0 }), 1002);
   }
   const { packets, flows } = traceSchema.parse(trace.finish('server', 1003));
-  expect(packets.seq).toEqual([0, ...[0, 1, 2, 3, 4, 5].map((gibibytes) => 1 + gibibytes * 2 ** 30)]);
+  expect(packets.seq).toEqual([
+    0,
+    ...[0, 1, 2, 3, 4, 5].map((gibibytes) => 1 + gibibytes * 2 ** 30),
+  ]);
   expect(packets.atUs.slice(0, 2)).toEqual([1000, 2000]);
-  expect(flows).toEqual([{ protocol: 'tcp', guest: 'vm', guestPort: 1000, peer: REMOTE, peerPort: 1000 }]);
+  expect(flows).toEqual([
+    { protocol: 'tcp', guest: 'vm', guestPort: 1000, peer: REMOTE, peerPort: 1000 },
+  ]);
 });
 
 test('a repeated SYN belongs to its flow, and a new one on the same ports starts another', () => {
@@ -43,10 +54,18 @@ test('a repeated SYN belongs to its flow, and a new one on the same ports starts
 test('a handshake before the workload is not recorded, but gives the window scale', () => {
   const trace = recorder();
   trace.packet('guest-out', Object.assign(syn(0), { windowScale: 2 }), 0);
-  trace.packet('wire-in', Object.assign(inbound({ flags: SYN | ACK, ack: 1 }), { windowScale: 7 }), 0);
+  trace.packet(
+    'wire-in',
+    Object.assign(inbound({ flags: SYN | ACK, ack: 1 }), { windowScale: 7 }),
+    0,
+  );
   trace.begin([], 5);
   trace.packet('wire-in', Object.assign(inbound({ seq: 1, ack: 1 }), { window: 10 }), 6);
-  expect(trace.finish('server', 7).packets).toMatchObject({ seq: [1], ack: [1], windowBytes: [1280] });
+  expect(trace.finish('server', 7).packets).toMatchObject({
+    seq: [1],
+    ack: [1],
+    windowBytes: [1280],
+  });
 });
 
 test("windows show what a guest has in flight, then vFlood's grant; a burst leaves one row", () => {
@@ -54,10 +73,18 @@ test("windows show what a guest has in flight, then vFlood's grant; a burst leav
   trace.begin([], 0);
   trace.packet('guest-out', syn(-1), 0);
   trace.packet('guest-in', inbound({ flags: SYN | ACK, ack: 0 }), 0);
-  for (const first of [0, 1, 2]) trace.packet('guest-out', tcpPacket(pool, { first }), 1 + first / 100);
+  for (const first of [0, 1, 2])
+    trace.packet('guest-out', tcpPacket(pool, { first }), 1 + first / 100);
   trace.packet('guest-in', inbound({ ack: 2 * SEGMENT_BYTES }), 2);
   const point = { flow: `${GUEST}:1000>${REMOTE}:1000` };
-  trace.flowChanged({ ...point, atMs: 2.01, state: 'active', guestWindow: 900, dom0Window: 4, buffered: 7 });
+  trace.flowChanged({
+    ...point,
+    atMs: 2.01,
+    state: 'active',
+    guestWindow: 900,
+    dom0Window: 4,
+    buffered: 7,
+  });
   expect(trace.finish('server', 3).windows).toEqual({
     atUs: [1000, 2000, 2010],
     flow: [0, 0, 0],
@@ -95,7 +122,9 @@ test('a capture ends at the last whole packet within its bound', () => {
   const bytes = readFileSync(join(dir, 'a.pcap'));
   const lastRecord = 24 + 472 * (16 + 1250);
   expect(bytes.length).toBe(lastRecord + 16 + 1250);
-  expect([0, 4, 8].map((field) => bytes.readUInt32LE(lastRecord + field))).toEqual([1, 500_250, 1250]);
+  expect([0, 4, 8].map((field) => bytes.readUInt32LE(lastRecord + field))).toEqual([
+    1, 500_250, 1250,
+  ]);
   expect(file.missedPackets).toBe(28);
 });
 

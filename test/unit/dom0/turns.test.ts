@@ -3,7 +3,11 @@ import { describe, expect, test } from 'vitest';
 import { VirtualHost } from '../../support/virtual-host.ts';
 
 const crowded = (guest: object = { load: '60%' }, more = {}) =>
-  new VirtualHost({ neighbours: { count: 2, load: '60%' }, guests: { vm: guest }, ...more }).begin();
+  new VirtualHost({
+    neighbours: { count: 2, load: '60%' },
+    guests: { vm: guest },
+    ...more,
+  }).begin();
 const wholeTurns = ({ turns }: VirtualHost) => turns.slice(1, -1);
 
 describe('modelled load', () => {
@@ -13,7 +17,10 @@ describe('modelled load', () => {
     [3, '60%'],
     [5, '60%'],
   ])('%i VMs at %s use whole slices, in rotation, from the start', (vms, load) => {
-    const host = new VirtualHost({ neighbours: { count: vms - 1, load }, guests: { vm: { load } } }).begin();
+    const host = new VirtualHost({
+      neighbours: { count: vms - 1, load },
+      guests: { vm: { load } },
+    }).begin();
     host.runFor(3000);
     const turns = wholeTurns(host);
     expect(turns.length).toBeGreaterThan(95);
@@ -26,16 +33,30 @@ describe('modelled load', () => {
 
   test('turns never overlap or outlast a slice, and each VM gets its load or at least an equal share', () => {
     const percent = fc.integer({ min: 1, max: 100 });
-    const settings = [percent, percent, fc.integer({ min: 0, max: 4 }), fc.constantFrom(5, 30, 50), fc.nat()] as const;
+    const settings = [
+      percent,
+      percent,
+      fc.integer({ min: 0, max: 4 }),
+      fc.constantFrom(5, 30, 50),
+      fc.nat(),
+    ] as const;
     const property = fc.property(...settings, (own, other, count, sliceMs, seed) => {
       const host = new VirtualHost(
-        { slice: `${sliceMs}ms`, neighbours: { count, load: `${other}%` }, guests: { vm: { load: `${own}%` } } },
+        {
+          slice: `${sliceMs}ms`,
+          neighbours: { count, load: `${other}%` },
+          guests: { vm: { load: `${own}%` } },
+        },
         { seed },
       ).begin();
       host.runFor(6000);
       const turns = wholeTurns(host);
-      expect(turns.every((turn, index) => turn.startMs >= (turns[index - 1]?.endMs ?? 0))).toBe(true);
-      expect(Math.max(...turns.map(({ startMs, endMs }) => endMs - startMs))).toBeLessThan(sliceMs + 1e-3);
+      expect(turns.every((turn, index) => turn.startMs >= (turns[index - 1]?.endMs ?? 0))).toBe(
+        true,
+      );
+      expect(Math.max(...turns.map(({ startMs, endMs }) => endMs - startMs))).toBeLessThan(
+        sliceMs + 1e-3,
+      );
       expect(host.shareOf('vm')).toBeGreaterThan(Math.min(own / 100, 1 / (count + 1)) - 0.02);
       expect(host.shareOf('vm')).toBeLessThan(own / 100 + 0.03);
     });
@@ -100,7 +121,9 @@ describe('real work', () => {
     const host = new VirtualHost({ guests: { a: {}, b: {}, c: { core: 1 } } }).begin();
     for (const guest of Object.values(host.guests)) guest.workMs = 1e6;
     host.runFor(600);
-    expect(Object.values(host.guests).map(({ cpuMs }) => Math.round(cpuMs))).toEqual([300, 300, 600]);
+    expect(Object.values(host.guests).map(({ cpuMs }) => Math.round(cpuMs))).toEqual([
+      300, 300, 600,
+    ]);
   });
 
   test('what a program sends just before it sleeps leaves with that turn', () => {
@@ -118,9 +141,18 @@ describe('a guest that waits for nobody', () => {
   test.each([
     ['alone under turns', { guests: { vm: {} } }],
     ['beside idle neighbours', { neighbours: { count: 3, load: '0%' }, guests: { vm: {} } }],
-    ['on another core than the neighbours', { neighbours: { count: 3 }, guests: { vm: { core: 1 } } }],
-    ['under quota', { scheduler: 'quota', neighbours: { count: 2 }, guests: { vm: { load: '60%' } } }],
-    ['under none', { scheduler: 'none', neighbours: { count: 2 }, guests: { vm: { load: '60%' } } }],
+    [
+      'on another core than the neighbours',
+      { neighbours: { count: 3 }, guests: { vm: { core: 1 } } },
+    ],
+    [
+      'under quota',
+      { scheduler: 'quota', neighbours: { count: 2 }, guests: { vm: { load: '60%' } } },
+    ],
+    [
+      'under none',
+      { scheduler: 'none', neighbours: { count: 2 }, guests: { vm: { load: '60%' } } },
+    ],
   ])('%s is served at once, is never frozen and sets no timer', (_, settings) => {
     const host = new VirtualHost({ rxRing: 16, txRing: 16, ...settings }).begin();
     host.send('vm', { segments: 40 });
@@ -156,7 +188,9 @@ describe('when dom0 wakes late', () => {
     host.runIntoTurn('vm');
     host.stall(500);
     host.runFor(200);
-    expect(Math.min(...wholeTurns(host).map(({ startMs, endMs }) => endMs - startMs))).toBeGreaterThan(28.9);
+    expect(
+      Math.min(...wholeTurns(host).map(({ startMs, endMs }) => endMs - startMs)),
+    ).toBeGreaterThan(28.9);
     expect(host.hypervisor.report().health.sliceLatenessMs.max).toBeCloseTo(470);
   });
 });
@@ -165,7 +199,10 @@ describe('timed events', () => {
   const crowding = { do: 'set-neighbours', host: 'server', count: 3, load: '100%' };
 
   test('neighbours come and go', () => {
-    const host = new VirtualHost({ guests: { vm: {} } }, { events: [{ at: '1s', ...crowding }] }).begin();
+    const host = new VirtualHost(
+      { guests: { vm: {} } },
+      { events: [{ at: '1s', ...crowding }] },
+    ).begin();
     const guest = host.guests.vm!;
     guest.workMs = 1e6;
     host.apply(crowding);
@@ -206,13 +243,20 @@ describe('timed events', () => {
   test.each([
     ['dom0', 12],
     ['netem', 0],
-  ] as const)('a link change keeps the other settings; with the %s back end dom0 adds %i ms', (backend, delayMs) => {
-    const host = new VirtualHost({ guests: { vm: {} } }, { link: { rate: 'unlimited', delay: '2ms' } }, backend);
-    host.apply({ do: 'set-link', host: 'server', link: { rate: '1Mbit', inboundRate: '2Mbit' } });
-    host.send('vm');
-    host.arrive('vm');
-    host.runFor(20);
-    expect(host.wire[0]!.atMs).toBeCloseTo(delayMs);
-    expect(host.guests.vm!.received[0]!.atMs).toBeCloseTo(5);
-  });
+  ] as const)(
+    'a link change keeps the other settings; with the %s back end dom0 adds %i ms',
+    (backend, delayMs) => {
+      const host = new VirtualHost(
+        { guests: { vm: {} } },
+        { link: { rate: 'unlimited', delay: '2ms' } },
+        backend,
+      );
+      host.apply({ do: 'set-link', host: 'server', link: { rate: '1Mbit', inboundRate: '2Mbit' } });
+      host.send('vm');
+      host.arrive('vm');
+      host.runFor(20);
+      expect(host.wire[0]!.atMs).toBeCloseTo(delayMs);
+      expect(host.guests.vm!.received[0]!.atMs).toBeCloseTo(5);
+    },
+  );
 });

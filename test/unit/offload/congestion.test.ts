@@ -3,7 +3,13 @@ import { ALGORITHMS } from '../../../agents/dom0/offload/congestion/algorithms.t
 import type { CongestionControl } from '../../../agents/dom0/offload/congestion/congestion-control.ts';
 
 /** The window after each round trip of 100 ms in which all of it is acknowledged. */
-function rounds(algorithm: CongestionControl, segments: number, threshold: number, count: number, rttMs = () => 100) {
+function rounds(
+  algorithm: CongestionControl,
+  segments: number,
+  threshold: number,
+  count: number,
+  rttMs = () => 100,
+) {
   const window = { segments, threshold };
   return Array.from({ length: count }, (_, round) => {
     algorithm.onRoundTrip?.(window, rttMs(), 100);
@@ -12,10 +18,15 @@ function rounds(algorithm: CongestionControl, segments: number, threshold: numbe
   });
 }
 
-it.each(Object.entries(ALGORITHMS))('%s doubles in slow start and backs off at a loss', (_name, Algorithm) => {
-  expect(rounds(new Algorithm(), 3, 1000, 3)).toEqual([6, 12, 24]);
-  expect(new Algorithm().thresholdAfterLoss({ segments: 100, threshold: 1000 })).toBeLessThanOrEqual(70);
-});
+it.each(Object.entries(ALGORITHMS))(
+  '%s doubles in slow start and backs off at a loss',
+  (_name, Algorithm) => {
+    expect(rounds(new Algorithm(), 3, 1000, 3)).toEqual([6, 12, 24]);
+    expect(
+      new Algorithm().thresholdAfterLoss({ segments: 100, threshold: 1000 }),
+    ).toBeLessThanOrEqual(70);
+  },
+);
 
 it('Reno gains one segment a round trip', () => {
   expect(rounds(new ALGORITHMS.reno(), 10, 10, 3)).toEqual([11, 12, 13]);
@@ -26,7 +37,9 @@ it('CUBIC follows W(t) = 0.4 (t − K)³ + W_max', () => {
   const threshold = cubic.thresholdAfterLoss({ segments: 1000, threshold: 1000 });
   const windows = rounds(cubic, threshold, threshold, 150);
   for (const sec of [2, 5, 9, 14]) {
-    expect(Math.abs(windows[sec * 10]! - (0.4 * (sec - Math.cbrt(750)) ** 3 + 1000))).toBeLessThan(6);
+    expect(Math.abs(windows[sec * 10]! - (0.4 * (sec - Math.cbrt(750)) ** 3 + 1000))).toBeLessThan(
+      6,
+    );
   }
 });
 

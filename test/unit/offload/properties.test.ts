@@ -49,21 +49,33 @@ const scenario = fc.record({
 type Scenario = typeof scenario extends fc.Arbitrary<infer T> ? T : never;
 
 function networkOf({ seed, link, ends, peerOffload }: Scenario, offload: Offload) {
-  const [first, second] = ends.map(({ buffer, policy, congestionControl, rxRingSegments, ...side }, index) => {
-    const own = index === 0 ? offload : peerOffload;
-    const rules = RULES[congestionControl];
-    const { initialWindow } = rules;
-    const change = { offload: own, congestionControl, initialWindow, rxRingSegments, vflood: { buffer, policy } };
-    return {
-      ...side,
-      settings: offloadSettings(change),
-      audit: own === 'vflood' || own === 'both' ? rules : undefined,
-    };
-  });
+  const [first, second] = ends.map(
+    ({ buffer, policy, congestionControl, rxRingSegments, ...side }, index) => {
+      const own = index === 0 ? offload : peerOffload;
+      const rules = RULES[congestionControl];
+      const { initialWindow } = rules;
+      const change = {
+        offload: own,
+        congestionControl,
+        initialWindow,
+        rxRingSegments,
+        vflood: { buffer, policy },
+      };
+      return {
+        ...side,
+        settings: offloadSettings(change),
+        audit: own === 'vflood' || own === 'both' ? rules : undefined,
+      };
+    },
+  );
   return new ModelNetwork(seed, link, first!, second!);
 }
 
-function open(network: ModelNetwork, { ends, options, opener, closesLast }: Scenario, isnShift = 0) {
+function open(
+  network: ModelNetwork,
+  { ends, options, opener, closesLast }: Scenario,
+  isnShift = 0,
+) {
   const models = ends.map((side, index) => ({
     ...side,
     ...options,
@@ -88,48 +100,56 @@ function expectNothingLeft(network: ModelNetwork) {
   expect(network.pool.inUse).toBe(0);
 }
 
-describe.each(OFFLOADS)('offload: %s, between two model TCPs', { timeout: 500 * CASES }, (offload) => {
-  it('delivers every byte in both directions, within both windows, and keeps nothing', () => {
-    const property = fc.property(scenario, (drawn) => {
-      const network = networkOf(drawn, offload);
-      const tcp = open(network, drawn)[drawn.mishapEnd];
-      const { offload: pipeline } = network.sides[drawn.mishapEnd].port;
-      network.runFor(drawn.mishapAtMs);
-      if (drawn.mishap === 'migration') pipeline.migrate(network.nowMs);
-      if (drawn.mishap === 'switch-off') pipeline.setOffload('none', network.nowMs);
-      if (drawn.mishap === 'stall') {
-        tcp.isReading = false;
-        network.runFor(3000);
-        tcp.resumeReading();
-      }
-      expectWholeExchange(network);
-      expectNothingLeft(network);
-      // Only reordering on the link may make a segment look old.
-      if (drawn.link.reorderFraction === 0) expect(network.sides.map(({ tcp }) => tcp.pawsDrops)).toEqual([0, 0]);
+describe.each(OFFLOADS)(
+  'offload: %s, between two model TCPs',
+  { timeout: 500 * CASES },
+  (offload) => {
+    it('delivers every byte in both directions, within both windows, and keeps nothing', () => {
+      const property = fc.property(scenario, (drawn) => {
+        const network = networkOf(drawn, offload);
+        const tcp = open(network, drawn)[drawn.mishapEnd];
+        const { offload: pipeline } = network.sides[drawn.mishapEnd].port;
+        network.runFor(drawn.mishapAtMs);
+        if (drawn.mishap === 'migration') pipeline.migrate(network.nowMs);
+        if (drawn.mishap === 'switch-off') pipeline.setOffload('none', network.nowMs);
+        if (drawn.mishap === 'stall') {
+          tcp.isReading = false;
+          network.runFor(3000);
+          tcp.resumeReading();
+        }
+        expectWholeExchange(network);
+        expectNothingLeft(network);
+        // Only reordering on the link may make a segment look old.
+        if (drawn.link.reorderFraction === 0)
+          expect(network.sides.map(({ tcp }) => tcp.pawsDrops)).toEqual([0, 0]);
+      });
+      fc.assert(property, SEARCH);
     });
-    fc.assert(property, SEARCH);
-  });
 
-  it('delivers a true prefix before a reset, and serves a new connection on the same ports', () => {
-    const property = fc.property(scenario, (drawn) => {
-      const network = networkOf(drawn, offload);
-      const ends = open(network, drawn);
-      const [aborter, other] = drawn.mishapEnd === 0 ? ends : ends.toReversed();
-      network.runUntil(() => ends.every(({ state }) => state === 'open'), LIMIT_MS);
-      network.runFor(drawn.mishapAtMs);
-      aborter!.abort();
-      network.runFor(5000);
-      const { lossFraction, reorderFraction } = drawn.link;
-      const mayLoseReset = drawn.ends.some((side) => side.kernelLoss > 0 || side.rxRingSegments < 256);
-      if (lossFraction + reorderFraction === 0 && !mayLoseReset) expect(other!.state).toBe('reset');
-      const prefix = Buffer.concat(other!.received);
-      expect(prefix.equals(aborter!.options.data.subarray(0, prefix.length))).toBe(true);
-      other!.abort();
-      network.runFor(1000);
-      open(network, drawn, 100_000_000);
-      expectWholeExchange(network);
-      expectNothingLeft(network);
+    it('delivers a true prefix before a reset, and serves a new connection on the same ports', () => {
+      const property = fc.property(scenario, (drawn) => {
+        const network = networkOf(drawn, offload);
+        const ends = open(network, drawn);
+        const [aborter, other] = drawn.mishapEnd === 0 ? ends : ends.toReversed();
+        network.runUntil(() => ends.every(({ state }) => state === 'open'), LIMIT_MS);
+        network.runFor(drawn.mishapAtMs);
+        aborter!.abort();
+        network.runFor(5000);
+        const { lossFraction, reorderFraction } = drawn.link;
+        const mayLoseReset = drawn.ends.some(
+          (side) => side.kernelLoss > 0 || side.rxRingSegments < 256,
+        );
+        if (lossFraction + reorderFraction === 0 && !mayLoseReset)
+          expect(other!.state).toBe('reset');
+        const prefix = Buffer.concat(other!.received);
+        expect(prefix.equals(aborter!.options.data.subarray(0, prefix.length))).toBe(true);
+        other!.abort();
+        network.runFor(1000);
+        open(network, drawn, 100_000_000);
+        expectWholeExchange(network);
+        expectNothingLeft(network);
+      });
+      fc.assert(property, { ...SEARCH, numRuns: CASES / 2 });
     });
-    fc.assert(property, { ...SEARCH, numRuns: CASES / 2 });
-  });
-});
+  },
+);

@@ -9,7 +9,16 @@ import { seededRandom } from '../../../protocol/random.ts';
 import { offloadSettings, PacketScript } from '../../support/packet-script.ts';
 import { decode, encode, FLAGS, type Segment } from '../../support/tcp-segments.ts';
 
-const OUTWARD = { from: '10.0.0.1', to: '10.0.0.2', fromPort: 1, toPort: 2, seq: 0, ack: 0, flags: 16, window: 9 };
+const OUTWARD = {
+  from: '10.0.0.1',
+  to: '10.0.0.2',
+  fromPort: 1,
+  toPort: 2,
+  seq: 0,
+  ack: 0,
+  flags: 16,
+  window: 9,
+};
 const INWARD = { ...OUTWARD, from: OUTWARD.to, to: OUTWARD.from, fromPort: 2, toPort: 1 };
 
 function bare() {
@@ -22,7 +31,13 @@ function bare() {
 it('splits a super-packet into segments that a real wire would carry', () => {
   const pool = new PacketPool();
   const payload = Buffer.from(Array.from({ length: 2501 }, (_, index) => index % 251));
-  const rest = encode(pool, { ...OUTWARD, seq: 2 ** 32 - 1500, flags: 17, payload, segmentBytes: 1000 });
+  const rest = encode(pool, {
+    ...OUTWARD,
+    seq: 2 ** 32 - 1500,
+    flags: 17,
+    payload,
+    segmentBytes: 1000,
+  });
   const pieces = [splitSegments(rest, 1, pool), splitSegments(rest, 1, pool), rest];
   for (const piece of pieces) completeChecksum(piece);
   const segments = pieces.map(decode);
@@ -55,8 +70,13 @@ it('survives damaged and senseless packets on live flows, and leaks none', () =>
   const random = seededRandom(7);
   const below = (limit: number) => Math.floor(random() * limit);
   const feed = (isOutward: boolean, fields: Partial<Segment>, nowMs: number, damages = 0) => {
-    const packet = encode(pool, { ...(isOutward ? OUTWARD : INWARD), timestamps: [nowMs, 0], ...fields });
-    for (let count = 0; count < damages; count++) packet.bytes[below(Math.min(packet.length, 80))] = below(256);
+    const packet = encode(pool, {
+      ...(isOutward ? OUTWARD : INWARD),
+      timestamps: [nowMs, 0],
+      ...fields,
+    });
+    for (let count = 0; count < damages; count++)
+      packet.bytes[below(Math.min(packet.length, 80))] = below(256);
     packet.parse(damages > 2 ? below(packet.length + 1) : packet.length);
     if (damages > 0) completeChecksum(packet);
     pipeline[isOutward ? 'fromGuest' : 'fromWire'](packet, nowMs);
@@ -64,17 +84,34 @@ it('survives damaged and senseless packets on live flows, and leaks none', () =>
   let nowMs = 0;
   for (let round = 0; round < Number(process.env.VFLOOD_TEST_CASES ?? 60) * 10; round++) {
     const first = round * 100_000;
-    const offer = { mss: [0, 1, 100, 65_535][below(4)]!, windowScale: below(20), sack: random() < 0.5 };
+    const offer = {
+      mss: [0, 1, 100, 65_535][below(4)]!,
+      windowScale: below(20),
+      sack: random() < 0.5,
+    };
     const near = () => first + 100 * below(8) + (random() < 0.1 ? below(100) : 0);
     feed(true, { seq: first - 1, flags: FLAGS.syn, offer }, nowMs);
-    feed(false, { seq: first - 1, ack: first, flags: FLAGS.syn | FLAGS.ack, offer, window: 400 }, nowMs);
+    feed(
+      false,
+      { seq: first - 1, ack: first, flags: FLAGS.syn | FLAGS.ack, offer, window: 400 },
+      nowMs,
+    );
     feed(true, { seq: first, ack: first, window: 999 }, nowMs);
     for (let count = 0; count < 60; count++) {
       nowMs += below(2) * below(300);
       const flags = random() < 0.9 ? FLAGS.ack : below(256);
       const sack = random() < 0.3 ? [[near(), near()] as [number, number]] : undefined;
-      const data = { payload: Buffer.alloc(100 * below(4)), segmentBytes: 100, window: below(3) * below(999) };
-      feed(random() < 0.5, { seq: near(), ack: near(), flags, sack, ...data }, nowMs, random() < 0.3 ? below(4) : 0);
+      const data = {
+        payload: Buffer.alloc(100 * below(4)),
+        segmentBytes: 100,
+        window: below(3) * below(999),
+      };
+      feed(
+        random() < 0.5,
+        { seq: near(), ack: near(), flags, sack, ...data },
+        nowMs,
+        random() < 0.3 ? below(4) : 0,
+      );
       pipeline.advance(nowMs);
     }
   }
@@ -90,7 +127,8 @@ describe('flow state', () => {
     const script = new PacketScript({ offload: 'both' });
     for (let port = 1; port <= 10_000; port++) {
       script.exchangeAndClose(port);
-      if (script.counters.flowsOpen !== 0 || script.pool.inUse !== 0) expect.fail(`connection ${port} left state`);
+      if (script.counters.flowsOpen !== 0 || script.pool.inUse !== 0)
+        expect.fail(`connection ${port} left state`);
     }
     script.wait(2000);
     expect(script.counters.flowsTracked).toBe(10_000);
@@ -122,8 +160,14 @@ describe('flow state', () => {
     const { pool, pipeline } = bare();
     for (let index = 0; index < MAX_FLOWS + 5; index++) {
       const [guestPort, peerPort] = [index & 0xfff, index >> 12];
-      pipeline.fromGuest(encode(pool, { ...OUTWARD, fromPort: guestPort, toPort: peerPort, flags: 2 }), 0);
-      pipeline.fromWire(encode(pool, { ...INWARD, fromPort: peerPort, toPort: guestPort, flags: 18, ack: 1 }), 0);
+      pipeline.fromGuest(
+        encode(pool, { ...OUTWARD, fromPort: guestPort, toPort: peerPort, flags: 2 }),
+        0,
+      );
+      pipeline.fromWire(
+        encode(pool, { ...INWARD, fromPort: peerPort, toPort: guestPort, flags: 18, ack: 1 }),
+        0,
+      );
     }
     expect(pipeline.counters()).toMatchObject({ flowsOpen: MAX_FLOWS, flowsUntracked: 5 });
   });

@@ -222,7 +222,10 @@ describe('loss', () => {
     script.onWire();
     script.guest({ length: 20 });
     expect(script.dataOnWire()).toEqual([8, 14]);
-    expect(script.counters).toMatchObject({ vfloodRetransmissionsSent: 2, vfloodRetransmissionsSpared: 18 });
+    expect(script.counters).toMatchObject({
+      vfloodRetransmissionsSent: 2,
+      vfloodRetransmissionsSpared: 18,
+    });
   });
 
   it('keeps a repeated super-packet within the window after a timeout', () => {
@@ -275,15 +278,27 @@ describe('loss', () => {
 
   it('follows a timeout and a recovery that the guest reports', () => {
     const script = flooded(3);
-    const flow = { guestPort: 40_000, peerAddress: addressToInt('10.0.0.2'), peerPort: 80, firstSeq: -2048 };
+    const flow = {
+      guestPort: 40_000,
+      peerAddress: addressToInt('10.0.0.2'),
+      peerPort: 80,
+      firstSeq: -2048,
+    };
     const report = (kind: string) =>
-      script.pipeline.fromChannel(JSON.stringify({ events: [{ ...flow, kind, recoverSeq: 1024 }] }), 1);
+      script.pipeline.fromChannel(
+        JSON.stringify({ events: [{ ...flow, kind, recoverSeq: 1024 }] }),
+        1,
+      );
     report('timeout');
     expect(script.point.state).toBe('packet-loss');
     report('recovered');
     expect(script.point.state).toBe('active');
     report('nonsense');
-    expect(script.counters).toMatchObject({ channelMessagesUp: 2, channelMessagesInvalid: 1, guestTimeouts: 1 });
+    expect(script.counters).toMatchObject({
+      channelMessagesUp: 2,
+      channelMessagesInvalid: 1,
+      guestTimeouts: 1,
+    });
   });
 });
 
@@ -309,19 +324,25 @@ describe('the buffer', () => {
     ['fair', 0.2, 500],
     ['prioritized', 0.2, 800],
     ['prioritized', 60, 500],
-  ] as const)('under policy %s, gives a lone flow with an RTT of %d ms %d segments', (policy, rttMs, segments) => {
-    const [, update] = new PacketScript({ vflood: { buffer: 1000, policy } }).open({ rttMs });
-    expect(update!.window).toBe(3 + segments);
-  });
+  ] as const)(
+    'under policy %s, gives a lone flow with an RTT of %d ms %d segments',
+    (policy, rttMs, segments) => {
+      const [, update] = new PacketScript({ vflood: { buffer: 1000, policy } }).open({ rttMs });
+      expect(update!.window).toBe(3 + segments);
+    },
+  );
 
   it.each([
     ['fair', 100],
     ['prioritized', 308],
-  ] as const)('under policy %s, promises a near flow among nine far ones %d segments', (policy, segments) => {
-    const script = new PacketScript({ vflood: { buffer: 1000, policy } });
-    for (let port = 1; port <= 9; port++) script.open({ port, rttMs: 60 });
-    expect(script.open()[1]!.window).toBe(3 + segments);
-  });
+  ] as const)(
+    'under policy %s, promises a near flow among nine far ones %d segments',
+    (policy, segments) => {
+      const script = new PacketScript({ vflood: { buffer: 1000, policy } });
+      for (let port = 1; port <= 9; port++) script.open({ port, rttMs: 60 });
+      expect(script.open()[1]!.window).toBe(3 + segments);
+    },
+  );
 
   it('gives a second flow half of what the first has left', () => {
     const script = flooded(403, { vflood: { buffer: 1000 } });

@@ -123,7 +123,9 @@ it('gives the guest no more than its window of a segment that it has no room to 
   script.open({ window: 2 });
   script.peer({ seq: 4, length: 16 });
   script.peer({ length: 4 });
-  expect(script.atGuest().filter(({ length }) => length > 0)).toMatchObject([{ seq: 0, length: 2 }]);
+  expect(script.atGuest().filter(({ length }) => length > 0)).toMatchObject([
+    { seq: 0, length: 2 },
+  ]);
 });
 
 it('lets no RST wait for data beyond a gap', () => {

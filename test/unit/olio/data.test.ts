@@ -35,9 +35,9 @@ describe('the database rows', () => {
   it("follow Olio's scale, which starts at 25 users", () => {
     expect(scaleFor(3)).toEqual({ users: 25, persons: 2500, tags: 622, events: 1866 });
     expect(scaleFor(200)).toEqual({ users: 200, persons: 20_000, tags: 3808, events: 11_424 });
-    expect([rows('PERSON'), rows('SOCIALEVENTTAG'), rows('SOCIALEVENT')].map(({ length }) => length)).toEqual([
-      2500, 622, 1866,
-    ]);
+    expect(
+      [rows('PERSON'), rows('SOCIALEVENTTAG'), rows('SOCIALEVENT')].map(({ length }) => length),
+    ).toEqual([2500, 622, 1866]);
   });
 
   it('are the same for a seed, and differ between seeds', () => {
@@ -69,14 +69,18 @@ describe('the database rows', () => {
     const tags = [...rowsOf('SOCIALEVENTTAG', 1, large)];
     expect(tags.filter(([id, , refcount]) => refcount !== (links.get(id) ?? 0))).toEqual([]);
     expect(Math.abs(1 - links.size / large.tags - 0.46)).toBeLessThan(0.02);
-    expect(Math.abs(sum([...links.values()].map((uses) => Math.min(uses, 10))) / large.tags - 3.4)).toBeLessThan(0.1);
+    expect(
+      Math.abs(sum([...links.values()].map((uses) => Math.min(uses, 10))) / large.tags - 3.4),
+    ).toBeLessThan(0.1);
   });
 
   it("name persons uniquely, with Olio's lengths", () => {
     const names = Array.from({ length: 100_000 }, (_, index) => userName(index + 1));
     expect(new Set(names).size).toBe(names.length);
     expect(names.filter((name) => !/^[a-z][a-z0-9_]{5,10}$/.test(name))).toEqual([]);
-    const percents = [6, 7, 8, 9, 10, 11].map((size) => names.filter(({ length }) => length === size).length / 1000);
+    const percents = [6, 7, 8, 9, 10, 11].map(
+      (size) => names.filter(({ length }) => length === size).length / 1000,
+    );
     expect(percents.map(Math.round)).toEqual([5, 8, 17, 25, 24, 21]);
   });
 });
@@ -87,16 +91,23 @@ describe('the files', () => {
     ['personThumbs', 5758, 105, 112],
     ['events', 669_128, 1690, 1268],
     ['eventThumbs', 5895, 100, 75],
-  ] as const)('of %s are JPEGs of %i bytes that decode to %i × %i', async (kind, bytes, width, height) => {
-    const jpeg = await makeOriginal(kind);
-    const { info } = await sharp(jpeg, { failOn: 'warning' }).raw().toBuffer({ resolveWithObject: true });
-    expect([jpeg.length, info.width, info.height]).toEqual([bytes, width, height]);
-  });
+  ] as const)(
+    'of %s are JPEGs of %i bytes that decode to %i × %i',
+    async (kind, bytes, width, height) => {
+      const jpeg = await makeOriginal(kind);
+      const { info } = await sharp(jpeg, { failOn: 'warning' })
+        .raw()
+        .toBuffer({ resolveWithObject: true });
+      expect([jpeg.length, info.width, info.height]).toEqual([bytes, width, height]);
+    },
+  );
 
   it('include a PDF whose index points at its objects', async () => {
     const pdf = (await makeOriginal('eventLits')).toString();
     const index = pdf.slice(Number(/startxref\n(\d+)\s+%%EOF\n$/.exec(pdf)![1]));
-    const objects = [...index.matchAll(/(\d{10}) 00000 n/g)].map(([, offset]) => pdf.slice(Number(offset)).slice(0, 7));
+    const objects = [...index.matchAll(/(\d{10}) 00000 n/g)].map(([, offset]) =>
+      pdf.slice(Number(offset)).slice(0, 7),
+    );
     expect([pdf.length, index.slice(0, 4)]).toEqual([129_617, 'xref']);
     expect(objects).toEqual(['1 0 obj', '2 0 obj', '3 0 obj', '4 0 obj']);
   });
@@ -146,12 +157,18 @@ describe('the check of uploads', () => {
       writeFileSync(path, content);
     }
     store('P9.jpg', picture);
-    await expect(verifyUploads(root, claims)).rejects.toThrow('P9T.jpg was accepted, but is not on the NFS server');
+    await expect(verifyUploads(root, claims)).rejects.toThrow(
+      'P9T.jpg was accepted, but is not on the NFS server',
+    );
     store('P9T.jpg', picture.subarray(0, 2000));
-    await expect(verifyUploads(root, claims)).rejects.toThrow('P9T.jpg was accepted, but is damaged');
+    await expect(verifyUploads(root, claims)).rejects.toThrow(
+      'P9T.jpg was accepted, but is damaged',
+    );
     store('P9T.jpg', picture);
     expect(await verifyUploads(root, claims)).toBe(2);
     store('P9.jpg', Buffer.from(picture).fill(0, 3000, 3001));
-    await expect(verifyUploads(root, claims)).rejects.toThrow('P9.jpg was accepted, but is damaged');
+    await expect(verifyUploads(root, claims)).rejects.toThrow(
+      'P9.jpg was accepted, but is damaged',
+    );
   });
 });

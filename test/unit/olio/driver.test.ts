@@ -16,7 +16,11 @@ function settingsOf(changes = {}) {
 }
 
 /** Runs each user under a virtual clock against a site that answers in a fixed time. */
-async function simulate(responseMs: number, changes = {}, site = (_operation: OlioOperation, _meter: Meter) => {}) {
+async function simulate(
+  responseMs: number,
+  changes = {},
+  site = (_operation: OlioOperation, _meter: Meter) => {},
+) {
   const settings = settingsOf(changes);
   const tally = new Tally(toMs(settings.steady));
   tally.steadyStartMs = toMs(settings.rampUp);
@@ -33,13 +37,26 @@ async function simulate(responseMs: number, changes = {}, site = (_operation: Ol
       meter.spentMs.pages = responseMs;
       site(operation, meter);
     }
-    const user = { pacing: settings.pacing, meanDelayMs: toMs(settings.meanDelay), dice: new Dice(1, index), perform };
+    const user = {
+      pacing: settings.pacing,
+      meanDelayMs: toMs(settings.meanDelay),
+      dice: new Dice(1, index),
+      perform,
+    };
     await runUser(user, { nowMs: () => nowMs, sleep }, tally, stop.signal);
   }
   const { observations, olio, doubts } = findingsOf(tally, settings, 0, endMs);
-  const rate = (name: string) => sum(observations![name]!.values) / observations![name]!.values.length;
+  const rate = (name: string) =>
+    sum(observations![name]!.values) / observations![name]!.values.length;
   const broken = olio!.audit.filter(({ passed }) => !passed).map(({ rule }) => rule);
-  return { observations: observations!, report: olio!, doubts, rate, broken, attempts: tally.takeRecent() };
+  return {
+    observations: observations!,
+    report: olio!,
+    doubts,
+    rate,
+    broken,
+    attempts: tally.takeRecent(),
+  };
 }
 
 function attempt(atMs: number, endMs: number, failure?: string, lateMs = 0): Attempt {
@@ -63,24 +80,31 @@ describe('the mix', () => {
     while (walk.length < 200_000) walk.push(drawNext(walk.at(-1)!, dice));
     for (const [index, operation] of OLIO_OPERATIONS.entries()) {
       expect(stationaryPercents()[index]).toBeCloseTo(OLIO_PERCENTS[index]!, 2);
-      expect(Math.abs(walk.filter((each) => each === operation).length / 2000 - OLIO_PERCENTS[index]!)).toBeLessThan(
-        0.3,
-      );
+      expect(
+        Math.abs(walk.filter((each) => each === operation).length / 2000 - OLIO_PERCENTS[index]!),
+      ).toBeLessThan(0.3);
     }
-    expect(new Set(walk.filter((_, index) => walk[index + 1] === 'AddEvent'))).toEqual(new Set(['Login']));
+    expect(new Set(walk.filter((_, index) => walk[index + 1] === 'AddEvent'))).toEqual(
+      new Set(['Login']),
+    );
   });
 
   it.each([
     ['HomePage', 0],
     ['AddPerson', 2000],
     ['AddEvent', 3000],
-  ] as const)('after %s waits at least %i ms, 5 s on average and at most 25 s', (operation, shortestMs) => {
-    const dice = new Dice(2);
-    const delays = Float64Array.from({ length: 300_000 }, () => drawDelayMs(operation, 5000, dice)).sort();
-    expect(delays[0]).toBeCloseTo(shortestMs, 0);
-    expect(delays.at(-1)).toBe(25_000);
-    expect(Math.abs(sum(delays) / delays.length - 4985)).toBeLessThan(40);
-  });
+  ] as const)(
+    'after %s waits at least %i ms, 5 s on average and at most 25 s',
+    (operation, shortestMs) => {
+      const dice = new Dice(2);
+      const delays = Float64Array.from({ length: 300_000 }, () =>
+        drawDelayMs(operation, 5000, dice),
+      ).sort();
+      expect(delays[0]).toBeCloseTo(shortestMs, 0);
+      expect(delays.at(-1)).toBe(25_000);
+      expect(Math.abs(sum(delays) / delays.length - 4985)).toBeLessThan(40);
+    },
+  );
 });
 
 describe('pacing', () => {
@@ -90,10 +114,13 @@ describe('pacing', () => {
     [1000, 39.4],
     [3000, 34.7],
     [5000, 28.9],
-  ])('with replies in %i ms, 200 users on a 5 s cycle give %f ops/s', async (responseMs, expected) => {
-    const { rate } = await simulate(responseMs);
-    expect(Math.abs(rate('opsPerSec') - expected)).toBeLessThan(0.8);
-  });
+  ])(
+    'with replies in %i ms, 200 users on a 5 s cycle give %f ops/s',
+    async (responseMs, expected) => {
+      const { rate } = await simulate(responseMs);
+      expect(Math.abs(rate('opsPerSec') - expected)).toBeLessThan(0.8);
+    },
+  );
 
   it('adds think time to the response time', async () => {
     const { rate, broken } = await simulate(3000, { pacing: 'think' });
@@ -112,7 +139,9 @@ describe('pacing', () => {
 
   it('does the same operations however slow the site is, and goes on after a failure', async () => {
     const operations = async (responseMs: number, site?: () => void) =>
-      (await simulate(responseMs, { users: 1 }, site)).attempts.slice(0, 30).map(({ start }) => start.operation);
+      (await simulate(responseMs, { users: 1 }, site)).attempts
+        .slice(0, 30)
+        .map(({ start }) => start.operation);
     const failing = () => {
       throw new Error('down');
     };
@@ -124,8 +153,18 @@ describe('counting', () => {
   it('counts only successes that both start and end in steady state', () => {
     const tally = tallyOf(
       2000,
-      ...[attempt(0, 900), attempt(900, 1100), attempt(2900, 3000), attempt(100, 200, 'in the ramp')],
-      ...[attempt(1000, 1200), attempt(1500, 2100), attempt(2100, 2500), attempt(1500, 1600, 'in steady state')],
+      ...[
+        attempt(0, 900),
+        attempt(900, 1100),
+        attempt(2900, 3000),
+        attempt(100, 200, 'in the ramp'),
+      ],
+      ...[
+        attempt(1000, 1200),
+        attempt(1500, 2100),
+        attempt(2100, 2500),
+        attempt(1500, 1600, 'in steady state'),
+      ],
     );
     const { observations, olio } = findingsOf(tally, settingsOf(), 0, 4000);
     expect(olio!.operations[0]).toMatchObject({ count: 3, failed: 1, meanMs: 400, medianMs: 400 });
@@ -137,7 +176,10 @@ describe('counting', () => {
 
   it("gives rates whose mean is Faban's, also when steady state is no whole number of seconds", async () => {
     const { rate, report } = await simulate(2000, { steady: '20.5s' });
-    expect(rate('opsPerSec')).toBeCloseTo(sum(report.operations.map(({ count }) => count)) / 20.5, 9);
+    expect(rate('opsPerSec')).toBeCloseTo(
+      sum(report.operations.map(({ count }) => count)) / 20.5,
+      9,
+    );
     for (const { operation, count } of report.operations) {
       expect(rate(`${operation}.opsPerSec`)).toBeCloseTo(count / 20.5, 9);
     }
@@ -147,7 +189,8 @@ describe('counting', () => {
     const { rate, report } = await simulate(100, { steady: '30s' }, (operation, meter) => {
       if (operation === 'TagSearch') meter.spentMs.database = 900;
     });
-    const searchShare = report.operations[2]!.count / sum(report.operations.map(({ count }) => count));
+    const searchShare =
+      report.operations[2]!.count / sum(report.operations.map(({ count }) => count));
     expect(rate('time.databaseMs')).toBeCloseTo(900 * searchShare, 6);
     expect(rate('time.databaseMs') + rate('time.pagesMs')).toBeCloseTo(rate('responseMs'), 6);
   });
@@ -156,7 +199,10 @@ describe('counting', () => {
     const { report, rate } = await simulate(10, {}, (operation) => {
       if (operation === 'Login' || operation === 'TagSearch') throw new Error('status 500');
     });
-    expect(report.failures.map(({ reason }) => reason)).toEqual(['TagSearch: status 500', 'Login: status 500']);
+    expect(report.failures.map(({ reason }) => reason)).toEqual([
+      'TagSearch: status 500',
+      'Login: status 500',
+    ]);
     expect(rate('Login.opsPerSec')).toBe(0);
     expect(Math.abs(rate('opsPerSec') - 40.26 * (1 - 0.4367))).toBeLessThan(0.8);
   });
@@ -164,7 +210,10 @@ describe('counting', () => {
   it('samples a second, without percentiles when nothing succeeded in it', () => {
     const failed = attempt(0, 5, 'down');
     expect(sampleOf([failed], 1000)).toEqual({ opsPerSec: 0, failedOps: 1 });
-    expect(sampleOf([failed, attempt(0, 10), attempt(0, 30)], 1000)).toMatchObject({ opsPerSec: 2, responseP50Ms: 20 });
+    expect(sampleOf([failed, attempt(0, 10), attempt(0, 30)], 1000)).toMatchObject({
+      opsPerSec: 2,
+      responseP50Ms: 20,
+    });
   });
 });
 
@@ -181,9 +230,13 @@ describe('the audit', () => {
 
   it('holds each operation to its own limit, and the users to their cycle', async () => {
     const { broken } = await simulate(2500, {}, soundSite);
-    const tooSlow = broken.filter((rule) => rule.endsWith('90th percentile')).map((rule) => rule.split(':')[0]);
+    const tooSlow = broken
+      .filter((rule) => rule.endsWith('90th percentile'))
+      .map((rule) => rule.split(':')[0]);
     expect(tooSlow).toEqual(['HomePage', 'Login', 'TagSearch', 'EventDetail', 'PersonDetail']);
-    expect(broken).toEqual(expect.arrayContaining(['Users ÷ ops/s', 'HomePage: cycle longer than drawn']));
+    expect(broken).toEqual(
+      expect.arrayContaining(['Users ÷ ops/s', 'HomePage: cycle longer than drawn']),
+    );
     expect(broken).not.toContain('AddEvent: cycle longer than drawn');
   });
 
@@ -191,13 +244,18 @@ describe('the audit', () => {
     const { broken, report } = await simulate(50, {}, (operation) => {
       if (operation === 'Login') throw new Error('down');
     });
-    expect(broken).toEqual(expect.arrayContaining(['Login: share of the mix', 'HomePage: images referenced']));
-    expect(report.audit.find(({ rule }) => rule === 'Login: 90th percentile')!.measured).toBe('no operations');
+    expect(broken).toEqual(
+      expect.arrayContaining(['Login: share of the mix', 'HomePage: images referenced']),
+    );
+    expect(report.audit.find(({ rule }) => rule === 'Login: 90th percentile')!.measured).toBe(
+      'no operations',
+    );
   });
 });
 
 describe('doubts', () => {
-  const doubts = (tally: Tally, busy = 0) => findingsOf(tally, settingsOf(), busy, 60_000).doubts!.join('\n');
+  const doubts = (tally: Tally, busy = 0) =>
+    findingsOf(tally, settingsOf(), busy, 60_000).doubts!.join('\n');
 
   it('are raised by a driver near its ceiling', () => {
     expect(doubts(tallyOf(2000, attempt(1000, 1100)), 0.3)).toBe('');

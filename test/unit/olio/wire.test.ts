@@ -27,16 +27,23 @@ describe('XDR', () => {
 
   it('finds RPC records however they are fragmented and however the stream is cut', () => {
     const records = fc.array(fc.array(bytes, { minLength: 1, maxLength: 3 }));
-    const reassembly = fc.property(records, fc.integer({ min: 1, max: 50 }), (messages, chunkBytes) => {
-      const marked = (fragment: Buffer, index: number, all: Buffer[]) =>
-        Buffer.concat([uint32(fragment.length + (index === all.length - 1 ? 2 ** 31 : 0)), fragment]);
-      const stream = Buffer.concat(messages.flatMap((fragments) => fragments.map(marked)));
-      const splitter = new RecordSplitter();
-      const found = [];
-      for (let at = 0; at < stream.length; at += chunkBytes)
-        found.push(...splitter.push(stream.subarray(at, at + chunkBytes)));
-      expect(found).toEqual(messages.map((fragments) => Buffer.concat(fragments)));
-    });
+    const reassembly = fc.property(
+      records,
+      fc.integer({ min: 1, max: 50 }),
+      (messages, chunkBytes) => {
+        const marked = (fragment: Buffer, index: number, all: Buffer[]) =>
+          Buffer.concat([
+            uint32(fragment.length + (index === all.length - 1 ? 2 ** 31 : 0)),
+            fragment,
+          ]);
+        const stream = Buffer.concat(messages.flatMap((fragments) => fragments.map(marked)));
+        const splitter = new RecordSplitter();
+        const found = [];
+        for (let at = 0; at < stream.length; at += chunkBytes)
+          found.push(...splitter.push(stream.subarray(at, at + chunkBytes)));
+        expect(found).toEqual(messages.map((fragments) => Buffer.concat(fragments)));
+      },
+    );
     fc.assert(reassembly, { seed: 1 });
   });
 });
@@ -72,9 +79,14 @@ describe("the driver's browser", () => {
     ['not the page that was asked for', (_, response) => response.end('<html>Error</html>')],
     ['the page is incomplete', (_, response) => response.end(PAGE.slice(0, -3))],
     ['ECONNRESET', (request) => request.socket.destroy()],
-    ['the reply was cut short', ({ socket }) => socket.end('HTTP/1.1 200 OK\r\nContent-Length: 99\r\n\r\n<html>')],
+    [
+      'the reply was cut short',
+      ({ socket }) => socket.end('HTTP/1.1 200 OK\r\nContent-Length: 99\r\n\r\n<html>'),
+    ],
   ])('fails a page with "%s"', async (reason, listener) => {
-    await expect((await browse(listener)).page(newMeter(), HOME, 'home')).rejects.toThrow(`/index.php: ${reason}`);
+    await expect((await browse(listener)).page(newMeter(), HOME, 'home')).rejects.toThrow(
+      `/index.php: ${reason}`,
+    );
   });
 
   it('asks again, once, when a kept connection turns out to be closed', async () => {
@@ -90,16 +102,19 @@ describe("the driver's browser", () => {
   it.each([
     ['warm', 0],
     ['revalidating', 34],
-  ] as const)('when %s, asks %i times for the static files of two pages', async (cache, expected) => {
-    let requests = 0;
-    const browser = await browse((request, response) => {
-      requests++;
-      response.writeHead(request.headers['if-modified-since'] ? 304 : 200).end();
-    }, cache);
-    await browser.loadStatics(newMeter(), 'person');
-    await browser.loadStatics(newMeter(), 'person');
-    expect(requests).toBe(expected);
-  });
+  ] as const)(
+    'when %s, asks %i times for the static files of two pages',
+    async (cache, expected) => {
+      let requests = 0;
+      const browser = await browse((request, response) => {
+        requests++;
+        response.writeHead(request.headers['if-modified-since'] ? 304 : 200).end();
+      }, cache);
+      await browser.loadStatics(newMeter(), 'person');
+      await browser.loadStatics(newMeter(), 'person');
+      expect(requests).toBe(expected);
+    },
+  );
 
   it('fetches a thumbnail once in a session, and no other image', async () => {
     const jpeg = Buffer.concat([Buffer.of(0xff, 0xd8), Buffer.alloc(2000), Buffer.of(0xff, 0xd9)]);

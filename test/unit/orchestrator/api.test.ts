@@ -2,7 +2,12 @@ import { request } from 'node:http';
 import { Validator } from '@seriousme/openapi-schema-validator';
 import { createParser, type EventSourceMessage } from 'eventsource-parser';
 import { describe, expect, it } from 'vitest';
-import { agentListSchema, presetListSchema, problemSchema, validationSchema } from '../../../protocol/api.ts';
+import {
+  agentListSchema,
+  presetListSchema,
+  problemSchema,
+  validationSchema,
+} from '../../../protocol/api.ts';
 import { LIMITS } from '../../../protocol/limits.ts';
 import { eventually, measuring, specWith, startBench } from '../../support/orchestrator.ts';
 
@@ -20,7 +25,9 @@ function statusOf(url: string, headers: Record<string, string>, method = 'GET') 
 function follow(response: Response) {
   const events: EventSourceMessage[] = [];
   const parser = createParser({ onEvent: (event) => events.push(event) });
-  const ended = response.body!.pipeThrough(new TextDecoderStream()).pipeTo(new WritableStream({ write: parser.feed }));
+  const ended = response
+    .body!.pipeThrough(new TextDecoderStream())
+    .pipeTo(new WritableStream({ write: parser.feed }));
   return { events, all: ended.then(() => events) };
 }
 
@@ -38,7 +45,11 @@ describe('submitting', () => {
       [submit(''), 400, /empty/],
       [submit({ preset: '../package' }), 400, /none is named.*short-flows/],
       [submit({ preset: 'short-flows', seed: 2 }), 400, /seed: cannot stand beside preset/],
-      [submit(specWith({ repetitions: 1500, sweep: { offload: ['none', 'both'] } })), 400, /limit is 2000/],
+      [
+        submit(specWith({ repetitions: 1500, sweep: { offload: ['none', 'both'] } })),
+        400,
+        /limit is 2000/,
+      ],
       [submit(specWith(), { 'content-type': 'text/plain' }), 415, /application\/json/],
       [submit(specWith(), { 'idempotency-key': 'k'.repeat(300) }), 400, /idempotency-key/],
       [submit('#'.repeat(LIMITS.specBytes + 1), yaml), 413, /limit is 1000000 bytes/],
@@ -54,7 +65,10 @@ describe('submitting', () => {
       const response = await answer;
       expect(response.headers.get('content-type')).toMatch(/^application\/problem\+json/);
       const problem = problemSchema.parse(await response.json());
-      expect([response.status, problem]).toMatchObject([status, { status, detail: expect.stringMatching(detail) }]);
+      expect([response.status, problem]).toMatchObject([
+        status,
+        { status, detail: expect.stringMatching(detail) },
+      ]);
     }
     expect((await api.json('/api/experiments')).total).toBe(0);
   });
@@ -64,11 +78,13 @@ describe('submitting', () => {
     const preset = presetListSchema
       .parse(await api.json('/api/presets'))
       .presets.find((p) => p.name === 'short-flows')!;
-    const byName = validationSchema.parse(await (await api.post('/api/validate', { preset: preset.name })).json());
-    const bytes = Buffer.from(`\uFEFF${preset.text}`, 'utf16le');
-    expect(await (await api.post('/api/validate', bytes, { 'content-type': 'application/yaml' })).json()).toEqual(
-      byName,
+    const byName = validationSchema.parse(
+      await (await api.post('/api/validate', { preset: preset.name })).json(),
     );
+    const bytes = Buffer.from(`\uFEFF${preset.text}`, 'utf16le');
+    expect(
+      await (await api.post('/api/validate', bytes, { 'content-type': 'application/yaml' })).json(),
+    ).toEqual(byName);
     expect(byName).toMatchObject({ runs: preset.runs, estimatedSec: preset.estimatedSec });
     expect(preset.estimatedSec).toBeGreaterThan(0);
   });
@@ -98,11 +114,20 @@ describe('reading', () => {
       release = resolve;
     });
     await bench.agents(1, async ({ emit }) => {
-      await emit({ type: 'sample', sample: { atSec: 1, guest: 'sender', values: { opsPerSec: 31.5 } } });
+      await emit({
+        type: 'sample',
+        sample: { atSec: 1, guest: 'sender', values: { opsPerSec: 31.5 } },
+      });
       await emit({ type: 'progress', phase: 'steady', fraction: 0.5 });
       await released;
       const time = new Date().toISOString();
-      await emit({ type: 'log', time, level: 'info', source: 'sender', message: 'one\u001b[2J\ntwo' });
+      await emit({
+        type: 'log',
+        time,
+        level: 'info',
+        source: 'sender',
+        message: 'one\u001b[2J\ntwo',
+      });
       return {};
     });
     const api = await bench.orchestrator();
@@ -110,13 +135,22 @@ describe('reading', () => {
     const path = `/api/experiments/${id}`;
     const live = follow(await api.get(`${path}/events`));
     await eventually(() =>
-      expect(JSON.parse(live.events.at(-1)!.data)).toMatchObject({ state: 'running', progress: { fraction: 0.5 } }),
+      expect(JSON.parse(live.events.at(-1)!.data)).toMatchObject({
+        state: 'running',
+        progress: { fraction: 0.5 },
+      }),
     );
-    expect(await (await api.get('/metrics')).text()).toMatch(/^vflood_olio_operations_per_second\{.*\} 31.5$/m);
-    expect(agentListSchema.parse(await api.json('/api/agents')).agents).toMatchObject([{ state: 'busy' }]);
+    expect(await (await api.get('/metrics')).text()).toMatch(
+      /^vflood_olio_operations_per_second\{.*\} 31.5$/m,
+    );
+    expect(agentListSchema.parse(await api.json('/api/agents')).agents).toMatchObject([
+      { state: 'busy' },
+    ]);
     release();
 
-    const numbered = (await live.all).filter((event) => event.event !== 'state' && event.event !== 'ping');
+    const numbered = (await live.all).filter(
+      (event) => event.event !== 'state' && event.event !== 'ping',
+    );
     const last = live.events.at(-1)!;
     expect(numbered.map(({ event }) => event)).toEqual(['log', 'sample', 'progress', 'log']);
     expect(JSON.parse(last.data)).toMatchObject({ state: 'completed' });
@@ -125,14 +159,18 @@ describe('reading', () => {
     expect(await follow(await api.get(`${path}/events`)).all).toEqual([...numbered, last]);
     const resumed = follow(await api.get(`${path}/events`, { 'last-event-id': numbered[1]!.id }));
     expect(await resumed.all).toEqual([...numbered.slice(2), last]);
-    expect(await (await api.get(`${path}/logs`)).text()).toMatch(/ p0-r0 sender: one\[2J\n {4}two\n$/);
+    expect(await (await api.get(`${path}/logs`)).text()).toMatch(
+      / p0-r0 sender: one\[2J\n {4}two\n$/,
+    );
   });
 
   it('gives a result in brief, as CSV with names kept as text, and not at all if it is unchanged', async () => {
     const bench = await startBench();
     await bench.agents(2, measuring);
     const api = await bench.orchestrator();
-    const { id, points } = await api.run(specWith({ name: '=SUM(1,"<b>")', sweep: { offload: ['none', 'vflood'] } }));
+    const { id, points } = await api.run(
+      specWith({ name: '=SUM(1,"<b>")', sweep: { offload: ['none', 'vflood'] } }),
+    );
     const path = `/api/experiments/${id}`;
 
     const brief = await api.get(`${path}?detail=summary`);
@@ -140,12 +178,24 @@ describe('reading', () => {
       ...points[1],
       runs: [{ ...points[1]!.runs[0], observations: {} }],
     });
-    expect(await statusOf(api.url + path, { 'if-none-match': brief.headers.get('etag')! })).toBe(304);
+    expect(await statusOf(api.url + path, { 'if-none-match': brief.headers.get('etag')! })).toBe(
+      304,
+    );
     const summary = (await (await api.get(`${path}/export.csv`)).text()).split('\r\n');
     expect(summary[0]).toMatch(/^id,experiment,point,offload,metric,n,median,/);
     expect(summary[2]).toContain(`${id},"'=SUM(1,""<b>"")",1,vflood,completionMs,3,101,`);
-    const values = (await (await api.get(`${path}/export.csv?rows=values`)).text()).trimEnd().split('\r\n');
-    expect(values.map((row) => row.split(',').at(-1))).toEqual(['value', '400', '404', '408', '100', '101', '102']);
+    const values = (await (await api.get(`${path}/export.csv?rows=values`)).text())
+      .trimEnd()
+      .split('\r\n');
+    expect(values.map((row) => row.split(',').at(-1))).toEqual([
+      'value',
+      '400',
+      '404',
+      '408',
+      '100',
+      '101',
+      '102',
+    ]);
     expect((await api.json('/api/experiments?search=sum(')).total).toBe(1);
     expect((await api.json('/api/experiments?search=olio')).total).toBe(0);
   });
@@ -162,7 +212,9 @@ describe('reading', () => {
         expect(await answer.text()).not.toContain('nothing answers');
       }
     }
-    expect(await api.json('/api/spec.schema.json')).toMatchObject({ required: ['hosts', 'workload'] });
+    expect(await api.json('/api/spec.schema.json')).toMatchObject({
+      required: ['hosts', 'workload'],
+    });
   });
 });
 
@@ -174,7 +226,9 @@ describe('access', () => {
       const list = `${url}/api/experiments`;
       expect(url).toMatch(/^http:\/\/127\.0\.0\.1:/);
       expect(await statusOf(list, { host: 'localhost:9', origin: 'http://localhost:9' })).toBe(200);
-      expect(await statusOf(url, { 'sec-fetch-site': 'cross-site', 'sec-fetch-dest': 'document' })).not.toBe(403);
+      expect(
+        await statusOf(url, { 'sec-fetch-site': 'cross-site', 'sec-fetch-dest': 'document' }),
+      ).not.toBe(403);
       for (const headers of <Record<string, string>[]>[
         { host: 'rebound.example' },
         { host: '127.0.0.1.rebound.example' },
@@ -183,11 +237,11 @@ describe('access', () => {
         { origin: 'null' },
         { 'sec-fetch-site': 'same-site', 'sec-fetch-dest': 'script' },
       ]) {
-        expect([headers, await statusOf(list, headers), await statusOf(list, headers, 'POST')]).toEqual([
+        expect([
           headers,
-          403,
-          403,
-        ]);
+          await statusOf(list, headers),
+          await statusOf(list, headers, 'POST'),
+        ]).toEqual([headers, 403, 403]);
       }
     }
   });
@@ -211,7 +265,11 @@ describe('access', () => {
       (part) => `/api/experiments/x${part}`,
     );
     for (const path of ['/metrics', '/api/agents', '/api/presets', '/api/experiments', ...parts]) {
-      for (const headers of [{}, { authorization: 'Bearer wrong' }, { cookie: cookie.replace('=', '=9') }]) {
+      for (const headers of [
+        {},
+        { authorization: 'Bearer wrong' },
+        { cookie: cookie.replace('=', '=9') },
+      ]) {
         expect((await api.get(path, headers)).status).toBe(401);
       }
       for (const headers of [{ authorization: `Bearer ${TOKEN}` }, { cookie }]) {
@@ -219,7 +277,10 @@ describe('access', () => {
       }
     }
     expect((await api.post('/api/experiments', specWith())).status).toBe(401);
-    expect((await api.post('/api/experiments', specWith(), { cookie, origin: 'http://127.0.0.1:1' })).status).toBe(403);
+    expect(
+      (await api.post('/api/experiments', specWith(), { cookie, origin: 'http://127.0.0.1:1' }))
+        .status,
+    ).toBe(403);
     expect((await api.get('/healthz')).status).toBe(200);
   });
 });

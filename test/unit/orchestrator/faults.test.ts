@@ -12,7 +12,10 @@ function hangingOnce() {
     const first = hanging[0]?.job.attemptId ?? turn.job.attemptId;
     if (turn.job.runId !== 'p0-r1' || turn.job.attemptId !== first) return measuring(turn);
     hanging.push(turn);
-    return { ...(await turn.untilRevoked()), observations: { completionMs: { values: [1], better: 'lower' } } };
+    return {
+      ...(await turn.untilRevoked()),
+      observations: { completionMs: { values: [1], better: 'lower' } },
+    };
   };
   return { script, hanging, reached: () => eventually(() => expect(hanging).toHaveLength(2)) };
 }
@@ -20,7 +23,11 @@ function hangingOnce() {
 const threeRuns = specWith({ repetitions: 3 });
 
 function retriedOnce(cause: RegExp) {
-  const runs = [{ attempts: 1 }, { attempts: 2, retries: [expect.stringMatching(cause)] }, { attempts: 1 }];
+  const runs = [
+    { attempts: 1 },
+    { attempts: 2, retries: [expect.stringMatching(cause)] },
+    { attempts: 1 },
+  ];
   return { state: 'completed', points: [{ metrics: { completionMs: { n: 9, mean: 404 } }, runs }] };
 }
 
@@ -84,7 +91,11 @@ describe('when an agent fails', () => {
   });
 
   it.each<[string, Script, RegExp]>([
-    ['reports a broken testbed', () => ({ failure: { cause: 'testbed', message: 'dom0 died' } }), /^dom0 died$/],
+    [
+      'reports a broken testbed',
+      () => ({ failure: { cause: 'testbed', message: 'dom0 died' } }),
+      /^dom0 died$/,
+    ],
     ['throws', () => Promise.reject(new Error('out of memory')), /failed: out of memory/],
     ['reports nonsense', () => ({ clockErrorMs: Number.NaN }), /report that cannot be read/],
     [
@@ -109,8 +120,15 @@ describe('when Redis fails', () => {
     const before = await api.run(specWith());
     await bench.server.kill();
 
-    for (const answer of [api.post('/api/experiments', specWith()), api.get('/api/agents'), api.get('/healthz')]) {
-      expect(await (await answer).json()).toMatchObject({ status: 503, detail: expect.stringContaining('Redis') });
+    for (const answer of [
+      api.post('/api/experiments', specWith()),
+      api.get('/api/agents'),
+      api.get('/healthz'),
+    ]) {
+      expect(await (await answer).json()).toMatchObject({
+        status: 503,
+        detail: expect.stringContaining('Redis'),
+      });
     }
     expect(await (await api.get('/metrics')).text()).toContain('vflood_redis_up 0');
     const startedWithout = await bench.orchestrator();
@@ -118,7 +136,9 @@ describe('when Redis fails', () => {
     expect((await startedWithout.json('/api/experiments')).total).toBe(1);
 
     await bench.server.start();
-    await eventually(async () => expect((await startedWithout.json('/api/agents')).agents).toHaveLength(2));
+    await eventually(async () =>
+      expect((await startedWithout.json('/api/agents')).agents).toHaveLength(2),
+    );
     expect((await startedWithout.run(specWith())).state).toBe('completed');
   });
 
@@ -191,9 +211,14 @@ describe('when the orchestrator stops', () => {
 
     const oneShot = await bench.orchestrator({ resume: false });
     await oneShot.run(specWith());
-    expect(await oneShot.result(id)).toMatchObject({ state: 'queued', progress: { runsFinished: 1 } });
+    expect(await oneShot.result(id)).toMatchObject({
+      state: 'queued',
+      progress: { runsFinished: 1 },
+    });
     await oneShot.close();
-    expect(await (await bench.orchestrator()).finished(id)).toMatchObject(retriedOnce(/orchestrator was stopped/));
+    expect(await (await bench.orchestrator()).finished(id)).toMatchObject(
+      retriedOnce(/orchestrator was stopped/),
+    );
   });
 
   it("never takes over from a live one that shares its data folder, but shows that one's work", async () => {
@@ -207,6 +232,8 @@ describe('when the orchestrator stops', () => {
     ]);
     expect((await second.post(`/api/experiments/${id}/cancel`)).status).toBe(409);
     await first.post(`/api/experiments/${id}/cancel`);
-    expect((await second.json('/api/experiments')).experiments).toMatchObject([{ id, state: 'cancelled' }]);
+    expect((await second.json('/api/experiments')).experiments).toMatchObject([
+      { id, state: 'cancelled' },
+    ]);
   });
 });

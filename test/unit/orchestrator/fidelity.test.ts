@@ -11,15 +11,28 @@ import { healthyHost } from '../../support/scripted-agent.ts';
 
 function judge(h0: HostEvidence, run: Partial<Run> = {}, spec = {}) {
   const observations = { completionMs: { values: [20], better: 'lower' as const } };
-  const evidence = { hosts: { h0, h1: healthyHost() }, observations, incidents: [], clockErrorMs: 0, ...run };
+  const evidence = {
+    hosts: { h0, h1: healthyHost() },
+    observations,
+    incidents: [],
+    clockErrorMs: 0,
+    ...run,
+  };
   return judgeRun(resolveSpec(specWith(spec)), evidence, []);
 }
 
 const late = (median: number, p99: number, n = 300) => ({ n, median, p99, max: p99 });
 const fault = { incidents: [{ atSec: 1, kind: 'fault' as const, text: 'the guest module died' }] };
-const capped = { hosts: { h0: { guests: { sender: { cpu: '20%' } } }, h1: { guests: { receiver: {} } } } };
-const using = (cpuMs: number) => ({ ...healthyHost(), guests: { sender: { guestModule: null, counters: {}, cpuMs } } });
-const crowded = { hosts: { ...capped.hosts, h0: { neighbours: { count: 2 }, guests: { sender: { load: '60%' } } } } };
+const capped = {
+  hosts: { h0: { guests: { sender: { cpu: '20%' } } }, h1: { guests: { receiver: {} } } },
+};
+const using = (cpuMs: number) => ({
+  ...healthyHost(),
+  guests: { sender: { guestModule: null, counters: {}, cpuMs } },
+});
+const crowded = {
+  hosts: { ...capped.hosts, h0: { neighbours: { count: 2 }, guests: { sender: { load: '60%' } } } },
+};
 const holding = (onCoreMs: number) => ({
   ...healthyHost(),
   guests: { sender: { guestModule: null, counters: { onCoreMs }, cpuMs: 0 } },
@@ -30,7 +43,10 @@ describe("a run's verdict", () => {
     ['kept to its model', judge(healthyHost())],
     ['gave a guest its share', judge(holding(3300), {}, crowded)],
     ['kept to its CPU cap', judge(using(2050), {}, capped)],
-    ['is too short for CPU shares to mean anything', judge(healthyHost({ elapsedMs: 50, cpuMs: 50 }))],
+    [
+      'is too short for CPU shares to mean anything',
+      judge(healthyHost({ elapsedMs: 50, cpuMs: 50 })),
+    ],
     [
       'met the fault that it asked for',
       judge(healthyHost(), fault, { events: [{ at: '1s', do: 'cut-channel', guest: 'sender' }] }),
@@ -41,7 +57,11 @@ describe("a run's verdict", () => {
   });
 
   it.each<[Fidelity['verdict'], RegExp, Fidelity]>([
-    ['degraded', /Host h0: slices of 30 ms ended late/, judge(healthyHost({ sliceLatenessMs: late(2, 6) }))],
+    [
+      'degraded',
+      /Host h0: slices of 30 ms ended late/,
+      judge(healthyHost({ sliceLatenessMs: late(2, 6) })),
+    ],
     ['degraded', /40 ms at p99/, judge(healthyHost({ sliceLatenessMs: late(0.1, 40, 20) }))],
     ['invalid', /40 ms at p99/, judge(healthyHost({ sliceLatenessMs: late(0.1, 40) }))],
     ['invalid', /9 ms at the median/, judge(healthyHost({ sliceLatenessMs: late(9, 12) }))],
@@ -52,12 +72,24 @@ describe("a run's verdict", () => {
     ['degraded', /CPU was 97 % busy/, judge({ ...healthyHost(), machineBusy: 0.97 })],
     ['degraded', /MTU was 1450/, judge({ ...healthyHost(), mtu: 1450 })],
     ['invalid', /used 80 % of a core, above its cap of 20%/, judge(using(8000), {}, capped)],
-    ['degraded', /held its core 25 % of the time, and was owed 33 %/, judge(holding(2500), {}, crowded)],
-    ['invalid', /allow no less than 30.3 ms/, judge(healthyHost(), {}, { link: { delay: '10ms' } })],
+    [
+      'degraded',
+      /held its core 25 % of the time, and was owed 33 %/,
+      judge(holding(2500), {}, crowded),
+    ],
+    [
+      'invalid',
+      /allow no less than 30.3 ms/,
+      judge(healthyHost(), {}, { link: { delay: '10ms' } }),
+    ],
     ['invalid', /allow no less than 276 ms/, judge(healthyHost(), {}, { link: { rate: '1Mbit' } })],
     ['degraded', /clocks may differ by 2 ms/, judge(healthyHost(), { clockErrorMs: 2 })],
     ['degraded', /guest module died/, judge(healthyHost(), fault)],
-    ['invalid', /Host h1: its agent gave no evidence/, judge(healthyHost(), { hosts: { h0: healthyHost() } })],
+    [
+      'invalid',
+      /Host h1: its agent gave no evidence/,
+      judge(healthyHost(), { hosts: { h0: healthyHost() } }),
+    ],
   ])('is %s for %s', (verdict, reason, fidelity) => {
     expect(fidelity).toEqual({ verdict, reasons: [expect.stringMatching(reason)] });
   });
@@ -69,7 +101,9 @@ describe('reasons that differ only in their figures', () => {
       h0: healthyHost({ sliceLatenessMs: late(2, 6) }),
       h1: healthyHost({ sliceLatenessMs: late(9.5, 12) }),
     };
-    expect(judge(hosts.h0, { hosts }).reasons).toEqual([expect.stringMatching(/^Host h1 and 1 more: .* by 9.5 ms/)]);
+    expect(judge(hosts.h0, { hosts }).reasons).toEqual([
+      expect.stringMatching(/^Host h1 and 1 more: .* by 9.5 ms/),
+    ]);
   });
 });
 
@@ -81,7 +115,12 @@ describe('invalid runs', () => {
       ofPoint.map((run): Run => {
         const [ms, verdict] = points[point]![run.repetition]!;
         const fidelity = { verdict, reasons: verdict === 'good' ? [] : ['Too late.'] };
-        return { ...run, state: 'completed', fidelity, observations: { ms: { values: [ms, ms], better: 'lower' } } };
+        return {
+          ...run,
+          state: 'completed',
+          fidelity,
+          observations: { ms: { values: [ms, ms], better: 'lower' } },
+        };
       }),
     );
     return analyse(plan, runs);
@@ -90,7 +129,11 @@ describe('invalid runs', () => {
 
   it('are left out of figures and gains, visibly', async () => {
     const [, point] = await analysed([good(10), good(10)], [good(5), [500, 'invalid']]);
-    expect(point).toMatchObject({ baseline: 0, metrics: { ms: { n: 2, mean: 5 } }, gains: { ms: { ratio: 2 } } });
+    expect(point).toMatchObject({
+      baseline: 0,
+      metrics: { ms: { n: 2, mean: 5 } },
+      gains: { ms: { ratio: 2 } },
+    });
     expect(point!.fidelity).toEqual({
       verdict: 'degraded',
       reasons: ['Left out as invalid or failed: 1 of 2 runs.', 'Run p1-r1: Too late.'],
@@ -105,7 +148,10 @@ describe('invalid runs', () => {
       ],
       [good(5), good(5)],
     );
-    expect(baseline).toMatchObject({ metrics: { ms: { n: 4, mean: 15 } }, fidelity: { verdict: 'invalid' } });
+    expect(baseline).toMatchObject({
+      metrics: { ms: { n: 4, mean: 15 } },
+      fidelity: { verdict: 'invalid' },
+    });
     expect(point!.gains).toEqual({});
   });
 });

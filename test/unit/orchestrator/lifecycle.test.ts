@@ -14,7 +14,10 @@ describe('an experiment', () => {
     const sweep = { 'workload.size': ['100KB', '1MB'], offload: ['none', 'vflood'] };
     const result = await api.run(specWith({ sweep, repetitions: 2 }));
 
-    expect(result).toMatchObject({ state: 'completed', progress: { runsTotal: 8, runsFinished: 8, fraction: 1 } });
+    expect(result).toMatchObject({
+      state: 'completed',
+      progress: { runsTotal: 8, runsFinished: 8, fraction: 1 },
+    });
     expect(jobs).toHaveLength(16);
     expect(result.points.map((point) => point.baseline)).toEqual([null, 0, null, 2]);
     expect(result.points[3]).toMatchObject({
@@ -37,11 +40,16 @@ describe('an experiment', () => {
     await bench.agents(2, async ({ job, hosts: [host], agent, emit }) => {
       const first = host === 'h0';
       await agent.redis.xadd(bench.keys.board(job.attemptId), '*', 'ready', host!);
-      await agent.redis.set(bench.keys.artifact(job.attemptId, `${host}.html`), Buffer.from([0, 255, first ? 1 : 2]));
+      await agent.redis.set(
+        bench.keys.artifact(job.attemptId, `${host}.html`),
+        Buffer.from([0, 255, first ? 1 : 2]),
+      );
       await emit({ type: 'progress', phase: 'working', fraction: 0.5 });
       return {
         observations: { ms: { values: first ? [1, 2] : [3], better: 'lower' } },
-        outputs: [{ step: first ? 1 : 0, on: host!, exitCode: 0, stdout: '', stderr: '', truncated: false }],
+        outputs: [
+          { step: first ? 1 : 0, on: host!, exitCode: 0, stdout: '', stderr: '', truncated: false },
+        ],
         artifacts: [{ name: `${host}.html`, kind: 'file', bytes: 3 }],
         doubts: first ? ['The driver was near its ceiling.'] : [],
       };
@@ -52,7 +60,10 @@ describe('an experiment', () => {
     const run = result.points[0]!.runs[0]!;
     expect(run.observations.ms!.values).toEqual([1, 2, 3]);
     expect(run.outputs.map((output) => output.on)).toEqual(['h1', 'h0']);
-    expect(run.fidelity).toEqual({ verdict: 'degraded', reasons: ['The driver was near its ceiling.'] });
+    expect(run.fidelity).toEqual({
+      verdict: 'degraded',
+      reasons: ['The driver was near its ceiling.'],
+    });
     const artifacts = `/api/experiments/${result.id}/runs/${run.id}/artifacts`;
     const download = await api.get(`${artifacts}/h1.html`);
     expect(download.headers.get('content-type')).toBe('application/octet-stream');
@@ -61,9 +72,11 @@ describe('an experiment', () => {
     expect((await api.get(`${artifacts}/..%2F..%2Fplan.json`)).status).toBe(404);
     await eventually(async () => {
       const left = await bench.redis.keys('*');
-      expect(left.filter((key) => !/:agents?(:|$)|:queue:[^:]+:(id|meta|marker|stalled-check)$/.test(key))).toEqual([
-        expect.stringMatching(/:queue:runs-[^:]+:events$/),
-      ]);
+      expect(
+        left.filter(
+          (key) => !/:agents?(:|$)|:queue:[^:]+:(id|meta|marker|stalled-check)$/.test(key),
+        ),
+      ).toEqual([expect.stringMatching(/:queue:runs-[^:]+:events$/)]);
     });
   });
 
@@ -71,13 +84,21 @@ describe('an experiment', () => {
     const bench = await startBench();
     await bench.agents(2, (turn) => {
       if (turn.job.spec.offload === 'none') return measuring(turn);
-      if (turn.hosts.includes('h0')) return { failure: { cause: 'peer', message: 'a peer failed' } };
-      const outputs = [{ step: 0, on: 'receiver', exitCode: 3, stdout: '', stderr: 'oops', truncated: false }];
+      if (turn.hosts.includes('h0'))
+        return { failure: { cause: 'peer', message: 'a peer failed' } };
+      const outputs = [
+        { step: 0, on: 'receiver', exitCode: 3, stdout: '', stderr: 'oops', truncated: false },
+      ];
       return { outputs, failure: { cause: 'workload', message: 'step 0 exited with 3' } };
     });
-    const result = await (await bench.orchestrator()).run(specWith({ sweep: { offload: ['none', 'vflood'] } }));
+    const result = await (await bench.orchestrator()).run(
+      specWith({ sweep: { offload: ['none', 'vflood'] } }),
+    );
 
-    expect(result).toMatchObject({ state: 'failed', error: '1 of 2 runs failed; p1-r0: step 0 exited with 3' });
+    expect(result).toMatchObject({
+      state: 'failed',
+      error: '1 of 2 runs failed; p1-r0: step 0 exited with 3',
+    });
     expect(result.points[0]!.metrics.completionMs!.n).toBe(3);
     expect(result.points[1]).toMatchObject({
       fidelity: { verdict: 'invalid' },
@@ -98,10 +119,17 @@ describe('an experiment', () => {
     await eventually(() => expect(started).toHaveLength(4));
 
     for (const id of [queued, running, running]) {
-      expect(await (await api.post(`/api/experiments/${id}/cancel`)).json()).toEqual({ id, state: 'cancelled' });
+      expect(await (await api.post(`/api/experiments/${id}/cancel`)).json()).toEqual({
+        id,
+        state: 'cancelled',
+      });
     }
     const { points } = await api.result(running);
-    expect(points[0]!.runs.map((run) => run.state)).toEqual(['completed', 'cancelled', 'cancelled']);
+    expect(points[0]!.runs.map((run) => run.state)).toEqual([
+      'completed',
+      'cancelled',
+      'cancelled',
+    ]);
     expect(points[0]!.metrics.completionMs!.n).toBe(3);
     expect((await api.run(specWith())).state).toBe('completed');
     expect(started).not.toContain(queued);

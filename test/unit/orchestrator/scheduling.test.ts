@@ -21,7 +21,9 @@ describe('placement', () => {
 
   it('gives each host an agent of its own where enough exist, and packs them otherwise', () => {
     expect(layout(2, [agent('a', roomy), agent('b', roomy), agent('c', roomy)])).toBe('a b');
-    expect(layout(5, [agent('a'), agent('b', roomy), agent('c', { maxHosts: 2 })])).toBe('a b c b c');
+    expect(layout(5, [agent('a'), agent('b', roomy), agent('c', { maxHosts: 2 })])).toBe(
+      'a b c b c',
+    );
   });
 
   it('waits for a busy agent rather than pack', () => {
@@ -29,7 +31,8 @@ describe('placement', () => {
   });
 
   it('allows a run for every two cores of a machine', () => {
-    const machine = (cores: number) => ['x', 'x', null].map((lease) => agent('a', { capabilities: { cores } }, lease));
+    const machine = (cores: number) =>
+      ['x', 'x', null].map((lease) => agent('a', { capabilities: { cores } }, lease));
     expect(layout(1, machine(3))).toBeUndefined();
     expect(layout(1, machine(4))).toBe('a');
     expect(layout(1, machine(2), 2)).toBe('a');
@@ -37,14 +40,18 @@ describe('placement', () => {
   });
 
   it('keeps a run on one machine where it can', () => {
-    expect(layout(2, [agent('a'), agent('b', { machineId: 'far' }), agent('c', { machineId: 'far' })])).toBe('b c');
+    expect(
+      layout(2, [agent('a'), agent('b', { machineId: 'far' }), agent('c', { machineId: 'far' })]),
+    ).toBe('b c');
   });
 
   it('passes over agents that lack something, and names it', () => {
     const spec = resolveSpec(specWith({ link: { backend: 'netem' } }));
     const agents = [agent('a'), agent('b', { capabilities: { netem: true } })];
     expect(shortageOf(spec, agents)).toMatch(/needs 2 hosts.*can carry 1 \(1 more lack netem/);
-    expect(shortageOf(spec, [agent('old', { version: '0.0.1' })], 9)).toMatch(/no agent has version .* netem/);
+    expect(shortageOf(spec, [agent('old', { version: '0.0.1' })], 9)).toMatch(
+      /no agent has version .* netem/,
+    );
     agents.push(agent('c', { capabilities: { netem: true } }));
     expect([...place(spec, agents)!.values()].map(({ name }) => name)).toEqual(['b', 'c']);
   });
@@ -53,7 +60,9 @@ describe('placement', () => {
 describe('the order of runs', () => {
   it('is shuffled by the seed, one repetition after another', () => {
     const orderOf = (seed: number) => {
-      const spec = resolveSpec(specWith({ seed, repetitions: 2, sweep: { 'workload.count': [1, 2, 3, 4, 5, 6] } }));
+      const spec = resolveSpec(
+        specWith({ seed, repetitions: 2, sweep: { 'workload.count': [1, 2, 3, 4, 5, 6] } }),
+      );
       return runOrder(planOf(spec, expandSweep(spec)));
     };
     expect(orderOf(1)).toEqual(orderOf(1));
@@ -72,11 +81,16 @@ describe('the queue', () => {
     await bench.agents(1);
     const fixed = await bench.orchestrator();
     const problem = await (await fixed.post('/api/experiments', specWith())).json();
-    expect(problem).toMatchObject({ status: 422, detail: expect.stringContaining('needs 2 hosts') });
+    expect(problem).toMatchObject({
+      status: 422,
+      detail: expect.stringContaining('needs 2 hosts'),
+    });
     expect((await fixed.json('/api/experiments')).total).toBe(0);
 
     const wanted: number[] = [];
-    const elastic = await bench.orchestrator({ agentSupply: { maxHosts: 2, setHostsWanted: (n) => wanted.push(n) } });
+    const elastic = await bench.orchestrator({
+      agentSupply: { maxHosts: 2, setHostsWanted: (n) => wanted.push(n) },
+    });
     expect((await elastic.post('/api/experiments', specWith({}, 4))).status).toBe(422);
     const id = await elastic.submit(specWith({}, 3));
     await eventually(() => expect(wanted).toEqual([3]));
@@ -109,10 +123,14 @@ describe('the queue', () => {
     const two = await bench.orchestrator({ dataDir: join(bench.folder, 'second') });
     const small = await one.submit(specWith({ name: 'small', repetitions: 60 }, 1));
     await eventually(() => expect(begun.length).toBeGreaterThan(2));
-    const others = [specWith({ name: 'large' }, 4), specWith({ name: 'pair', repetitions: 5 })].map(two.run);
+    const others = [specWith({ name: 'large' }, 4), specWith({ name: 'pair', repetitions: 5 })].map(
+      two.run,
+    );
 
     for (const result of await Promise.all([one.finished(small), ...others])) {
-      expect(result.points[0]!.runs.every((run) => run.state === 'completed' && run.attempts === 1)).toBe(true);
+      expect(
+        result.points[0]!.runs.every((run) => run.state === 'completed' && run.attempts === 1),
+      ).toBe(true);
     }
     expect(strayJobs).toEqual([]);
     expect(begun).toHaveLength(66);
@@ -121,13 +139,17 @@ describe('the queue', () => {
     expect(mostAtOnce).toBeLessThanOrEqual(3);
   });
 
-  it('accounts for 1,000 experiments across a restart, and lists them in pages', { timeout: 180_000 }, async () => {
+  it('accounts for 1,000 experiments across a restart, and lists them in pages', {
+    timeout: 180_000,
+  }, async () => {
     const bench = await startBench(['--appendonly', 'no']);
     const agentSupply = { maxHosts: 8, setHostsWanted: () => {} };
     const first = await bench.orchestrator({ agentSupply });
     const ids: string[] = [];
     while (ids.length < 1000) {
-      ids.push(...(await Promise.all(Array.from({ length: 50 }, () => first.submit(specWith({}, 1))))));
+      ids.push(
+        ...(await Promise.all(Array.from({ length: 50 }, () => first.submit(specWith({}, 1))))),
+      );
     }
     await first.close();
     await bench.redis.flushall();
@@ -135,7 +157,9 @@ describe('the queue', () => {
     const second = await bench.orchestrator({ agentSupply, maxParallelRuns: 8 });
     const listed: string[] = [];
     for (let offset = 0; offset < 1000; offset += 300) {
-      const page = await second.json(`/api/experiments?state=queued,running&limit=300&offset=${offset}`);
+      const page = await second.json(
+        `/api/experiments?state=queued,running&limit=300&offset=${offset}`,
+      );
       expect(page.total).toBe(1000);
       listed.push(...page.experiments.map(({ id }: { id: string }) => id));
     }
@@ -147,7 +171,9 @@ describe('the queue', () => {
       return {};
     });
     await eventually(() => expect(ran).toHaveLength(1000), 150_000);
-    await eventually(async () => expect((await second.json('/api/experiments?state=completed')).total).toBe(1000));
+    await eventually(async () =>
+      expect((await second.json('/api/experiments?state=completed')).total).toBe(1000),
+    );
     expect(ran.toSorted()).toEqual(ids.toSorted());
   });
 });

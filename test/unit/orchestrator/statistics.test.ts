@@ -8,9 +8,11 @@ import { quantile } from '../../../protocol/statistics.ts';
 
 const TRIALS = 300;
 
-const normal = (random: Random) => Math.sqrt(-2 * Math.log(1 - random())) * Math.cos(2 * Math.PI * random());
+const normal = (random: Random) =>
+  Math.sqrt(-2 * Math.log(1 - random())) * Math.cos(2 * Math.PI * random());
 const times = <T>(length: number, draw: () => T) => Array.from({ length }, draw);
-const logNormal = (random: Random, length: number) => times(length, () => 100 * Math.exp(normal(random)));
+const logNormal = (random: Random, length: number) =>
+  times(length, () => 100 * Math.exp(normal(random)));
 
 /** Has mean 100, and each value keeps four fifths of the last one's distance from it. */
 function drifting(random: Random, length: number) {
@@ -31,7 +33,8 @@ function measured(runs: number[][], traits: Partial<Observations> = {}, point = 
 function coverage(truth: number, intervalFrom: (random: Random) => [number, number]) {
   const random = seededRandom(1);
   return (
-    times(TRIALS, () => intervalFrom(random)).filter(([low, high]) => low <= truth && truth <= high).length / TRIALS
+    times(TRIALS, () => intervalFrom(random)).filter(([low, high]) => low <= truth && truth <= high)
+      .length / TRIALS
   );
 }
 
@@ -39,30 +42,59 @@ const SERIES = { correlated: true, centre: 'mean' } as const;
 
 describe('95 % intervals', () => {
   const runsThatDiffer = (random: Random, runs: number) =>
-    times(runs, () => 5 * normal(random)).map((offset) => times(10, () => 100 + offset + normal(random)));
+    times(runs, () => 5 * normal(random)).map((offset) =>
+      times(10, () => 100 + offset + normal(random)),
+    );
 
   it.each<[string, number, (random: Random) => [number, number]]>([
-    ['the median of 30 log-normal values', 100, (random) => measured([logNormal(random, 30)]).summary.ci95],
-    ['the median of 8 log-normal values', 100, (random) => measured([logNormal(random, 8)]).summary.ci95],
+    [
+      'the median of 30 log-normal values',
+      100,
+      (random) => measured([logNormal(random, 30)]).summary.ci95,
+    ],
+    [
+      'the median of 8 log-normal values',
+      100,
+      (random) => measured([logNormal(random, 8)]).summary.ci95,
+    ],
     [
       'the mean of 30 exponential values',
       1,
-      (random) => measured([times(30, () => -Math.log(1 - random()))], { centre: 'mean' }).summary.ci95,
+      (random) =>
+        measured([times(30, () => -Math.log(1 - random()))], { centre: 'mean' }).summary.ci95,
     ],
-    ['the mean of a correlated series', 100, (random) => measured([drifting(random, 300)], SERIES).summary.ci95],
-    ['the mean of 5 runs that differ', 100, (random) => measured(runsThatDiffer(random, 5), SERIES).summary.ci95],
-    ['the median of 6 runs that differ', 100, (random) => measured(runsThatDiffer(random, 6)).summary.ci95],
+    [
+      'the mean of a correlated series',
+      100,
+      (random) => measured([drifting(random, 300)], SERIES).summary.ci95,
+    ],
+    [
+      'the mean of 5 runs that differ',
+      100,
+      (random) => measured(runsThatDiffer(random, 5), SERIES).summary.ci95,
+    ],
+    [
+      'the median of 6 runs that differ',
+      100,
+      (random) => measured(runsThatDiffer(random, 6)).summary.ci95,
+    ],
     [
       'a gain of 3 in medians',
       3,
       (random) =>
-        gainOver(measured([logNormal(random, 30).map((ms) => 3 * ms)]), measured([logNormal(random, 30)], {}, 1))!.ci95,
+        gainOver(
+          measured([logNormal(random, 30).map((ms) => 3 * ms)]),
+          measured([logNormal(random, 30)], {}, 1),
+        )!.ci95,
     ],
     [
       'no gain between two correlated series',
       1,
       (random) =>
-        gainOver(measured([drifting(random, 300)], SERIES), measured([drifting(random, 300)], SERIES, 1))!.ci95,
+        gainOver(
+          measured([drifting(random, 300)], SERIES),
+          measured([drifting(random, 300)], SERIES, 1),
+        )!.ci95,
     ],
     [
       'a gain of 1.1 between two series that share most of their swings',
@@ -70,7 +102,10 @@ describe('95 % intervals', () => {
       (random) => {
         const shared = drifting(random, 300);
         const own = () => drifting(random, 300).map((value, at) => 0.2 * value + shared[at]!);
-        return gainOver(measured([own().map((ms) => 1.1 * ms)], SERIES), measured([own()], SERIES, 1))!.ci95;
+        return gainOver(
+          measured([own().map((ms) => 1.1 * ms)], SERIES),
+          measured([own()], SERIES, 1),
+        )!.ci95;
       },
     ],
   ])('cover %s', (_, truth, intervalFrom) => {
@@ -80,14 +115,17 @@ describe('95 % intervals', () => {
   });
 
   it('would not cover a correlated series if its values counted as independent', () => {
-    const interval = (random: Random) => measured([drifting(random, 50)], { centre: 'mean' }).summary.ci95;
+    const interval = (random: Random) =>
+      measured([drifting(random, 50)], { centre: 'mean' }).summary.ci95;
     expect(coverage(100, interval)).toBeLessThan(0.7);
   });
 });
 
 describe('the bootstrap', () => {
   it('finds the median that sorting each resample would', () => {
-    const units = fc.array(fc.array(fc.integer({ min: -9, max: 9 }), { minLength: 1 }), { minLength: 1 });
+    const units = fc.array(fc.array(fc.integer({ min: -9, max: 9 }), { minLength: 1 }), {
+      minLength: 1,
+    });
     const property = fc.property(units, (groups) => {
       const random = seededRandom(7);
       const { replicates } = bootstrap(groups, 'median', 7);
@@ -106,14 +144,21 @@ describe('a gain', () => {
       ['lower', 2],
       ['higher', 0.5],
     ] as const) {
-      const gain = gainOver(measured([[19, 20, 21]], { better }), measured([[9, 10, 11]], { better }, 1));
+      const gain = gainOver(
+        measured([[19, 20, 21]], { better }),
+        measured([[9, 10, 11]], { better }, 1),
+      );
       expect(gain).toMatchObject({ ratio, distinguishable: true });
     }
   });
 
   it('is not told from none by overlapping values, nor by too few', () => {
-    expect(gainOver(measured([[9, 11, 12, 14]]), measured([[8, 10, 12, 15]], {}, 1))!.distinguishable).toBe(false);
-    expect(gainOver(measured([[20, 20]]), measured([[10, 10]], {}, 1))).toMatchObject({ distinguishable: false });
+    expect(
+      gainOver(measured([[9, 11, 12, 14]]), measured([[8, 10, 12, 15]], {}, 1))!.distinguishable,
+    ).toBe(false);
+    expect(gainOver(measured([[20, 20]]), measured([[10, 10]], {}, 1))).toMatchObject({
+      distinguishable: false,
+    });
   });
 
   it('shows through differences between runs that both points share', () => {

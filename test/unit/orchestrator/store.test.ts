@@ -1,4 +1,12 @@
-import { appendFileSync, cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  cpSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
@@ -17,7 +25,10 @@ function copyOfFixture() {
   const dataDir = mkdtempSync(join(tmpdir(), 'vflood-test-store-'));
   onTestFinished(() => rmSync(dataDir, { recursive: true }));
   cpSync(FORMAT_1, dataDir, { recursive: true });
-  return { store: new ResultStore(dataDir), path: (file: string) => join(dataDir, 'experiments', file) };
+  return {
+    store: new ResultStore(dataDir),
+    path: (file: string) => join(dataDir, 'experiments', file),
+  };
 }
 
 async function eventsIn(path: string) {
@@ -27,26 +38,38 @@ async function eventsIn(path: string) {
 }
 
 describe('format 1', () => {
-  it.each(['transfer', 'command', 'olio'])('opens a %s experiment with every stored field', async (id) => {
-    const store = new ResultStore(FORMAT_1);
-    const text = (file: string) => readFileSync(join(FORMAT_1, 'experiments', id, file), 'utf8');
-    const stored = (file: string) => JSON.parse(text(file));
-    const result = resultSchema.parse(await store.read(id));
-    const runs = result.points.flatMap((point) => point.runs);
+  it.each(['transfer', 'command', 'olio'])(
+    'opens a %s experiment with every stored field',
+    async (id) => {
+      const store = new ResultStore(FORMAT_1);
+      const text = (file: string) => readFileSync(join(FORMAT_1, 'experiments', id, file), 'utf8');
+      const stored = (file: string) => JSON.parse(text(file));
+      const result = resultSchema.parse(await store.read(id));
+      const runs = result.points.flatMap((point) => point.runs);
 
-    const { state, version, createdAt, finishedAt, progress } = stored('experiment.json');
-    expect(result).toMatchObject({ state, version, createdAt, finishedAt, progress, spec: stored('plan.json').spec });
-    expect(result.points).toMatchObject(stored('analysis.json').points);
-    const runFiles = readdirSync(join(FORMAT_1, 'experiments', id, 'runs'));
-    expect(runs).toMatchObject(runFiles.map((file) => stored(`runs/${file}`).run));
-    for (const run of runs) {
-      for (const { name, bytes } of run.artifacts) {
-        expect(readFileSync(store.artifactPath(id, run.id, name))).toHaveLength(bytes);
+      const { state, version, createdAt, finishedAt, progress } = stored('experiment.json');
+      expect(result).toMatchObject({
+        state,
+        version,
+        createdAt,
+        finishedAt,
+        progress,
+        spec: stored('plan.json').spec,
+      });
+      expect(result.points).toMatchObject(stored('analysis.json').points);
+      const runFiles = readdirSync(join(FORMAT_1, 'experiments', id, 'runs'));
+      expect(runs).toMatchObject(runFiles.map((file) => stored(`runs/${file}`).run));
+      for (const run of runs) {
+        for (const { name, bytes } of run.artifacts) {
+          expect(readFileSync(store.artifactPath(id, run.id, name))).toHaveLength(bytes);
+        }
       }
-    }
-    const lines = text('events.jsonl').split('\n').filter(Boolean);
-    expect(await eventsIn(store.folder(id).journalPath)).toMatchObject(lines.map((line) => JSON.parse(line)));
-  });
+      const lines = text('events.jsonl').split('\n').filter(Boolean);
+      expect(await eventsIn(store.folder(id).journalPath)).toMatchObject(
+        lines.map((line) => JSON.parse(line)),
+      );
+    },
+  );
 });
 
 describe('a damaged data folder', () => {
@@ -60,7 +83,11 @@ describe('a damaged data folder', () => {
     writeFileSync(path('notes.txt'), 'a stray file');
 
     const { experiments } = await store.list(ALL);
-    expect(experiments.map(({ state }) => state).sort()).toEqual(['completed', 'completed', 'failed']);
+    expect(experiments.map(({ state }) => state).sort()).toEqual([
+      'completed',
+      'completed',
+      'failed',
+    ]);
     expect(experiments.find(({ id }) => id === 'command')!.error).toMatch(cause);
     await expect(store.read('command')).rejects.toThrow(cause);
     expect((await store.read('transfer'))!.state).toBe('completed');

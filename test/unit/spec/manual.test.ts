@@ -20,7 +20,10 @@ const rows = manual.split(/^#+ /m).flatMap((section) => {
       .slice(2) ?? []
   ).flatMap((row) => {
     const [, fields = '', , standard = ''] = row.split('|').map((cell) => cell.trim());
-    return codeSpans(fields).map((field) => ({ path: [...codeSpans(heading), field].join('.'), standard }));
+    return codeSpans(fields).map((field) => ({
+      path: [...codeSpans(heading), field].join('.'),
+      standard,
+    }));
   });
 });
 
@@ -40,7 +43,9 @@ test("the manual's defaults are the schema's", () => {
     { kind: 'command', steps: [{ on: 'a', run: ['id'], metrics: { m: {} } }] },
     { kind: 'olio' },
   ];
-  const specs = workloads.map((workload) => specSchema.parse({ hosts: { h: { guests: { a: {} } } }, workload }));
+  const specs = workloads.map((workload) =>
+    specSchema.parse({ hosts: { h: { guests: { a: {} } } }, workload }),
+  );
   const stated = rows.filter(({ standard }) => standard.startsWith('`'));
   const actual = stated.map(({ path }) => {
     const [value] = specs.flatMap((spec) => valuesAtPath(spec, path));
@@ -51,6 +56,8 @@ test("the manual's defaults are the schema's", () => {
 });
 
 test("the manual's examples are valid", () => {
-  const examples = [...manual.matchAll(/```yaml\n(.*?)```/gs)].map((match) => inspectSpec(match[1]!).warnings);
+  const examples = [...manual.matchAll(/```yaml\n(.*?)```/gs)].map(
+    (match) => inspectSpec(match[1]!).warnings,
+  );
   expect(examples).toEqual([[], []]);
 });

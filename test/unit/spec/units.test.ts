@@ -1,6 +1,15 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { duration, percentage, rate, size, toBitsPerSec, toBytes, toFraction, toMs } from '../../../protocol/units.ts';
+import {
+  duration,
+  percentage,
+  rate,
+  size,
+  toBitsPerSec,
+  toBytes,
+  toFraction,
+  toMs,
+} from '../../../protocol/units.ts';
 
 const SIZE = { schema: size('0B', '1000000GB'), toNumber: toBytes };
 const DURATION = { schema: duration('0s', '100000h'), toNumber: toMs };
@@ -18,24 +27,32 @@ test.each([
   [RATE, ['Mbit', 'mbit', 'Mbps', 'mbps', 'Mb/s', 'Mbit/s', 'MBit/s', 'Mbits/sec'], 1e6],
   [RATE, ['Gbit', 'Gbps'], 1e9],
   [SHARE, ['%', '％'], 0.01],
-])('every spelling of $1 gives one canonical text and the right number', ({ schema, toNumber }, units, factor) => {
-  const spelling = fc.tuple(
-    fc.constantFrom('', '0'),
-    fc.constantFrom('', '0'),
-    fc.constantFrom('', ' '),
-    fc.constantFrom(...units),
-  );
-  const property = fc.property(fc.integer({ min: 1, max: 399 }), spelling, (whole, [before, after, space, unit]) => {
-    const canonical = schema.parse(`${before}${whole}.25${after}${space}${unit}`);
-    expect(canonical).toBe(`${whole}.25${units[0]}`);
-    expect(schema.parse(canonical)).toBe(canonical);
-    expect(toNumber(canonical) / factor).toBeCloseTo(whole + 0.25, 9);
-  });
-  fc.assert(property, { seed: 1, numRuns: 50 });
-});
+])(
+  'every spelling of $1 gives one canonical text and the right number',
+  ({ schema, toNumber }, units, factor) => {
+    const spelling = fc.tuple(
+      fc.constantFrom('', '0'),
+      fc.constantFrom('', '0'),
+      fc.constantFrom('', ' '),
+      fc.constantFrom(...units),
+    );
+    const property = fc.property(
+      fc.integer({ min: 1, max: 399 }),
+      spelling,
+      (whole, [before, after, space, unit]) => {
+        const canonical = schema.parse(`${before}${whole}.25${after}${space}${unit}`);
+        expect(canonical).toBe(`${whole}.25${units[0]}`);
+        expect(schema.parse(canonical)).toBe(canonical);
+        expect(toNumber(canonical) / factor).toBeCloseTo(whole + 0.25, 9);
+      },
+    );
+    fc.assert(property, { seed: 1, numRuns: 50 });
+  },
+);
 
 test('a percentage gives the nearest fraction', () => {
-  for (let percent = 0; percent <= 100; percent++) expect(toFraction(`${percent}%`)).toBe(percent / 100);
+  for (let percent = 0; percent <= 100; percent++)
+    expect(toFraction(`${percent}%`)).toBe(percent / 100);
 });
 
 test.each([
@@ -48,4 +65,6 @@ test.each([
   [DURATION, '5m', 'unknown unit'],
   [DURATION, '1h30min', 'is not a duration'],
   [SHARE, 0.6, 'has no unit'],
-])('$1 is refused', ({ schema }, typed, cause) => expect(schema.safeParse(typed).error?.message).toContain(cause));
+])('$1 is refused', ({ schema }, typed, cause) =>
+  expect(schema.safeParse(typed).error?.message).toContain(cause),
+);

@@ -15,7 +15,8 @@ function bytesOf(transfer, size, source = payload) {
 function verify(bytes, size, cuts = []) {
   const verifier = new PayloadVerifier(payload, size);
   const edges = [0, ...cuts.map((cut) => cut % bytes.length).sort((a, b) => a - b), bytes.length];
-  for (let at = 1; at < edges.length; at++) verifier.accept(bytes.subarray(edges[at - 1], edges[at]));
+  for (let at = 1; at < edges.length; at++)
+    verifier.accept(bytes.subarray(edges[at - 1], edges[at]));
   verifier.end();
   return verifier.transfer;
 }
@@ -53,7 +54,9 @@ describe('the verifier of a transfer', () => {
 
   it("refuses swapped segments, another transfer's body and another seed's bytes", () => {
     const right = bytesOf(3, 10_000);
-    const swapped = Buffer.concat([0, 2, 1, 3].map((part) => right.subarray(part * 2500, (part + 1) * 2500)));
+    const swapped = Buffer.concat(
+      [0, 2, 1, 3].map((part) => right.subarray(part * 2500, (part + 1) * 2500)),
+    );
     const mixed = Buffer.concat([right.subarray(0, 5000), bytesOf(4, 10_000).subarray(5000)]);
     for (const bytes of [swapped, mixed, bytesOf(3, 10_000, new Payload(8))]) {
       expect(() => verify(bytes, 10_000)).toThrow('wrong byte');

@@ -22,7 +22,10 @@ export class Backends {
 
   constructor(databaseHost: string, cacheHost: string) {
     this.#databaseHost = databaseHost;
-    this.#cache = memjs.Client.create(`${cacheHost}:${PORTS.cache}`, { timeout: TIMEOUT_SEC, retries: 1 });
+    this.#cache = memjs.Client.create(`${cacheHost}:${PORTS.cache}`, {
+      timeout: TIMEOUT_SEC,
+      retries: 1,
+    });
   }
 
   /** Opens both connections, as they would be on a server that has been up for a while. */
@@ -35,8 +38,15 @@ export class Backends {
   }
 
   /** `add` stores only a key that is not there, and tells whether it did. An entry with no lifetime stays. */
-  cacheStore(command: 'set' | 'add', key: string, value: string, lifetimeSec = 0): Promise<boolean> {
-    return this.stopwatch.time('cache', () => this.#cache[command](key, value, { expires: lifetimeSec }));
+  cacheStore(
+    command: 'set' | 'add',
+    key: string,
+    value: string,
+    lifetimeSec = 0,
+  ): Promise<boolean> {
+    return this.stopwatch.time('cache', () =>
+      this.#cache[command](key, value, { expires: lifetimeSec }),
+    );
   }
 
   select<Row>(sql: string, ...values: SqlValue[]): Promise<Row[]> {

@@ -37,7 +37,10 @@ export async function rebuildHomePage(backends: Backends): Promise<string> {
   return page;
 }
 
-async function poll<Value>(intervalMs: number, attempt: () => Promise<Value | null>): Promise<Value> {
+async function poll<Value>(
+  intervalMs: number,
+  attempt: () => Promise<Value | null>,
+): Promise<Value> {
   const deadline = performance.now() + GIVE_UP_MS;
   while (performance.now() < deadline) {
     const value = await attempt();

@@ -39,7 +39,8 @@ export class Form {
   }
 
   integer(name: string): number {
-    if (!/^\d{1,9}$/.test(this.text(name))) throw new HttpError(400, `the field ${name} is not a whole number`);
+    if (!/^\d{1,9}$/.test(this.text(name)))
+      throw new HttpError(400, `the field ${name} is not a whole number`);
     return Number(this.text(name));
   }
 

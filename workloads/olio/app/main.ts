@@ -24,7 +24,10 @@ const CONNECTING_AT_ONCE = 50;
 const { hosts, concurrency, documentRoot } = programConfig<ApplicationConfig>();
 await fillDocumentRoot(documentRoot);
 
-const backends = Array.from({ length: concurrency }, () => new Backends(hosts.database, hosts.cache));
+const backends = Array.from(
+  { length: concurrency },
+  () => new Backends(hosts.database, hosts.cache),
+);
 for (let first = 0; first < concurrency; first += CONNECTING_AT_ONCE) {
   await Promise.all(backends.slice(first, first + CONNECTING_AT_ONCE).map((each) => each.warmUp()));
 }

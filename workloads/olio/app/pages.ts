@@ -9,13 +9,24 @@ import type { Visit } from './visit.ts';
 /* The pages that only read. They ask one query after another, as PHP does. */
 
 /** For someone who is logged in, the sidebar costs every page one more query. */
-export async function fullPage({ session, backends }: Visit, kind: PageKind, content: Html): Promise<Reply> {
-  const member = session && { session, nextEvents: await queries.nextEventsOf(backends, session.userName) };
+export async function fullPage(
+  { session, backends }: Visit,
+  kind: PageKind,
+  content: Html,
+): Promise<Reply> {
+  const member = session && {
+    session,
+    nextEvents: await queries.nextEventsOf(backends, session.userName),
+  };
   return htmlReply(frame(kind, member, content));
 }
 
 export async function logIn({ form, backends, sessions }: Visit): Promise<Reply> {
-  const userName = await queries.checkPassword(backends, form.text('user_name'), form.text('password'));
+  const userName = await queries.checkPassword(
+    backends,
+    form.text('user_name'),
+    form.text('password'),
+  );
   if (userName === undefined) return redirect('index.php');
   const cookie = sessions.start(userName, await queries.countFriendRequests(backends, userName));
   return redirect('index.php', { 'Set-Cookie': cookie });
@@ -29,7 +40,9 @@ export async function logOut({ session, sessions }: Visit): Promise<Reply> {
 export async function showTag(visit: Visit): Promise<Reply> {
   const { form, backends } = visit;
   const tag = form.text('tag');
-  const uses = form.fields.has('count') ? form.integer('count') : await queries.countTagUses(backends, tag);
+  const uses = form.fields.has('count')
+    ? form.integer('count')
+    : await queries.countTagUses(backends, tag);
   const events: queries.EventSummary[] = [];
   for (const { socialeventid } of await queries.eventIdsTagged(backends, tag)) {
     events.push(...(await queries.eventSummary(backends, socialeventid)));
@@ -46,7 +59,11 @@ export async function showEvent(visit: Visit): Promise<Reply> {
   if (!event) throw new HttpError(404, 'there is no such event');
   const attendees = await queries.someAttendees(backends, id);
   const comments = await queries.commentsOn(backends, id);
-  return fullPage(visit, 'event', eventContent({ event, tags, attendeeCount, attendees, comments }));
+  return fullPage(
+    visit,
+    'event',
+    eventContent({ event, tags, attendeeCount, attendees, comments }),
+  );
 }
 
 export async function showPerson(visit: Visit): Promise<Reply> {
@@ -58,12 +75,20 @@ export async function showPerson(visit: Visit): Promise<Reply> {
   const events = await queries.eventsPostedBy(backends, userName);
   const [person] = await queries.personRecord(backends, userName);
   if (!person) throw new HttpError(404, 'there is no such person');
-  return fullPage(visit, 'person', personContent({ person, friends, requestsIn, requestsOut, events }));
+  return fullPage(
+    visit,
+    'person',
+    personContent({ person, friends, requestsIn, requestsOut, events }),
+  );
 }
 
 export async function sendFile({ form, files, backends }: Visit): Promise<Reply> {
   const name = form.text('file');
   const body = await backends.stopwatch.time('files', () => files.read(name));
   if (!body) throw new HttpError(404, 'there is no such file');
-  return { status: 200, headers: { 'Content-Type': name.endsWith('.pdf') ? 'application/pdf' : 'image/jpeg' }, body };
+  return {
+    status: 200,
+    headers: { 'Content-Type': name.endsWith('.pdf') ? 'application/pdf' : 'image/jpeg' },
+    body,
+  };
 }

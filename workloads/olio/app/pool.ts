@@ -8,7 +8,8 @@ export class Pool<Item> {
   }
 
   async use<Result>(work: (item: Item) => Promise<Result>): Promise<Result> {
-    const item = this.#idle.shift() ?? (await new Promise<Item>((resolve) => this.#waiting.push(resolve)));
+    const item =
+      this.#idle.shift() ?? (await new Promise<Item>((resolve) => this.#waiting.push(resolve)));
     try {
       return await work(item);
     } finally {

@@ -44,10 +44,15 @@ export interface Comment {
   created_at: string;
 }
 
-const EVENT_SUMMARY = 'e.socialeventid, title, summary, imagethumburl, eventtimestamp, submitterUserName';
+const EVENT_SUMMARY =
+  'e.socialeventid, title, summary, imagethumburl, eventtimestamp, submitterUserName';
 const PERSON_SUMMARY = 'username, firstname, lastname, imagethumburl';
 
-export async function selectNumber(db: Backends, sql: string, ...values: (string | number)[]): Promise<number> {
+export async function selectNumber(
+  db: Backends,
+  sql: string,
+  ...values: (string | number)[]
+): Promise<number> {
   const [row] = await db.select<Record<string, number>>(sql, ...values);
   return Object.values(row ?? {})[0] ?? 0;
 }
@@ -73,13 +78,21 @@ export function nextEventsOf(db: Backends, userName: string): Promise<EventSumma
   return db.select(sql, userName, TODAY);
 }
 
-export async function checkPassword(db: Backends, userName: string, password: string): Promise<string | undefined> {
+export async function checkPassword(
+  db: Backends,
+  userName: string,
+  password: string,
+): Promise<string | undefined> {
   const sql = 'SELECT username FROM PERSON WHERE username = ? AND password = ?';
   return (await db.select<{ username: string }>(sql, userName, password))[0]?.username;
 }
 
 export function countFriendRequests(db: Backends, userName: string): Promise<number> {
-  return selectNumber(db, 'SELECT COUNT(*) FROM PERSON_PERSON WHERE Person_username = ? AND is_accepted = 0', userName);
+  return selectNumber(
+    db,
+    'SELECT COUNT(*) FROM PERSON_PERSON WHERE Person_username = ? AND is_accepted = 0',
+    userName,
+  );
 }
 
 export function countTagUses(db: Backends, tag: string): Promise<number> {
@@ -103,7 +116,11 @@ export function tagsOfEvent(db: Backends, eventId: number): Promise<Tag[]> {
 }
 
 export function countAttendees(db: Backends, eventId: number): Promise<number> {
-  return selectNumber(db, 'SELECT COUNT(*) FROM PERSON_SOCIALEVENT WHERE socialeventid = ?', eventId);
+  return selectNumber(
+    db,
+    'SELECT COUNT(*) FROM PERSON_SOCIALEVENT WHERE socialeventid = ?',
+    eventId,
+  );
 }
 
 export function eventRecord(db: Backends, eventId: number): Promise<EventRecord[]> {
@@ -119,11 +136,18 @@ export async function someAttendees(db: Backends, eventId: number): Promise<stri
 }
 
 export function commentsOn(db: Backends, eventId: number): Promise<Comment[]> {
-  return db.select('SELECT * FROM COMMENTS_RATING WHERE socialeventid = ? ORDER BY commentid', eventId);
+  return db.select(
+    'SELECT * FROM COMMENTS_RATING WHERE socialeventid = ? ORDER BY commentid',
+    eventId,
+  );
 }
 
 /** Those on a person's own list: friends once accepted, and until then requests to that person. */
-export function listedBy(db: Backends, userName: string, state: 'accepted' | 'pending'): Promise<PersonSummary[]> {
+export function listedBy(
+  db: Backends,
+  userName: string,
+  state: 'accepted' | 'pending',
+): Promise<PersonSummary[]> {
   const sql = `SELECT ${PERSON_SUMMARY} FROM PERSON_PERSON JOIN PERSON ON username = friends_username
     WHERE Person_username = ? AND is_accepted = ?`;
   return db.select(sql, userName, Number(state === 'accepted'));
@@ -142,5 +166,8 @@ export function eventsPostedBy(db: Backends, userName: string): Promise<EventSum
 }
 
 export function personRecord(db: Backends, userName: string): Promise<PersonRecord[]> {
-  return db.select('SELECT * FROM PERSON JOIN ADDRESS ON addressid = ADDRESS_addressid WHERE username = ?', userName);
+  return db.select(
+    'SELECT * FROM PERSON JOIN ADDRESS ON addressid = ADDRESS_addressid WHERE username = ?',
+    userName,
+  );
 }

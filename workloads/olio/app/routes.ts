@@ -34,11 +34,20 @@ function send(response: ServerResponse, { status, headers, body }: Reply): void 
 }
 
 /** Olio answers errors with status 200, which hides them from its driver. Here they get their own status. */
-function sendError(request: IncomingMessage, response: ServerResponse, error: NodeJS.ErrnoException): void {
-  const status = error instanceof HttpError ? error.status : (STATUS_OF_SQL_ERROR.get(error.code ?? '') ?? 500);
+function sendError(
+  request: IncomingMessage,
+  response: ServerResponse,
+  error: NodeJS.ErrnoException,
+): void {
+  const status =
+    error instanceof HttpError ? error.status : (STATUS_OF_SQL_ERROR.get(error.code ?? '') ?? 500);
   if (status === 500) console.error(`${request.url}: ${error.stack}`);
   if (response.headersSent) return;
-  send(response, { status, headers: { 'Content-Type': 'text/plain; charset=utf-8' }, body: error.message });
+  send(response, {
+    status,
+    headers: { 'Content-Type': 'text/plain; charset=utf-8' },
+    body: error.message,
+  });
 }
 
 export function serveSite(site: Site, pool: Pool<Backends>): RequestListener {
@@ -48,7 +57,12 @@ export function serveSite(site: Site, pool: Pool<Backends>): RequestListener {
     if (!handler) throw new HttpError(404, 'there is no such page');
     const form = await readForm(request, url.searchParams);
     await pool.use(async (backends) => {
-      const visit: Visit = { ...site, form, backends, session: site.sessions.find(request.headers.cookie) };
+      const visit: Visit = {
+        ...site,
+        form,
+        backends,
+        session: site.sessions.find(request.headers.cookie),
+      };
       backends.stopwatch.reset();
       const reply = await handler(visit);
       send(response, { ...reply, headers: { ...reply.headers, ...backends.stopwatch.header() } });

@@ -25,7 +25,10 @@ function memberName({ session }: Visit): string {
 
 async function makeThumbnail(picture: Buffer): Promise<Buffer> {
   try {
-    return await sharp(picture).resize(THUMBNAIL_PIXELS, THUMBNAIL_PIXELS, { fit: 'inside' }).jpeg().toBuffer();
+    return await sharp(picture)
+      .resize(THUMBNAIL_PIXELS, THUMBNAIL_PIXELS, { fit: 'inside' })
+      .jpeg()
+      .toBuffer();
   } catch {
     throw new HttpError(400, 'the picture cannot be read');
   }
@@ -33,7 +36,10 @@ async function makeThumbnail(picture: Buffer): Promise<Buffer> {
 
 async function insert(db: Backends, table: TableName, columns: Columns): Promise<void> {
   const marks = Object.keys(columns).map(() => '?');
-  await db.change(`INSERT INTO ${table} (${Object.keys(columns)}) VALUES (${marks})`, ...Object.values(columns));
+  await db.change(
+    `INSERT INTO ${table} (${Object.keys(columns)}) VALUES (${marks})`,
+    ...Object.values(columns),
+  );
 }
 
 /** The insert's reply already has the id, but Olio asks for it with a query of its own. */
@@ -43,8 +49,12 @@ async function insertForId(db: Backends, table: TableName, columns: Columns): Pr
 }
 
 async function locatedAddress({ form, geocoderHost, backends }: Visit): Promise<Columns> {
-  const address = Object.fromEntries(ADDRESS_FIELDS.map((field) => [field, form.text(field)])) as Address;
-  const [latitude, longitude] = await backends.stopwatch.time('geocoder', () => geocode(geocoderHost, address));
+  const address = Object.fromEntries(
+    ADDRESS_FIELDS.map((field) => [field, form.text(field)]),
+  ) as Address;
+  const [latitude, longitude] = await backends.stopwatch.time('geocoder', () =>
+    geocode(geocoderHost, address),
+  );
   return { ...address, latitude, longitude };
 }
 
@@ -67,7 +77,8 @@ export async function addAttendee(visit: Visit): Promise<Reply> {
 
 export async function addPerson(visit: Visit): Promise<Reply> {
   const { form, backends: db } = visit;
-  if (form.text('psword') !== form.text('passwordx')) throw new HttpError(400, 'the two passwords differ');
+  if (form.text('psword') !== form.text('passwordx'))
+    throw new HttpError(400, 'the two passwords differ');
   const person = {
     username: form.text('add_user_name'),
     password: form.text('psword'),
@@ -82,20 +93,37 @@ export async function addPerson(visit: Visit): Promise<Reply> {
   const thumbnail = await makeThumbnail(picture);
   const address = await locatedAddress(visit);
   const id = await db.transaction(async () =>
-    insertForId(db, 'PERSON', { ...person, ADDRESS_addressid: await insertForId(db, 'ADDRESS', address) }),
+    insertForId(db, 'PERSON', {
+      ...person,
+      ADDRESS_addressid: await insertForId(db, 'ADDRESS', address),
+    }),
   );
   const names = [uploadedName('persons', id), uploadedName('personThumbs', id)] as const;
   await store(visit, names[0], picture);
   await store(visit, names[1], thumbnail);
-  await db.change('UPDATE PERSON SET imageurl = ?, imagethumburl = ? WHERE userid = ?', ...names, id);
+  await db.change(
+    'UPDATE PERSON SET imageurl = ?, imagethumburl = ? WHERE userid = ?',
+    ...names,
+    id,
+  );
   return redirect(`users.php?username=${encodeURIComponent(person.username)}`);
 }
 
 async function linkTag(db: Backends, tag: string, eventId: number): Promise<void> {
-  const { affectedRows } = await db.change('UPDATE SOCIALEVENTTAG SET refcount = refcount + 1 WHERE tag = ?', tag);
+  const { affectedRows } = await db.change(
+    'UPDATE SOCIALEVENTTAG SET refcount = refcount + 1 WHERE tag = ?',
+    tag,
+  );
   if (affectedRows === 0) await insert(db, 'SOCIALEVENTTAG', { tag, refcount: 1 });
-  const tagId = await selectNumber(db, 'SELECT socialeventtagid FROM SOCIALEVENTTAG WHERE tag = ?', tag);
-  await insert(db, 'SOCIALEVENTTAG_SOCIALEVENT', { socialeventtagid: tagId, socialeventid: eventId });
+  const tagId = await selectNumber(
+    db,
+    'SELECT socialeventtagid FROM SOCIALEVENTTAG WHERE tag = ?',
+    tag,
+  );
+  await insert(db, 'SOCIALEVENTTAG_SOCIALEVENT', {
+    socialeventtagid: tagId,
+    socialeventid: eventId,
+  });
 }
 
 function eventColumns(form: Form): Columns {
@@ -124,16 +152,24 @@ export async function addEvent(visit: Visit): Promise<Reply> {
   const address = await locatedAddress(visit);
   const id = await db.transaction(async () => {
     const addressId = await insertForId(db, 'ADDRESS', address);
-    const eventId = await insertForId(db, 'SOCIALEVENT', { ...event, ADDRESS_addressid: addressId });
+    const eventId = await insertForId(db, 'SOCIALEVENT', {
+      ...event,
+      ADDRESS_addressid: addressId,
+    });
     for (const tag of tags) await linkTag(db, tag, eventId);
     await insert(db, 'PERSON_SOCIALEVENT', { username: submitter, socialeventid: eventId });
     return eventId;
   });
-  const names = [uploadedName('events', id), uploadedName('eventThumbs', id), uploadedName('eventLits', id)] as const;
+  const names = [
+    uploadedName('events', id),
+    uploadedName('eventThumbs', id),
+    uploadedName('eventLits', id),
+  ] as const;
   await store(visit, names[0], picture);
   await store(visit, names[1], thumbnail);
   await store(visit, names[2], leaflet);
-  const sql = 'UPDATE SOCIALEVENT SET imageurl = ?, imagethumburl = ?, literatureurl = ? WHERE socialeventid = ?';
+  const sql =
+    'UPDATE SOCIALEVENT SET imageurl = ?, imagethumburl = ?, literatureurl = ? WHERE socialeventid = ?';
   await db.change(sql, ...names, id);
   return redirect(`events.php?socialEventID=${id}`);
 }

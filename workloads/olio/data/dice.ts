@@ -6,7 +6,9 @@ const LOWER_CASE = 'abcdefghijklmnopqrstuvwxyz';
 /** Text is cut from a stock, since drawing the loader's 90 million letters one by one would take seconds. */
 function stockOf(alphabet: string): string {
   const random = seededRandom(alphabet.length);
-  return Array.from({ length: STOCK_LENGTH }, () => alphabet.charAt(random() * alphabet.length)).join('');
+  return Array.from({ length: STOCK_LENGTH }, () =>
+    alphabet.charAt(random() * alphabet.length),
+  ).join('');
 }
 
 function spaced(letters: string): string {

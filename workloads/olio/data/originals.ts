@@ -6,7 +6,11 @@ import type { FileKindName } from './stored-files.ts';
 /** A blur of colours with enough grain that decoding it costs about what a photograph of this size does. */
 async function photograph(width: number, height: number, bytes: number): Promise<Buffer> {
   const dice = new Dice(0, 'photograph', width);
-  const grain = { width: Math.ceil(width / 3), height: Math.ceil(height / 3), channels: 3 } as const;
+  const grain = {
+    width: Math.ceil(width / 3),
+    height: Math.ceil(height / 3),
+    channels: 3,
+  } as const;
   const pixels = Buffer.alloc(grain.width * grain.height * grain.channels);
   for (let index = 0; index < pixels.length; index++) {
     const pixel = Math.floor(index / grain.channels);
@@ -40,7 +44,10 @@ function leaflet(bytes: number): Buffer {
   // The index goes last, so its place is known before the padding is.
   const indexOffset = bytes - 256;
   const tail = `${index}trailer\n<< /Size ${objects.length + 1} /Root 1 0 R >>\nstartxref\n${indexOffset}\n`;
-  return Buffer.concat([padText(body, indexOffset, '%', '\n'), Buffer.from(`${tail.padEnd(249)}\n%%EOF\n`)]);
+  return Buffer.concat([
+    padText(body, indexOffset, '%', '\n'),
+    Buffer.from(`${tail.padEnd(249)}\n%%EOF\n`),
+  ]);
 }
 
 /** Every stored or uploaded file of a kind is a copy of one original, with Olio's dimensions and size. */

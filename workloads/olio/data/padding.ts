@@ -7,7 +7,8 @@ const FILLER = 'This text only brings the file up to the size that it has in Oli
 /** What a file lacks, less the `overheadBytes` that the comment itself takes. */
 function fillerFor(content: Buffer, bytes: number, overheadBytes: number): Buffer {
   const missing = bytes - content.length - overheadBytes;
-  if (missing < 0) throw new RangeError(`a file of ${content.length} bytes cannot be padded to ${bytes}`);
+  if (missing < 0)
+    throw new RangeError(`a file of ${content.length} bytes cannot be padded to ${bytes}`);
   return Buffer.alloc(missing, FILLER);
 }
 
@@ -30,12 +31,14 @@ export function padText(text: string, bytes: number, open: string, close: string
 /** COM segments (ITU T.81, B.2.4.5), just before the first quantization table. */
 export function padJpeg(jpeg: Buffer, bytes: number): Buffer {
   const headerBytes = 4;
-  const segments = evenParts(fillerFor(jpeg, bytes, headerBytes).length + headerBytes, 0xffff).map((segmentBytes) => {
-    const segment = Buffer.alloc(segmentBytes, FILLER);
-    segment.writeUInt16BE(0xfffe, 0);
-    segment.writeUInt16BE(segmentBytes - 2, 2);
-    return segment;
-  });
+  const segments = evenParts(fillerFor(jpeg, bytes, headerBytes).length + headerBytes, 0xffff).map(
+    (segmentBytes) => {
+      const segment = Buffer.alloc(segmentBytes, FILLER);
+      segment.writeUInt16BE(0xfffe, 0);
+      segment.writeUInt16BE(segmentBytes - 2, 2);
+      return segment;
+    },
+  );
   return inserted(jpeg, jpeg.indexOf(Buffer.of(0xff, 0xdb)), segments);
 }
 
@@ -52,7 +55,12 @@ export function padPng(png: Buffer, bytes: number): Buffer {
   const chunkFrameBytes = 12;
   const keyword = 'Comment\0';
   const text = fillerFor(png, bytes, chunkFrameBytes + keyword.length);
-  const chunk = Buffer.concat([Buffer.alloc(4), Buffer.from(`tEXt${keyword}`), text, Buffer.alloc(4)]);
+  const chunk = Buffer.concat([
+    Buffer.alloc(4),
+    Buffer.from(`tEXt${keyword}`),
+    text,
+    Buffer.alloc(4),
+  ]);
   chunk.writeUInt32BE(chunk.length - chunkFrameBytes, 0);
   chunk.writeUInt32BE(crc32(chunk.subarray(4, -4)), chunk.length - 4);
   return inserted(png, png.length - chunkFrameBytes, [chunk]);

@@ -1,6 +1,13 @@
 import { dateFromToday, TODAY } from './calendar.ts';
 import { Dice } from './dice.ts';
-import { ADDRESS_FIELDS, drawAddress, drawEvent, drawPerson, drawTagIds, EVENT_HORIZON_DAYS } from './records.ts';
+import {
+  ADDRESS_FIELDS,
+  drawAddress,
+  drawEvent,
+  drawPerson,
+  drawTagIds,
+  EVENT_HORIZON_DAYS,
+} from './records.ts';
 import type { Scale } from './scale.ts';
 import type { TableName } from './schema.ts';
 import { loadedName } from './stored-files.ts';
@@ -30,13 +37,26 @@ function* persons({ scale, dice, nameOf }: Source): Generator<Row> {
   for (let id = 1; id <= scale.persons; id++) {
     const { firstName, lastName, email, telephone, summary, timezone } = drawPerson(dice);
     const files = [loadedName('persons', id), loadedName('personThumbs', id)];
-    yield [id, nameOf(id), passwordOf(id), firstName, lastName, email, telephone, ...files, summary, timezone, id];
+    yield [
+      id,
+      nameOf(id),
+      passwordOf(id),
+      firstName,
+      lastName,
+      email,
+      telephone,
+      ...files,
+      summary,
+      timezone,
+      id,
+    ];
   }
 }
 
 function* friendships({ scale, dice, nameOf }: Source): Generator<Row> {
   for (let id = 1; id <= scale.persons; id++) {
-    const someoneElse = (): number => 1 + ((id + dice.between(0, scale.persons - 2)) % scale.persons);
+    const someoneElse = (): number =>
+      1 + ((id + dice.between(0, scale.persons - 2)) % scale.persons);
     for (const [index, friend] of dice.distinct(dice.between(2, 28), someoneElse).entries()) {
       yield [nameOf(id), nameOf(friend), index % 2];
     }
@@ -72,7 +92,9 @@ function* tags(source: Source): Generator<Row> {
 
 function* attendances({ scale, dice, nameOf }: Source): Generator<Row> {
   for (let id = 1; id <= scale.events; id++) {
-    for (const person of dice.distinct(dice.between(10, 100), () => dice.between(1, scale.persons))) {
+    for (const person of dice.distinct(dice.between(10, 100), () =>
+      dice.between(1, scale.persons),
+    )) {
       yield [nameOf(person), id];
     }
   }
@@ -83,7 +105,15 @@ function* comments({ scale, dice, nameOf }: Source): Generator<Row> {
   for (let id = 1; id <= scale.events; id++) {
     for (let left = dice.between(0, 20); left > 0; left--) {
       const author = nameOf(dice.between(1, scale.persons));
-      yield [++commentId, author, id, dice.letters(10, 1000), dice.between(2, 5), NOON_TODAY, NOON_TODAY];
+      yield [
+        ++commentId,
+        author,
+        id,
+        dice.letters(10, 1000),
+        dice.between(2, 5),
+        NOON_TODAY,
+        NOON_TODAY,
+      ];
     }
   }
 }

@@ -27,7 +27,11 @@ const BASE = files({
   '/images/php_reflec_left.gif': 1466,
 });
 const HOVER = files({ '/images/php_main_nav_hover_bg.gif': 501 });
-const RATING = files({ '/js/starrating.js': 3806, '/images/star_on.png': 407, '/images/star_off.png': 449 });
+const RATING = files({
+  '/js/starrating.js': 3806,
+  '/images/star_on.png': 407,
+  '/images/star_off.png': 449,
+});
 const VALIDATION = files({ '/js/validateform.js': 9159 });
 
 /** What Olio's driver fetches with each kind of page, in its order. */

@@ -44,6 +44,8 @@ export function foldersOf(kind: FileKindName, id: number): string[] {
 /** The path below the store's root, or undefined for a name that no stored file can have. */
 export function pathOf(name: string): string[] | undefined {
   const id = Number(/^[a-z](\d{1,9})/i.exec(name)?.[1] ?? 0);
-  const kind = FILE_KIND_NAMES.find((kind) => name === loadedName(kind, id) || name === uploadedName(kind, id));
+  const kind = FILE_KIND_NAMES.find(
+    (kind) => name === loadedName(kind, id) || name === uploadedName(kind, id),
+  );
   return kind && [...foldersOf(kind, id), name];
 }

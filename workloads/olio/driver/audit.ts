@@ -1,4 +1,9 @@
-import { OLIO_OPERATIONS, type OlioOperation, type OlioReport, type OlioWorkload } from '../../../protocol/olio.ts';
+import {
+  OLIO_OPERATIONS,
+  type OlioOperation,
+  type OlioReport,
+  type OlioWorkload,
+} from '../../../protocol/olio.ts';
 import { quantile } from '../../../protocol/statistics.ts';
 import { toMs } from '../../../protocol/units.ts';
 import { stationaryPercents } from './mix.ts';
@@ -33,7 +38,8 @@ function judge(rule: string, value: number, unit: string, { min, max }: Bounds):
     rule,
     target: min === undefined || max === undefined ? oneSided : `${show(min)} to ${show(max)}`,
     measured: Number.isFinite(value) ? show(value) : 'no operations',
-    passed: value >= (min ?? Number.NEGATIVE_INFINITY) && value <= (max ?? Number.POSITIVE_INFINITY),
+    passed:
+      value >= (min ?? Number.NEGATIVE_INFINITY) && value <= (max ?? Number.POSITIVE_INFINITY),
   };
 }
 
@@ -42,7 +48,10 @@ function judgeMix({ all, byOperation }: Tally): Verdict[] {
   return OLIO_OPERATIONS.map((operation, index) => {
     const percent = (100 * byOperation[operation].responsesMs.length) / all.responsesMs.length;
     const target = expected[index] ?? 0;
-    const bounds = { min: Math.max(0, target - MIX_TOLERANCE_POINTS), max: target + MIX_TOLERANCE_POINTS };
+    const bounds = {
+      min: Math.max(0, target - MIX_TOLERANCE_POINTS),
+      max: target + MIX_TOLERANCE_POINTS,
+    };
     return judge(`${operation}: share of the mix`, percent, '%', bounds);
   });
 }
@@ -59,28 +68,49 @@ function judgeContent({ byOperation }: Tally): Verdict[] {
   const per = (operation: OlioOperation, field: Summed): number =>
     byOperation[operation][field] / byOperation[operation].responsesMs.length;
   return [
-    judge('EventDetail: views that add an attendee', 100 * per('EventDetail', 'attendeesAdded'), '%', { min: 6 }),
+    judge(
+      'EventDetail: views that add an attendee',
+      100 * per('EventDetail', 'attendeesAdded'),
+      '%',
+      { min: 6 },
+    ),
     judge('EventDetail: images referenced', per('EventDetail', 'imagesReferenced'), '', { min: 1 }),
     judge('TagSearch: images referenced', per('TagSearch', 'imagesReferenced'), '', { min: 0.01 }),
-    judge('HomePage: images referenced', per('HomePage', 'imagesReferenced'), '', { min: 9.5, max: 10.5 }),
+    judge('HomePage: images referenced', per('HomePage', 'imagesReferenced'), '', {
+      min: 9.5,
+      max: 10.5,
+    }),
     judge('HomePage: images fetched', per('HomePage', 'imagesFetched'), '', { min: 3 }),
     judge('HomePage: image bytes fetched', per('HomePage', 'imageBytes'), 'B', { min: 15_000 }),
   ];
 }
 
 /** Whether the users kept to their cycle. Think time cannot be overrun, and a cycle of 0 s cannot be kept. */
-function judgeCycle({ all, byOperation, steadyMs }: Tally, { pacing, meanDelay, users }: OlioWorkload): Verdict[] {
+function judgeCycle(
+  { all, byOperation, steadyMs }: Tally,
+  { pacing, meanDelay, users }: OlioWorkload,
+): Verdict[] {
   if (pacing === 'think' || toMs(meanDelay) === 0) return [];
   const overruns = OLIO_OPERATIONS.map((operation) => {
     const { actualDelayMs, drawnDelayMs } = byOperation[operation];
     const percent = 100 * (actualDelayMs / drawnDelayMs - 1);
-    return judge(`${operation}: cycle longer than drawn`, percent, '%', { max: DELAY_TOLERANCE_PERCENT });
+    return judge(`${operation}: cycle longer than drawn`, percent, '%', {
+      max: DELAY_TOLERANCE_PERCENT,
+    });
   });
   const cycleSec = (users * steadyMs) / 1000 / all.responsesMs.length;
-  return [...overruns, judge('Users ÷ ops/s', cycleSec, 's', { max: (LITTLE_TOLERANCE * toMs(meanDelay)) / 1000 })];
+  return [
+    ...overruns,
+    judge('Users ÷ ops/s', cycleSec, 's', { max: (LITTLE_TOLERANCE * toMs(meanDelay)) / 1000 }),
+  ];
 }
 
 /** Faban's and Olio's rules for a run that may be published as a benchmark score. */
 export function audit(tally: Tally, settings: OlioWorkload): Verdict[] {
-  return [...judgeMix(tally), ...judgeResponses(tally), ...judgeCycle(tally, settings), ...judgeContent(tally)];
+  return [
+    ...judgeMix(tally),
+    ...judgeResponses(tally),
+    ...judgeCycle(tally, settings),
+    ...judgeContent(tally),
+  ];
 }

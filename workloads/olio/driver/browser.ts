@@ -44,7 +44,8 @@ export class Browser {
   /** Markup that holds the element with this id. */
   async fragment(meter: Meter, request: Request, elementId: string): Promise<string> {
     const markup = (await this.#send(meter, 'pages', request, 200)).body.toString();
-    if (!markup.includes(` id="${elementId}"`)) throw failure(request, 'not the page that was asked for');
+    if (!markup.includes(` id="${elementId}"`))
+      throw failure(request, 'not the page that was asked for');
     return markup;
   }
 
@@ -56,14 +57,17 @@ export class Browser {
 
   /** Gives the match of the redirect's target. */
   async redirect(meter: Meter, request: Request, target: RegExp): Promise<RegExpExecArray> {
-    const match = target.exec((await this.#send(meter, 'pages', request, 302)).headers.location ?? '');
+    const match = target.exec(
+      (await this.#send(meter, 'pages', request, 302)).headers.location ?? '',
+    );
     if (!match) throw failure(request, 'redirected to the wrong page');
     return match;
   }
 
   async loadStatics(meter: Meter, kind: PageKind): Promise<void> {
     for (const { path, bytes } of PAGE_STATICS[kind]) {
-      if (this.#cache === 'revalidating') await this.#send(meter, 'statics', { path, headers: CACHED_SINCE }, 304);
+      if (this.#cache === 'revalidating')
+        await this.#send(meter, 'statics', { path, headers: CACHED_SINCE }, 304);
       if (this.#cache !== 'cold' || this.#fetched.has(path)) continue;
       const { body } = await this.#send(meter, 'statics', { path }, 200);
       if (body.length !== bytes) throw failure({ path }, 'the wrong size');
@@ -77,7 +81,8 @@ export class Browser {
       const path = `/${url}`;
       if (this.#fetched.has(path)) continue;
       const { body } = await this.#send(meter, 'thumbnails', { path }, 200);
-      if (body.length < SMALLEST_IMAGE_BYTES || !isWholeJpeg(body)) throw failure({ path }, 'not a whole picture');
+      if (body.length < SMALLEST_IMAGE_BYTES || !isWholeJpeg(body))
+        throw failure({ path }, 'not a whole picture');
       this.#fetched.add(path);
       meter.imagesFetched++;
       meter.imageBytes += body.length;
@@ -88,7 +93,12 @@ export class Browser {
     this.#client.close();
   }
 
-  async #send(meter: Meter, part: TimePart, request: Request, expectedStatus: number): Promise<Response> {
+  async #send(
+    meter: Meter,
+    part: TimePart,
+    request: Request,
+    expectedStatus: number,
+  ): Promise<Response> {
     const startMs = performance.now();
     const response = await this.#client.send(request).catch((error: Error) => {
       throw failure(request, error.message);
@@ -101,7 +111,8 @@ export class Browser {
       meter.spentMs[waitedFor] += ms;
     }
     if (response.status !== expectedStatus) {
-      const cause = response.status === 500 ? `: ${response.body.toString('utf8', 0, MAX_CAUSE_BYTES)}` : '';
+      const cause =
+        response.status === 500 ? `: ${response.body.toString('utf8', 0, MAX_CAUSE_BYTES)}` : '';
       throw failure(request, `status ${response.status}, not ${expectedStatus}${cause}`);
     }
     return response;

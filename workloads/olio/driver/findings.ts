@@ -1,5 +1,9 @@
 import type { Observations } from '../../../protocol/evidence.ts';
-import { OLIO_OPERATIONS, type OlioOperationRow, type OlioWorkload } from '../../../protocol/olio.ts';
+import {
+  OLIO_OPERATIONS,
+  type OlioOperationRow,
+  type OlioWorkload,
+} from '../../../protocol/olio.ts';
 import { quantile, sum } from '../../../protocol/statistics.ts';
 import type { Findings } from '../../workload.ts';
 import { audit } from './audit.ts';
@@ -51,7 +55,8 @@ function observationsOf(prefix: string, totals: Totals, blockMs: number): [strin
 function groupMeans(values: number[], groups: number): number[] {
   const count = Math.min(groups, values.length);
   const boundary = (group: number): number => Math.floor((group * values.length) / count);
-  const groupSum = (group: number): number => sum(values.slice(boundary(group), boundary(group + 1)));
+  const groupSum = (group: number): number =>
+    sum(values.slice(boundary(group), boundary(group + 1)));
   return Array.from({ length: count }, (_, group) => (groupSum(group) * count) / values.length);
 }
 
@@ -91,26 +96,42 @@ function* doubtsAbout(tally: Tally, driverBusy: number, nowMs: number): Generato
   }
   const ended = sum(tally.all.endsPerBlock);
   const uncounted = 1 - tally.all.responsesMs.length / Math.max(1, ended);
-  if (ended === 0) yield 'no operation succeeded in steady state; see the failures, or lengthen workload.steady';
+  if (ended === 0)
+    yield 'no operation succeeded in steady state; see the failures, or lengthen workload.steady';
   else if (uncounted > MAX_UNCOUNTED_SHARE) {
     yield `${Math.round(100 * uncounted)} % of the operations that ended in steady state began before it and do not count, so ops/s is too low; lengthen workload.steady`;
   }
 }
 
 /** `driverBusy` is the share of steady state in which the driver's one thread had work. */
-export function findingsOf(tally: Tally, settings: OlioWorkload, driverBusy: number, nowMs: number): Findings {
+export function findingsOf(
+  tally: Tally,
+  settings: OlioWorkload,
+  driverBusy: number,
+  nowMs: number,
+): Findings {
   const { all, byOperation, blockMs } = tally;
   const operations = OLIO_OPERATIONS.map((operation): OlioOperationRow => {
     const { responsesMs, failed } = byOperation[operation];
     const count = responsesMs.length;
-    return { operation, count, failed, meanMs: rounded(sum(responsesMs) / (count || 1)), ...percentiles(responsesMs) };
+    return {
+      operation,
+      count,
+      failed,
+      meanMs: rounded(sum(responsesMs) / (count || 1)),
+      ...percentiles(responsesMs),
+    };
   });
-  const failures = [...tally.failures].map(([reason, count]) => ({ reason, count })).sort((a, b) => b.count - a.count);
+  const failures = [...tally.failures]
+    .map(([reason, count]) => ({ reason, count }))
+    .sort((a, b) => b.count - a.count);
   return {
     observations: Object.fromEntries([
       ...observationsOf('', all, blockMs),
       ['failedOps', { values: [sum(tally.failures.values())], better: 'lower', centre: 'mean' }],
-      ...OLIO_OPERATIONS.flatMap((operation) => observationsOf(`${operation}.`, byOperation[operation], blockMs)),
+      ...OLIO_OPERATIONS.flatMap((operation) =>
+        observationsOf(`${operation}.`, byOperation[operation], blockMs),
+      ),
       ...breakdownOf(tally),
     ]),
     olio: { operations, audit: audit(tally, settings), failures },
@@ -125,6 +146,10 @@ export function sampleOf(attempts: Attempt[], spanMs: number): Record<string, nu
   return {
     opsPerSec: (responsesMs.length * 1000) / spanMs,
     failedOps: attempts.length - responsesMs.length,
-    ...(responsesMs.length > 0 && { responseP50Ms: medianMs, responseP90Ms: p90Ms, responseP99Ms: p99Ms }),
+    ...(responsesMs.length > 0 && {
+      responseP50Ms: medianMs,
+      responseP90Ms: p90Ms,
+      responseP99Ms: p99Ms,
+    }),
   };
 }

@@ -66,9 +66,20 @@ export class HttpClient {
       let connectMs = 0;
       let answered = false;
       const outgoing = request({
-        ...{ host, port, path, agent: this.#agent, method: body ? 'POST' : 'GET', timeout: SILENCE_LIMIT_SEC * 1000 },
+        ...{
+          host,
+          port,
+          path,
+          agent: this.#agent,
+          method: body ? 'POST' : 'GET',
+          timeout: SILENCE_LIMIT_SEC * 1000,
+        },
         headers: {
-          ...{ Host: name, 'User-Agent': 'vflood-testbed Olio driver', 'Accept-Language': 'en-us,en;q=0.5' },
+          ...{
+            Host: name,
+            'User-Agent': 'vflood-testbed Olio driver',
+            'Accept-Language': 'en-us,en;q=0.5',
+          },
           ...this.#cookie,
           ...headers,
         },
@@ -79,9 +90,12 @@ export class HttpClient {
           connectMs = performance.now() - startMs;
         });
       });
-      outgoing.on('timeout', () => outgoing.destroy(new Error(`no answer for ${SILENCE_LIMIT_SEC} s`)));
+      outgoing.on('timeout', () =>
+        outgoing.destroy(new Error(`no answer for ${SILENCE_LIMIT_SEC} s`)),
+      );
       outgoing.on('error', ({ code, message }: NodeJS.ErrnoException) => {
-        const stale = outgoing.reusedSocket && !answered && (code === 'ECONNRESET' || code === 'EPIPE');
+        const stale =
+          outgoing.reusedSocket && !answered && (code === 'ECONNRESET' || code === 'EPIPE');
         reject(stale ? new StaleConnection(code) : new Error(code ?? message));
       });
       outgoing.on('response', (incoming) => {

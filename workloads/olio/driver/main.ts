@@ -36,18 +36,32 @@ async function startUsers(target: Target, stop: AbortSignal): Promise<void> {
   for (let index = 0; index < settings.users; index++) {
     await sleepUntil(firstMs + index * toMs(settings.stagger));
     const visitor = new Visitor(target, index, new Dice(seed, 'choices', index));
-    const user = { ...pace, dice: new Dice(seed, 'mix', index), perform: visitor.perform.bind(visitor) };
+    const user = {
+      ...pace,
+      dice: new Dice(seed, 'mix', index),
+      perform: visitor.perform.bind(visitor),
+    };
     void runUser(user, clock, tally, stop);
   }
 }
 
-async function reportEverySecond(beginMs: number, steadyEndMs: number, endMs: number): Promise<void> {
+async function reportEverySecond(
+  beginMs: number,
+  steadyEndMs: number,
+  endMs: number,
+): Promise<void> {
   tally.takeRecent();
   for (let atMs = beginMs + SAMPLE_MS; atMs <= endMs; atMs += SAMPLE_MS) {
     await sleepUntil(atMs);
-    const phase = atMs <= tally.steadyStartMs ? 'ramp-up' : atMs <= steadyEndMs ? 'steady state' : 'ramp-down';
+    const phase =
+      atMs <= tally.steadyStartMs ? 'ramp-up' : atMs <= steadyEndMs ? 'steady state' : 'ramp-down';
     const fraction = (atMs - beginMs) / (endMs - beginMs);
-    await tell({ type: 'second', phase, fraction, sample: sampleOf(tally.takeRecent(), SAMPLE_MS) });
+    await tell({
+      type: 'second',
+      phase,
+      fraction,
+      sample: sampleOf(tally.takeRecent(), SAMPLE_MS),
+    });
   }
   await sleepUntil(endMs);
 }

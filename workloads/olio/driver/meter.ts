@@ -17,7 +17,14 @@ export interface Meter {
 
 export function newMeter(): Meter {
   const spentMs = Object.fromEntries(TIME_PARTS.map((part) => [part, 0])) as Meter['spentMs'];
-  return { spentMs, requests: 0, imagesReferenced: 0, imagesFetched: 0, imageBytes: 0, attendeesAdded: 0 };
+  return {
+    spentMs,
+    requests: 0,
+    imagesReferenced: 0,
+    imagesFetched: 0,
+    imageBytes: 0,
+    attendeesAdded: 0,
+  };
 }
 
 /** The time spent in requests. As in Faban, the driver's own gaps between them do not count. */

@@ -35,11 +35,16 @@ export function drawDelayMs(after: OlioOperation, meanMs: number, dice: Dice): n
 
 /** Each operation's percent of a long run, in the order of OLIO_OPERATIONS. */
 export function stationaryPercents(): number[] {
-  let percents: number[] = OLIO_OPERATIONS.map((operation) => (operation === FIRST_OPERATION ? 100 : 0));
+  let percents: number[] = OLIO_OPERATIONS.map((operation) =>
+    operation === FIRST_OPERATION ? 100 : 0,
+  );
   for (let step = 0; step < 100; step++) {
     const before = percents;
     percents = before.map((_, to) =>
-      OLIO_OPERATIONS.reduce((sum, from, row) => sum + ((before[row] ?? 0) * (MATRIX[from][to] ?? 0)) / 100, 0),
+      OLIO_OPERATIONS.reduce(
+        (sum, from, row) => sum + ((before[row] ?? 0) * (MATRIX[from][to] ?? 0)) / 100,
+        0,
+      ),
     );
   }
   return percents;

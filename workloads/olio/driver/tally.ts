@@ -23,7 +23,13 @@ export interface Totals extends Record<Summed, number> {
 
 function emptyTotals(blocks: number): Totals {
   return {
-    ...{ responsesMs: [], endsPerBlock: Array(blocks).fill(0), failed: 0, drawnDelayMs: 0, actualDelayMs: 0 },
+    ...{
+      responsesMs: [],
+      endsPerBlock: Array(blocks).fill(0),
+      failed: 0,
+      drawnDelayMs: 0,
+      actualDelayMs: 0,
+    },
     ...{ imagesReferenced: 0, imagesFetched: 0, imageBytes: 0, attendeesAdded: 0 },
   };
 }
@@ -69,7 +75,8 @@ export class Tally implements AttemptObserver {
     const block = Math.floor(intoSteadyMs / this.blockMs);
     const wholly = start.atMs >= this.steadyStartMs;
     if (wholly) this.latenessesMs.push(start.lateMs);
-    if (wholly && failure === undefined) this.costs.push({ spentMs: attempt.spentMs, requests: attempt.requests });
+    if (wholly && failure === undefined)
+      this.costs.push({ spentMs: attempt.spentMs, requests: attempt.requests });
     for (const totals of [this.all, this.byOperation[start.operation]]) {
       if (failure === undefined) totals.endsPerBlock[block] = (totals.endsPerBlock[block] ?? 0) + 1;
       if (!wholly) continue;

@@ -40,7 +40,12 @@ export interface AttemptObserver {
 }
 
 /** Faban's thread. After a failure it goes on along the matrix, and time lost to a slow operation is never made up. */
-export async function runUser(user: User, clock: Clock, observer: AttemptObserver, stop: AbortSignal): Promise<void> {
+export async function runUser(
+  user: User,
+  clock: Clock,
+  observer: AttemptObserver,
+  stop: AbortSignal,
+): Promise<void> {
   let dueMs = clock.nowMs();
   for (let operation = FIRST_OPERATION; !stop.aborted; operation = drawNext(operation, user.dice)) {
     const startMs = clock.nowMs();
@@ -55,7 +60,14 @@ export async function runUser(user: User, clock: Clock, observer: AttemptObserve
     const drawnDelayMs = drawDelayMs(operation, user.meanDelayMs, user.dice);
     const fromMs = user.pacing === 'cycle' ? startMs : endMs;
     dueMs = Math.max(fromMs + drawnDelayMs, endMs);
-    observer.ended({ ...meter, start, endMs, failure, drawnDelayMs, actualDelayMs: dueMs - fromMs });
+    observer.ended({
+      ...meter,
+      start,
+      endMs,
+      failure,
+      drawnDelayMs,
+      actualDelayMs: dueMs - fromMs,
+    });
     await clock.sleep(dueMs - endMs);
   }
 }

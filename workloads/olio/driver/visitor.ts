@@ -88,7 +88,11 @@ export class Visitor {
   async #logIn(meter: Meter): Promise<void> {
     await this.#logOut(meter);
     const id = this.#ownId(this.#dice.between(0, PERSONS_PER_USER - 1));
-    const form = urlEncodedForm('/login.php', { user_name: userName(id), password: passwordOf(id), submit: 'Login' });
+    const form = urlEncodedForm('/login.php', {
+      user_name: userName(id),
+      password: passwordOf(id),
+      submit: 'Login',
+    });
     await this.#browser.redirect(meter, form, TO_HOME);
     const page = await this.#browser.page(meter, HOME, 'home');
     if (page.includes('Username')) throw new Error('/login.php: the login did not take');
@@ -98,7 +102,11 @@ export class Visitor {
   async #searchTag(meter: Meter): Promise<void> {
     const tag = userName(this.#dice.between(1, this.#target.scale.tags));
     const path = '/taggedEvents.php';
-    await this.#browser.page(meter, urlEncodedForm(path, { tag, tagsearchsubmit: 'Search Tags' }), `tag-${tag}`);
+    await this.#browser.page(
+      meter,
+      urlEncodedForm(path, { tag, tagsearchsubmit: 'Search Tags' }),
+      `tag-${tag}`,
+    );
     const page = await this.#view(
       meter,
       `${path}?tag=${tag}&count=${this.#dice.between(100, 150)}`,
@@ -132,11 +140,18 @@ export class Visitor {
       ...{ add_user_name: userName(id), psword: passwordOf(id), passwordx: passwordOf(id) },
       ...{ first_name: firstName, last_name: lastName, email },
       ...{ street1, street2, zip, city, state, country, telephone, timezone },
-      user_image: { fileName: 'person.jpg', type: 'image/jpeg', content: this.#target.originals.persons },
+      user_image: {
+        fileName: 'person.jpg',
+        type: 'image/jpeg',
+        content: this.#target.originals.persons,
+      },
       ...{ summary, addpersonsubmit: 'Create' },
     });
     const [location] = await this.#browser.redirect(meter, form, /^users\.php\?username=\w+$/);
-    this.#noteUpload('persons', await this.#browser.page(meter, { path: `/${location}` }, `person-${userName(id)}`));
+    this.#noteUpload(
+      'persons',
+      await this.#browser.page(meter, { path: `/${location}` }, `person-${userName(id)}`),
+    );
   }
 
   async #addEvent(meter: Meter): Promise<void> {
@@ -144,17 +159,45 @@ export class Visitor {
     // Only a failed Login leads here logged out. Olio's driver would count the empty visit as a success.
     if (this.#loggedInAs === undefined) throw new Error('not logged in');
     const { title, description, telephone, timezone, date, time } = drawEvent(this.#dice);
-    const [year = '', month = '', day = '', hour = '', minute = ''] = `${date}-${time}`.split(/[-:]/);
+    const [year = '', month = '', day = '', hour = '', minute = ''] = `${date}-${time}`.split(
+      /[-:]/,
+    );
     const form = multipartForm('/addEventResult.php', {
-      ...{ title, description, telephone, timezone, ...drawAddress(this.#dice), year, month, day, hour, minute },
+      ...{
+        title,
+        description,
+        telephone,
+        timezone,
+        ...drawAddress(this.#dice),
+        year,
+        month,
+        day,
+        hour,
+        minute,
+      },
       tags: drawTagIds(this.#dice, this.#target.scale.tags).map(userName).join(' '),
       submitter_user_name: this.#loggedInAs,
-      upload_image: { fileName: 'event.jpg', type: 'image/jpeg', content: this.#target.originals.events },
-      upload_literature: { fileName: 'event.pdf', type: 'application/pdf', content: this.#target.originals.eventLits },
+      upload_image: {
+        fileName: 'event.jpg',
+        type: 'image/jpeg',
+        content: this.#target.originals.events,
+      },
+      upload_literature: {
+        fileName: 'event.pdf',
+        type: 'application/pdf',
+        content: this.#target.originals.eventLits,
+      },
       addeventsubmit: 'Create',
     });
-    const [location, id] = await this.#browser.redirect(meter, form, /^events\.php\?socialEventID=(\d+)$/);
-    this.#noteUpload('events', await this.#browser.page(meter, { path: `/${location}` }, `event-${id}`));
+    const [location, id] = await this.#browser.redirect(
+      meter,
+      form,
+      /^events\.php\?socialEventID=(\d+)$/,
+    );
+    this.#noteUpload(
+      'events',
+      await this.#browser.page(meter, { path: `/${location}` }, `event-${id}`),
+    );
   }
 
   /** The new record's page names its thumbnail, and so the id under which its files were stored. */

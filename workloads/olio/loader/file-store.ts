@@ -7,7 +7,11 @@ import { FILE_KIND_NAMES, foldersOf, loadedCount, loadedName } from '../data/sto
 const LINKS_PER_COPY = 60_000;
 
 /** Hard links stand in for Olio's copies, which take 22 GB for 200 users. */
-export async function fillFileStore(root: string, scale: Scale, linksPerCopy: number = LINKS_PER_COPY): Promise<void> {
+export async function fillFileStore(
+  root: string,
+  scale: Scale,
+  linksPerCopy: number = LINKS_PER_COPY,
+): Promise<void> {
   for (const kind of FILE_KIND_NAMES) {
     const original = await makeOriginal(kind);
     const folders = new Set<string>();

@@ -31,7 +31,9 @@ export interface NfsFile extends nfs.Attributes {
   handle: Buffer;
 }
 
-type Results<Operations> = { [I in keyof Operations]: Operations[I] extends nfs.Operation<infer R> ? R : never };
+type Results<Operations> = {
+  [I in keyof Operations]: Operations[I] extends nfs.Operation<infer R> ? R : never;
+};
 
 /** Makes a path's last part the current file, runs the operations there, and gives their results. One round trip. */
 async function compound<const Operations extends nfs.Operation<unknown>[]>(
@@ -40,7 +42,10 @@ async function compound<const Operations extends nfs.Operation<unknown>[]>(
   path: string[],
   ...operations: Operations
 ): Promise<Results<Operations>> {
-  const walk = [start === 'root' ? nfs.putRootHandle() : nfs.putHandle(start), ...path.map(nfs.lookUp)];
+  const walk = [
+    start === 'root' ? nfs.putRootHandle() : nfs.putHandle(start),
+    ...path.map(nfs.lookUp),
+  ];
   const all = [...walk, ...operations];
   const reply = await rpc.call(COMPOUND, [
     opaque(''),
@@ -84,18 +89,27 @@ export class NfsClient {
 
   static async mount(host: string, port: number, exportName: string): Promise<NfsClient> {
     const rpc = new RpcClient({ host, port, program: NFS_PROGRAM, version: NFS_VERSION });
-    const [root] = await compound(rpc, 'root', [exportName], nfs.getHandle()).catch((error: Error): never => {
-      const likelyCause = 'its agent must keep guests on a file system that has file handles, such as ext4 or tmpfs';
-      throw hasStatus(error, NO_SUCH_FILE)
-        ? new Error(`${host} does not export /${exportName}; ${likelyCause}`)
-        : error;
-    });
+    const [root] = await compound(rpc, 'root', [exportName], nfs.getHandle()).catch(
+      (error: Error): never => {
+        const likelyCause =
+          'its agent must keep guests on a file system that has file handles, such as ext4 or tmpfs';
+        throw hasStatus(error, NO_SUCH_FILE)
+          ? new Error(`${host} does not export /${exportName}; ${likelyCause}`)
+          : error;
+      },
+    );
     return new NfsClient(rpc, root, await register(rpc));
   }
 
   async lookUp(path: string[]): Promise<NfsFile | undefined> {
     try {
-      const [handle, attributes] = await compound(this.#rpc, this.#root, path, nfs.getHandle(), nfs.getAttributes());
+      const [handle, attributes] = await compound(
+        this.#rpc,
+        this.#root,
+        path,
+        nfs.getHandle(),
+        nfs.getAttributes(),
+      );
       return { handle, ...attributes };
     } catch (error) {
       if (hasStatus(error, NO_SUCH_FILE)) return undefined;
@@ -113,7 +127,8 @@ export class NfsClient {
       compound(this.#rpc, file.handle, [], nfs.read(offset, CHUNK_BYTES)),
     );
     const content = Buffer.concat((await Promise.all(reads)).flat());
-    if (content.length !== file.bytes) throw new Error(`NFS READ gave ${content.length} of ${file.bytes} bytes`);
+    if (content.length !== file.bytes)
+      throw new Error(`NFS READ gave ${content.length} of ${file.bytes} bytes`);
     return content;
   }
 
@@ -122,14 +137,30 @@ export class NfsClient {
     const [opened, handle] = await this.#openNew(path);
     let { stateId } = opened;
     let sequence = 1;
-    if (opened.needsConfirming) [stateId] = await compound(this.#rpc, handle, [], nfs.confirmOpen(stateId, sequence++));
+    if (opened.needsConfirming)
+      [stateId] = await compound(this.#rpc, handle, [], nfs.confirmOpen(stateId, sequence++));
     const writes = chunkOffsets(content.length).map((offset) =>
-      compound(this.#rpc, handle, [], nfs.write(stateId, offset, content.subarray(offset, offset + CHUNK_BYTES))),
+      compound(
+        this.#rpc,
+        handle,
+        [],
+        nfs.write(stateId, offset, content.subarray(offset, offset + CHUNK_BYTES)),
+      ),
     );
     const written = (await Promise.all(writes)).flat();
-    const [verifier] = await compound(this.#rpc, handle, [], nfs.commit(), nfs.close(stateId, sequence));
-    const safeBytes = written.reduce((sum, chunk) => sum + (chunk.verifier.equals(verifier) ? chunk.bytes : 0), 0);
-    if (safeBytes !== content.length) throw new Error(`NFS committed ${safeBytes} of ${content.length} bytes`);
+    const [verifier] = await compound(
+      this.#rpc,
+      handle,
+      [],
+      nfs.commit(),
+      nfs.close(stateId, sequence),
+    );
+    const safeBytes = written.reduce(
+      (sum, chunk) => sum + (chunk.verifier.equals(verifier) ? chunk.bytes : 0),
+      0,
+    );
+    if (safeBytes !== content.length)
+      throw new Error(`NFS committed ${safeBytes} of ${content.length} bytes`);
   }
 
   /** Each file gets an owner of its own, since one owner's opens must take turns (RFC 7530 §9.1.7). */

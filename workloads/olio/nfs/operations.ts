@@ -86,11 +86,16 @@ export interface Written {
 }
 
 export function write(stateId: Buffer, offset: number, data: Buffer): Operation<Written> {
-  return operation('WRITE', 38, [stateId, uint64(offset), uint32(UNSTABLE), opaque(data)], (reply) => {
-    const bytes = reply.uint32();
-    reply.uint32(); // How stable the data is
-    return { bytes, verifier: reply.fixed(VERIFIER_BYTES) };
-  });
+  return operation(
+    'WRITE',
+    38,
+    [stateId, uint64(offset), uint32(UNSTABLE), opaque(data)],
+    (reply) => {
+      const bytes = reply.uint32();
+      reply.uint32(); // How stable the data is
+      return { bytes, verifier: reply.fixed(VERIFIER_BYTES) };
+    },
+  );
 }
 
 /** Commits the whole file, and gives the verifier. */
@@ -115,13 +120,16 @@ export function create(clientId: Buffer, owner: string, name: string): Operation
     reply.fixed(20); // How the folder changed
     const needsConfirming = (reply.uint32() & RESULT_CONFIRM) !== 0;
     skipBitmap(reply);
-    if (reply.uint32() !== 0) throw new Error('the NFS server granted a delegation, which this client cannot hold');
+    if (reply.uint32() !== 0)
+      throw new Error('the NFS server granted a delegation, which this client cannot hold');
     return { stateId, needsConfirming };
   });
 }
 
 export function confirmOpen(stateId: Buffer, sequence: number): Operation<Buffer> {
-  return operation('OPEN_CONFIRM', 20, [stateId, uint32(sequence)], (reply) => reply.fixed(STATE_ID_BYTES));
+  return operation('OPEN_CONFIRM', 20, [stateId, uint32(sequence)], (reply) =>
+    reply.fixed(STATE_ID_BYTES),
+  );
 }
 
 export function close(stateId: Buffer, sequence: number): Operation<Buffer> {
@@ -136,10 +144,15 @@ export interface Registration {
 /** Offers no callback, as the client wants no delegations. */
 export function setClientId(name: string): Operation<Registration> {
   const callback = [uint32(0), opaque('tcp'), opaque('127.0.0.1.0.0'), uint32(0)];
-  return operation('SETCLIENTID', 35, [Buffer.alloc(VERIFIER_BYTES), opaque(name), ...callback], (reply) => ({
-    clientId: reply.fixed(CLIENT_ID_BYTES),
-    verifier: reply.fixed(VERIFIER_BYTES),
-  }));
+  return operation(
+    'SETCLIENTID',
+    35,
+    [Buffer.alloc(VERIFIER_BYTES), opaque(name), ...callback],
+    (reply) => ({
+      clientId: reply.fixed(CLIENT_ID_BYTES),
+      verifier: reply.fixed(VERIFIER_BYTES),
+    }),
+  );
 }
 
 export function confirmClientId({ clientId, verifier }: Registration): Operation<void> {

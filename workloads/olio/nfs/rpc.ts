@@ -69,13 +69,22 @@ export class RpcClient {
     reply.uint32(); // The verifier's flavour
     reply.opaque();
     const status = reply.uint32();
-    if (status !== SUCCESS) throw new Error(`the RPC server could not run the call (accept status ${status})`);
+    if (status !== SUCCESS)
+      throw new Error(`the RPC server could not run the call (accept status ${status})`);
     return reply;
   }
 
   #exchange(procedure: number, parameters: Buffer[]): Promise<XdrReader> {
     this.#lastId = (this.#lastId + 1) >>> 0;
-    const header = uint32(0, this.#lastId, CALL, RPC_VERSION, this.#service.program, this.#service.version, procedure);
+    const header = uint32(
+      0,
+      this.#lastId,
+      CALL,
+      RPC_VERSION,
+      this.#service.program,
+      this.#service.version,
+      procedure,
+    );
     const record = Buffer.concat([header, CREDENTIALS, ...parameters]);
     record.writeUInt32BE(LAST_FRAGMENT + record.length - 4);
     this.#socket ??= this.#open();
@@ -100,7 +109,8 @@ export class RpcClient {
     });
     socket.on('close', () => {
       this.#socket = undefined;
-      for (const call of this.#pending.values()) call.reject(new Error(`lost the RPC connection: ${cause}`));
+      for (const call of this.#pending.values())
+        call.reject(new Error(`lost the RPC connection: ${cause}`));
       this.#pending.clear();
     });
     return socket;

@@ -4,7 +4,11 @@ import { ownProgram } from './supervisor.ts';
 import { FINISHED_KEY, readyKey, type Stage } from './tier.ts';
 
 /** As in Faban, the users start one after another, and the ramp-up's clock only once the last one has. */
-export async function prepareDriver({ settings, context, supervisor }: Stage): Promise<() => Promise<void>> {
+export async function prepareDriver({
+  settings,
+  context,
+  supervisor,
+}: Stage): Promise<() => Promise<void>> {
   const config: DriverConfig = { settings, seed: context.seed };
   const driver = supervisor.start(ownProgram("Olio's driver", 'driver/main.js', config));
   const lines = createInterface({ input: driver.stdout })[Symbol.asyncIterator]();
@@ -29,7 +33,8 @@ export async function prepareDriver({ settings, context, supervisor }: Stage): P
       context.sample(message.sample);
       context.progress(message.phase, message.fraction);
     }
-    if (message.type !== 'finished') throw new Error(`Olio's driver said "${message.type}" out of turn`);
+    if (message.type !== 'finished')
+      throw new Error(`Olio's driver said "${message.type}" out of turn`);
     context.record(message.findings);
     await context.post(FINISHED_KEY, message.claims);
   };

@@ -44,14 +44,30 @@ EXPORT {
 `;
 }
 
-export async function prepareFiles({ settings, guest, context, supervisor }: Stage): Promise<() => Promise<void>> {
+export async function prepareFiles({
+  settings,
+  guest,
+  context,
+  supervisor,
+}: Stage): Promise<() => Promise<void>> {
   const root = await supervisor.makeFolder(EXPORT_NAME);
   const config: FileLoaderConfig = { root, users: settings.users };
   await supervisor.run(ownProgram('the file loader', 'loader/load-files.js', config));
 
   const stateDir = await supervisor.makeFolder('ganesha');
   const configFile = await supervisor.writeConfig('ganesha.conf', ganeshaConfig(root, stateDir));
-  const argv = [GANESHA, '-F', '-L', 'STDERR', '-N', 'NIV_WARN', '-f', configFile, '-p', `${stateDir}/pid`];
+  const argv = [
+    GANESHA,
+    '-F',
+    '-L',
+    'STDERR',
+    '-N',
+    'NIV_WARN',
+    '-f',
+    configFile,
+    '-p',
+    `${stateDir}/pid`,
+  ];
   await supervisor.serve(
     { name: 'ganesha', argv, capabilities: CAPABILITIES, trouble: /:(FSAL|EXPORT) :CRIT/ },
     PORTS.files,
@@ -60,6 +76,8 @@ export async function prepareFiles({ settings, guest, context, supervisor }: Sta
   return async (): Promise<void> => {
     const claims = await context.waitFor<UploadClaims>(FINISHED_KEY);
     const files = await verifyUploads(join(guest.workDir, EXPORT_NAME), claims);
-    context.record({ observations: { uploadedFiles: { values: [files], better: 'higher', centre: 'mean' } } });
+    context.record({
+      observations: { uploadedFiles: { values: [files], better: 'higher', centre: 'mean' } },
+    });
   };
 }

@@ -5,7 +5,12 @@ import type { Readable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { builtFile } from '../../../protocol/installation.ts';
-import { GUEST_WORK_DIR, type GuestProgram, type ProgramOptions, type WorkloadGuest } from '../../workload.ts';
+import {
+  GUEST_WORK_DIR,
+  type GuestProgram,
+  type ProgramOptions,
+  type WorkloadGuest,
+} from '../../workload.ts';
 
 const POLL_MS = 20;
 const START_TIMEOUT_MS = 120_000;
@@ -24,7 +29,12 @@ export interface Launch extends ProgramOptions {
 /** One of our own programs below workloads/olio/, which reads `config` with programConfig(). */
 export function ownProgram<Config>(name: string, file: string, config: Config): Launch {
   // Every thread is woken at each of the guest's turns, so keep them few.
-  const argv = [process.execPath, '--v8-pool-size=1', builtFile(`workloads/olio/${file}`), JSON.stringify(config)];
+  const argv = [
+    process.execPath,
+    '--v8-pool-size=1',
+    builtFile(`workloads/olio/${file}`),
+    JSON.stringify(config),
+  ];
   return { name, argv, env: { UV_THREADPOOL_SIZE: '2' }, trouble: /./ };
 }
 
@@ -72,7 +82,9 @@ export class Supervisor {
     const deadlineMs = performance.now() + START_TIMEOUT_MS;
     while (!this.#guest.isListening(port)) {
       if (performance.now() > deadlineMs) {
-        throw new Error(`${launch.name} on ${this.#guest.name} did not open port ${port} in time${logTail()}`);
+        throw new Error(
+          `${launch.name} on ${this.#guest.name} did not open port ${port} in time${logTail()}`,
+        );
       }
       await Promise.race([sleep(POLL_MS), this.death]);
     }
@@ -109,7 +121,10 @@ export class Supervisor {
     const logTail = (): string => (tail.length > 0 ? `; its log ends:\n${tail.join('\n')}` : '');
     const ending = Promise.allSettled(logs.map((log) => follow(program[log]))).then(async () => {
       const exitCode = await program.exited;
-      return { exitCode, error: new Error(`${name} on ${this.#guest.name} ended with code ${exitCode}${logTail()}`) };
+      return {
+        exitCode,
+        error: new Error(`${name} on ${this.#guest.name} ended with code ${exitCode}${logTail()}`),
+      };
     });
     return { program, ending, logTail };
   }

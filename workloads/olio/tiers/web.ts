@@ -51,16 +51,26 @@ ProxyPassMatch ^/\\w+\\.php$ http://127.0.0.1:${PORTS.application} enablereuse=o
 }
 
 export async function prepareWeb({ settings, context, supervisor }: Stage): Promise<undefined> {
-  await Promise.all((['database', 'cache', 'files'] as const).map((tier) => context.waitFor(readyKey(tier))));
+  await Promise.all(
+    (['database', 'cache', 'files'] as const).map((tier) => context.waitFor(readyKey(tier))),
+  );
   const documentRoot = await supervisor.makeFolder('htdocs');
   const config: ApplicationConfig = {
     // The paper does not say where the geocoder ran. On the driver's machine it adds no fifth VM.
-    hosts: { database: settings.database, cache: settings.cache, files: settings.files, geocoder: settings.driver },
+    hosts: {
+      database: settings.database,
+      cache: settings.cache,
+      files: settings.files,
+      geocoder: settings.driver,
+    },
     concurrency: concurrencyFor(settings),
     documentRoot,
   };
   const stateDir = await supervisor.makeFolder('apache');
-  const configFile = await supervisor.writeConfig('apache.conf', apacheConfig(settings, stateDir, documentRoot));
+  const configFile = await supervisor.writeConfig(
+    'apache.conf',
+    apacheConfig(settings, stateDir, documentRoot),
+  );
   const argv = [APACHE, '-DFOREGROUND', '-f', configFile];
   await Promise.all([
     supervisor.serve(ownProgram('the Olio application', 'app/main.js', config), PORTS.application),

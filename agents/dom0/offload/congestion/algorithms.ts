@@ -5,9 +5,10 @@ import { NewReno } from './newreno.ts';
 import { Reno } from './reno.ts';
 import { Vegas } from './vegas.ts';
 
-export const ALGORITHMS: Record<OffloadSettings['congestionControl'], new () => CongestionControl> = {
-  reno: Reno,
-  newreno: NewReno,
-  cubic: Cubic,
-  vegas: Vegas,
-};
+export const ALGORITHMS: Record<OffloadSettings['congestionControl'], new () => CongestionControl> =
+  {
+    reno: Reno,
+    newreno: NewReno,
+    cubic: Cubic,
+    vegas: Vegas,
+  };

@@ -52,7 +52,8 @@ export class Cubic implements CongestionControl {
   onRoundTrip(window: CongestionWindow, rttMs: number, minRttMs: number): void {
     this.minRttMs = minRttMs;
     if (window.segments < HYSTART_MIN_SEGMENTS || window.segments >= window.threshold) return;
-    if (rttMs >= minRttMs + Math.min(Math.max(minRttMs / 8, 4), 16)) window.threshold = window.segments;
+    if (rttMs >= minRttMs + Math.min(Math.max(minRttMs / 8, 4), 16))
+      window.threshold = window.segments;
   }
 
   onRestart(): void {

@@ -36,7 +36,11 @@ export class Backstop {
 
   onNewAck(): void {
     const { peer, context } = this.flow;
-    for (let head = this.copies.head; head !== null && !seqAfter(head.endSeq, peer.ack); head = this.copies.head) {
+    for (
+      let head = this.copies.head;
+      head !== null && !seqAfter(head.endSeq, peer.ack);
+      head = this.copies.head
+    ) {
       this.copies.shift();
       context.pool.release(head);
     }
@@ -46,7 +50,8 @@ export class Backstop {
   dueAtMs(lastProgressMs: number, timeoutMs: number): number {
     const { peer } = this.flow;
     const { head } = this.copies;
-    if (head === null || seqAfter(head.seq, peer.ack) || peer.isShut) return Number.POSITIVE_INFINITY;
+    if (head === null || seqAfter(head.seq, peer.ack) || peer.isShut)
+      return Number.POSITIVE_INFINITY;
     const waitMs = Math.max(timeoutMs, Math.min(timeoutMs * this.backOff, MAX_TIMEOUT_MS));
     return (Math.floor((lastProgressMs + waitMs) / TICK_MS) + 1) * TICK_MS;
   }
@@ -59,7 +64,11 @@ export class Backstop {
   }
 
   yieldBelow(seq: number, repeat: (copy: Packet) => void): void {
-    for (let head = this.copies.head; head !== null && seqAfter(seq, head.seq); head = this.copies.head) {
+    for (
+      let head = this.copies.head;
+      head !== null && seqAfter(seq, head.seq);
+      head = this.copies.head
+    ) {
       this.copies.shift();
       repeat(head);
     }

@@ -1,5 +1,10 @@
 import { usesVflood } from '../../../../protocol/settings.ts';
-import { type DownMessage, type FlowId, firstDefaultSegments, MESSAGE_INTERVAL_MS } from '../../../guest/channel.ts';
+import {
+  type DownMessage,
+  type FlowId,
+  firstDefaultSegments,
+  MESSAGE_INTERVAL_MS,
+} from '../../../guest/channel.ts';
 import type { OffloadSettings } from '../settings.ts';
 import type { SharedBuffer } from './shared-buffer.ts';
 
@@ -40,7 +45,9 @@ export class DownChannel {
   /** Call it when the buffer's use has changed. It never polls, since each wake-up of dom0 can cut a guest's turn short. */
   review(): void {
     const isDue = this.hasNews || isWorthTelling(this.defaultSegments, this.toldDefaultSegments);
-    this.nextDeadlineMs = isDue ? this.lastMessageMs + MESSAGE_INTERVAL_MS : Number.POSITIVE_INFINITY;
+    this.nextDeadlineMs = isDue
+      ? this.lastMessageMs + MESSAGE_INTERVAL_MS
+      : Number.POSITIVE_INFINITY;
   }
 
   /** Call it when `nextDeadlineMs` has come. */
@@ -52,7 +59,11 @@ export class DownChannel {
     this.hasNews = false;
     this.lastMessageMs = nowMs;
     this.toldDefaultSegments = defaultSegments;
-    return JSON.stringify({ flooding: this.isFlooding, defaultSegments, windows } satisfies DownMessage);
+    return JSON.stringify({
+      flooding: this.isFlooding,
+      defaultSegments,
+      windows,
+    } satisfies DownMessage);
   }
 
   private get defaultSegments(): number {

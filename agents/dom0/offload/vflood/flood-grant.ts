@@ -39,16 +39,26 @@ export class FloodGrant {
 
   windowField(ack: number): number {
     if (this.showsZeroWindow) return 0;
-    return Math.min(MAX_WINDOW_FIELD, Math.max(0, seqDiff(this.edge, ack)) >> this.flow.peer.windowScale);
+    return Math.min(
+      MAX_WINDOW_FIELD,
+      Math.max(0, seqDiff(this.edge, ack)) >> this.flow.peer.windowScale,
+    );
   }
 
   /** Moves the edge to `sendableSeq`, which covers θ of equation 2, and online by φ beyond. */
   extend(sendableSeq: number): void {
     const { peer, mss, context } = this.flow;
-    const promised = this.state === 'active' ? context.buffer.promisable(this.roomSegments, this.isLowRtt) : 0;
-    const wanted = seqMax(seqAdd(sendableSeq, promised * mss), seqAdd(peer.ack, MIN_SHOWN_SEGMENTS * mss));
+    const promised =
+      this.state === 'active' ? context.buffer.promisable(this.roomSegments, this.isLowRtt) : 0;
+    const wanted = seqMax(
+      seqAdd(sendableSeq, promised * mss),
+      seqAdd(peer.ack, MIN_SHOWN_SEGMENTS * mss),
+    );
     const roundedUp = seqAdd(wanted, (1 << peer.windowScale) - 1);
-    this.edge = seqMax(this.edge, seqMin(roundedUp, seqAdd(peer.ack, MAX_WINDOW_FIELD << peer.windowScale)));
+    this.edge = seqMax(
+      this.edge,
+      seqMin(roundedUp, seqAdd(peer.ack, MAX_WINDOW_FIELD << peer.windowScale)),
+    );
   }
 
   review(wireSegments: number, heldSegments: number, isLosing: boolean): void {
@@ -60,13 +70,15 @@ export class FloodGrant {
       this.guestRecoverSeq = null;
     }
     // Coming back takes more room than staying, or a flow at its threshold would change state with every ACK.
-    const neededRoom = this.state === 'no-buffer' ? Math.min(heldSegments, buffer.capacity >> 4) : 0;
+    const neededRoom =
+      this.state === 'no-buffer' ? Math.min(heldSegments, buffer.capacity >> 4) : 0;
     if (isLosing || this.guestRecoverSeq !== null) this.enter('packet-loss');
     else this.enter(room > neededRoom ? 'active' : 'no-buffer');
     // The guest finds a loss in the same ACKs and goes offline by itself. A message would only delay its return.
     if (this.state === 'packet-loss') return;
     const segments = this.state === 'active' ? wireSegments + heldSegments + room : OFFLINE_WINDOW;
-    const told = this.toldSegments === FOLLOWS_DEFAULT ? channel.toldDefaultSegments : this.toldSegments;
+    const told =
+      this.toldSegments === FOLLOWS_DEFAULT ? channel.toldDefaultSegments : this.toldSegments;
     if (!isWorthTelling(segments, told)) return;
     this.toldSegments = segments;
     channel.setWindow(this.flow.id, segments);

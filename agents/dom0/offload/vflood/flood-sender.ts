@@ -34,7 +34,12 @@ export class FloodSender {
   constructor(flow: Flow, nowMs: number) {
     const { congestionControl, initialWindow } = flow.context.settings;
     this.grant = new FloodGrant(flow);
-    this.window = new WireWindow(new ALGORITHMS[congestionControl](), initialWindow, flow.mss, nowMs);
+    this.window = new WireWindow(
+      new ALGORITHMS[congestionControl](),
+      initialWindow,
+      flow.mss,
+      nowMs,
+    );
     this.flow = flow;
     this.floodedSeq = flow.guest.nextSeq;
     this.lastProgressMs = nowMs;
@@ -52,18 +57,23 @@ export class FloodSender {
     const isNext = packet.seq === this.floodedSeq;
     // What holds back the data ahead of it holds it back too.
     const mustWait = isNext && this.held.head !== null;
-    if (packet.sackBlocks > 0 && !(isNext && this.held.head === null && packet.payloadBytes <= this.sendableBytes())) {
+    if (
+      packet.sackBlocks > 0 &&
+      !(isNext && this.held.head === null && packet.payloadBytes <= this.sendableBytes())
+    ) {
       this.sendAckAhead(packet, nowMs);
     }
     const repeatedBytes = seqDiff(this.floodedSeq, packet.seq);
     if (!seqAfter(packet.endSeq, this.floodedSeq)) this.takeRepeated(packet, nowMs);
     else {
-      if (repeatedBytes > 0) this.takeRepeated(splitBytes(packet, repeatedBytes, context.pool), nowMs);
+      if (repeatedBytes > 0)
+        this.takeRepeated(splitBytes(packet, repeatedBytes, context.pool), nowMs);
       this.takeNew(packet);
     }
     if (mustWait) this.review(nowMs);
     else this.release(nowMs);
-    if (guest.vouchedAck !== flow.announcedAck || guest.offeredEdge !== flow.announcedEdge) flow.owePeerAck();
+    if (guest.vouchedAck !== flow.announcedAck || guest.offeredEdge !== flow.announcedEdge)
+      flow.owePeerAck();
   }
 
   /** Any packet of the peer, after its end has seen it. Gives whether the guest should get it too. */
@@ -98,7 +108,9 @@ export class FloodSender {
     if (isDuplicate) return true;
     const fieldBefore = grant.windowField(peer.ack);
     this.extendGrant();
-    return !hasEdgeMoved || guest.nextSeq === peer.ack || grant.windowField(peer.ack) !== fieldBefore;
+    return (
+      !hasEdgeMoved || guest.nextSeq === peer.ack || grant.windowField(peer.ack) !== fieldBefore
+    );
   }
 
   measureRtt(nowMs: number): void {
@@ -127,7 +139,8 @@ export class FloodSender {
   }
 
   wake(nowMs: number): void {
-    if (nowMs >= this.timeoutAtMs()) this.backstop?.expire((copy: Packet): void => this.recovering().offer(copy));
+    if (nowMs >= this.timeoutAtMs())
+      this.backstop?.expire((copy: Packet): void => this.recovering().offer(copy));
     this.release(nowMs);
   }
 
@@ -143,7 +156,11 @@ export class FloodSender {
   private review(nowMs: number): void {
     const { flow, held, recovery } = this;
     if (held.segments !== this.countedSegments) this.recount();
-    this.grant.review(this.window.segments, held.segments, recovery !== null && recovery.phase !== 'disorder');
+    this.grant.review(
+      this.window.segments,
+      held.segments,
+      recovery !== null && recovery.phase !== 'disorder',
+    );
     if (flow.context.ports.trace !== undefined) this.trace(nowMs);
   }
 
@@ -154,17 +171,25 @@ export class FloodSender {
   }
 
   private timeoutAtMs(): number {
-    return this.backstop?.dueAtMs(this.lastProgressMs, this.window.rtt.timeoutMs) ?? Number.POSITIVE_INFINITY;
+    return (
+      this.backstop?.dueAtMs(this.lastProgressMs, this.window.rtt.timeoutMs) ??
+      Number.POSITIVE_INFINITY
+    );
   }
 
   private flightBytes(): number {
-    return this.recovery === null ? seqDiff(this.flow.guest.nextSeq, this.flow.peer.ack) : this.recovery.flightBytes;
+    return this.recovery === null
+      ? seqDiff(this.flow.guest.nextSeq, this.flow.peer.ack)
+      : this.recovery.flightBytes;
   }
 
   /** θ of equation 2, within the receiver's window. */
   private sendableBytes(): number {
     const { guest, peer, mss } = this.flow;
-    return Math.max(0, Math.min(this.window.segments * mss - this.flightBytes(), seqDiff(peer.edge, guest.nextSeq)));
+    return Math.max(
+      0,
+      Math.min(this.window.segments * mss - this.flightBytes(), seqDiff(peer.edge, guest.nextSeq)),
+    );
   }
 
   private releaseHeld(nowMs: number): void {
@@ -180,8 +205,15 @@ export class FloodSender {
       const receiverBytes = seqDiff(peer.edge, head.seq);
       // A FIN takes a place in the receiver's window, but none in the congestion window.
       const networkBytes = windowBytes - flightBytes;
-      const bytes = Math.min(receiverBytes, networkBytes < head.payloadBytes ? networkBytes : head.payloadBytes + 1);
-      if (bytes < seqDiff(head.endSeq, head.seq) && !this.isWorthSplitting(head, bytes, flightBytes)) break;
+      const bytes = Math.min(
+        receiverBytes,
+        networkBytes < head.payloadBytes ? networkBytes : head.payloadBytes + 1,
+      );
+      if (
+        bytes < seqDiff(head.endSeq, head.seq) &&
+        !this.isWorthSplitting(head, bytes, flightBytes)
+      )
+        break;
       const packet = takeFront(held, head, bytes, flow.context.pool);
       flightBytes += packet.payloadBytes;
       window.rtt.onSent(packet.seq, nowMs);
@@ -190,20 +222,28 @@ export class FloodSender {
       flow.toWire(packet, nowMs);
     }
     const wantedBytes = held.head === null ? flow.mss : held.head.payloadBytes;
-    const isFull = windowBytes - flightBytes < wantedBytes && windowBytes <= seqDiff(peer.edge, peer.ack);
+    const isFull =
+      windowBytes - flightBytes < wantedBytes && windowBytes <= seqDiff(peer.edge, peer.ack);
     window.noteUsage(guest.nextSeq, flightBytes, isFull);
   }
 
   /** While ACKs are on their way, waiting for them beats sending a sliver (RFC 9293 §3.8.6.2.1). */
   private isWorthSplitting(head: Packet, bytes: number, flightBytes: number): boolean {
     if (flightBytes === 0) return bytes > 0;
-    return bytes >= Math.max(1, head.segmentBytes) && (this.recovery !== null || 2 * bytes >= flightBytes);
+    return (
+      bytes >= Math.max(1, head.segmentBytes) &&
+      (this.recovery !== null || 2 * bytes >= flightBytes)
+    );
   }
 
   private takeNew(packet: Packet): void {
     const { pool, buffer, counters } = this.flow.context;
     const isBeyondGrant = seqAfter(seqAdd(packet.seq, packet.payloadBytes), this.grant.edge);
-    if (packet.seq !== this.floodedSeq || isBeyondGrant || buffer.used > buffer.capacity + MAX_OVERRUN_SEGMENTS) {
+    if (
+      packet.seq !== this.floodedSeq ||
+      isBeyondGrant ||
+      buffer.used > buffer.capacity + MAX_OVERRUN_SEGMENTS
+    ) {
       counters.vfloodBufferDrops += packet.segments;
       pool.release(packet);
       return;

@@ -47,13 +47,19 @@ export class LossRecovery {
   }
 
   get isOver(): boolean {
-    return this.phase === 'disorder' && this.scoreboard.isEmpty && this.duplicateAcks === 0 && !this.repairs.head;
+    return (
+      this.phase === 'disorder' &&
+      this.scoreboard.isEmpty &&
+      this.duplicateAcks === 0 &&
+      !this.repairs.head
+    );
   }
 
   /** The "pipe" of RFC 6675 §4. */
   get flightBytes(): number {
     const { guest, peer, mss } = this.flow;
-    const originals = this.scoreboard.missingBytes(this.lostSeq, guest.nextSeq) - this.duplicateAcks * mss;
+    const originals =
+      this.scoreboard.missingBytes(this.lostSeq, guest.nextSeq) - this.duplicateAcks * mss;
     return Math.max(0, originals) + this.scoreboard.missingBytes(peer.ack, this.repairedSeq);
   }
 
@@ -71,7 +77,10 @@ export class LossRecovery {
       this.markLost(this.scoreboard.endOfGapBelow((DUPLICATE_THRESHOLD - 1) * mss) ?? peer.ack);
       if (this.repairedSeq !== peer.ack) this.repeatOvertakenRepairs();
     } else if (isDuplicate) {
-      this.duplicateAcks = Math.min(this.duplicateAcks + 1, (seqDiff(guest.nextSeq, peer.ack) / mss) | 0);
+      this.duplicateAcks = Math.min(
+        this.duplicateAcks + 1,
+        (seqDiff(guest.nextSeq, peer.ack) / mss) | 0,
+      );
       if (this.duplicateAcks >= DUPLICATE_THRESHOLD) this.markLost(seqAdd(peer.ack, mss));
     } else if (ackedBytes > 0) this.onPartialAck(ackedBytes);
     if (this.phase !== 'disorder') this.window.rtt.cancel();
@@ -97,12 +106,20 @@ export class LossRecovery {
       const isOldest = start === peer.ack;
       if (isOldest && nowMs >= lastProgressMs + window.rtt.timeoutMs) this.timeOut();
       if (!this.agreesOnLoss(start, lastProgressMs, nowMs)) break;
-      const roomBytes = Math.min(window.segments * mss - this.flightBytes, seqDiff(peer.edge, head.seq));
+      const roomBytes = Math.min(
+        window.segments * mss - this.flightBytes,
+        seqDiff(peer.edge, head.seq),
+      );
       const firstBytes = Math.min(seqDiff(head.endSeq, head.seq), head.segmentBytes + 1);
       // The oldest segment always goes, as in a fast retransmit: no ACK may come to make room for it.
       if (!isOldest && roomBytes < firstBytes) break;
       const gapBytes = seqDiff(this.scoreboard.endOfGapAt(start) ?? head.endSeq, start);
-      const packet = takeFront(repairs, head, Math.min(gapBytes, Math.max(roomBytes, firstBytes)), context.pool);
+      const packet = takeFront(
+        repairs,
+        head,
+        Math.min(gapBytes, Math.max(roomBytes, firstBytes)),
+        context.pool,
+      );
       this.repairedSeq = seqMax(this.repairedSeq, packet.endSeq);
       this.lostSeq = seqMax(this.lostSeq, packet.endSeq);
       this.lastRepairMs = nowMs;
@@ -145,8 +162,10 @@ export class LossRecovery {
   private repeatOvertakenRepairs(): void {
     const { guest, peer, mss } = this.flow;
     const laterBytes = seqDiff(guest.nextSeq, this.afterRepairsSeq);
-    const arrivedBytes = laterBytes - this.scoreboard.missingBytes(this.afterRepairsSeq, guest.nextSeq);
-    if (!seqAfter(this.afterRepairsSeq, peer.ack) || arrivedBytes < DUPLICATE_THRESHOLD * mss) return;
+    const arrivedBytes =
+      laterBytes - this.scoreboard.missingBytes(this.afterRepairsSeq, guest.nextSeq);
+    if (!seqAfter(this.afterRepairsSeq, peer.ack) || arrivedBytes < DUPLICATE_THRESHOLD * mss)
+      return;
     this.backstop.yieldBelow(this.repairedSeq, (copy: Packet): void => this.offer(copy));
     this.repairedSeq = peer.ack;
   }
@@ -163,7 +182,8 @@ export class LossRecovery {
     if (!seqAfter(lostSeq, this.lostSeq)) return;
     this.lostSeq = lostSeq;
     if (this.phase !== 'disorder' && !seqAfter(lostSeq, this.recoverSeq)) return;
-    if (this.phase === 'disorder') this.undo = { segments: this.window.segments, threshold: this.window.threshold };
+    if (this.phase === 'disorder')
+      this.undo = { segments: this.window.segments, threshold: this.window.threshold };
     this.phase = 'fast-recovery';
     this.recoverSeq = guest.nextSeq;
     this.window.reduce();

@@ -35,7 +35,9 @@ export class RttEstimator {
     this.isTiming = false;
     const rttMs = nowMs - this.timedAtMs;
     const isFirst = this.minMs === Number.POSITIVE_INFINITY;
-    this.varianceMs = isFirst ? rttMs / 2 : 0.75 * this.varianceMs + 0.25 * Math.abs(this.smoothedMs - rttMs);
+    this.varianceMs = isFirst
+      ? rttMs / 2
+      : 0.75 * this.varianceMs + 0.25 * Math.abs(this.smoothedMs - rttMs);
     this.smoothedMs = isFirst ? rttMs : 0.875 * this.smoothedMs + 0.125 * rttMs;
     this.latestMs = rttMs;
     this.minMs = Math.min(this.minMs, rttMs);

@@ -27,20 +27,25 @@ export class Scoreboard {
       const end = packet.view.getInt32(packet.sackStart + block * 8 + 4);
       const offset = seqDiff(start, ack);
       const endOffset = seqDiff(end, ack);
-      if (offset > 0 && endOffset > offset && endOffset <= seqDiff(nextSeq, ack)) this.add(start, end);
+      if (offset > 0 && endOffset > offset && endOffset <= seqDiff(nextSeq, ack))
+        this.add(start, end);
     }
   }
 
   /** Bytes from `start` up to `end` that the receiver has not reported. */
   missingBytes(start: number, end: number): number {
     let bytes = Math.max(0, seqDiff(end, start));
-    for (const range of this.ranges) bytes -= Math.max(0, seqDiff(seqMin(range.end, end), seqMax(range.start, start)));
+    for (const range of this.ranges)
+      bytes -= Math.max(0, seqDiff(seqMin(range.end, end), seqMax(range.start, start)));
     return bytes;
   }
 
   /** The first byte from `seq` on that the receiver has not reported. */
   firstMissingFrom(seq: number): number {
-    return this.ranges.find(({ start, end }): boolean => !seqAfter(start, seq) && seqAfter(end, seq))?.end ?? seq;
+    return (
+      this.ranges.find(({ start, end }): boolean => !seqAfter(start, seq) && seqAfter(end, seq))
+        ?.end ?? seq
+    );
   }
 
   /** The end of the highest gap with more than `bytes` reported above it, if there is one. */
@@ -63,7 +68,11 @@ export class Scoreboard {
     const first = ranges.findLastIndex((range): boolean => seqAfter(start, range.end)) + 1;
     const merged = { start, end };
     let count = 0;
-    for (let range = ranges[first]; range && !seqAfter(range.start, end); range = ranges[first + ++count]) {
+    for (
+      let range = ranges[first];
+      range && !seqAfter(range.start, end);
+      range = ranges[first + ++count]
+    ) {
       merged.start = seqMin(merged.start, range.start);
       merged.end = seqMax(merged.end, range.end);
     }

@@ -50,7 +50,8 @@ export class SharedBuffer {
    */
   promisable(roomSegments: number, isLowRtt: boolean): number {
     const openingClaims = this.opening * Math.max(this.alpha, this.lowRttAlpha);
-    const claims = this.lowRttContenders * this.lowRttAlpha + this.otherContenders * this.alpha + openingClaims;
+    const claims =
+      this.lowRttContenders * this.lowRttAlpha + this.otherContenders * this.alpha + openingClaims;
     const weightedFree = (this.capacity - this.used) * (isLowRtt ? this.lowRttAlpha : this.alpha);
     return roomSegments === 0 || roomSegments * claims <= weightedFree
       ? roomSegments

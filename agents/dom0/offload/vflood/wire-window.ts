@@ -83,6 +83,9 @@ export class WireWindow implements CongestionWindow {
 
   /** In slow start the window is about to double, so using half of it counts. */
   private isInUse(): boolean {
-    return this.wasFull || (this.segments < this.threshold && this.segments * this.mss < 2 * this.peakFlightBytes);
+    return (
+      this.wasFull ||
+      (this.segments < this.threshold && this.segments * this.mss < 2 * this.peakFlightBytes)
+    );
   }
 }

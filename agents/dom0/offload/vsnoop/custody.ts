@@ -39,7 +39,9 @@ export class Custody {
 
   /** Whether the guest has yet to get data that dom0 acknowledged. */
   get hasBacklog(): boolean {
-    return this.waiting.head !== null && seqAfter(this.flow.guest.vouchedAck, this.waiting.head.seq);
+    return (
+      this.waiting.head !== null && seqAfter(this.flow.guest.vouchedAck, this.waiting.head.seq)
+    );
   }
 
   /** Gives false if it already has these bytes. */
@@ -65,14 +67,20 @@ export class Custody {
   /** The guest would drop an ACK whose sequence number lies beyond its real window. */
   fitEmptySegment(packet: Packet): void {
     const { vouchedAck } = this.flow.guest;
-    const limit = this.hasBacklog && this.waiting.head ? this.waiting.head.seq : seqMax(this.guestEdge, vouchedAck);
+    const limit =
+      this.hasBacklog && this.waiting.head
+        ? this.waiting.head.seq
+        : seqMax(this.guestEdge, vouchedAck);
     if (seqAfter(packet.seq, limit)) setSeq(packet, limit);
   }
 
   /** The guest, on its core, has put a packet into its TX ring. It takes from its RX ring as its window opens. */
   onGuestProgress(packet: Packet, nowMs: number): void {
     if (!this.isKeeping || (packet.flags & (ACK | SYN | RST)) !== ACK) return;
-    this.guestEdge = seqMax(this.guestEdge, seqAdd(packet.ack, packet.window << this.flow.guest.windowScale));
+    this.guestEdge = seqMax(
+      this.guestEdge,
+      seqAdd(packet.ack, packet.window << this.flow.guest.windowScale),
+    );
     this.handOver(nowMs);
   }
 
@@ -98,7 +106,12 @@ export class Custody {
       const isSliver = windowBytes < head.segmentBytes && this.handed.head !== null;
       if (head.payloadBytes > 0 && (windowBytes <= 0 || isSliver)) break;
       const bytes = Math.min(Math.max(0, windowBytes), ringSegments * head.segmentBytes);
-      const packet = takeFront(waiting, head, bytes < head.payloadBytes ? bytes : bytes + 1, context.pool);
+      const packet = takeFront(
+        waiting,
+        head,
+        bytes < head.payloadBytes ? bytes : bytes + 1,
+        context.pool,
+      );
       if (seqAfter(guest.vouchedAck, packet.seq) && seqAfter(packet.endSeq, guest.ack)) {
         if (this.handed.head === null) this.watchFrom(nowMs);
         this.handed.push(context.pool.clone(packet));
@@ -137,7 +150,8 @@ export class Custody {
   wake(nowMs: number): void {
     const { flow, handed, reset } = this;
     if (reset !== null && this.hasBacklog) {
-      if (flow.guest.isShut && nowMs - this.resetSinceMs >= REDELIVERY_MS) this.resetNow(reset, nowMs);
+      if (flow.guest.isShut && nowMs - this.resetSinceMs >= REDELIVERY_MS)
+        this.resetNow(reset, nowMs);
       else this.wakeAfter(nowMs);
     }
     if (handed.head === null) return;
@@ -146,14 +160,21 @@ export class Custody {
       return;
     }
     let packet: Packet | null = handed.head;
-    for (let sent = 0; packet !== null && sent < this.redeliveryPackets; sent++, packet = packet.next) {
+    for (
+      let sent = 0;
+      packet !== null && sent < this.redeliveryPackets;
+      sent++, packet = packet.next
+    ) {
       if (flow.context.ports.rxRoomSegments() === 0) break;
       const copy = flow.context.pool.clone(packet);
       this.redeliveredSeq = copy.endSeq;
       flow.context.counters.vsnoopRedeliveries += copy.segments;
       this.deliver(copy, nowMs);
     }
-    this.redeliveryPackets = Math.min(this.redeliveryPackets * REDELIVERY_GROWTH, handed.segments + 1);
+    this.redeliveryPackets = Math.min(
+      this.redeliveryPackets * REDELIVERY_GROWTH,
+      handed.segments + 1,
+    );
     this.watchFrom(nowMs);
   }
 
@@ -189,18 +210,26 @@ export class Custody {
 
   /** All flows wake on one grid, since each wake-up of dom0 can cut a guest's turn short. */
   private wakeAfter(sinceMs: number): void {
-    this.flow.context.agenda.wakeAt(this.flow, (Math.floor(sinceMs / REDELIVERY_MS) + 2) * REDELIVERY_MS);
+    this.flow.context.agenda.wakeAt(
+      this.flow,
+      (Math.floor(sinceMs / REDELIVERY_MS) + 2) * REDELIVERY_MS,
+    );
   }
 
   private forgetAcknowledged(nowMs: number): void {
     const { guest, context } = this.flow;
-    for (let head = this.handed.head; head !== null && !seqAfter(head.endSeq, guest.ack); head = this.handed.head) {
+    for (
+      let head = this.handed.head;
+      head !== null && !seqAfter(head.endSeq, guest.ack);
+      head = this.handed.head
+    ) {
       this.handed.shift();
       context.pool.release(head);
       this.progressAtMs = nowMs;
       this.resetSinceMs = nowMs;
     }
-    if (this.handed.head === null || seqAfter(guest.ack, this.redeliveredSeq)) this.redeliveryPackets = 1;
+    if (this.handed.head === null || seqAfter(guest.ack, this.redeliveredSeq))
+      this.redeliveryPackets = 1;
   }
 
   private recount(): void {
@@ -208,6 +237,9 @@ export class Custody {
     const segments = this.waiting.segments + this.handed.segments;
     context.keptSegments += segments - this.countedSegments;
     this.countedSegments = segments;
-    context.counters.vsnoopBufferPeak = Math.max(context.counters.vsnoopBufferPeak, context.keptSegments);
+    context.counters.vsnoopBufferPeak = Math.max(
+      context.counters.vsnoopBufferPeak,
+      context.keptSegments,
+    );
   }
 }

@@ -51,7 +51,8 @@ export class EarlyAcker {
   extendOffer(): void {
     const { guest, mss, context } = this.flow;
     if (context.settings.vsnoop.window === 'guest') return;
-    if (this.state !== 'active' || 2 * context.keptSegments > context.settings.vflood.buffer) return;
+    if (this.state !== 'active' || 2 * context.keptSegments > context.settings.vflood.buffer)
+      return;
     const segments = Math.min(context.dataRingSegments, context.settings.vflood.buffer);
     const bytes = Math.min(segments * mss, MAX_WINDOW_FIELD << guest.windowScale);
     guest.vouchedEdge = seqMax(guest.vouchedEdge, seqAdd(guest.ack, bytes));
@@ -62,8 +63,10 @@ export class EarlyAcker {
     const { guest, peer } = flow;
     if (this.state === 'offline') return false;
     // While the guest may hold data beyond a gap, only its own ACKs and SACK blocks tell the truth.
-    const isStale = packet.timestampStart !== 0 && seqDiff(peer.tsVal, packet.tsVal) > STALE_TIMESTAMP_TICKS;
-    if (packet.seq !== guest.vouchedAck || packet.seq !== peer.nextSeq || isStale) return this.enter('out-of-order');
+    const isStale =
+      packet.timestampStart !== 0 && seqDiff(peer.tsVal, packet.tsVal) > STALE_TIMESTAMP_TICKS;
+    if (packet.seq !== guest.vouchedAck || packet.seq !== peer.nextSeq || isStale)
+      return this.enter('out-of-order');
     const dataEnd = seqAdd(packet.seq, packet.payloadBytes);
     if (isFull || seqAfter(dataEnd, guest.offeredEdge)) return this.enter('no-buffer');
 
@@ -80,7 +83,8 @@ export class EarlyAcker {
   afterKeeping(nowMs: number): void {
     const { flow } = this;
     // RFC 5681 §4.2: at least every second segment.
-    if (seqDiff(flow.guest.vouchedAck, flow.announcedAck) > flow.mss) flow.toWire(flow.ackFrom(flow.guest), nowMs);
+    if (seqDiff(flow.guest.vouchedAck, flow.announcedAck) > flow.mss)
+      flow.toWire(flow.ackFrom(flow.guest), nowMs);
     this.custody.handOver(nowMs);
   }
 

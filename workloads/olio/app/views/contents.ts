@@ -1,5 +1,12 @@
 import { type Html, html } from '../../html.ts';
-import type { Comment, EventRecord, EventSummary, PersonRecord, PersonSummary, Tag } from '../queries.ts';
+import type {
+  Comment,
+  EventRecord,
+  EventSummary,
+  PersonRecord,
+  PersonSummary,
+  Tag,
+} from '../queries.ts';
 import {
   BYTES,
   eventLink,
@@ -27,7 +34,10 @@ export function tagContent(tag: string, uses: number, events: EventSummary[]): H
 }
 
 export function attendeeList(userNames: string[]): Html {
-  return sized(BYTES.attendeeList, html`<div id="attendees">${list(userNames.map(personLink))}</div>`);
+  return sized(
+    BYTES.attendeeList,
+    html`<div id="attendees">${list(userNames.map(personLink))}</div>`,
+  );
 }
 
 function commentBlock({ username, created_at, ratings, comments }: Comment): Html {
@@ -62,7 +72,13 @@ export interface PersonPage {
   events: EventSummary[];
 }
 
-export function personContent({ person, friends, requestsIn, requestsOut, events }: PersonPage): Html {
+export function personContent({
+  person,
+  friends,
+  requestsIn,
+  requestsOut,
+  events,
+}: PersonPage): Html {
   const named = ({ username }: PersonSummary): Html => personLink(username);
   const pictured = (friend: PersonSummary): Html =>
     html`${thumbnail(friend.imagethumburl, friend.firstname)} ${named(friend)}`;

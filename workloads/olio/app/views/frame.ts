@@ -16,7 +16,10 @@ const LOGIN_FORM = html`<form method="post" action="login.php">
 <input type="submit" name="submit" value="Login" /> <a href="addPerson.php">Sign up</a></form>`;
 
 function week(firstDay: number): Html {
-  const days = Array.from({ length: 7 }, (_, day) => html`<td>${dateFromToday(firstDay + day).slice(-2)}</td>`);
+  const days = Array.from(
+    { length: 7 },
+    (_, day) => html`<td>${dateFromToday(firstDay + day).slice(-2)}</td>`,
+  );
   return html`<tr>${days}</tr>`;
 }
 
