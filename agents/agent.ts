@@ -4,7 +4,6 @@ import { hostname, tmpdir } from 'node:os';
 import { type Job, Worker } from 'bullmq';
 import type { Redis } from 'ioredis';
 import type { Logger } from 'pino';
-import { VERSION } from '../protocol/installation.ts';
 import {
   type AgentPresence,
   type AgentReport,
@@ -12,8 +11,10 @@ import {
   HEARTBEAT_INTERVAL_MS,
   PRESENCE_TTL_MS,
 } from '../protocol/messages.ts';
-import { connectRedis, withoutPassword } from '../protocol/redis-client.ts';
 import { RedisKeys } from '../protocol/redis-keys.ts';
+import { VERSION } from '../util/installation.ts';
+import { abortable } from '../util/promises.ts';
+import { connectRedis, withoutPassword } from '../util/redis-client.ts';
 import { type AgentEnvironment, Attempt } from './attempt.ts';
 import { readMachineId, requireCapabilities } from './capabilities.ts';
 import { ImageStore } from './image/image-store.ts';
@@ -21,7 +22,6 @@ import { readCgroupLayout } from './linux/cgroup-layout.ts';
 import { sweepCgroups } from './linux/cgroup-tree.ts';
 import { withholdInheritedFiles } from './linux/program.ts';
 import { sweepScratch } from './linux/scratch.ts';
-import { abortable } from './promises.ts';
 import { RunFailure } from './run-failure.ts';
 import { findUnderlay } from './underlay.ts';
 

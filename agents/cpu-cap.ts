@@ -1,5 +1,5 @@
-import type { Guest, Host } from '../protocol/topology.ts';
-import { toFraction, toMs } from '../protocol/units.ts';
+import type { Guest, Host } from '../protocol/spec/topology.ts';
+import { toFraction, toMs } from '../protocol/spec/units.ts';
 import type { CpuCap } from './linux/guest-cgroup.ts';
 
 /* The kernel's bounds and default (sched-bwc.rst). */

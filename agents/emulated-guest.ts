@@ -1,9 +1,9 @@
 import { chmodSync, chownSync, closeSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Counters, GuestEvidence } from '../protocol/evidence.ts';
-import { tcpOf } from '../protocol/settings.ts';
-import type { Guest, Host } from '../protocol/topology.ts';
-import { toBytes } from '../protocol/units.ts';
+import type { Counters, GuestEvidence } from '../protocol/result/evidence.ts';
+import { tcpOf } from '../protocol/spec/settings.ts';
+import type { Guest, Host } from '../protocol/spec/topology.ts';
+import { toBytes } from '../protocol/spec/units.ts';
 import type { GuestProgram, ProgramOptions, WorkloadGuest } from '../workloads/workload.ts';
 import { GUEST_NETWORK } from './addresses.ts';
 import { cpuCapOf } from './cpu-cap.ts';

@@ -1,5 +1,5 @@
-import { messageOf } from '../protocol/errors.ts';
 import type { AgentReport } from '../protocol/messages.ts';
+import { messageOf } from '../util/errors.ts';
 
 type Cause = NonNullable<AgentReport['failure']>['cause'];
 

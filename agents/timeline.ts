@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { TimedEvent } from '../protocol/timed-events.ts';
-import { toMs } from '../protocol/units.ts';
+import type { TimedEvent } from '../protocol/spec/events/table.ts';
+import { toMs } from '../protocol/spec/units.ts';
 import { monotonicMs } from './clock.ts';
 import type { EmulatedHost } from './emulated-host.ts';
 import type { RunContext } from './run-context.ts';

@@ -1,6 +1,6 @@
 import { closeSync } from 'node:fs';
 import type { AgentJob } from '../protocol/messages.ts';
-import type { Link } from '../protocol/topology.ts';
+import type { Link } from '../protocol/spec/topology.ts';
 import { hostAddresses, vniOf } from './addresses.ts';
 import { addNetem, changeNetem, needsSegments, parseNetemDrops } from './linux/netem.ts';
 import { NetworkNamespace } from './linux/network-namespace.ts';

@@ -1,12 +1,12 @@
 import { cpus } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { abortable, deferred } from '../util/promises.ts';
 import { playWorkload } from '../workloads/registry.ts';
 import type { WorkloadContext } from '../workloads/workload.ts';
 import type { Board } from './board.ts';
 import { monotonicMs } from './clock.ts';
 import type { EmulatedGuest } from './emulated-guest.ts';
 import type { EmulatedHost } from './emulated-host.ts';
-import { abortable, deferred } from './promises.ts';
 import type { RunContext } from './run-context.ts';
 import { RunFailure } from './run-failure.ts';
 import { playTimeline } from './timeline.ts';

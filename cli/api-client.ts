@@ -10,8 +10,8 @@ import {
   type StateEvent,
 } from '../protocol/api.ts';
 import type { LiveEvent } from '../protocol/messages.ts';
-import { isFinished, type Result } from '../protocol/result.ts';
-import type { Spec } from '../protocol/spec.ts';
+import { isFinished, type Result } from '../protocol/result/result.ts';
+import type { Spec } from '../protocol/spec/spec.ts';
 import { BadInput, causeOf } from './exit.ts';
 import type { Experiments } from './experiments.ts';
 

@@ -1,5 +1,5 @@
 import { NetworkNamespace } from '../agents/linux/network-namespace.ts';
-import type { Teardown } from '../agents/teardown.ts';
+import type { Teardown } from '../util/teardown.ts';
 
 /** Room for a guest's 1500 bytes inside VXLAN. */
 const UNDERLAY_MTU = 9000;

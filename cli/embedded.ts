@@ -7,11 +7,11 @@ import { requireCapabilities } from '../agents/capabilities.ts';
 import { LineProcess } from '../agents/line-process.ts';
 import { createScratch } from '../agents/linux/scratch.ts';
 import { findProgram } from '../agents/linux/tool.ts';
-import { allOrFirstError, deferred } from '../agents/promises.ts';
-import { Teardown } from '../agents/teardown.ts';
 import { type OrchestratorOptions, startOrchestrator } from '../orchestrator/orchestrator.ts';
-import { builtFile } from '../protocol/installation.ts';
 import { LIMITS } from '../protocol/limits.ts';
+import { builtFile } from '../util/installation.ts';
+import { allOrFirstError, deferred } from '../util/promises.ts';
+import { Teardown } from '../util/teardown.ts';
 import type { EmbeddedAgentOptions } from './embedded-agent.ts';
 import { createMachines, type Machine } from './embedded-network.ts';
 

@@ -1,11 +1,11 @@
 import { createReadStream } from 'node:fs';
 import { join } from 'node:path';
 import { presetNames, presetText } from '../orchestrator/presets.ts';
-import { decodeText } from '../protocol/decode-text.ts';
-import { inspectSpec } from '../protocol/read-spec.ts';
-import type { Spec } from '../protocol/spec.ts';
-import { describeIssue, SpecError, type SpecIssue } from '../protocol/spec-error.ts';
-import { nearestWord } from '../protocol/suggest.ts';
+import { inspectSpec } from '../protocol/spec/reading/read-spec.ts';
+import type { Spec } from '../protocol/spec/spec.ts';
+import { describeIssue, SpecError, type SpecIssue } from '../protocol/spec/spec-error.ts';
+import { decodeText } from '../util/decode-text.ts';
+import { nearestWord } from '../util/suggest.ts';
 import { BadInput, causeOf } from './exit.ts';
 import {
   findId,

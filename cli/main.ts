@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
-import { messageOf } from '../protocol/errors.ts';
+import { messageOf } from '../util/errors.ts';
 import { BadInput, EXIT_BAD_INPUT, EXIT_FAILED } from './exit.ts';
 import { createProgram } from './program.ts';
 import { complain } from './terminal.ts';

@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { VERSION } from '../protocol/installation.ts';
+import { VERSION } from '../util/installation.ts';
 import { addExperimentCommands } from './experiment-commands.ts';
 import { examples } from './help.ts';
 import { addResultCommands } from './result-commands.ts';

@@ -7,8 +7,8 @@ import {
   seriesField,
   valueLabel,
 } from '../dashboards/model/sweep.ts';
-import { OLIO_OPERATIONS, type OlioOperation } from '../protocol/olio.ts';
-import type { Point, Result, Summary } from '../protocol/result.ts';
+import type { Point, Result, Summary } from '../protocol/result/result.ts';
+import { OLIO_OPERATIONS, type OlioOperation } from '../protocol/spec/workloads/olio.ts';
 import { type Column, table } from './table.ts';
 import { oneLine, styled } from './terminal.ts';
 

@@ -1,8 +1,8 @@
 import { formatElapsed } from '../dashboards/model/format.ts';
 import { type Metric, metricsOf } from '../dashboards/model/metrics.ts';
 import { pointLabel } from '../dashboards/model/sweep.ts';
-import type { Output } from '../protocol/evidence.ts';
-import { isFinished, type Point, type Result } from '../protocol/result.ts';
+import type { Output } from '../protocol/result/evidence.ts';
+import { isFinished, type Point, type Result } from '../protocol/result/result.ts';
 import { metricTable, operationTables } from './result-tables.ts';
 import { harmless, oneLine, styled, wrapped } from './terminal.ts';
 

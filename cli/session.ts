@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import type { Progress, Result } from '../protocol/result.ts';
-import type { Spec } from '../protocol/spec.ts';
+import type { Progress, Result } from '../protocol/result/result.ts';
+import type { Spec } from '../protocol/spec/spec.ts';
 import { ApiClient } from './api-client.ts';
 import { EXIT_FAILED } from './exit.ts';
 import type { SourceOptions } from './experiments.ts';

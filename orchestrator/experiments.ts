@@ -1,12 +1,13 @@
 import { createHash, randomBytes } from 'node:crypto';
 import type { ExperimentPage } from '../protocol/api.ts';
-import { messageOf } from '../protocol/errors.ts';
-import { VERSION } from '../protocol/installation.ts';
 import { LIMITS } from '../protocol/limits.ts';
-import { expandSweep } from '../protocol/resolve-spec.ts';
-import { isFinished, type Result } from '../protocol/result.ts';
-import type { Spec } from '../protocol/spec.ts';
-import { sum } from '../protocol/statistics.ts';
+import { isFinished, type Result } from '../protocol/result/result.ts';
+import { blankRuns, type ExperimentRecord } from '../protocol/result/stored-files.ts';
+import { expandSweep } from '../protocol/spec/resolve-spec.ts';
+import type { Spec } from '../protocol/spec/spec.ts';
+import { messageOf } from '../util/errors.ts';
+import { VERSION } from '../util/installation.ts';
+import { sum } from '../util/statistics.ts';
 import { estimateExperiment } from './analysis/estimate.ts';
 import { Experiment } from './experiment.ts';
 import type { Metrics } from './metrics.ts';
@@ -16,7 +17,6 @@ import type { RedisContext } from './scheduling/context.ts';
 import { LeaseLine, type LeaseLineOptions } from './scheduling/lease-line.ts';
 import { RunExecutor } from './scheduling/run-executor.ts';
 import { type QueuedRun, RunQueue, removeRunQueue } from './scheduling/run-queue.ts';
-import { blankRuns, type ExperimentRecord } from './store/format.ts';
 import { OwnerLocks } from './store/owner-locks.ts';
 import { type ListQuery, pageOf, ResultStore } from './store/result-store.ts';
 

@@ -1,4 +1,4 @@
-import { messageOf } from '../protocol/errors.ts';
+import { messageOf } from '../util/errors.ts';
 
 /** Each kind of refusal, with its HTTP status and title. The kinds are the `type`s of the API's problems. */
 export const REFUSALS = {

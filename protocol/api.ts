@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { agentPresenceSchema } from './messages.ts';
-import { progressSchema, resultSchema, stateSchema } from './result.ts';
-import { specSchema } from './spec.ts';
+import { progressSchema, resultSchema, stateSchema } from './result/result.ts';
+import { specSchema } from './spec/spec.ts';
 
 /* Bodies of the HTTP API. */
 

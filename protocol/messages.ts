@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { sampleSchema } from './evidence.ts';
-import { runSchema } from './result.ts';
-import { runSpecSchema } from './spec.ts';
+import { sampleSchema } from './result/evidence.ts';
+import { runSchema } from './result/result.ts';
+import { runSpecSchema } from './spec/spec.ts';
 
 /* What the orchestrator and the agents say to each other. `redis-keys.ts` says where. */
 

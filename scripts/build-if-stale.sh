@@ -9,7 +9,8 @@ stamp=dist/.sources
 # A build without clang lacks the BPF program, so clang's arrival makes it stale.
 fingerprint=$(
   {
-    find agents cli dashboards orchestrator protocol workloads scripts/build*.sh tsconfig*.json package*.json \
+    find agents analysis cli dashboards embedded library orchestrator protocol reproduction util \
+      workloads scripts/build*.sh tsconfig*.json package*.json \
       -type f -exec cksum {} + 2>/dev/null | sort
     if has clang; then echo clang; fi
   } | cksum

@@ -1,4 +1,4 @@
-import type { Workload } from '../protocol/workloads.ts';
+import type { Workload } from '../protocol/spec/workloads/command.ts';
 import { playCommand } from './command/command.ts';
 import { playOlio } from './olio/olio.ts';
 import { playTransfer } from './transfer/transfer.ts';

@@ -1,6 +1,6 @@
 import type { Readable, Writable } from 'node:stream';
-import type { Observations, Output } from '../protocol/evidence.ts';
-import type { OlioReport } from '../protocol/olio.ts';
+import type { Observations, Output } from '../protocol/result/evidence.ts';
+import type { OlioReport } from '../protocol/spec/workloads/olio.ts';
 
 export interface ProgramOptions {
   env?: Record<string, string>;

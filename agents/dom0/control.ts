@@ -1,6 +1,6 @@
-import type { Counters, Dom0Health } from '../../protocol/evidence.ts';
-import type { RunSpec } from '../../protocol/spec.ts';
-import type { TimedEvent } from '../../protocol/timed-events.ts';
+import type { Counters, Dom0Health } from '../../protocol/result/evidence.ts';
+import type { TimedEvent } from '../../protocol/spec/events/table.ts';
+import type { RunSpec } from '../../protocol/spec/spec.ts';
 
 /*
  * dom0 is a process of its own, so that nothing the agent does can make a slice end late. The two exchange one JSON

@@ -1,4 +1,4 @@
-import type { Counters } from '../../protocol/evidence.ts';
+import type { Counters } from '../../protocol/result/evidence.ts';
 import type { GuestMachine, Observer } from './machine.ts';
 import { OffloadPipeline } from './offload/pipeline.ts';
 import type { OffloadSettings } from './offload/settings.ts';

@@ -1,9 +1,9 @@
-import type { Counters, Dom0Health } from '../../protocol/evidence.ts';
-import { deriveSeed, seededRandom } from '../../protocol/random.ts';
-import { linkOf } from '../../protocol/settings.ts';
-import type { RunSpec } from '../../protocol/spec.ts';
-import type { TimedEvent } from '../../protocol/timed-events.ts';
-import { toFraction } from '../../protocol/units.ts';
+import type { Counters, Dom0Health } from '../../protocol/result/evidence.ts';
+import type { TimedEvent } from '../../protocol/spec/events/table.ts';
+import { linkOf } from '../../protocol/spec/settings.ts';
+import type { RunSpec } from '../../protocol/spec/spec.ts';
+import { toFraction } from '../../protocol/spec/units.ts';
+import { deriveSeed, seededRandom } from '../../util/random.ts';
 import { GuestPort, type PortHost } from './guest-port.ts';
 import type { Device, GuestMachine, Observer } from './machine.ts';
 import { offloadSettingsOf } from './offload/settings.ts';

@@ -1,6 +1,6 @@
-import type { Random } from '../../protocol/random.ts';
-import type { Link } from '../../protocol/topology.ts';
-import { toBitsPerSec, toFraction, toMs } from '../../protocol/units.ts';
+import type { Link } from '../../protocol/spec/topology.ts';
+import { toBitsPerSec, toFraction, toMs } from '../../protocol/spec/units.ts';
+import type { Random } from '../../util/random.ts';
 import type { Packet } from './packet/packet.ts';
 import type { PacketPool } from './packet/pool.ts';
 import { PacketQueue } from './packet/queue.ts';

@@ -1,4 +1,4 @@
-import type { TracePlace } from '../../protocol/trace.ts';
+import type { TracePlace } from '../../protocol/result/trace.ts';
 import type { FlowTracePoint } from './offload/ports.ts';
 import type { Packet } from './packet/packet.ts';
 import type { Vm } from './scheduling/scheduler.ts';

@@ -1,7 +1,7 @@
-import type { Counters } from '../../protocol/evidence.ts';
-import { deriveSeed, seededRandom } from '../../protocol/random.ts';
-import type { Link, LinkChange } from '../../protocol/topology.ts';
-import type { TracePlace } from '../../protocol/trace.ts';
+import type { Counters } from '../../protocol/result/evidence.ts';
+import type { TracePlace } from '../../protocol/result/trace.ts';
+import type { Link, LinkChange } from '../../protocol/spec/topology.ts';
+import { deriveSeed, seededRandom } from '../../util/random.ts';
 import { Lateness } from './evidence/lateness.ts';
 import { inboundSettingsOf, LinkModel, outboundSettingsOf, PERFECT_LINK } from './link.ts';
 import type { Device, Observer } from './machine.ts';

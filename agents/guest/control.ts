@@ -1,4 +1,4 @@
-import type { RunSpec } from '../../protocol/spec.ts';
+import type { RunSpec } from '../../protocol/spec/spec.ts';
 
 /*
  * The agent starts the guest module as root, in the guest's cgroup but on the control network, and writes a

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync, readFileSync, writeSync } from 'node:fs';
-import { builtFile } from '../../protocol/installation.ts';
+import { builtFile } from '../../util/installation.ts';
 import { checked, libc } from '../linux/libc.ts';
 import { type FlowId, type FlowWindow, LOSS_EVENT_KINDS, type LossEvent } from './channel.ts';
 import { BpfObject } from './libbpf.ts';

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Redis } from 'ioredis';
-import { offloadOf, tcpOf, usesVflood } from '../../protocol/settings.ts';
+import { offloadOf, tcpOf, usesVflood } from '../../protocol/spec/settings.ts';
 import { NetworkNamespace } from '../linux/network-namespace.ts';
 import {
   type DownMessage,

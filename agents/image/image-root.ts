@@ -10,7 +10,7 @@ import {
   rmSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { builtFile } from '../../protocol/installation.ts';
+import { builtFile } from '../../util/installation.ts';
 import { GUEST_WORK_DIR } from '../../workloads/workload.ts';
 import { exitCodeOf } from '../linux/program.ts';
 import {

@@ -1,7 +1,7 @@
 import { existsSync, lstatSync, mkdirSync, readdirSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import type Docker from 'dockerode';
-import { connectDocker, hasDockerStatus } from '../../protocol/docker-client.ts';
+import { connectDocker, hasDockerStatus } from '../../util/docker-client.ts';
 import { hasErrorCode } from '../linux/errors.ts';
 import { removeIfAbandoned, shareDirectory } from '../linux/owned-directory.ts';
 import { createScratch, sweepScratch } from '../linux/scratch.ts';

@@ -1,5 +1,5 @@
-import type { Link } from '../../protocol/topology.ts';
-import { toBitsPerSec, toFraction, toMs } from '../../protocol/units.ts';
+import type { Link } from '../../protocol/spec/topology.ts';
+import { toBitsPerSec, toFraction, toMs } from '../../protocol/spec/units.ts';
 
 const ETHERNET_HEADER_BYTES = 14;
 /** netem keeps order under jitter only while it has a rate, so "unlimited" becomes one that nothing here reaches. */

@@ -1,6 +1,6 @@
 import { existsSync, lstatSync, readlinkSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { PACKAGE_ROOT } from '../../protocol/installation.ts';
+import { PACKAGE_ROOT } from '../../util/installation.ts';
 import { GUEST_WORK_DIR, type ProgramOptions } from '../../workloads/workload.ts';
 import { SYSTEM_PATH } from './tool.ts';
 

@@ -1,5 +1,5 @@
-import type { TcpSettings } from '../../protocol/settings.ts';
-import type { RunSpec } from '../../protocol/spec.ts';
+import type { TcpSettings } from '../../protocol/spec/settings.ts';
+import type { RunSpec } from '../../protocol/spec/spec.ts';
 
 type Sysctls = Record<string, string | number>;
 

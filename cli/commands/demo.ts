@@ -1,4 +1,4 @@
-import type { Result } from '../../protocol/result.ts';
+import type { Result } from '../../protocol/result/result.ts';
 import type { SourceOptions } from '../experiments.ts';
 import { loadSpec } from '../load-spec.ts';
 import { describeResult } from '../result-text.ts';

@@ -2,8 +2,8 @@ import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { plural } from '../../dashboards/model/format.ts';
 import { csvLines } from '../../orchestrator/analysis/csv.ts';
-import { artifactSchema } from '../../protocol/evidence.ts';
-import type { Result } from '../../protocol/result.ts';
+import { artifactSchema } from '../../protocol/result/evidence.ts';
+import type { Result } from '../../protocol/result/result.ts';
 import {
   type Experiments,
   findResult,

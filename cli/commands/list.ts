@@ -1,6 +1,6 @@
 import { formatElapsed, formatMoment } from '../../dashboards/model/format.ts';
 import type { ExperimentSummary } from '../../protocol/api.ts';
-import type { State } from '../../protocol/result.ts';
+import type { State } from '../../protocol/result/result.ts';
 import { openExperiments, type SourceOptions } from '../experiments.ts';
 import { type Column, table } from '../table.ts';
 import { oneLine, print, tell, toJson } from '../terminal.ts';

@@ -1,7 +1,7 @@
 import { formatDuration, plural } from '../../dashboards/model/format.ts';
 import { loadPresets } from '../../orchestrator/presets.ts';
 import type { Preset } from '../../protocol/api.ts';
-import { suggest } from '../../protocol/suggest.ts';
+import { suggest } from '../../util/suggest.ts';
 import { BadInput } from '../exit.ts';
 import { print, styled, toJson, wrapped } from '../terminal.ts';
 

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { renderReport } from '../../dashboards/report/render-report.ts';
-import type { Finding } from '../../protocol/finding.ts';
-import type { Result } from '../../protocol/result.ts';
+import type { Finding } from '../../protocol/result/claim-check.ts';
+import type { Result } from '../../protocol/result/result.ts';
 import {
   type Experiments,
   findId,

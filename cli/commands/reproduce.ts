@@ -1,8 +1,8 @@
 import { presetText } from '../../orchestrator/presets.ts';
-import type { Finding } from '../../protocol/finding.ts';
-import { readSpec } from '../../protocol/read-spec.ts';
-import type { Result } from '../../protocol/result.ts';
-import type { Spec } from '../../protocol/spec.ts';
+import type { Finding } from '../../protocol/result/claim-check.ts';
+import type { Result } from '../../protocol/result/result.ts';
+import { readSpec } from '../../protocol/spec/reading/read-spec.ts';
+import type { Spec } from '../../protocol/spec/spec.ts';
 import { BadInput } from '../exit.ts';
 import type { Experiments, SourceOptions } from '../experiments.ts';
 import { NO_DATA } from '../reproduce/judge.ts';

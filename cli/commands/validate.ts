@@ -1,6 +1,6 @@
 import { formatDuration, plural } from '../../dashboards/model/format.ts';
 import { estimateExperiment } from '../../orchestrator/analysis/estimate.ts';
-import { expandSweep } from '../../protocol/resolve-spec.ts';
+import { expandSweep } from '../../protocol/spec/resolve-spec.ts';
 import { loadSpec, type SpecOptions } from '../load-spec.ts';
 import { oneLine, print, toJson } from '../terminal.ts';
 

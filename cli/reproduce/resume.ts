@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
-import { VERSION } from '../../protocol/installation.ts';
-import type { Result } from '../../protocol/result.ts';
-import type { Spec } from '../../protocol/spec.ts';
+import type { Result } from '../../protocol/result/result.ts';
+import type { Spec } from '../../protocol/spec/spec.ts';
+import { VERSION } from '../../util/installation.ts';
 import type { Experiments } from '../experiments.ts';
 
 const MAX_CANDIDATES = 100;

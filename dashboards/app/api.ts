@@ -6,8 +6,8 @@ import type {
   Problem,
   Validation,
 } from '../../protocol/api.ts';
-import type { Artifact } from '../../protocol/evidence.ts';
-import type { Result, Run } from '../../protocol/result.ts';
+import type { Artifact } from '../../protocol/result/evidence.ts';
+import type { Result, Run } from '../../protocol/result/result.ts';
 
 /* URLs are relative, so that the dashboard also works below a path of a reverse proxy. */
 

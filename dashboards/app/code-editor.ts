@@ -10,7 +10,7 @@ import {
   lineNumbers,
 } from '@codemirror/view';
 import { tags } from '@lezer/highlight';
-import type { SpecIssue } from '../../protocol/spec-error.ts';
+import type { SpecIssue } from '../../protocol/spec/spec-error.ts';
 
 export type Finding = SpecIssue & { severity: 'error' | 'warning' };
 

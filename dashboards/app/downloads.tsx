@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Result } from '../../protocol/result.ts';
+import type { Result } from '../../protocol/result/result.ts';
 import { fileStem } from '../model/format.ts';
 import { type ReadArtifact, reportPage } from '../report/report-page.ts';
 import { href } from '../ui/route.ts';

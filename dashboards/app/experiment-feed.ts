@@ -1,6 +1,6 @@
 import type { StateEvent } from '../../protocol/api.ts';
 import type { LiveEvent } from '../../protocol/messages.ts';
-import { isFinished, type Result } from '../../protocol/result.ts';
+import { isFinished, type Result } from '../../protocol/result/result.ts';
 import { LiveRuns } from '../model/live.ts';
 import { ApiError, experimentUrl, getResult } from './api.ts';
 

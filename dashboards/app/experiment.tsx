@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import { isFinished, type Result } from '../../protocol/result.ts';
+import { isFinished, type Result } from '../../protocol/result/result.ts';
 import { ProgressBar } from '../ui/badges.tsx';
 import { href } from '../ui/route.ts';
 import { Empty, Loading, Notice } from '../ui/states.tsx';

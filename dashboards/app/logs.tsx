@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { isFinished, type Result } from '../../protocol/result.ts';
+import { isFinished, type Result } from '../../protocol/result/result.ts';
 import { formatNumber } from '../model/format.ts';
 import { Listing, Section } from '../ui/layout.tsx';
 import { useRoute } from '../ui/route.ts';

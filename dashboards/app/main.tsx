@@ -2,7 +2,7 @@ import './no-eval.ts';
 import '../styles/index.css';
 import { render, type VNode } from 'preact';
 import { useLayoutEffect, useState } from 'preact/hooks';
-import type { Trace } from '../../protocol/trace.ts';
+import type { Trace } from '../../protocol/result/trace.ts';
 import { Frame } from '../ui/frame.tsx';
 import { useRoute } from '../ui/route.ts';
 import { Empty } from '../ui/states.tsx';

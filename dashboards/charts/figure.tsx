@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
-import type { Incident } from '../../protocol/evidence.ts';
+import type { Incident } from '../../protocol/result/evidence.ts';
 import { fileStem, formatNumber } from '../model/format.ts';
 import { Section } from '../ui/layout.tsx';
 import { saveFile } from '../ui/save-file.ts';

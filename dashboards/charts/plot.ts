@@ -1,5 +1,5 @@
 import * as Plot from '@observablehq/plot';
-import type { Incident } from '../../protocol/evidence.ts';
+import type { Incident } from '../../protocol/result/evidence.ts';
 import type { Look } from '../model/sweep.ts';
 
 /** Draws a figure at a width in pixels, as panels that stand one below the other. */

@@ -1,4 +1,4 @@
-import type { Incident } from '../../protocol/evidence.ts';
+import type { Incident } from '../../protocol/result/evidence.ts';
 import { formatNumber } from '../model/format.ts';
 import type { Look, SeriesSymbol } from '../model/sweep.ts';
 import type { Drawing } from './plot.ts';

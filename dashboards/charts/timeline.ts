@@ -1,5 +1,5 @@
 import * as Plot from '@observablehq/plot';
-import type { Incident } from '../../protocol/evidence.ts';
+import type { Incident } from '../../protocol/result/evidence.ts';
 import { formatNumber } from '../model/format.ts';
 import type { Look } from '../model/sweep.ts';
 import { meanPerStep, type Reading, runningMean, thinned } from '../model/time-series.ts';

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
-import type { Incident } from '../../protocol/evidence.ts';
-import { isFinished, type Result } from '../../protocol/result.ts';
+import type { Incident } from '../../protocol/result/evidence.ts';
+import { isFinished, type Result } from '../../protocol/result/result.ts';
 import { Canvas, IncidentList, Legend, SvgButton } from '../charts/figure.tsx';
 import type { Drawing } from '../charts/plot.ts';
 import { formatBytes, formatNumber, plural } from '../model/format.ts';

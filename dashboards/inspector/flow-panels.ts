@@ -1,6 +1,6 @@
 import * as Plot from '@observablehq/plot';
-import type { Incident } from '../../protocol/evidence.ts';
-import type { TraceState } from '../../protocol/trace.ts';
+import type { Incident } from '../../protocol/result/evidence.ts';
+import type { TraceState } from '../../protocol/result/trace.ts';
 import {
   type Drawing,
   gridAndBase,

@@ -1,11 +1,11 @@
-import { quantile } from '../../protocol/statistics.ts';
 import {
   TRACE_FLAGS,
   TRACE_PLACES,
   TRACE_STATES,
   type Trace,
   type TraceState,
-} from '../../protocol/trace.ts';
+} from '../../protocol/result/trace.ts';
+import { quantile } from '../../util/statistics.ts';
 import { type Direction, endOf, type Journey, journeysOf } from './journeys.ts';
 
 export interface FlowSummary {

@@ -1,4 +1,4 @@
-import { TRACE_FLAGS, TRACE_PLACES, type Trace } from '../../protocol/trace.ts';
+import { TRACE_FLAGS, TRACE_PLACES, type Trace } from '../../protocol/result/trace.ts';
 
 /* A trace lists sightings of packets. The inspector draws journeys: when a packet entered dom0 and when it left. */
 

@@ -1,5 +1,5 @@
 import * as Plot from '@observablehq/plot';
-import { TRACE_FLAGS } from '../../protocol/trace.ts';
+import { TRACE_FLAGS } from '../../protocol/result/trace.ts';
 import { MUTED, TIP } from '../charts/plot.ts';
 import { formatNumber } from '../model/format.ts';
 import { burstsOf, isVisible, visibleSpans } from './detail.ts';

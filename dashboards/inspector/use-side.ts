@@ -1,7 +1,7 @@
 import { useMemo } from 'preact/hooks';
-import type { Artifact } from '../../protocol/evidence.ts';
-import type { Point, Result, Run } from '../../protocol/result.ts';
-import type { Trace } from '../../protocol/trace.ts';
+import type { Artifact } from '../../protocol/result/evidence.ts';
+import type { Point, Result, Run } from '../../protocol/result/result.ts';
+import type { Trace } from '../../protocol/result/trace.ts';
 import { type Loaded, useLoaded } from '../ui/use-loaded.ts';
 import { useSource } from '../views/source.ts';
 import { type FlowStory, type FlowSummary, flowsOf, storyOf, typicalFlow } from './flow-story.ts';

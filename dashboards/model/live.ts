@@ -1,6 +1,6 @@
-import type { Sample } from '../../protocol/evidence.ts';
 import type { LiveEvent } from '../../protocol/messages.ts';
-import type { Result, Run } from '../../protocol/result.ts';
+import type { Sample } from '../../protocol/result/evidence.ts';
+import type { Result, Run } from '../../protocol/result/result.ts';
 
 interface Attempt {
   id: string;

@@ -1,4 +1,4 @@
-import type { Point, Result, Run, Summary } from '../../protocol/result.ts';
+import type { Point, Result, Run, Summary } from '../../protocol/result/result.ts';
 
 export interface Metric {
   name: string;

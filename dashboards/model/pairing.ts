@@ -1,7 +1,7 @@
 import { type Estimate, ratioOf } from '../../protocol/bootstrap.ts';
-import type { Observations } from '../../protocol/evidence.ts';
 import { measure } from '../../protocol/measure.ts';
-import type { Gain, Point, Result } from '../../protocol/result.ts';
+import type { Observations } from '../../protocol/result/evidence.ts';
+import type { Gain, Point, Result } from '../../protocol/result/result.ts';
 import { isLeftOut } from './metrics.ts';
 import { pointLabel } from './sweep.ts';
 

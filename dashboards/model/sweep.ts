@@ -1,6 +1,6 @@
-import type { Point, Result } from '../../protocol/result.ts';
-import type { Spec } from '../../protocol/spec.ts';
-import { isTuple, pathsOf } from '../../protocol/sweep-key.ts';
+import type { Point, Result } from '../../protocol/result/result.ts';
+import type { Spec } from '../../protocol/spec/spec.ts';
+import { isTuple, pathsOf } from '../../protocol/spec/sweep-key.ts';
 import { formatValue } from './format.ts';
 import { isWhollyInvalid } from './metrics.ts';
 

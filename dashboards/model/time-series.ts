@@ -1,6 +1,6 @@
-import type { Incident, Sample } from '../../protocol/evidence.ts';
-import type { Point } from '../../protocol/result.ts';
-import { mean } from '../../protocol/statistics.ts';
+import type { Incident, Sample } from '../../protocol/result/evidence.ts';
+import type { Point } from '../../protocol/result/result.ts';
+import { mean } from '../../util/statistics.ts';
 import { shownRuns } from './metrics.ts';
 
 export interface Reading {

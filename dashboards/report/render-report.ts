@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
-import type { Finding } from '../../protocol/finding.ts';
-import { builtFile } from '../../protocol/installation.ts';
-import type { Result } from '../../protocol/result.ts';
+import type { Finding } from '../../protocol/result/claim-check.ts';
+import type { Result } from '../../protocol/result/result.ts';
+import { builtFile } from '../../util/installation.ts';
 import { type ReadArtifact, reportPage } from './report-page.ts';
 
 /**

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
-import type { Finding } from '../../protocol/finding.ts';
-import type { Fidelity, Gain, Progress, State } from '../../protocol/result.ts';
+import type { Finding } from '../../protocol/result/claim-check.ts';
+import type { Fidelity, Gain, Progress, State } from '../../protocol/result/result.ts';
 import { formatDuration, formatInterval, formatRatio, plural } from '../model/format.ts';
 
 type Status =

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
-import type { Result } from '../../protocol/result.ts';
+import type { Result } from '../../protocol/result/result.ts';
 import { Figure, KeyLabel } from '../charts/figure.tsx';
 import { drawIntervals } from '../charts/intervals.ts';
 import { formatInterval, formatMoment, formatNumber, formatRatio } from '../model/format.ts';

@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { stringify } from 'yaml';
-import type { Result } from '../../protocol/result.ts';
+import type { Result } from '../../protocol/result/result.ts';
 import { FlowInspector } from '../inspector/flow-inspector.tsx';
 import { formatElapsed, formatMoment, plural } from '../model/format.ts';
 import { Badge } from '../ui/badges.tsx';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Result, Run } from '../../protocol/result.ts';
+import type { Result, Run } from '../../protocol/result/result.ts';
 import { plural } from '../model/format.ts';
 import { pointLabel } from '../model/sweep.ts';
 import { href } from '../ui/route.ts';

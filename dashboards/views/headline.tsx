@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Point, Summary } from '../../protocol/result.ts';
+import type { Point, Summary } from '../../protocol/result/result.ts';
 import { KeyLabel } from '../charts/figure.tsx';
 import { formatInterval, formatNumber } from '../model/format.ts';
 import { centreOf, isWhollyInvalid, type Metric } from '../model/metrics.ts';

@@ -1,6 +1,6 @@
 import { Fragment, type VNode } from 'preact';
-import { OLIO_OPERATIONS, type OlioReport } from '../../protocol/olio.ts';
-import type { Point } from '../../protocol/result.ts';
+import type { Point } from '../../protocol/result/result.ts';
+import { OLIO_OPERATIONS, type OlioReport } from '../../protocol/spec/workloads/olio.ts';
 import { KeyLabel } from '../charts/figure.tsx';
 import { formatNumber } from '../model/format.ts';
 import { shownRuns } from '../model/metrics.ts';

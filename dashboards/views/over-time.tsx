@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
-import type { OlioWorkload } from '../../protocol/olio.ts';
-import { withParams } from '../../protocol/resolve-spec.ts';
-import { isFinished } from '../../protocol/result.ts';
-import { toMs } from '../../protocol/units.ts';
+import { isFinished } from '../../protocol/result/result.ts';
+import { withParams } from '../../protocol/spec/resolve-spec.ts';
+import { toMs } from '../../protocol/spec/units.ts';
+import type { OlioWorkload } from '../../protocol/spec/workloads/olio.ts';
 import { Figure } from '../charts/figure.tsx';
 import { drawTimeline, type Line, type Timeline } from '../charts/timeline.ts';
 import type { Series } from '../model/sweep.ts';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { isFinished } from '../../protocol/result.ts';
+import { isFinished } from '../../protocol/result/result.ts';
 import { metricsOf } from '../model/metrics.ts';
 import { fieldLabel, scopeFields, scopeFrom, seriesIn, sweptValues } from '../model/sweep.ts';
 import { Picker } from '../ui/controls.tsx';

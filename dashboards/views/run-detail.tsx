@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
-import type { Counters, Dom0Health, HostEvidence, Output } from '../../protocol/evidence.ts';
-import { withParams } from '../../protocol/resolve-spec.ts';
-import type { Point, Result, Run } from '../../protocol/result.ts';
+import type { Counters, Dom0Health, HostEvidence, Output } from '../../protocol/result/evidence.ts';
+import type { Point, Result, Run } from '../../protocol/result/result.ts';
+import { withParams } from '../../protocol/spec/resolve-spec.ts';
 import { IncidentList } from '../charts/figure.tsx';
 import { formatBytes, formatNumber } from '../model/format.ts';
 import { pointLabel } from '../model/sweep.ts';

@@ -1,8 +1,8 @@
 import { type Context, createContext } from 'preact';
 import { useContext } from 'preact/hooks';
-import type { Artifact } from '../../protocol/evidence.ts';
-import type { Result, Run } from '../../protocol/result.ts';
-import type { Trace } from '../../protocol/trace.ts';
+import type { Artifact } from '../../protocol/result/evidence.ts';
+import type { Result, Run } from '../../protocol/result/result.ts';
+import type { Trace } from '../../protocol/result/trace.ts';
 
 /** Where the views get a run's files: from the orchestrator, or from within a report. */
 export interface Source {

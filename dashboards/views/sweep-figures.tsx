@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Point, Result } from '../../protocol/result.ts';
+import type { Point, Result } from '../../protocol/result/result.ts';
 import { type Distribution, drawCdf } from '../charts/distribution.ts';
 import { Figure } from '../charts/figure.tsx';
 import { drawIntervals, type Estimate, type EstimateSeries } from '../charts/intervals.ts';

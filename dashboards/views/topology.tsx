@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
-import { withParams } from '../../protocol/resolve-spec.ts';
-import type { RunSpec, Spec } from '../../protocol/spec.ts';
-import { mean } from '../../protocol/statistics.ts';
+import { withParams } from '../../protocol/spec/resolve-spec.ts';
+import type { RunSpec, Spec } from '../../protocol/spec/spec.ts';
+import { mean } from '../../util/statistics.ts';
 import { KeyLabel } from '../charts/figure.tsx';
 import { formatNumber, plural } from '../model/format.ts';
 import type { Series } from '../model/sweep.ts';

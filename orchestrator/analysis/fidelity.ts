@@ -1,9 +1,9 @@
-import type { Fidelity, Run } from '../../protocol/result.ts';
-import { hostOf, linkOf } from '../../protocol/settings.ts';
-import type { RunSpec } from '../../protocol/spec.ts';
-import { quantile } from '../../protocol/statistics.ts';
-import type { Link } from '../../protocol/topology.ts';
-import { toBitsPerSec, toBytes, toFraction, toMs } from '../../protocol/units.ts';
+import type { Fidelity, Run } from '../../protocol/result/result.ts';
+import { hostOf, linkOf } from '../../protocol/spec/settings.ts';
+import type { RunSpec } from '../../protocol/spec/spec.ts';
+import type { Link } from '../../protocol/spec/topology.ts';
+import { toBitsPerSec, toBytes, toFraction, toMs } from '../../protocol/spec/units.ts';
+import { quantile } from '../../util/statistics.ts';
 import {
   type Finding,
   grade,

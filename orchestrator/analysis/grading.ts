@@ -1,4 +1,4 @@
-import type { Fidelity } from '../../protocol/result.ts';
+import type { Fidelity } from '../../protocol/result/result.ts';
 
 /* How far a run may stray from its model. docs/results.md lists these thresholds. */
 

@@ -1,8 +1,8 @@
-import type { HostEvidence } from '../../protocol/evidence.ts';
-import { LOAD_PERIOD_MS, linkOf } from '../../protocol/settings.ts';
-import type { RunSpec } from '../../protocol/spec.ts';
-import type { Host, Link } from '../../protocol/topology.ts';
-import { toFraction, toMs } from '../../protocol/units.ts';
+import type { HostEvidence } from '../../protocol/result/evidence.ts';
+import { LOAD_PERIOD_MS, linkOf } from '../../protocol/spec/settings.ts';
+import type { RunSpec } from '../../protocol/spec/spec.ts';
+import type { Host, Link } from '../../protocol/spec/topology.ts';
+import { toFraction, toMs } from '../../protocol/spec/units.ts';
 import {
   type Finding,
   grade,

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
 import type Docker from 'dockerode';
-import { hasDockerStatus } from '../../protocol/docker-client.ts';
+import { hasDockerStatus } from '../../util/docker-client.ts';
 import type { ContainerView } from './scaling-policy.ts';
 
 /** Its value is the Compose project, which tells testbeds on one engine apart. */

@@ -1,9 +1,9 @@
 import type { Redis } from 'ioredis';
 import type { Logger } from 'pino';
-import { connectDocker } from '../../protocol/docker-client.ts';
 import { agentPresenceSchema } from '../../protocol/messages.ts';
-import { connectRedis } from '../../protocol/redis-client.ts';
 import { RedisKeys } from '../../protocol/redis-keys.ts';
+import { connectDocker } from '../../util/docker-client.ts';
+import { connectRedis } from '../../util/redis-client.ts';
 import type { AgentSupply } from '../agent-supply.ts';
 import { AgentContainers } from './agent-containers.ts';
 import { type AgentView, type ScalingLimits, ScalingPolicy } from './scaling-policy.ts';

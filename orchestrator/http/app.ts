@@ -3,7 +3,7 @@ import express, { type Express } from 'express';
 import type { LevelWithSilent } from 'pino';
 import { pinoHttp } from 'pino-http';
 import type { Preset } from '../../protocol/api.ts';
-import { builtFile, VERSION } from '../../protocol/installation.ts';
+import { builtFile, VERSION } from '../../util/installation.ts';
 import type { Experiments } from '../experiments.ts';
 import type { Metrics } from '../metrics.ts';
 import { loadPresets } from '../presets.ts';

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import type { Response } from 'express';
 import type { StateEvent } from '../../protocol/api.ts';
-import { isFinished } from '../../protocol/result.ts';
+import { isFinished } from '../../protocol/result/result.ts';
 import type { Experiments } from '../experiments.ts';
 import { readJournal } from '../store/journal.ts';
 

@@ -8,10 +8,10 @@ import {
   stateEventSchema,
   validationSchema,
 } from '../../protocol/api.ts';
-import { VERSION } from '../../protocol/installation.ts';
 import { liveEventSchema } from '../../protocol/messages.ts';
-import { resultSchema } from '../../protocol/result.ts';
-import { specSchema } from '../../protocol/spec.ts';
+import { resultSchema } from '../../protocol/result/result.ts';
+import { specSchema } from '../../protocol/spec/spec.ts';
+import { VERSION } from '../../util/installation.ts';
 import { REFUSALS } from '../refusal.ts';
 import {
   csvQuerySchema,

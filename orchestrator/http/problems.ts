@@ -1,7 +1,7 @@
 import type { NextFunction, Request, Response } from 'express';
 import type { Problem } from '../../protocol/api.ts';
-import { messageOf } from '../../protocol/errors.ts';
-import { SpecError } from '../../protocol/spec-error.ts';
+import { SpecError } from '../../protocol/spec/spec-error.ts';
+import { messageOf } from '../../util/errors.ts';
 import { REFUSALS, Refusal } from '../refusal.ts';
 
 function refusalOf(error: unknown): Refusal {

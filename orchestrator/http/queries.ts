@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { LIMITS } from '../../protocol/limits.ts';
-import { stateSchema } from '../../protocol/result.ts';
+import { stateSchema } from '../../protocol/result/result.ts';
 import { Refusal } from '../refusal.ts';
 
 /* Query strings and headers, for the routes and for the OpenAPI document alike. */

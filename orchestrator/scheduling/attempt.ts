@@ -6,7 +6,7 @@ import {
   LEASE_TTL_MS,
   type LiveEvent,
 } from '../../protocol/messages.ts';
-import { toMs } from '../../protocol/units.ts';
+import { toMs } from '../../protocol/spec/units.ts';
 import { redisTrouble } from '../refusal.ts';
 import { parseLiveEvent } from '../store/journal.ts';
 import { Assignment } from './assignment.ts';

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import type { Redis } from 'ioredis';
 import type { Logger } from 'pino';
-import { connectRedis } from '../../protocol/redis-client.ts';
+import { connectRedis } from '../../util/redis-client.ts';
 
 const RETRY_MS = 500;
 const FIRST_CONNECTION_WAIT_MS = 2000;

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import type { RunSpec } from '../../protocol/spec.ts';
-import { sum } from '../../protocol/statistics.ts';
+import type { RunSpec } from '../../protocol/spec/spec.ts';
+import { sum } from '../../util/statistics.ts';
 import type { AgentSupply } from '../agent-supply.ts';
 import { needingRedis, Refusal } from '../refusal.ts';
 import { type LiveAgent, readRoster } from './agent-roster.ts';

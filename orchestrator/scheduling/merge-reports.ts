@@ -1,5 +1,5 @@
-import type { Observations } from '../../protocol/evidence.ts';
 import type { AgentReport } from '../../protocol/messages.ts';
+import type { Observations } from '../../protocol/result/evidence.ts';
 
 export type Failure = NonNullable<AgentReport['failure']>;
 

@@ -1,8 +1,8 @@
-import { VERSION } from '../../protocol/installation.ts';
 import type { AgentPresence } from '../../protocol/messages.ts';
-import { offloadOf, usesVflood } from '../../protocol/settings.ts';
-import type { RunSpec } from '../../protocol/spec.ts';
-import { sum } from '../../protocol/statistics.ts';
+import { offloadOf, usesVflood } from '../../protocol/spec/settings.ts';
+import type { RunSpec } from '../../protocol/spec/spec.ts';
+import { VERSION } from '../../util/installation.ts';
+import { sum } from '../../util/statistics.ts';
 import type { LiveAgent } from './agent-roster.ts';
 
 /** The agent of each host, by the host's name. */

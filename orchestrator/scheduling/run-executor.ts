@@ -1,8 +1,8 @@
-import { messageOf } from '../../protocol/errors.ts';
-import type { Output } from '../../protocol/evidence.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import type { AgentJob, AgentReport, LiveEvent } from '../../protocol/messages.ts';
-import type { Run } from '../../protocol/result.ts';
+import type { Output } from '../../protocol/result/evidence.ts';
+import type { Run } from '../../protocol/result/result.ts';
+import { messageOf } from '../../util/errors.ts';
 import { judgeRun } from '../analysis/fidelity.ts';
 import type { Experiment, RunAddress } from '../experiment.ts';
 import type { Metrics } from '../metrics.ts';

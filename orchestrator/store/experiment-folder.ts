@@ -1,10 +1,6 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { messageOf } from '../../protocol/errors.ts';
-import { FORMAT_VERSION, isFinished, type Result, type Run } from '../../protocol/result.ts';
-import { analyse } from '../analysis/analyse.ts';
-import { Refusal } from '../refusal.ts';
-import { namesIn, readVersioned, writeVersioned } from './files.ts';
+import { FORMAT_VERSION, isFinished, type Result, type Run } from '../../protocol/result/result.ts';
 import {
   analysisFileSchema,
   blankRuns,
@@ -14,7 +10,11 @@ import {
   planSchema,
   recordSchema,
   runFileSchema,
-} from './format.ts';
+} from '../../protocol/result/stored-files.ts';
+import { messageOf } from '../../util/errors.ts';
+import { analyse } from '../analysis/analyse.ts';
+import { Refusal } from '../refusal.ts';
+import { namesIn, readVersioned, writeVersioned } from './files.ts';
 
 export function assembleResult(
   record: ExperimentRecord,

@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { mkdir, open, readdir, readFile, rename, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { z } from 'zod';
-import { messageOf } from '../../protocol/errors.ts';
-import { FORMAT_VERSION } from '../../protocol/result.ts';
+import { FORMAT_VERSION } from '../../protocol/result/result.ts';
+import { messageOf } from '../../util/errors.ts';
 import { Refusal } from '../refusal.ts';
 
 export function errorCode(error: unknown): string | undefined {

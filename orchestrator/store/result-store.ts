@@ -1,12 +1,12 @@
 import { stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { type ExperimentPage, experimentSummarySchema } from '../../protocol/api.ts';
-import { messageOf } from '../../protocol/errors.ts';
-import { isFinished, type Result, type State } from '../../protocol/result.ts';
+import { isFinished, type Result, type State } from '../../protocol/result/result.ts';
+import type { ExperimentRecord } from '../../protocol/result/stored-files.ts';
+import { messageOf } from '../../util/errors.ts';
 import { Refusal } from '../refusal.ts';
 import { ExperimentFolder } from './experiment-folder.ts';
 import { namesIn } from './files.ts';
-import type { ExperimentRecord } from './format.ts';
 
 export interface ListQuery {
   limit: number;

@@ -1,4 +1,4 @@
-import { toBitsPerSec } from '../../protocol/units.ts';
+import { toBitsPerSec } from '../../protocol/spec/units.ts';
 import { pingStep, roundTripsMs } from '../support/ping.ts';
 import { command, TWO_PLAIN_HOSTS } from '../support/specs.ts';
 import type { TestbedClient } from '../support/testbed.ts';

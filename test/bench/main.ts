@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { availableParallelism, cpus, release } from 'node:os';
 import { parseArgs } from 'node:util';
-import { resultSchema } from '../../protocol/result.ts';
+import { resultSchema } from '../../protocol/result/result.ts';
 import { startTestbed, type TestbedClient } from '../support/testbed.ts';
 import { linkAccuracy } from './link-accuracy.ts';
 import { offloadLogic } from './offload-logic.ts';

@@ -10,9 +10,9 @@ import { isListening } from '../../agents/linux/proc-net.ts';
 import { tcpRouteArguments, tcpSysctls } from '../../agents/linux/tcp-profile.ts';
 import { runTool } from '../../agents/linux/tool.ts';
 import { createTun, TUN_QUEUE_PACKETS } from '../../agents/linux/tun.ts';
-import { Teardown } from '../../agents/teardown.ts';
-import { tcpOf } from '../../protocol/settings.ts';
-import type { RunSpec } from '../../protocol/spec.ts';
+import { tcpOf } from '../../protocol/spec/settings.ts';
+import type { RunSpec } from '../../protocol/spec/spec.ts';
+import { Teardown } from '../../util/teardown.ts';
 
 const DEVICE = 'eth0';
 const ADDRESSES = ['10.77.1.1', '10.77.1.2'];

@@ -1,4 +1,4 @@
-import { quantile } from '../../protocol/statistics.ts';
+import { quantile } from '../../util/statistics.ts';
 
 /** One line of the benchmark's table. */
 export interface Row {

@@ -1,4 +1,4 @@
-import type { Result } from '../../protocol/result.ts';
+import type { Result } from '../../protocol/result/result.ts';
 import type { Row } from './row.ts';
 
 /** The worst host of the worst run. */

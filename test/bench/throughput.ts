@@ -1,5 +1,5 @@
-import { resolveSpec } from '../../protocol/resolve-spec.ts';
-import type { RunSpec } from '../../protocol/spec.ts';
+import { resolveSpec } from '../../protocol/spec/resolve-spec.ts';
+import type { RunSpec } from '../../protocol/spec/spec.ts';
 import { command } from '../support/specs.ts';
 import type { TestbedClient } from '../support/testbed.ts';
 import { bareRelay, IPERF_PORT, iperfThrough, wirefilter } from './relay-baselines.ts';

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import sharp from 'sharp';
 import { expect, it } from 'vitest';
 import type { ExperimentPage } from '../../protocol/api.ts';
-import { PACKAGE_ROOT } from '../../protocol/installation.ts';
+import { PACKAGE_ROOT } from '../../util/installation.ts';
 import { download, settled, useBrowser } from '../support/browser.ts';
 import { useTestbed } from '../support/testbed.ts';
 

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { onTestFinished } from 'vitest';
-import { builtFile } from '../../protocol/installation.ts';
+import { builtFile } from '../../util/installation.ts';
 
 export const VFLOOD = [process.execPath, builtFile('cli/main.js')];
 

@@ -1,7 +1,7 @@
 import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { NetworkNamespace } from '../../agents/linux/network-namespace.ts';
-import { PACKAGE_ROOT } from '../../protocol/installation.ts';
+import { PACKAGE_ROOT } from '../../util/installation.ts';
 import { debianBase } from './debian-base.ts';
 import { type DockerEngine, startDockerEngine } from './docker-engine.ts';
 import { run } from './download-cache.ts';

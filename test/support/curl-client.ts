@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { AgentStatus } from '../../protocol/api.ts';
-import { isFinished, type Result } from '../../protocol/result.ts';
+import { isFinished, type Result } from '../../protocol/result/result.ts';
 
 const POLL_MS = 1000;
 

@@ -6,7 +6,7 @@ import { NetworkNamespace } from '../../agents/linux/network-namespace.ts';
 import { isListening } from '../../agents/linux/proc-net.ts';
 import { startProgram } from '../../agents/linux/program.ts';
 import { sandboxed } from '../../agents/linux/sandbox.ts';
-import { deferred } from '../../agents/promises.ts';
+import { deferred } from '../../util/promises.ts';
 import type {
   Findings,
   GuestProgram,

@@ -4,7 +4,7 @@ import type { GuestMachine } from '../../agents/dom0/machine.ts';
 import type { OffloadSettings } from '../../agents/dom0/offload/settings.ts';
 import type { Packet } from '../../agents/dom0/packet/packet.ts';
 import { PacketPool } from '../../agents/dom0/packet/pool.ts';
-import { seededRandom } from '../../protocol/random.ts';
+import { seededRandom } from '../../util/random.ts';
 import { type ModelOptions, ModelTcp } from './model-tcp.ts';
 import { decode, encode, FLAGS, type Segment } from './tcp-segments.ts';
 import { type AuditRules, WireAudit } from './wire-audit.ts';

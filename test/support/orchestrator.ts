@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { pino } from 'pino';
 import { expect, onTestFinished, vi } from 'vitest';
 import { type OrchestratorOptions, startOrchestrator } from '../../orchestrator/orchestrator.ts';
-import { connectRedis } from '../../protocol/redis-client.ts';
 import { RedisKeys } from '../../protocol/redis-keys.ts';
-import { isFinished, type Result, resultSchema } from '../../protocol/result.ts';
+import { isFinished, type Result, resultSchema } from '../../protocol/result/result.ts';
+import { connectRedis } from '../../util/redis-client.ts';
 import { startRedis } from './redis.ts';
 import {
   type AgentChanges,

@@ -1,8 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'bullmq';
-import type { HostEvidence } from '../../protocol/evidence.ts';
-import { VERSION } from '../../protocol/installation.ts';
 import {
   type AgentJob,
   type AgentPresence,
@@ -10,8 +8,10 @@ import {
   type Capabilities,
   PRESENCE_TTL_MS,
 } from '../../protocol/messages.ts';
-import { connectRedis } from '../../protocol/redis-client.ts';
 import type { RedisKeys } from '../../protocol/redis-keys.ts';
+import type { HostEvidence } from '../../protocol/result/evidence.ts';
+import { VERSION } from '../../util/installation.ts';
+import { connectRedis } from '../../util/redis-client.ts';
 
 export function healthyHost(dom0: Partial<HostEvidence['dom0']> = {}): HostEvidence {
   return {

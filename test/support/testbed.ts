@@ -6,7 +6,7 @@ import { pino } from 'pino';
 import { afterAll, beforeAll } from 'vitest';
 import { requireCapabilities } from '../../agents/capabilities.ts';
 import { type EmbeddedOptions, startEmbeddedTestbed } from '../../cli/embedded.ts';
-import { isFinished, type Result, type Run } from '../../protocol/result.ts';
+import { isFinished, type Result, type Run } from '../../protocol/result/result.ts';
 import { describeUnless } from './requirements.ts';
 
 const machineProblem = await requireCapabilities().then(

@@ -4,8 +4,8 @@ import { sealHeaders } from '../../agents/dom0/packet/checksum.ts';
 import * as layout from '../../agents/dom0/packet/layout.ts';
 import { addressToInt, type Packet } from '../../agents/dom0/packet/packet.ts';
 import { PacketPool } from '../../agents/dom0/packet/pool.ts';
-import { resolveSpec } from '../../protocol/resolve-spec.ts';
-import { timedEventSchema } from '../../protocol/timed-events.ts';
+import { timedEventSchema } from '../../protocol/spec/events/table.ts';
+import { resolveSpec } from '../../protocol/spec/resolve-spec.ts';
 
 /** With 40 bytes of headers, a segment weighs 1250 bytes: 10 µs at 1 Gbit/s. */
 export const SEGMENT_BYTES = 1210;

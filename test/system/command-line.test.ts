@@ -1,7 +1,7 @@
 import { chmodSync, chownSync, existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
-import { PACKAGE_ROOT } from '../../protocol/installation.ts';
+import { PACKAGE_ROOT } from '../../util/installation.ts';
 import { scratchFolder, start, VFLOOD, vflood } from '../support/command.ts';
 import { eventually } from '../support/orchestrator.ts';
 import { startRedis } from '../support/redis.ts';

@@ -6,8 +6,8 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { parse } from 'yaml';
 import { NetworkNamespace } from '../../agents/linux/network-namespace.ts';
-import { builtFile, PACKAGE_ROOT } from '../../protocol/installation.ts';
-import type { Result } from '../../protocol/result.ts';
+import type { Result } from '../../protocol/result/result.ts';
+import { builtFile, PACKAGE_ROOT } from '../../util/installation.ts';
 import { importBusyboxImage, TOOLS_AND_SITE } from '../support/busybox-image.ts';
 import {
   BASE_IMAGE,

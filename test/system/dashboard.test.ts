@@ -7,7 +7,7 @@ import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { MOST_JOURNEYS } from '../../dashboards/inspector/detail.ts';
 import { formatNumber, formatRatio } from '../../dashboards/model/format.ts';
 import { renderReport } from '../../dashboards/report/render-report.ts';
-import type { Result } from '../../protocol/result.ts';
+import type { Result } from '../../protocol/result/result.ts';
 import { startBreakableProxy } from '../support/breakable-proxy.ts';
 import {
   browserProblem,

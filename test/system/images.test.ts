@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it, vi } from 'vitest';
 import { NetworkNamespace } from '../../agents/linux/network-namespace.ts';
-import type { Result } from '../../protocol/result.ts';
+import type { Result } from '../../protocol/result/result.ts';
 import { importBusyboxImage, TOOLS_AND_SITE } from '../support/busybox-image.ts';
 import { type DockerEngine, startDockerEngine } from '../support/docker-engine.ts';
 import { CROWDED_SENDER, command } from '../support/specs.ts';

@@ -1,8 +1,8 @@
 import { cpSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { PACKAGE_ROOT } from '../../protocol/installation.ts';
-import { resultSchema } from '../../protocol/result.ts';
+import { resultSchema } from '../../protocol/result/result.ts';
+import { PACKAGE_ROOT } from '../../util/installation.ts';
 import { scratchFolder, start } from '../support/command.ts';
 import { describeOnRealKernel } from '../support/testbed.ts';
 

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { PACKAGE_ROOT } from '../../protocol/installation.ts';
+import { PACKAGE_ROOT } from '../../util/installation.ts';
 import { Cluster, eventually, REDIS_PASSWORD } from '../support/cluster.ts';
 import { command } from '../support/specs.ts';
 import { describeOnRealKernel } from '../support/testbed.ts';

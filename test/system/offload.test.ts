@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { probeMachine } from '../../agents/capabilities.ts';
-import type { Point } from '../../protocol/result.ts';
+import type { Point } from '../../protocol/result/result.ts';
 import { describeUnless } from '../support/requirements.ts';
 import { CROWDED_SENDER, command, TWO_PLAIN_HOSTS, transfer } from '../support/specs.ts';
 import { decodeIp, FLAGS, type Segment } from '../support/tcp-segments.ts';

@@ -6,7 +6,7 @@ import { buffer } from 'node:stream/consumers';
 import { type Connection, createConnection, type RowDataPacket } from 'mysql2/promise';
 import sharp from 'sharp';
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { OLIO_TIERS, olioWorkloadSchema } from '../../protocol/olio.ts';
+import { OLIO_TIERS, olioWorkloadSchema } from '../../protocol/spec/workloads/olio.ts';
 import { makeOriginal } from '../../workloads/olio/data/originals.ts';
 import { pathOf } from '../../workloads/olio/data/stored-files.ts';
 import { userName } from '../../workloads/olio/data/user-name.ts';

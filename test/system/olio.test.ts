@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { parse } from 'yaml';
-import { OLIO_OPERATIONS, OLIO_TIERS } from '../../protocol/olio.ts';
-import { sum } from '../../protocol/statistics.ts';
+import { OLIO_OPERATIONS, OLIO_TIERS } from '../../protocol/spec/workloads/olio.ts';
+import { sum } from '../../util/statistics.ts';
 import { describeOnRealKernel, useTestbed } from '../support/testbed.ts';
 
 describeOnRealKernel('Olio on five emulated hosts', () => {

@@ -5,7 +5,7 @@ import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { ResultStore } from '../../orchestrator/store/result-store.ts';
-import { builtFile } from '../../protocol/installation.ts';
+import { builtFile } from '../../util/installation.ts';
 import { browserProblem, useBrowser } from '../support/browser.ts';
 import { cached, unpackPackages } from '../support/download-cache.ts';
 import { clientOf, eventually, measuring, specWith, startBench } from '../support/orchestrator.ts';

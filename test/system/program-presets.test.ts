@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { presetText } from '../../orchestrator/presets.ts';
-import { readSpec } from '../../protocol/read-spec.ts';
+import { readSpec } from '../../protocol/spec/reading/read-spec.ts';
 import { describeOnRealKernel, useTestbed } from '../support/testbed.ts';
 
 describeOnRealKernel("presets that run other people's programs", () => {

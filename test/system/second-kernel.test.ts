@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
-import { builtFile } from '../../protocol/installation.ts';
-import type { Run } from '../../protocol/result.ts';
+import type { Run } from '../../protocol/result/result.ts';
+import { builtFile } from '../../util/installation.ts';
 import { CurlClient } from '../support/curl-client.ts';
 import { describeUnless } from '../support/requirements.ts';
 import { bootSecondKernel, kernelPackage, type SecondKernel } from '../support/second-kernel.ts';

@@ -1,9 +1,9 @@
 import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Output } from '../../protocol/evidence.ts';
 import { LIMITS } from '../../protocol/limits.ts';
-import { toMs } from '../../protocol/units.ts';
-import type { CommandWorkload, Step } from '../../protocol/workloads.ts';
+import type { Output } from '../../protocol/result/evidence.ts';
+import { toMs } from '../../protocol/spec/units.ts';
+import type { CommandWorkload, Step } from '../../protocol/spec/workloads/command.ts';
 import type { GuestProgram, WorkloadContext, WorkloadGuest } from '../workload.ts';
 import { readMetric } from './output-metrics.ts';
 import { readWorkFile, writeWorkFile } from './work-files.ts';

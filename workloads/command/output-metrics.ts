@@ -1,7 +1,7 @@
 import { runInNewContext } from 'node:vm';
-import { valuesAtPath } from '../../protocol/dotted-path.ts';
-import type { Observations } from '../../protocol/evidence.ts';
-import type { OutputMetric } from '../../protocol/workloads.ts';
+import type { Observations } from '../../protocol/result/evidence.ts';
+import type { OutputMetric } from '../../protocol/spec/workloads/command.ts';
+import { valuesAtPath } from '../../util/dotted-path.ts';
 
 const PATTERN_PATIENCE_MS = 2000;
 

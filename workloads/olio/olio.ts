@@ -1,4 +1,4 @@
-import { OLIO_TIERS, type OlioWorkload } from '../../protocol/olio.ts';
+import { OLIO_TIERS, type OlioWorkload } from '../../protocol/spec/workloads/olio.ts';
 import type { WorkloadContext, WorkloadGuest } from '../workload.ts';
 import { prepareCache } from './tiers/cache.ts';
 import { prepareDatabase } from './tiers/database.ts';

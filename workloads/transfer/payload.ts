@@ -1,4 +1,4 @@
-import { seededRandom } from '../../protocol/random.ts';
+import { seededRandom } from '../../util/random.ts';
 
 /** A transfer opens with its number, so that the receiver knows which one it has. */
 export const HEADER_BYTES = 4;

@@ -1,11 +1,11 @@
 import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
-import type { Observations } from '../../protocol/evidence.ts';
-import { builtFile } from '../../protocol/installation.ts';
-import { Mailbox } from '../../protocol/mailbox.ts';
-import { deriveSeed } from '../../protocol/random.ts';
-import { toBytes, toMs } from '../../protocol/units.ts';
-import type { TransferWorkload } from '../../protocol/workloads.ts';
+import type { Observations } from '../../protocol/result/evidence.ts';
+import { toBytes, toMs } from '../../protocol/spec/units.ts';
+import type { TransferWorkload } from '../../protocol/spec/workloads/command.ts';
+import { builtFile } from '../../util/installation.ts';
+import { Mailbox } from '../../util/mailbox.ts';
+import { deriveSeed } from '../../util/random.ts';
 import type { WorkloadContext, WorkloadGuest } from '../workload.ts';
 import type { Arrival, Departure, EndpointConfig, EndpointMessage } from './endpoint-protocol.ts';
 

@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Counters } from '../../../protocol/evidence.ts';
 import { LIMITS } from '../../../protocol/limits.ts';
-import type { TracePlace } from '../../../protocol/trace.ts';
+import type { Counters } from '../../../protocol/result/evidence.ts';
+import type { TracePlace } from '../../../protocol/result/trace.ts';
 import { hostAddresses } from '../../addresses.ts';
 import type { Dom0Config } from '../control.ts';
 import type { Observer } from '../machine.ts';

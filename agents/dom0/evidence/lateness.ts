@@ -1,4 +1,4 @@
-import type { Dom0Health } from '../../../protocol/evidence.ts';
+import type { Dom0Health } from '../../../protocol/result/evidence.ts';
 
 const BUCKETS_PER_MS = 100;
 const BUCKETS = 100 * BUCKETS_PER_MS;

@@ -4,7 +4,7 @@ import {
   TRACE_STATES,
   type Trace,
   type TracePlace,
-} from '../../../protocol/trace.ts';
+} from '../../../protocol/result/trace.ts';
 import type { FlowTracePoint } from '../offload/ports.ts';
 import { ACK, IP_START, MIN_IP_HEADER_BYTES, SYN } from '../packet/layout.ts';
 import type { Packet } from '../packet/packet.ts';

@@ -1,4 +1,4 @@
-import type { Trace } from '../../../protocol/trace.ts';
+import type { Trace } from '../../../protocol/result/trace.ts';
 import { ACK, IP_PROTOCOL, IP_START, SYN } from '../packet/layout.ts';
 import { addressToText, type Packet } from '../packet/packet.ts';
 import { seqDiff } from '../packet/sequence.ts';

@@ -1,12 +1,12 @@
-import { offloadOf, tcpOf } from '../../../protocol/settings.ts';
-import type { RunSpec } from '../../../protocol/spec.ts';
+import { offloadOf, tcpOf } from '../../../protocol/spec/settings.ts';
+import type { RunSpec } from '../../../protocol/spec/spec.ts';
 import type {
   Guest,
   Host,
   Offload,
   VfloodSettings,
   VsnoopSettings,
-} from '../../../protocol/topology.ts';
+} from '../../../protocol/spec/topology.ts';
 
 export interface OffloadSettings {
   offload: Offload;

@@ -1,7 +1,7 @@
-import type { Random } from '../../../protocol/random.ts';
-import { LOAD_PERIOD_MS } from '../../../protocol/settings.ts';
-import type { Host } from '../../../protocol/topology.ts';
-import { toFraction, toMs } from '../../../protocol/units.ts';
+import { LOAD_PERIOD_MS } from '../../../protocol/spec/settings.ts';
+import type { Host } from '../../../protocol/spec/topology.ts';
+import { toFraction, toMs } from '../../../protocol/spec/units.ts';
+import type { Random } from '../../../util/random.ts';
 import { Core } from './core.ts';
 import { CreditScheduler } from './credit.ts';
 import { DutyCycleLoad, type Load, OwedLoad } from './load.ts';

@@ -1,6 +1,6 @@
-import type { Random } from '../../../protocol/random.ts';
-import type { Host } from '../../../protocol/topology.ts';
-import { toMs } from '../../../protocol/units.ts';
+import type { Host } from '../../../protocol/spec/topology.ts';
+import { toMs } from '../../../protocol/spec/units.ts';
+import type { Random } from '../../../util/random.ts';
 import { Lateness } from '../evidence/lateness.ts';
 import type { Observer } from '../machine.ts';
 import { buildCores, isContended } from './build-cores.ts';

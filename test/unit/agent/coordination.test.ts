@@ -1,8 +1,8 @@
 import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from 'vitest';
 import { Board } from '../../../agents/board.ts';
 import { worstClockErrorMs } from '../../../agents/clock.ts';
-import { Teardown } from '../../../agents/teardown.ts';
-import { connectRedis } from '../../../protocol/redis-client.ts';
+import { connectRedis } from '../../../util/redis-client.ts';
+import { Teardown } from '../../../util/teardown.ts';
 import { startRedis } from '../../support/redis.ts';
 
 describe('the board', () => {

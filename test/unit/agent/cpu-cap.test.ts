@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { cpuCapOf } from '../../../agents/cpu-cap.ts';
-import { hostSchema } from '../../../protocol/topology.ts';
+import { hostSchema } from '../../../protocol/spec/topology.ts';
 
 function capOf(settings, guest = {}) {
   const host = hostSchema.parse({ ...settings, guests: { guest } });

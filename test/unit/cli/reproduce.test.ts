@@ -8,8 +8,8 @@ import { findEarlier } from '../../../cli/reproduce/resume.ts';
 import { ROUTINES, routineTimesMs } from '../../../cli/reproduce/routine-costs.ts';
 import { STUDIES } from '../../../cli/reproduce/studies.ts';
 import { presetNames } from '../../../orchestrator/presets.ts';
-import { PACKAGE_ROOT, VERSION } from '../../../protocol/installation.ts';
-import { expandSweep } from '../../../protocol/resolve-spec.ts';
+import { expandSweep } from '../../../protocol/spec/resolve-spec.ts';
+import { PACKAGE_ROOT, VERSION } from '../../../util/installation.ts';
 
 const gain = (low, high) => ({
   ratio: (low + high) / 2,

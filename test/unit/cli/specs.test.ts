@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { loadPresets } from '../../../orchestrator/presets.ts';
-import { inspectSpec, readSpec } from '../../../protocol/read-spec.ts';
+import { inspectSpec, readSpec } from '../../../protocol/spec/reading/read-spec.ts';
 import { scratchFolder, start, VFLOOD, vflood } from '../../support/command.ts';
 import { changed, EXAMPLE } from '../spec/example.ts';
 

@@ -7,9 +7,9 @@ import { differences } from '../../../dashboards/model/spec-diff.ts';
 import { pointLabel, scopeFrom, seriesIn } from '../../../dashboards/model/sweep.ts';
 import { incidentsOf, meanPerStep, readings } from '../../../dashboards/model/time-series.ts';
 import { reportPage } from '../../../dashboards/report/report-page.ts';
-import { blankRuns } from '../../../orchestrator/store/format.ts';
-import { expandSweep, resolveSpec } from '../../../protocol/resolve-spec.ts';
-import type { Result, Run } from '../../../protocol/result.ts';
+import type { Result, Run } from '../../../protocol/result/result.ts';
+import { blankRuns } from '../../../protocol/result/stored-files.ts';
+import { expandSweep, resolveSpec } from '../../../protocol/spec/resolve-spec.ts';
 import { CROWDED_SENDER, transfer } from '../../support/specs.ts';
 
 /** Every point gets the same runs. */

@@ -1,4 +1,9 @@
-import { TRACE_FLAGS, TRACE_PLACES, type Trace, type TracePlace } from '../../../protocol/trace.ts';
+import {
+  TRACE_FLAGS,
+  TRACE_PLACES,
+  type Trace,
+  type TracePlace,
+} from '../../../protocol/result/trace.ts';
 
 export type Row = [
   atMs: number,

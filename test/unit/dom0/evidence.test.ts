@@ -8,7 +8,7 @@ import { TraceRecorder } from '../../../agents/dom0/evidence/trace-recorder.ts';
 import { ACK, SYN } from '../../../agents/dom0/packet/layout.ts';
 import { PacketPool } from '../../../agents/dom0/packet/pool.ts';
 import { TrafficMeter } from '../../../agents/dom0/traffic-meter.ts';
-import { traceSchema } from '../../../protocol/trace.ts';
+import { traceSchema } from '../../../protocol/result/trace.ts';
 import { REMOTE, SEGMENT_BYTES, tcpPacket, VirtualHost } from '../../support/virtual-host.ts';
 
 const GUEST = '10.77.1.1';

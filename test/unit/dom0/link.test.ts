@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { LinkModel, type LinkSettings, PERFECT_LINK } from '../../../agents/dom0/link.ts';
 import { PacketPool } from '../../../agents/dom0/packet/pool.ts';
-import { seededRandom } from '../../../protocol/random.ts';
+import { seededRandom } from '../../../util/random.ts';
 import { type Sighting, sightingsOf, tcpPacket } from '../../support/virtual-host.ts';
 
 /** Sends `packets` of `segments` each, `gapMs` apart, and runs the link until it is empty. */

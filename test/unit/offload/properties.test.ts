@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { seededRandom } from '../../../protocol/random.ts';
-import { OFFLOADS, type Offload } from '../../../protocol/topology.ts';
+import { OFFLOADS, type Offload } from '../../../protocol/spec/topology.ts';
+import { seededRandom } from '../../../util/random.ts';
 import { ModelNetwork } from '../../support/model-network.ts';
 import { offloadSettings } from '../../support/packet-script.ts';
 import { CUBIC_RULES, RENO_RULES, VEGAS_RULES } from '../../support/wire-audit.ts';

@@ -5,7 +5,7 @@ import { completeChecksum } from '../../../agents/dom0/packet/checksum.ts';
 import type { Packet } from '../../../agents/dom0/packet/packet.ts';
 import { PacketPool } from '../../../agents/dom0/packet/pool.ts';
 import { splitSegments } from '../../../agents/dom0/packet/split.ts';
-import { seededRandom } from '../../../protocol/random.ts';
+import { seededRandom } from '../../../util/random.ts';
 import { offloadSettings, PacketScript } from '../../support/packet-script.ts';
 import { decode, encode, FLAGS, type Segment } from '../../support/tcp-segments.ts';
 

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import sharp from 'sharp';
 import { afterAll, describe, expect, it } from 'vitest';
-import { sum } from '../../../protocol/statistics.ts';
+import { sum } from '../../../util/statistics.ts';
 import { makeOriginal } from '../../../workloads/olio/data/originals.ts';
 import { type Row, rowsOf } from '../../../workloads/olio/data/rows.ts';
 import { scaleFor } from '../../../workloads/olio/data/scale.ts';

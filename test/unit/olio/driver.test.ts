@@ -1,7 +1,11 @@
 import { describe, expect, it } from 'vitest';
-import { OLIO_OPERATIONS, type OlioOperation, olioWorkloadSchema } from '../../../protocol/olio.ts';
-import { sum } from '../../../protocol/statistics.ts';
-import { toMs } from '../../../protocol/units.ts';
+import { toMs } from '../../../protocol/spec/units.ts';
+import {
+  OLIO_OPERATIONS,
+  type OlioOperation,
+  olioWorkloadSchema,
+} from '../../../protocol/spec/workloads/olio.ts';
+import { sum } from '../../../util/statistics.ts';
 import { Dice } from '../../../workloads/olio/data/dice.ts';
 import { findingsOf, sampleOf } from '../../../workloads/olio/driver/findings.ts';
 import { type Meter, newMeter } from '../../../workloads/olio/driver/meter.ts';

@@ -2,10 +2,10 @@ import { describe, expect, it } from 'vitest';
 import { analyse } from '../../../orchestrator/analysis/analyse.ts';
 import { judgeRun } from '../../../orchestrator/analysis/fidelity.ts';
 import { planOf } from '../../../orchestrator/plan.ts';
-import { blankRuns } from '../../../orchestrator/store/format.ts';
-import type { HostEvidence } from '../../../protocol/evidence.ts';
-import { expandSweep, resolveSpec } from '../../../protocol/resolve-spec.ts';
-import type { Fidelity, Run } from '../../../protocol/result.ts';
+import type { HostEvidence } from '../../../protocol/result/evidence.ts';
+import type { Fidelity, Run } from '../../../protocol/result/result.ts';
+import { blankRuns } from '../../../protocol/result/stored-files.ts';
+import { expandSweep, resolveSpec } from '../../../protocol/spec/resolve-spec.ts';
 import { specWith } from '../../support/orchestrator.ts';
 import { healthyHost } from '../../support/scripted-agent.ts';
 

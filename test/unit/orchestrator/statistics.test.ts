@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { bootstrap } from '../../../protocol/bootstrap.ts';
-import type { Observations } from '../../../protocol/evidence.ts';
 import { gainOver, measure } from '../../../protocol/measure.ts';
-import { type Random, seededRandom } from '../../../protocol/random.ts';
-import { quantile } from '../../../protocol/statistics.ts';
+import type { Observations } from '../../../protocol/result/evidence.ts';
+import { type Random, seededRandom } from '../../../util/random.ts';
+import { quantile } from '../../../util/statistics.ts';
 
 const TRIALS = 300;
 

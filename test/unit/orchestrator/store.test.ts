@@ -15,7 +15,7 @@ import { JournalWriter, readJournal } from '../../../orchestrator/store/journal.
 import { ResultStore } from '../../../orchestrator/store/result-store.ts';
 import { LIMITS } from '../../../protocol/limits.ts';
 import type { LiveEvent } from '../../../protocol/messages.ts';
-import { resultSchema } from '../../../protocol/result.ts';
+import { resultSchema } from '../../../protocol/result/result.ts';
 
 /** Real runs, as the first release stored them. Never change these files: add a folder for each new format. */
 const FORMAT_1 = join(import.meta.dirname, '../../fixtures/format-1');

@@ -1,5 +1,5 @@
-import { readSpec } from '../../../protocol/read-spec.ts';
-import { SpecError } from '../../../protocol/spec-error.ts';
+import { readSpec } from '../../../protocol/spec/reading/read-spec.ts';
+import { SpecError } from '../../../protocol/spec/spec-error.ts';
 
 export const EXAMPLE = `name: short-flows
 seed: 1

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { valuesAtPath } from '../../../protocol/dotted-path.ts';
-import { inspectSpec } from '../../../protocol/read-spec.ts';
-import { specSchema } from '../../../protocol/spec.ts';
-import { allFieldPaths, choicesAt } from '../../../protocol/spec-shape.ts';
+import { inspectSpec } from '../../../protocol/spec/reading/read-spec.ts';
+import { allFieldPaths, choicesAt } from '../../../protocol/spec/reading/spec-shape.ts';
+import { specSchema } from '../../../protocol/spec/spec.ts';
+import { valuesAtPath } from '../../../util/dotted-path.ts';
 
 const manual = readFileSync('docs/spec.md', 'utf8');
 const codeSpans = (text: string) => [...text.matchAll(/`([^`]+)`/g)].map((match) => match[1]!);

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { LIMITS } from '../../../protocol/limits.ts';
-import { readSpec } from '../../../protocol/read-spec.ts';
+import { readSpec } from '../../../protocol/spec/reading/read-spec.ts';
 import { changed, EXAMPLE, refusal, withSteps, withWorkload } from './example.ts';
 
 const utf16 = (text: string) => Buffer.from(text, 'utf16le');

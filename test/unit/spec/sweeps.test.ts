@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { stringify } from 'yaml';
-import { inspectSpec, readSpec } from '../../../protocol/read-spec.ts';
-import { expandSweep, resolveSpec } from '../../../protocol/resolve-spec.ts';
-import { describeIssue } from '../../../protocol/spec-error.ts';
+import { inspectSpec, readSpec } from '../../../protocol/spec/reading/read-spec.ts';
+import { expandSweep, resolveSpec } from '../../../protocol/spec/resolve-spec.ts';
+import { describeIssue } from '../../../protocol/spec/spec-error.ts';
 import { changed, EXAMPLE, refusal } from './example.ts';
 
 const sweeping = (axis: string) => `${EXAMPLE}  ${axis}\n`;

@@ -9,7 +9,7 @@ import {
   toBytes,
   toFraction,
   toMs,
-} from '../../../protocol/units.ts';
+} from '../../../protocol/spec/units.ts';
 
 const SIZE = { schema: size('0B', '1000000GB'), toNumber: toBytes };
 const DURATION = { schema: duration('0s', '100000h'), toNumber: toMs };

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { outputMetricSchema } from '../../../protocol/workloads.ts';
+import { outputMetricSchema } from '../../../protocol/spec/workloads/command.ts';
 import { readMetric } from '../../../workloads/command/output-metrics.ts';
 
 const read = (metric, stdout) => readMetric(outputMetricSchema.parse(metric), stdout);

@@ -1,4 +1,4 @@
-import { deriveSeed, type Random, seededRandom } from '../../../protocol/random.ts';
+import { deriveSeed, type Random, seededRandom } from '../../../util/random.ts';
 
 const STOCK_LENGTH = 65_536;
 const LOWER_CASE = 'abcdefghijklmnopqrstuvwxyz';

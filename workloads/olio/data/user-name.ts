@@ -1,4 +1,4 @@
-import { seededRandom } from '../../../protocol/random.ts';
+import { seededRandom } from '../../../util/random.ts';
 
 const LETTERS = 'abcdefghijklmnopqrstuvwxyz';
 const ALPHABET = `${LETTERS}0123456789_`;

@@ -1,11 +1,11 @@
+import { toMs } from '../../../protocol/spec/units.ts';
 import {
   OLIO_OPERATIONS,
   type OlioOperation,
   type OlioReport,
   type OlioWorkload,
-} from '../../../protocol/olio.ts';
-import { quantile } from '../../../protocol/statistics.ts';
-import { toMs } from '../../../protocol/units.ts';
+} from '../../../protocol/spec/workloads/olio.ts';
+import { quantile } from '../../../util/statistics.ts';
 import { stationaryPercents } from './mix.ts';
 import type { Summed, Tally } from './tally.ts';
 

@@ -1,10 +1,10 @@
-import type { Observations } from '../../../protocol/evidence.ts';
+import type { Observations } from '../../../protocol/result/evidence.ts';
 import {
   OLIO_OPERATIONS,
   type OlioOperationRow,
   type OlioWorkload,
-} from '../../../protocol/olio.ts';
-import { quantile, sum } from '../../../protocol/statistics.ts';
+} from '../../../protocol/spec/workloads/olio.ts';
+import { quantile, sum } from '../../../util/statistics.ts';
 import type { Findings } from '../../workload.ts';
 import { audit } from './audit.ts';
 import { responseMsOf, TIME_PARTS } from './meter.ts';

@@ -1,7 +1,7 @@
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { toMs } from '../../../protocol/units.ts';
+import { toMs } from '../../../protocol/spec/units.ts';
 import { Dice } from '../data/dice.ts';
 import { makeOriginal } from '../data/originals.ts';
 import { scaleFor } from '../data/scale.ts';

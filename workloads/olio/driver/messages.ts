@@ -1,4 +1,4 @@
-import type { OlioWorkload } from '../../../protocol/olio.ts';
+import type { OlioWorkload } from '../../../protocol/spec/workloads/olio.ts';
 import type { Findings } from '../../workload.ts';
 import type { UploadClaims } from '../uploads.ts';
 

@@ -1,4 +1,4 @@
-import { sum } from '../../../protocol/statistics.ts';
+import { sum } from '../../../util/statistics.ts';
 import { SERVICES } from '../server-timing.ts';
 
 /** Where response time goes. No moment is in two parts: a page's wait for the database is not also the page's. */

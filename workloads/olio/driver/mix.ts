@@ -1,4 +1,4 @@
-import { OLIO_OPERATIONS, type OlioOperation } from '../../../protocol/olio.ts';
+import { OLIO_OPERATIONS, type OlioOperation } from '../../../protocol/spec/workloads/olio.ts';
 import type { Dice } from '../data/dice.ts';
 
 export const FIRST_OPERATION: OlioOperation = 'HomePage';

@@ -1,4 +1,4 @@
-import { OLIO_OPERATIONS, type OlioOperation } from '../../../protocol/olio.ts';
+import { OLIO_OPERATIONS, type OlioOperation } from '../../../protocol/spec/workloads/olio.ts';
 import { type Meter, responseMsOf } from './meter.ts';
 import type { Attempt, AttemptObserver, Start } from './user-loop.ts';
 

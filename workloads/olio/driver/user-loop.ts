@@ -1,4 +1,4 @@
-import type { OlioOperation, OlioWorkload } from '../../../protocol/olio.ts';
+import type { OlioOperation, OlioWorkload } from '../../../protocol/spec/workloads/olio.ts';
 import type { Dice } from '../data/dice.ts';
 import { type Meter, newMeter } from './meter.ts';
 import { drawDelayMs, drawNext, FIRST_OPERATION } from './mix.ts';

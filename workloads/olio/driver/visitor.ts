@@ -1,4 +1,4 @@
-import type { OlioOperation } from '../../../protocol/olio.ts';
+import type { OlioOperation } from '../../../protocol/spec/workloads/olio.ts';
 import type { Dice } from '../data/dice.ts';
 import { drawAddress, drawEvent, drawPerson, drawTagIds } from '../data/records.ts';
 import { PERSONS_PER_USER, type Scale } from '../data/scale.ts';

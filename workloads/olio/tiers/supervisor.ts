@@ -4,7 +4,7 @@ import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { builtFile } from '../../../protocol/installation.ts';
+import { builtFile } from '../../../util/installation.ts';
 import {
   GUEST_WORK_DIR,
   type GuestProgram,

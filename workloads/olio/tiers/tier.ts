@@ -1,4 +1,4 @@
-import type { OLIO_TIERS, OlioWorkload } from '../../../protocol/olio.ts';
+import type { OLIO_TIERS, OlioWorkload } from '../../../protocol/spec/workloads/olio.ts';
 import type { WorkloadContext, WorkloadGuest } from '../../workload.ts';
 import type { Supervisor } from './supervisor.ts';
 

@@ -1,5 +1,5 @@
-import type { OlioWorkload } from '../../../protocol/olio.ts';
-import { toMs } from '../../../protocol/units.ts';
+import { toMs } from '../../../protocol/spec/units.ts';
+import type { OlioWorkload } from '../../../protocol/spec/workloads/olio.ts';
 import type { ApplicationConfig } from '../app/main.ts';
 import { PORTS } from '../ports.ts';
 import { APACHE } from '../programs.ts';

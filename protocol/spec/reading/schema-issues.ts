@@ -1,8 +1,8 @@
 import type { z } from 'zod';
-import { valuesAtPath } from './dotted-path.ts';
-import { MAX_ISSUES, type SpecIssue } from './spec-error.ts';
+import { valuesAtPath } from '../../../util/dotted-path.ts';
+import { suggest } from '../../../util/suggest.ts';
+import { MAX_ISSUES, type SpecIssue } from '../spec-error.ts';
 import { choicesAt, explainUnknownField, fieldsAt, meantField, shapesAt } from './spec-shape.ts';
-import { suggest } from './suggest.ts';
 
 /* zod's findings, in words for the person who wrote the spec. */
 

@@ -1,12 +1,12 @@
-import { decodeText } from './decode-text.ts';
-import { isContainer } from './dotted-path.ts';
-import { LIMITS } from './limits.ts';
-import { resolveSpec } from './resolve-spec.ts';
-import type { Spec } from './spec.ts';
+import { decodeText } from '../../../util/decode-text.ts';
+import { isContainer } from '../../../util/dotted-path.ts';
+import { LIMITS } from '../../limits.ts';
+import { findWarnings } from '../checks/warnings.ts';
+import { resolveSpec } from '../resolve-spec.ts';
+import type { Spec } from '../spec.ts';
+import { SpecError, type SpecIssue } from '../spec-error.ts';
 import { SpecDocument } from './spec-document.ts';
-import { SpecError, type SpecIssue } from './spec-error.ts';
 import { applyOverrides, overrideOf } from './spec-overrides.ts';
-import { findWarnings } from './spec-warnings.ts';
 
 type Content = string | Uint8Array;
 

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { choice, nameSchema } from './fields.ts';
-import { duration } from './units.ts';
+import { choice, nameSchema } from '../fields.ts';
+import { duration } from '../units.ts';
 
 export const OLIO_OPERATIONS = [
   'HomePage',

@@ -11,8 +11,8 @@ import {
   type Node,
   parseAllDocuments,
 } from 'yaml';
-import { LIMITS } from './limits.ts';
-import { MAX_ISSUES, SpecError, type SpecIssue } from './spec-error.ts';
+import { LIMITS } from '../../limits.ts';
+import { MAX_ISSUES, SpecError, type SpecIssue } from '../spec-error.ts';
 import { findSplitNumber, meaningOf } from './spec-scalars.ts';
 
 type Position = Required<Pick<SpecIssue, 'line' | 'column'>>;

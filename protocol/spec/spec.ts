@@ -1,10 +1,10 @@
 import { z } from 'zod';
+import { LIMITS } from '../limits.ts';
+import { timedEventSchema } from './events/table.ts';
 import { choice, nameSchema } from './fields.ts';
-import { LIMITS } from './limits.ts';
-import { timedEventSchema } from './timed-events.ts';
 import { hostSchema, linkSchema, offloadSchema, vfloodSchema, vsnoopSchema } from './topology.ts';
 import { duration } from './units.ts';
-import { workloadSchema } from './workloads.ts';
+import { workloadSchema } from './workloads/command.ts';
 
 /** What one run needs: a spec at one point of its sweep. */
 export const runSpecSchema = z.strictObject({

@@ -1,4 +1,6 @@
 import { z } from 'zod';
+import { specSchema } from '../spec/spec.ts';
+import { olioOperationRowSchema, olioReportSchema } from '../spec/workloads/olio.ts';
 import {
   artifactSchema,
   hostEvidenceSchema,
@@ -7,8 +9,6 @@ import {
   outputSchema,
   sampleSchema,
 } from './evidence.ts';
-import { olioOperationRowSchema, olioReportSchema } from './olio.ts';
-import { specSchema } from './spec.ts';
 
 export const FORMAT_VERSION = 1;
 

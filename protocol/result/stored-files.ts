@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { experimentSummarySchema } from '../../protocol/api.ts';
-import { pointSchema, type Run, runSchema } from '../../protocol/result.ts';
-import { specSchema } from '../../protocol/spec.ts';
+import { experimentSummarySchema } from '../api.ts';
+import { specSchema } from '../spec/spec.ts';
+import { pointSchema, type Run, runSchema } from './result.ts';
 
 /* The files in an experiment's folder, as docs/results.md describes them. Every later release must read them. */
 

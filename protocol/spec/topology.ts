@@ -1,6 +1,6 @@
 import { z } from 'zod';
+import { LIMITS } from '../limits.ts';
 import { choice, nameSchema } from './fields.ts';
-import { LIMITS } from './limits.ts';
 import { duration, percentage, rate, size } from './units.ts';
 
 export const OFFLOADS = ['none', 'vflood', 'vsnoop', 'both'] as const;

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { specSchema } from './spec.ts';
-import { nearestWord, suggest } from './suggest.ts';
+import { nearestWord, suggest } from '../../../util/suggest.ts';
+import { specSchema } from '../spec.ts';
 
 /* What the schema expects at each place of a spec, for reading values as they were meant and for advice. */
 

@@ -1,4 +1,4 @@
-import { expandPath } from './dotted-path.ts';
+import { expandPath } from '../../util/dotted-path.ts';
 
 /* A sweep's key is one dotted path, `a, b` for paths that take each value together, or `(a, b)` for a list of each. */
 

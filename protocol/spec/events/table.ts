@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { nameSchema } from './fields.ts';
-import { LIMITS } from './limits.ts';
-import { linkChangeSchema, offloadSchema } from './topology.ts';
-import { duration, percentage } from './units.ts';
+import { LIMITS } from '../../limits.ts';
+import { nameSchema } from '../fields.ts';
+import { linkChangeSchema, offloadSchema } from '../topology.ts';
+import { duration, percentage } from '../units.ts';
 
 const at = duration('0ms', LIMITS.runDuration).describe('Time after the workload begins');
 const onHost = { at, host: nameSchema };

@@ -1,10 +1,9 @@
-import { valuesAtPath } from './dotted-path.ts';
-import { expandSweep } from './resolve-spec.ts';
-import { hostOf, linkOf, offloadOf, usesVflood, usesVsnoop } from './settings.ts';
-import type { RunSpec, Spec } from './spec.ts';
-import { MAX_ISSUES, type SpecIssue } from './spec-error.ts';
-import { olioDurationMs, transfersOf } from './spec-rules.ts';
-import { pathsOf } from './sweep-key.ts';
+import { valuesAtPath } from '../../../util/dotted-path.ts';
+import { expandSweep } from '../resolve-spec.ts';
+import { hostOf, linkOf, offloadOf, usesVflood, usesVsnoop } from '../settings.ts';
+import type { RunSpec, Spec } from '../spec.ts';
+import { MAX_ISSUES, type SpecIssue } from '../spec-error.ts';
+import { pathsOf } from '../sweep-key.ts';
 import {
   guestSchema,
   type Host,
@@ -12,8 +11,9 @@ import {
   type Offload,
   vfloodSchema,
   vsnoopSchema,
-} from './topology.ts';
-import { toBitsPerSec, toBytes, toFraction, toMs } from './units.ts';
+} from '../topology.ts';
+import { toBitsPerSec, toBytes, toFraction, toMs } from '../units.ts';
+import { olioDurationMs, transfersOf } from './rules.ts';
 
 /* Valid specs that will not do what their writer expects. */
 

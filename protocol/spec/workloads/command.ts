@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { choice, nameSchema } from './fields.ts';
-import { LIMITS } from './limits.ts';
+import { LIMITS } from '../../limits.ts';
+import { choice, nameSchema } from '../fields.ts';
+import { duration, size } from '../units.ts';
 import { olioWorkloadSchema } from './olio.ts';
-import { duration, size } from './units.ts';
 
 const flowsFields = {
   from: nameSchema,

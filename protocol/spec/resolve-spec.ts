@@ -1,11 +1,11 @@
 import type { z } from 'zod';
-import { isContainer, pathsOverlap, setAtPath, valuesAtPath } from './dotted-path.ts';
-import { LIMITS } from './limits.ts';
-import { explainSchemaIssues } from './schema-issues.ts';
+import { isContainer, pathsOverlap, setAtPath, valuesAtPath } from '../../util/dotted-path.ts';
+import { LIMITS } from '../limits.ts';
+import { checkRules } from './checks/rules.ts';
+import { explainSchemaIssues } from './reading/schema-issues.ts';
+import { faultOfPath } from './reading/spec-shape.ts';
 import { type RunSpec, runSpecSchema, type Spec, specSchema } from './spec.ts';
 import { SpecError, type SpecIssue } from './spec-error.ts';
-import { checkRules } from './spec-rules.ts';
-import { faultOfPath } from './spec-shape.ts';
 import { isTuple, partsOf, pathsOf, sweptFields } from './sweep-key.ts';
 
 type Sweep = Spec['sweep'];

@@ -1,8 +1,8 @@
-import { expandPath, isContainer, pathsOverlap, setAtPath } from './dotted-path.ts';
+import { expandPath, isContainer, pathsOverlap, setAtPath } from '../../../util/dotted-path.ts';
+import { SpecError } from '../spec-error.ts';
+import { isTuple, partsOf, pathsOf } from '../sweep-key.ts';
 import { SpecDocument } from './spec-document.ts';
-import { SpecError } from './spec-error.ts';
 import { faultOfPath, shapesAt } from './spec-shape.ts';
-import { isTuple, partsOf, pathsOf } from './sweep-key.ts';
 
 type Fields = Record<string, unknown>;
 

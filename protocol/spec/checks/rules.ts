@@ -1,10 +1,10 @@
-import { LIMITS } from './limits.ts';
-import { OLIO_TIERS, type OlioWorkload } from './olio.ts';
-import type { RunSpec } from './spec.ts';
-import type { SpecIssue } from './spec-error.ts';
-import { suggest } from './suggest.ts';
-import { toMs } from './units.ts';
-import type { OutputMetric, Step, TransferWorkload, Workload } from './workloads.ts';
+import { suggest } from '../../../util/suggest.ts';
+import { LIMITS } from '../../limits.ts';
+import type { RunSpec } from '../spec.ts';
+import type { SpecIssue } from '../spec-error.ts';
+import { toMs } from '../units.ts';
+import type { OutputMetric, Step, TransferWorkload, Workload } from '../workloads/command.ts';
+import { OLIO_TIERS, type OlioWorkload } from '../workloads/olio.ts';
 
 type Reference = [path: string, name: string];
 type Transfers = Omit<TransferWorkload, 'kind' | 'alongside'>;

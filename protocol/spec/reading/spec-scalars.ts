@@ -1,8 +1,8 @@
 import { isScalar, type Pair, type Scalar, type YAMLMap, type YAMLSeq } from 'yaml';
-import { UNDECODABLE } from './decode-text.ts';
+import { UNDECODABLE } from '../../../util/decode-text.ts';
+import { sweptKeys } from '../sweep-key.ts';
+import { ambiguousComma } from '../units.ts';
 import { choicesAt, shapesAt } from './spec-shape.ts';
-import { sweptKeys } from './sweep-key.ts';
-import { ambiguousComma } from './units.ts';
 
 /* YAML guesses a value's type from its looks. Here the field decides, so that 1.10 in a command stays "1.10". */
 
