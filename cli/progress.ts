@@ -1,5 +1,5 @@
 import ora, { type Ora } from 'ora';
-import { formatDuration } from '../dashboards/model/format.ts';
+import { formatDuration } from '../analysis/wording/format.ts';
 import type { Progress } from '../protocol/result/result.ts';
 import { isInteractive, oneLine, tell } from './terminal.ts';
 

@@ -1,12 +1,12 @@
-import { formatInterval, formatNumber, formatRatio } from '../dashboards/model/format.ts';
-import { axisLabel, centreOf, type Metric } from '../dashboards/model/metrics.ts';
+import { formatInterval, formatNumber, formatRatio } from '../analysis/wording/format.ts';
 import {
   fieldLabel,
   pointLabel,
   scopeFields,
   seriesField,
   valueLabel,
-} from '../dashboards/model/sweep.ts';
+} from '../analysis/wording/labels.ts';
+import { axisLabel, centreOf, type Metric } from '../analysis/wording/metrics.ts';
 import type { Point, Result, Summary } from '../protocol/result/result.ts';
 import { OLIO_OPERATIONS, type OlioOperation } from '../protocol/spec/workloads/olio.ts';
 import { type Column, table } from './table.ts';

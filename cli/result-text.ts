@@ -1,6 +1,6 @@
-import { formatElapsed } from '../dashboards/model/format.ts';
-import { type Metric, metricsOf } from '../dashboards/model/metrics.ts';
-import { pointLabel } from '../dashboards/model/sweep.ts';
+import { formatElapsed } from '../analysis/wording/format.ts';
+import { pointLabel } from '../analysis/wording/labels.ts';
+import { type Metric, metricsOf } from '../analysis/wording/metrics.ts';
 import type { Output } from '../protocol/result/evidence.ts';
 import { isFinished, type Point, type Result } from '../protocol/result/result.ts';
 import { metricTable, operationTables } from './result-tables.ts';

@@ -3,7 +3,7 @@ import type { AgentStatus } from '../protocol/api.ts';
 import type { AgentJob, LiveEvent } from '../protocol/messages.ts';
 import { isFinished, type State, stateSchema } from '../protocol/result/result.ts';
 import { mean } from '../util/statistics.ts';
-import type { Experiment, RunAddress } from './experiment.ts';
+import type { Experiment, RunAddress } from './lifecycle/experiment.ts';
 
 /** What Prometheus reads at /metrics. Series that name a run last only as long as it does. */
 export class Metrics {

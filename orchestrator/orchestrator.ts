@@ -4,13 +4,13 @@ import type { AddressInfo } from 'node:net';
 import type { Logger } from 'pino';
 import { RedisKeys } from '../protocol/redis-keys.ts';
 import { messageOf } from '../util/errors.ts';
-import { Experiments, type ExperimentsOptions } from './experiments.ts';
+import { openRedis } from './dispatch/connection.ts';
+import type { RedisContext } from './dispatch/context.ts';
+import { removeLeftovers } from './dispatch/janitor.ts';
 import { type AccessOptions, checkAccessOptions } from './http/access.ts';
 import { createApp } from './http/app.ts';
+import { Experiments, type ExperimentsOptions } from './lifecycle/experiment-registry.ts';
 import { Metrics } from './metrics.ts';
-import { openRedis } from './scheduling/connection.ts';
-import type { RedisContext } from './scheduling/context.ts';
-import { removeLeftovers } from './scheduling/janitor.ts';
 
 const DEFAULT_PORT = 8080;
 const HOUSEKEEPING_EVERY_MS = 10_000;

@@ -1,10 +1,10 @@
 import { readFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
+import { estimateExperiment } from '../analysis/duration.ts';
 import type { Preset } from '../protocol/api.ts';
 import { readSpec } from '../protocol/spec/reading/read-spec.ts';
 import { expandSweep } from '../protocol/spec/resolve-spec.ts';
 import { PACKAGE_ROOT } from '../util/installation.ts';
-import { estimateExperiment } from './analysis/estimate.ts';
 import { Refusal } from './refusal.ts';
 import { namesIn } from './store/files.ts';
 

@@ -1,5 +1,5 @@
 import type { Check, MachineProbe } from '../../agents/capabilities.ts';
-import { plural } from '../../dashboards/model/format.ts';
+import { plural } from '../../analysis/wording/format.ts';
 import type { AgentStatus } from '../../protocol/api.ts';
 import { ApiClient } from '../api-client.ts';
 import { EXIT_FAILED } from '../exit.ts';

@@ -1,7 +1,7 @@
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { plural } from '../../dashboards/model/format.ts';
-import { csvLines } from '../../orchestrator/analysis/csv.ts';
+import { csvLines } from '../../analysis/csv.ts';
+import { plural } from '../../analysis/wording/format.ts';
 import { artifactSchema } from '../../protocol/result/evidence.ts';
 import type { Result } from '../../protocol/result/result.ts';
 import {

@@ -1,4 +1,4 @@
-import { formatElapsed, formatMoment } from '../../dashboards/model/format.ts';
+import { formatElapsed, formatMoment } from '../../analysis/wording/format.ts';
 import type { ExperimentSummary } from '../../protocol/api.ts';
 import type { State } from '../../protocol/result/result.ts';
 import { openExperiments, type SourceOptions } from '../experiments.ts';

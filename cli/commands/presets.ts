@@ -1,4 +1,4 @@
-import { formatDuration, plural } from '../../dashboards/model/format.ts';
+import { formatDuration, plural } from '../../analysis/wording/format.ts';
 import { loadPresets } from '../../orchestrator/presets.ts';
 import type { Preset } from '../../protocol/api.ts';
 import { suggest } from '../../util/suggest.ts';

@@ -1,6 +1,5 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { renderReport } from '../../dashboards/report/render-report.ts';
 import type { Finding } from '../../protocol/result/claim-check.ts';
 import type { Result } from '../../protocol/result/result.ts';
 import {
@@ -11,6 +10,7 @@ import {
   type SourceOptions,
 } from '../experiments.ts';
 import { STANDARD_STREAM, writeOutput } from '../files.ts';
+import { renderReport } from '../output/render-report.ts';
 import { tell, warn } from '../terminal.ts';
 
 /** A result file names its traces but does not hold them. */

@@ -1,5 +1,5 @@
-import { formatDuration, plural } from '../../dashboards/model/format.ts';
-import { estimateExperiment } from '../../orchestrator/analysis/estimate.ts';
+import { estimateExperiment } from '../../analysis/duration.ts';
+import { formatDuration, plural } from '../../analysis/wording/format.ts';
 import { expandSweep } from '../../protocol/spec/resolve-spec.ts';
 import { loadSpec, type SpecOptions } from '../load-spec.ts';
 import { oneLine, print, toJson } from '../terminal.ts';

@@ -1,4 +1,4 @@
-import { formatInterval, formatNumber } from '../../dashboards/model/format.ts';
+import { formatInterval, formatNumber } from '../../analysis/wording/format.ts';
 import type { Gain, Point, Result } from '../../protocol/result/result.ts';
 import { traceSchema } from '../../protocol/result/trace.ts';
 import { expandSweep } from '../../protocol/spec/resolve-spec.ts';

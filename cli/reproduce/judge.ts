@@ -1,4 +1,4 @@
-import { formatInterval, formatRatio } from '../../dashboards/model/format.ts';
+import { formatInterval, formatRatio } from '../../analysis/wording/format.ts';
 import type { Finding } from '../../protocol/result/claim-check.ts';
 import type { Gain } from '../../protocol/result/result.ts';
 

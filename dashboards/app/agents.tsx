@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
+import { formatDuration, plural } from '../../analysis/wording/format.ts';
 import type { AgentStatus } from '../../protocol/api.ts';
 import { HEARTBEAT_INTERVAL_MS } from '../../protocol/messages.ts';
-import { formatDuration, plural } from '../model/format.ts';
 import { Badge } from '../ui/badges.tsx';
 import { Facts, Section } from '../ui/layout.tsx';
 import { Await, Empty } from '../ui/states.tsx';

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
+import { type ReadArtifact, reportPage } from '../../analysis/report-page.ts';
+import { fileStem } from '../../analysis/wording/format.ts';
 import type { Result } from '../../protocol/result/result.ts';
-import { fileStem } from '../model/format.ts';
-import { type ReadArtifact, reportPage } from '../report/report-page.ts';
 import { href } from '../ui/route.ts';
 import { saveFile } from '../ui/save-file.ts';
 import { ActionButton } from './action-button.tsx';

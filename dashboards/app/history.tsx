@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
+import { formatElapsed, formatMoment } from '../../analysis/wording/format.ts';
 import type { ExperimentSummary } from '../../protocol/api.ts';
-import { formatElapsed, formatMoment } from '../model/format.ts';
 import { Badge } from '../ui/badges.tsx';
 import { Pager, Picker, pageOffset } from '../ui/controls.tsx';
 import { Section, Table } from '../ui/layout.tsx';

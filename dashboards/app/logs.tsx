@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
+import { formatNumber } from '../../analysis/wording/format.ts';
 import { isFinished, type Result } from '../../protocol/result/result.ts';
-import { formatNumber } from '../model/format.ts';
 import { Listing, Section } from '../ui/layout.tsx';
 import { useRoute } from '../ui/route.ts';
 import { Await, Empty } from '../ui/states.tsx';

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
+import { formatDuration, plural } from '../../analysis/wording/format.ts';
 import type { Preset } from '../../protocol/api.ts';
-import { formatDuration, plural } from '../model/format.ts';
 import { type Option, Picker } from '../ui/controls.tsx';
 import { Section } from '../ui/layout.tsx';
 import { href, useRoute } from '../ui/route.ts';

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
+import { formatNumber } from '../../analysis/wording/format.ts';
 import type { ExperimentPage } from '../../protocol/api.ts';
-import { formatNumber } from '../model/format.ts';
 import { Badge, ProgressBar } from '../ui/badges.tsx';
 import { Section } from '../ui/layout.tsx';
 import { href } from '../ui/route.ts';

@@ -1,8 +1,8 @@
 import './no-eval.ts';
 import '../styles/index.css';
 import { render, type VNode } from 'preact';
+import { REPORT_DATA_ID, type ReportData, traceKey } from '../../analysis/report-page.ts';
 import type { Trace } from '../../protocol/result/trace.ts';
-import { REPORT_DATA_ID, type ReportData, traceKey } from '../report/report-page.ts';
 import { Frame } from '../ui/frame.tsx';
 import { href, useRoute } from '../ui/route.ts';
 import { Empty } from '../ui/states.tsx';

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
+import { plural } from '../../analysis/wording/format.ts';
 import type { Validation } from '../../protocol/api.ts';
-import { plural } from '../model/format.ts';
 import { href, useRoute, useTitle } from '../ui/route.ts';
 import { Await, Notice } from '../ui/states.tsx';
 import { useLoaded } from '../ui/use-loaded.ts';

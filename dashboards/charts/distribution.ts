@@ -1,7 +1,7 @@
 import * as Plot from '@observablehq/plot';
-import { formatNumber } from '../model/format.ts';
-import { axisLabel, type Metric } from '../model/metrics.ts';
-import type { Look } from '../model/sweep.ts';
+import { formatNumber } from '../../analysis/wording/format.ts';
+import type { Look } from '../../analysis/wording/labels.ts';
+import { axisLabel, type Metric } from '../../analysis/wording/metrics.ts';
 import { type Drawing, gridAndBase, panel, symbols, TIP } from './plot.ts';
 
 export interface Distribution extends Look {

@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { fileStem, formatNumber } from '../../analysis/wording/format.ts';
 import type { Incident } from '../../protocol/result/evidence.ts';
-import { fileStem, formatNumber } from '../model/format.ts';
 import { Section } from '../ui/layout.tsx';
 import { saveFile } from '../ui/save-file.ts';
 import type { Drawing } from './plot.ts';

@@ -1,5 +1,5 @@
 import * as Plot from '@observablehq/plot';
-import { formatNumber } from '../model/format.ts';
+import { formatNumber } from '../../analysis/wording/format.ts';
 import { type Drawing, panel, TIP } from './plot.ts';
 
 interface Slice {

@@ -1,10 +1,10 @@
 import type { VNode } from 'preact';
+import { formatBytes, formatNumber, plural } from '../../analysis/wording/format.ts';
+import { pointLabel } from '../../analysis/wording/labels.ts';
 import type { Incident } from '../../protocol/result/evidence.ts';
 import { isFinished, type Result } from '../../protocol/result/result.ts';
 import { Canvas, IncidentList, Legend, SvgButton } from '../charts/figure.tsx';
 import type { Drawing } from '../charts/plot.ts';
-import { formatBytes, formatNumber, plural } from '../model/format.ts';
-import { pointLabel } from '../model/sweep.ts';
 import { Badge } from '../ui/badges.tsx';
 import { Picker, plainOptions } from '../ui/controls.tsx';
 import { Section } from '../ui/layout.tsx';

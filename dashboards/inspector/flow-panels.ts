@@ -1,4 +1,5 @@
 import * as Plot from '@observablehq/plot';
+import { formatNumber } from '../../analysis/wording/format.ts';
 import type { Incident } from '../../protocol/result/evidence.ts';
 import type { TraceState } from '../../protocol/result/trace.ts';
 import {
@@ -12,7 +13,6 @@ import {
   TIP,
 } from '../charts/plot.ts';
 import type { Key } from '../charts/svg-file.ts';
-import { formatNumber } from '../model/format.ts';
 import { distinctJourneys, outline, visibleSpans } from './detail.ts';
 import type { FlowStory, Span, WindowRow } from './flow-story.ts';
 import { endOf, type Journey, startOf } from './journeys.ts';

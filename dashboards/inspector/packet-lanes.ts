@@ -1,7 +1,7 @@
 import * as Plot from '@observablehq/plot';
+import { formatNumber } from '../../analysis/wording/format.ts';
 import { TRACE_FLAGS } from '../../protocol/result/trace.ts';
 import { MUTED, TIP } from '../charts/plot.ts';
-import { formatNumber } from '../model/format.ts';
 import { burstsOf, isVisible, visibleSpans } from './detail.ts';
 import type { FlowStory, Span } from './flow-story.ts';
 import { endOf, type Journey, startOf } from './journeys.ts';

@@ -1,7 +1,7 @@
+import { shownRuns } from '../../analysis/wording/metrics.ts';
 import type { Incident, Sample } from '../../protocol/result/evidence.ts';
 import type { Point } from '../../protocol/result/result.ts';
 import { mean } from '../../util/statistics.ts';
-import { shownRuns } from './metrics.ts';
 
 export interface Reading {
   atSec: number;

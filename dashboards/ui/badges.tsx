@@ -1,7 +1,12 @@
 import type { VNode } from 'preact';
+import {
+  formatDuration,
+  formatInterval,
+  formatRatio,
+  plural,
+} from '../../analysis/wording/format.ts';
 import type { Finding } from '../../protocol/result/claim-check.ts';
 import type { Fidelity, Gain, Progress, State } from '../../protocol/result/result.ts';
-import { formatDuration, formatInterval, formatRatio, plural } from '../model/format.ts';
 
 type Status =
   State | Fidelity['verdict'] | Finding['agreement'] | 'idle' | 'busy' | 'silent' | 'passed';

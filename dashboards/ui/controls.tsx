@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useId } from 'preact/hooks';
-import { formatNumber } from '../model/format.ts';
+import { formatNumber } from '../../analysis/wording/format.ts';
 import { setQuery } from './route.ts';
 
 export interface Option {

@@ -1,9 +1,14 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
-import type { Result } from '../../protocol/result/result.ts';
-import { Figure, KeyLabel } from '../charts/figure.tsx';
-import { drawIntervals } from '../charts/intervals.ts';
-import { formatInterval, formatMoment, formatNumber, formatRatio } from '../model/format.ts';
+import { type Pair, pairPoints, ratioOfPair } from '../../analysis/pairing.ts';
+import { differences } from '../../analysis/spec-diff.ts';
+import {
+  formatInterval,
+  formatMoment,
+  formatNumber,
+  formatRatio,
+} from '../../analysis/wording/format.ts';
+import { type Look, lookAt } from '../../analysis/wording/labels.ts';
 import {
   axisLabel,
   centreOf,
@@ -11,10 +16,10 @@ import {
   type Metric,
   metricsOf,
   sortedValues,
-} from '../model/metrics.ts';
-import { type Pair, pairPoints, ratioOfPair } from '../model/pairing.ts';
-import { differences } from '../model/spec-diff.ts';
-import { type Look, lookAt } from '../model/sweep.ts';
+} from '../../analysis/wording/metrics.ts';
+import type { Result } from '../../protocol/result/result.ts';
+import { Figure, KeyLabel } from '../charts/figure.tsx';
+import { drawIntervals } from '../charts/intervals.ts';
 import { Badge } from '../ui/badges.tsx';
 import { Pager, Picker, pageOffset, plainOptions } from '../ui/controls.tsx';
 import { Section, Table } from '../ui/layout.tsx';

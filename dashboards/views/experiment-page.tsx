@@ -1,8 +1,8 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { stringify } from 'yaml';
+import { formatElapsed, formatMoment, plural } from '../../analysis/wording/format.ts';
 import type { Result } from '../../protocol/result/result.ts';
 import { FlowInspector } from '../inspector/flow-inspector.tsx';
-import { formatElapsed, formatMoment, plural } from '../model/format.ts';
 import { Badge } from '../ui/badges.tsx';
 import { Listing, Section } from '../ui/layout.tsx';
 import { href, useRoute, useTitle } from '../ui/route.ts';

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
+import { plural } from '../../analysis/wording/format.ts';
+import { pointLabel } from '../../analysis/wording/labels.ts';
 import type { Result, Run } from '../../protocol/result/result.ts';
-import { plural } from '../model/format.ts';
-import { pointLabel } from '../model/sweep.ts';
 import { href } from '../ui/route.ts';
 
 const MOST_REASONS = 8;

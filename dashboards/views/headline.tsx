@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
+import { formatInterval, formatNumber } from '../../analysis/wording/format.ts';
+import type { Series } from '../../analysis/wording/labels.ts';
+import { centreOf, isWhollyInvalid, type Metric } from '../../analysis/wording/metrics.ts';
 import type { Point, Summary } from '../../protocol/result/result.ts';
 import { KeyLabel } from '../charts/figure.tsx';
-import { formatInterval, formatNumber } from '../model/format.ts';
-import { centreOf, isWhollyInvalid, type Metric } from '../model/metrics.ts';
-import type { Series } from '../model/sweep.ts';
 import { GainText } from '../ui/badges.tsx';
 
 /** With more, the charts and the table tell it better. */

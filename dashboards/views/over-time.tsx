@@ -1,11 +1,11 @@
 import type { VNode } from 'preact';
+import type { Series } from '../../analysis/wording/labels.ts';
 import { isFinished } from '../../protocol/result/result.ts';
 import { withParams } from '../../protocol/spec/resolve-spec.ts';
 import { toMs } from '../../protocol/spec/units.ts';
 import type { OlioWorkload } from '../../protocol/spec/workloads/olio.ts';
 import { Figure } from '../charts/figure.tsx';
 import { drawTimeline, type Line, type Timeline } from '../charts/timeline.ts';
-import type { Series } from '../model/sweep.ts';
 import { incidentsOf, readings } from '../model/time-series.ts';
 import { Picker, plainOptions } from '../ui/controls.tsx';
 import { Empty } from '../ui/states.tsx';

@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
+import { formatNumber } from '../../analysis/wording/format.ts';
+import { fieldLabel, lookOf, scopeFields, valueLabel } from '../../analysis/wording/labels.ts';
+import { axisLabel, isLeftOut, type Metric } from '../../analysis/wording/metrics.ts';
 import { KeyLabel } from '../charts/figure.tsx';
-import { formatNumber } from '../model/format.ts';
-import { axisLabel, isLeftOut, type Metric } from '../model/metrics.ts';
-import { fieldLabel, lookOf, scopeFields, valueLabel } from '../model/sweep.ts';
 import { Badge } from '../ui/badges.tsx';
 import { Pager, pageOffset } from '../ui/controls.tsx';
 import { Section, Table } from '../ui/layout.tsx';

@@ -1,7 +1,13 @@
 import type { VNode } from 'preact';
+import {
+  fieldLabel,
+  scopeFields,
+  scopeFrom,
+  seriesIn,
+  sweptValues,
+} from '../../analysis/wording/labels.ts';
+import { metricsOf } from '../../analysis/wording/metrics.ts';
 import { isFinished } from '../../protocol/result/result.ts';
-import { metricsOf } from '../model/metrics.ts';
-import { fieldLabel, scopeFields, scopeFrom, seriesIn, sweptValues } from '../model/sweep.ts';
 import { Picker } from '../ui/controls.tsx';
 import { href } from '../ui/route.ts';
 import { Empty } from '../ui/states.tsx';

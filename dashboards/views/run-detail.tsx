@@ -1,10 +1,10 @@
 import type { VNode } from 'preact';
+import { formatBytes, formatNumber } from '../../analysis/wording/format.ts';
+import { pointLabel } from '../../analysis/wording/labels.ts';
 import type { Counters, Dom0Health, HostEvidence, Output } from '../../protocol/result/evidence.ts';
 import type { Point, Result, Run } from '../../protocol/result/result.ts';
 import { withParams } from '../../protocol/spec/resolve-spec.ts';
 import { IncidentList } from '../charts/figure.tsx';
-import { formatBytes, formatNumber } from '../model/format.ts';
-import { pointLabel } from '../model/sweep.ts';
 import { Facts, Listing, Section } from '../ui/layout.tsx';
 import { Empty, Notice } from '../ui/states.tsx';
 import { useSource } from './source.ts';

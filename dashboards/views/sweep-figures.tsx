@@ -1,15 +1,4 @@
 import type { VNode } from 'preact';
-import type { Point, Result } from '../../protocol/result/result.ts';
-import { type Distribution, drawCdf } from '../charts/distribution.ts';
-import { Figure } from '../charts/figure.tsx';
-import { drawIntervals, type Estimate, type EstimateSeries } from '../charts/intervals.ts';
-import {
-  axisLabel,
-  centreOf,
-  isWhollyInvalid,
-  type Metric,
-  sortedValues,
-} from '../model/metrics.ts';
 import {
   fieldLabel,
   lookAt,
@@ -20,7 +9,18 @@ import {
   seriesIn,
   sweptValues,
   valueLabel,
-} from '../model/sweep.ts';
+} from '../../analysis/wording/labels.ts';
+import {
+  axisLabel,
+  centreOf,
+  isWhollyInvalid,
+  type Metric,
+  sortedValues,
+} from '../../analysis/wording/metrics.ts';
+import type { Point, Result } from '../../protocol/result/result.ts';
+import { type Distribution, drawCdf } from '../charts/distribution.ts';
+import { Figure } from '../charts/figure.tsx';
+import { drawIntervals, type Estimate, type EstimateSeries } from '../charts/intervals.ts';
 import { Picker } from '../ui/controls.tsx';
 import type { ViewProps } from './source.ts';
 

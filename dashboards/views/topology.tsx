@@ -1,10 +1,10 @@
 import type { VNode } from 'preact';
+import { formatNumber, plural } from '../../analysis/wording/format.ts';
+import type { Series } from '../../analysis/wording/labels.ts';
 import { withParams } from '../../protocol/spec/resolve-spec.ts';
 import type { RunSpec, Spec } from '../../protocol/spec/spec.ts';
 import { mean } from '../../util/statistics.ts';
 import { KeyLabel } from '../charts/figure.tsx';
-import { formatNumber, plural } from '../model/format.ts';
-import type { Series } from '../model/sweep.ts';
 import { readings } from '../model/time-series.ts';
 import { Section } from '../ui/layout.tsx';
 

@@ -4,7 +4,7 @@ import { agentPresenceSchema } from '../../protocol/messages.ts';
 import { RedisKeys } from '../../protocol/redis-keys.ts';
 import { connectDocker } from '../../util/docker-client.ts';
 import { connectRedis } from '../../util/redis-client.ts';
-import type { AgentSupply } from '../agent-supply.ts';
+import type { AgentSupply } from '../dispatch/agent-supply.ts';
 import { AgentContainers } from './agent-containers.ts';
 import { type AgentView, type ScalingLimits, ScalingPolicy } from './scaling-policy.ts';
 

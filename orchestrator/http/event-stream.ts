@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import type { Response } from 'express';
 import type { StateEvent } from '../../protocol/api.ts';
 import { isFinished } from '../../protocol/result/result.ts';
-import type { Experiments } from '../experiments.ts';
+import type { Experiments } from '../lifecycle/experiment-registry.ts';
 import { readJournal } from '../store/journal.ts';
 
 const PING_EVERY_MS = 10_000;

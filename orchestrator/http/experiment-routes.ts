@@ -1,14 +1,14 @@
 import { createHash } from 'node:crypto';
 import express, { type Request, Router } from 'express';
+import { csvLines } from '../../analysis/csv.ts';
+import { estimateExperiment } from '../../analysis/duration.ts';
 import type { Accepted, Validation } from '../../protocol/api.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import { isFinished } from '../../protocol/result/result.ts';
 import { inspectSpec, readDocument } from '../../protocol/spec/reading/read-spec.ts';
 import { expandSweep } from '../../protocol/spec/resolve-spec.ts';
 import { SpecError } from '../../protocol/spec/spec-error.ts';
-import { csvLines } from '../analysis/csv.ts';
-import { estimateExperiment } from '../analysis/estimate.ts';
-import type { Experiments } from '../experiments.ts';
+import type { Experiments } from '../lifecycle/experiment-registry.ts';
 import { presetText } from '../presets.ts';
 import { Refusal } from '../refusal.ts';
 import { logLines, resultJson, sendPieces } from './downloads.ts';

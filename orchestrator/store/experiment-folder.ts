@@ -1,5 +1,6 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
+import { analyse } from '../../analysis/analyse.ts';
 import { FORMAT_VERSION, isFinished, type Result, type Run } from '../../protocol/result/result.ts';
 import {
   analysisFileSchema,
@@ -12,7 +13,6 @@ import {
   runFileSchema,
 } from '../../protocol/result/stored-files.ts';
 import { messageOf } from '../../util/errors.ts';
-import { analyse } from '../analysis/analyse.ts';
 import { Refusal } from '../refusal.ts';
 import { namesIn, readVersioned, writeVersioned } from './files.ts';
 

@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Page } from 'playwright-core';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
+import { formatNumber, formatRatio } from '../../analysis/wording/format.ts';
+import { renderReport } from '../../cli/output/render-report.ts';
 import { MOST_JOURNEYS } from '../../dashboards/inspector/detail.ts';
-import { formatNumber, formatRatio } from '../../dashboards/model/format.ts';
-import { renderReport } from '../../dashboards/report/render-report.ts';
 import type { Result } from '../../protocol/result/result.ts';
 import { startBreakableProxy } from '../support/breakable-proxy.ts';
 import {

@@ -1,12 +1,12 @@
 import { describe, expect, it } from 'vitest';
-import { fileStem, formatDuration, formatNumber } from '../../../dashboards/model/format.ts';
+import { pairPoints, ratioOfPair } from '../../../analysis/pairing.ts';
+import { reportPage } from '../../../analysis/report-page.ts';
+import { differences } from '../../../analysis/spec-diff.ts';
+import { fileStem, formatDuration, formatNumber } from '../../../analysis/wording/format.ts';
+import { pointLabel, scopeFrom, seriesIn } from '../../../analysis/wording/labels.ts';
+import { describeMetric, sortedValues } from '../../../analysis/wording/metrics.ts';
 import { LiveRuns } from '../../../dashboards/model/live.ts';
-import { describeMetric, sortedValues } from '../../../dashboards/model/metrics.ts';
-import { pairPoints, ratioOfPair } from '../../../dashboards/model/pairing.ts';
-import { differences } from '../../../dashboards/model/spec-diff.ts';
-import { pointLabel, scopeFrom, seriesIn } from '../../../dashboards/model/sweep.ts';
 import { incidentsOf, meanPerStep, readings } from '../../../dashboards/model/time-series.ts';
-import { reportPage } from '../../../dashboards/report/report-page.ts';
 import type { Result, Run } from '../../../protocol/result/result.ts';
 import { blankRuns } from '../../../protocol/result/stored-files.ts';
 import { expandSweep, resolveSpec } from '../../../protocol/spec/resolve-spec.ts';

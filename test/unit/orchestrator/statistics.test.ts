@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { bootstrap } from '../../../protocol/bootstrap.ts';
-import { gainOver, measure } from '../../../protocol/measure.ts';
+import { bootstrap } from '../../../analysis/bootstrap.ts';
+import { gainOver, measure } from '../../../analysis/measure.ts';
 import type { Observations } from '../../../protocol/result/evidence.ts';
 import { type Random, seededRandom } from '../../../util/random.ts';
 import { quantile } from '../../../util/statistics.ts';

@@ -10,7 +10,7 @@ import {
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { csvLines } from '../../../orchestrator/analysis/csv.ts';
+import { csvLines } from '../../../analysis/csv.ts';
 import { JournalWriter, readJournal } from '../../../orchestrator/store/journal.ts';
 import { ResultStore } from '../../../orchestrator/store/result-store.ts';
 import { LIMITS } from '../../../protocol/limits.ts';

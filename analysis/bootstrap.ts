@@ -1,6 +1,6 @@
+import type { Gain, Summary } from '../protocol/result/result.ts';
 import { seededRandom } from '../util/random.ts';
 import { quantile, sum } from '../util/statistics.ts';
-import type { Gain, Summary } from './result/result.ts';
 
 const RESAMPLES = 2000;
 const NORMAL_975 = 1.96;

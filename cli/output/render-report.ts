@@ -1,8 +1,8 @@
 import { readFile } from 'node:fs/promises';
+import { type ReadArtifact, reportPage } from '../../analysis/report-page.ts';
 import type { Finding } from '../../protocol/result/claim-check.ts';
 import type { Result } from '../../protocol/result/result.ts';
 import { builtFile } from '../../util/installation.ts';
-import { type ReadArtifact, reportPage } from './report-page.ts';
 
 /**
  * One HTML file that shows the results with the dashboard's own views, and needs no server or network.

@@ -1,16 +1,16 @@
+import { judgeRun } from '../../analysis/verdict/fidelity.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import type { AgentJob, AgentReport, LiveEvent } from '../../protocol/messages.ts';
 import type { Output } from '../../protocol/result/evidence.ts';
 import type { Run } from '../../protocol/result/result.ts';
 import { messageOf } from '../../util/errors.ts';
-import { judgeRun } from '../analysis/fidelity.ts';
-import type { Experiment, RunAddress } from '../experiment.ts';
+import { Attempt } from '../dispatch/attempt.ts';
+import type { RedisContext } from '../dispatch/context.ts';
+import type { Lease } from '../dispatch/lease.ts';
+import type { LeaseLine } from '../dispatch/lease-line.ts';
 import type { Metrics } from '../metrics.ts';
 import { writeAtomically } from '../store/files.ts';
-import { Attempt } from './attempt.ts';
-import type { RedisContext } from './context.ts';
-import type { Lease } from './lease.ts';
-import type { LeaseLine } from './lease-line.ts';
+import type { Experiment, RunAddress } from './experiment.ts';
 
 const MAX_ATTEMPTS = 3;
 

@@ -1,10 +1,10 @@
-import { olioDurationMs } from '../../protocol/spec/checks/rules.ts';
-import type { SweepPoint } from '../../protocol/spec/resolve-spec.ts';
-import { linkOf, offloadOf, usesVflood } from '../../protocol/spec/settings.ts';
-import type { RunSpec } from '../../protocol/spec/spec.ts';
-import { toBitsPerSec, toBytes, toMs } from '../../protocol/spec/units.ts';
-import type { TransferWorkload } from '../../protocol/spec/workloads/command.ts';
-import { sum } from '../../util/statistics.ts';
+import { olioDurationMs } from '../protocol/spec/checks/rules.ts';
+import type { SweepPoint } from '../protocol/spec/resolve-spec.ts';
+import { linkOf, offloadOf, usesVflood } from '../protocol/spec/settings.ts';
+import type { RunSpec } from '../protocol/spec/spec.ts';
+import { toBitsPerSec, toBytes, toMs } from '../protocol/spec/units.ts';
+import type { TransferWorkload } from '../protocol/spec/workloads/command.ts';
+import { sum } from '../util/statistics.ts';
 
 /* Rough guesses at how long runs take, for presets and progress bars. No result depends on them. */
 

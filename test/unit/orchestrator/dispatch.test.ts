@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it } from 'vitest';
-import { planOf, runOrder } from '../../../orchestrator/plan.ts';
-import { place, shortageOf } from '../../../orchestrator/scheduling/placement.ts';
+import { place, shortageOf } from '../../../orchestrator/dispatch/placement.ts';
+import { planOf, runOrder } from '../../../orchestrator/lifecycle/plan.ts';
 import { expandSweep, resolveSpec } from '../../../protocol/spec/resolve-spec.ts';
 import { eventually, measuring, specWith, startBench } from '../../support/orchestrator.ts';
 import { type AgentChanges, presenceOf } from '../../support/scripted-agent.ts';

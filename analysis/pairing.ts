@@ -1,9 +1,9 @@
-import { type Estimate, ratioOf } from '../../protocol/bootstrap.ts';
-import { measure } from '../../protocol/measure.ts';
-import type { Observations } from '../../protocol/result/evidence.ts';
-import type { Gain, Point, Result } from '../../protocol/result/result.ts';
-import { isLeftOut } from './metrics.ts';
-import { pointLabel } from './sweep.ts';
+import type { Observations } from '../protocol/result/evidence.ts';
+import type { Gain, Point, Result } from '../protocol/result/result.ts';
+import { type Estimate, ratioOf } from './bootstrap.ts';
+import { measure } from './measure.ts';
+import { pointLabel } from './wording/labels.ts';
+import { isLeftOut } from './wording/metrics.ts';
 
 export interface Pair {
   label: string;

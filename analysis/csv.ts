@@ -1,4 +1,4 @@
-import type { Point, Result } from '../../protocol/result/result.ts';
+import type { Point, Result } from '../protocol/result/result.ts';
 
 type Cell = string | number | boolean | undefined;
 

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import type { RunSpec } from '../../protocol/spec/spec.ts';
 import { sum } from '../../util/statistics.ts';
-import type { AgentSupply } from '../agent-supply.ts';
 import { needingRedis, Refusal } from '../refusal.ts';
 import { type LiveAgent, readRoster } from './agent-roster.ts';
+import type { AgentSupply } from './agent-supply.ts';
 import type { RedisContext } from './context.ts';
 import { Lease, leaveLine, takeAgents } from './lease.ts';
 import { hostCount, place, shortageOf, withSpareCpu } from './placement.ts';

@@ -1,4 +1,4 @@
-import { isFinished, type Progress, type Run } from '../protocol/result/result.ts';
+import { isFinished, type Progress, type Run } from '../../protocol/result/result.ts';
 
 /** Before this share is done, the estimate from the spec is a better guide than the clock. */
 const TRUST_CLOCK_FROM = 0.1;

@@ -1,8 +1,8 @@
+import type { Observations } from '../protocol/result/evidence.ts';
+import type { Gain, Summary } from '../protocol/result/result.ts';
 import { deriveSeed } from '../util/random.ts';
 import { mean, quantile, sum } from '../util/statistics.ts';
 import { bootstrap, type Estimate, intervalOf, ratioOf } from './bootstrap.ts';
-import type { Observations } from './result/evidence.ts';
-import type { Gain, Summary } from './result/result.ts';
 
 /** From this many repetitions on, whole runs are resampled, which also covers what differs between runs. */
 const MIN_RUNS_AS_UNITS = 5;

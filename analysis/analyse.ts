@@ -1,13 +1,13 @@
 import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
-import { gainOver, type Measure, measure } from '../../protocol/measure.ts';
-import type { Observations } from '../../protocol/result/evidence.ts';
-import { type Fidelity, isFinished, type Point, type Run } from '../../protocol/result/result.ts';
-import type { Plan, PointAnalysis } from '../../protocol/result/stored-files.ts';
-import type { Spec } from '../../protocol/spec/spec.ts';
-import { pathsOf } from '../../protocol/spec/sweep-key.ts';
-import { OLIO_OPERATIONS, type OlioOperationRow } from '../../protocol/spec/workloads/olio.ts';
-import { sum } from '../../util/statistics.ts';
-import { withoutRepeats } from './grading.ts';
+import type { Observations } from '../protocol/result/evidence.ts';
+import { type Fidelity, isFinished, type Point, type Run } from '../protocol/result/result.ts';
+import type { Plan, PointAnalysis } from '../protocol/result/stored-files.ts';
+import type { Spec } from '../protocol/spec/spec.ts';
+import { pathsOf } from '../protocol/spec/sweep-key.ts';
+import { OLIO_OPERATIONS, type OlioOperationRow } from '../protocol/spec/workloads/olio.ts';
+import { sum } from '../util/statistics.ts';
+import { gainOver, type Measure, measure } from './measure.ts';
+import { withoutRepeats } from './verdict/grading.ts';
 
 const MAX_REASONS = 8;
 

@@ -1,4 +1,4 @@
-import { formatValue } from './format.ts';
+import { formatValue } from './wording/format.ts';
 
 export interface Difference {
   path: string;

@@ -1,18 +1,18 @@
 import { EventEmitter, setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import type { LiveEvent } from '../protocol/messages.ts';
-import { isFinished, type Result, type Run } from '../protocol/result/result.ts';
-import { type ExperimentRecord, type Plan, runIdOf } from '../protocol/result/stored-files.ts';
-import { expandSweep } from '../protocol/spec/resolve-spec.ts';
-import type { RunSpec } from '../protocol/spec/spec.ts';
-import { messageOf } from '../util/errors.ts';
-import { type AnalysisCache, analyse } from './analysis/analyse.ts';
-import { estimateRunSec } from './analysis/estimate.ts';
+import { type AnalysisCache, analyse } from '../../analysis/analyse.ts';
+import { estimateRunSec } from '../../analysis/duration.ts';
+import type { LiveEvent } from '../../protocol/messages.ts';
+import { isFinished, type Result, type Run } from '../../protocol/result/result.ts';
+import { type ExperimentRecord, type Plan, runIdOf } from '../../protocol/result/stored-files.ts';
+import { expandSweep } from '../../protocol/spec/resolve-spec.ts';
+import type { RunSpec } from '../../protocol/spec/spec.ts';
+import { messageOf } from '../../util/errors.ts';
+import { assembleResult, type ExperimentFolder } from '../store/experiment-folder.ts';
+import { JournalWriter } from '../store/journal.ts';
 import { runOrder } from './plan.ts';
 import { progressOf } from './progress.ts';
-import { assembleResult, type ExperimentFolder } from './store/experiment-folder.ts';
-import { JournalWriter } from './store/journal.ts';
 
 export interface RunAddress {
   point: number;
