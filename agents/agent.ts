@@ -15,13 +15,13 @@ import { RedisKeys } from '../protocol/redis-keys.ts';
 import { VERSION } from '../util/installation.ts';
 import { abortable } from '../util/promises.ts';
 import { connectRedis, withoutPassword } from '../util/redis-client.ts';
-import { type AgentEnvironment, Attempt } from './attempt.ts';
 import { readMachineId, requireCapabilities } from './capabilities.ts';
 import { ImageStore } from './image/image-store.ts';
-import { readCgroupLayout } from './linux/cgroup-layout.ts';
-import { sweepCgroups } from './linux/cgroup-tree.ts';
+import { readCgroupLayout } from './linux/cgroup/cgroup-layout.ts';
+import { sweepCgroups } from './linux/cgroup/cgroup-tree.ts';
 import { withholdInheritedFiles } from './linux/program.ts';
 import { sweepScratch } from './linux/scratch.ts';
+import { type AgentEnvironment, Attempt } from './run/attempt-runner.ts';
 import { RunFailure } from './run-failure.ts';
 import { findUnderlay } from './underlay.ts';
 

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Level, Logger } from 'pino';
 import { requireCapabilities } from '../agents/capabilities.ts';
-import { LineProcess } from '../agents/line-process.ts';
+import { LineProcess } from '../agents/linux/line-process.ts';
 import { createScratch } from '../agents/linux/scratch.ts';
 import { findProgram } from '../agents/linux/tool.ts';
 import { type OrchestratorOptions, startOrchestrator } from '../orchestrator/orchestrator.ts';

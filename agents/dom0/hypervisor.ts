@@ -4,17 +4,17 @@ import { linkOf } from '../../protocol/spec/settings.ts';
 import type { RunSpec } from '../../protocol/spec/spec.ts';
 import { toFraction } from '../../protocol/spec/units.ts';
 import { deriveSeed, seededRandom } from '../../util/random.ts';
+import { buildVms } from './cpu/build-cores.ts';
+import { HostSchedule, type ScheduleHost } from './cpu/host-schedule.ts';
+import { ScheduledGuest } from './cpu/scheduled-guest.ts';
+import type { Vm } from './cpu/scheduler.ts';
 import { GuestPort, type PortHost } from './guest-port.ts';
+import { Uplink, type UplinkHost } from './link/duplex-link.ts';
 import type { Device, GuestMachine, Observer } from './machine.ts';
 import { offloadSettingsOf } from './offload/settings.ts';
 import type { Packet } from './packet/packet.ts';
 import type { PacketPool } from './packet/pool.ts';
 import { PacketQueue } from './packet/queue.ts';
-import { buildVms } from './scheduling/build-cores.ts';
-import { HostSchedule, type ScheduleHost } from './scheduling/host-schedule.ts';
-import { ScheduledGuest } from './scheduling/scheduled-guest.ts';
-import type { Vm } from './scheduling/scheduler.ts';
-import { Uplink, type UplinkHost } from './uplink.ts';
 
 export interface HostOptions {
   spec: RunSpec;

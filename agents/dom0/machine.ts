@@ -1,7 +1,7 @@
 import type { TracePlace } from '../../protocol/result/trace.ts';
+import type { Vm } from './cpu/scheduler.ts';
 import type { FlowTracePoint } from './offload/ports.ts';
 import type { Packet } from './packet/packet.ts';
-import type { Vm } from './scheduling/scheduler.ts';
 
 /* All that the emulated host needs of the real one. Tests put models behind these, and run it under virtual time. */
 

@@ -1,4 +1,4 @@
-import type { ScheduledGuest } from './scheduling/scheduled-guest.ts';
+import type { ScheduledGuest } from './cpu/scheduled-guest.ts';
 
 const INTERVAL_MS = 1000;
 

@@ -3,10 +3,14 @@ import { randomBytes } from 'node:crypto';
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, readlinkSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { delegateController } from '../../agents/linux/cgroup-delegation.ts';
-import { childCgroups, processesIn, removeCgroupTree } from '../../agents/linux/cgroup-files.ts';
-import { distinctHierarchies, readCgroupLayout } from '../../agents/linux/cgroup-layout.ts';
-import { sweepCgroups } from '../../agents/linux/cgroup-tree.ts';
+import { delegateController } from '../../agents/linux/cgroup/cgroup-delegation.ts';
+import {
+  childCgroups,
+  processesIn,
+  removeCgroupTree,
+} from '../../agents/linux/cgroup/cgroup-files.ts';
+import { distinctHierarchies, readCgroupLayout } from '../../agents/linux/cgroup/cgroup-layout.ts';
+import { sweepCgroups } from '../../agents/linux/cgroup/cgroup-tree.ts';
 import { unlessGone } from '../../agents/linux/errors.ts';
 import { exitCodeOf } from '../../agents/linux/program.ts';
 

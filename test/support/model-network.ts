@@ -1,5 +1,5 @@
 import { GuestPort } from '../../agents/dom0/guest-port.ts';
-import { LinkModel, type LinkSettings, PERFECT_LINK } from '../../agents/dom0/link.ts';
+import { LinkModel, type LinkSettings, PERFECT_LINK } from '../../agents/dom0/link/link-model.ts';
 import type { GuestMachine } from '../../agents/dom0/machine.ts';
 import type { OffloadSettings } from '../../agents/dom0/offload/settings.ts';
 import type { Packet } from '../../agents/dom0/packet/packet.ts';

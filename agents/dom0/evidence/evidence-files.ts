@@ -3,13 +3,13 @@ import { join } from 'node:path';
 import { LIMITS } from '../../../protocol/limits.ts';
 import type { Counters } from '../../../protocol/result/evidence.ts';
 import type { TracePlace } from '../../../protocol/result/trace.ts';
-import { hostAddresses } from '../../addresses.ts';
+import { hostAddresses } from '../../host/addresses.ts';
 import type { Dom0Config } from '../control.ts';
+import type { Vm } from '../cpu/scheduler.ts';
 import type { Observer } from '../machine.ts';
 import type { FlowTracePoint } from '../offload/ports.ts';
 import { addressToInt, type Packet } from '../packet/packet.ts';
 import type { PacketPool } from '../packet/pool.ts';
-import type { Vm } from '../scheduling/scheduler.ts';
 import { PcapFile } from './pcap-file.ts';
 import { TraceRecorder } from './trace-recorder.ts';
 

@@ -5,10 +5,10 @@ import {
   type Trace,
   type TracePlace,
 } from '../../../protocol/result/trace.ts';
+import type { Vm } from '../cpu/scheduler.ts';
 import type { FlowTracePoint } from '../offload/ports.ts';
 import { ACK, IP_START, MIN_IP_HEADER_BYTES, SYN } from '../packet/layout.ts';
 import type { Packet } from '../packet/packet.ts';
-import type { Vm } from '../scheduling/scheduler.ts';
 import { Table } from './table.ts';
 import { type TracedFlow, TracedFlows } from './traced-flows.ts';
 

@@ -1,5 +1,8 @@
 import { describe, expect, it } from 'vitest';
-import { distinctHierarchies, parseCgroupLayout } from '../../../agents/linux/cgroup-layout.ts';
+import {
+  distinctHierarchies,
+  parseCgroupLayout,
+} from '../../../agents/linux/cgroup/cgroup-layout.ts';
 
 const v1 = (controllers, root = '/') =>
   `30 25 0:27 ${root} /sys/fs/cgroup/${controllers} rw shared:9 - cgroup cgroup rw,${controllers}`;

@@ -1,6 +1,6 @@
 import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from 'vitest';
-import { Board } from '../../../agents/board.ts';
-import { worstClockErrorMs } from '../../../agents/clock.ts';
+import { Board } from '../../../agents/run/board.ts';
+import { worstClockErrorMs } from '../../../agents/run/clock.ts';
 import { connectRedis } from '../../../util/redis-client.ts';
 import { Teardown } from '../../../util/teardown.ts';
 import { startRedis } from '../../support/redis.ts';

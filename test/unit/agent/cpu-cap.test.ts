@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { cpuCapOf } from '../../../agents/cpu-cap.ts';
+import { cpuCapOf } from '../../../agents/host/cpu-cap.ts';
 import { hostSchema } from '../../../protocol/spec/topology.ts';
 
 function capOf(settings, guest = {}) {

@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
-import { CreditScheduler } from '../../../agents/dom0/scheduling/credit.ts';
-import { CreditAccounts, PRIORITY } from '../../../agents/dom0/scheduling/credit-accounts.ts';
-import { DutyCycleLoad, OwedLoad } from '../../../agents/dom0/scheduling/load.ts';
-import type { Vm } from '../../../agents/dom0/scheduling/scheduler.ts';
+import { CreditScheduler } from '../../../agents/dom0/cpu/credit.ts';
+import { CreditAccounts, PRIORITY } from '../../../agents/dom0/cpu/credit-accounts.ts';
+import { DutyCycleLoad, OwedLoad } from '../../../agents/dom0/cpu/load.ts';
+import type { Vm } from '../../../agents/dom0/cpu/scheduler.ts';
 import { VirtualHost } from '../../support/virtual-host.ts';
 
 function vm(name: string, more: Partial<Vm> = {}): Vm {

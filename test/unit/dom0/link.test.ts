@@ -1,6 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { LinkModel, type LinkSettings, PERFECT_LINK } from '../../../agents/dom0/link.ts';
+import {
+  LinkModel,
+  type LinkSettings,
+  PERFECT_LINK,
+} from '../../../agents/dom0/link/link-model.ts';
 import { PacketPool } from '../../../agents/dom0/packet/pool.ts';
 import { seededRandom } from '../../../util/random.ts';
 import { type Sighting, sightingsOf, tcpPacket } from '../../support/virtual-host.ts';

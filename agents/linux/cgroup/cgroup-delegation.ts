@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, rmdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { hasErrorCode, unlessGone } from '../errors.ts';
 import { childCgroups, processesIn, readControl, writeControl } from './cgroup-files.ts';
 import { DISPLACED_CGROUP } from './cgroup-layout.ts';
-import { hasErrorCode, unlessGone } from './errors.ts';
 
 /*
  * cgroup v2 hands controllers to children only from a cgroup that has no processes of its own, the root excepted

@@ -1,6 +1,6 @@
-import type { Guest, Host } from '../protocol/spec/topology.ts';
-import { toFraction, toMs } from '../protocol/spec/units.ts';
-import type { CpuCap } from './linux/guest-cgroup.ts';
+import type { Guest, Host } from '../../protocol/spec/topology.ts';
+import { toFraction, toMs } from '../../protocol/spec/units.ts';
+import type { CpuCap } from '../linux/cgroup/guest-cgroup.ts';
 
 /* The kernel's bounds and default (sched-bwc.rst). */
 const DEFAULT_PERIOD_US = 100_000;

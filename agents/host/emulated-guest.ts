@@ -1,23 +1,23 @@
 import { chmodSync, chownSync, closeSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Counters, GuestEvidence } from '../protocol/result/evidence.ts';
-import { tcpOf } from '../protocol/spec/settings.ts';
-import type { Guest, Host } from '../protocol/spec/topology.ts';
-import { toBytes } from '../protocol/spec/units.ts';
-import type { GuestProgram, ProgramOptions, WorkloadGuest } from '../workloads/workload.ts';
+import type { Counters, GuestEvidence } from '../../protocol/result/evidence.ts';
+import { tcpOf } from '../../protocol/spec/settings.ts';
+import type { Guest, Host } from '../../protocol/spec/topology.ts';
+import { toBytes } from '../../protocol/spec/units.ts';
+import type { GuestProgram, ProgramOptions, WorkloadGuest } from '../../workloads/workload.ts';
+import { ImageRoot } from '../image/image-root.ts';
+import { GuestCgroup } from '../linux/cgroup/guest-cgroup.ts';
+import { NetworkNamespace } from '../linux/network-namespace.ts';
+import { isListening, readTcpCounters, readTransmitDrops } from '../linux/proc-net.ts';
+import { startProgram } from '../linux/program.ts';
+import { type GuestFiles, NOBODY, sandboxed } from '../linux/sandbox.ts';
+import { tcpRouteArguments, tcpSysctls } from '../linux/tcp-profile.ts';
+import { createTun, TUN_QUEUE_PACKETS } from '../linux/tun.ts';
+import { RunFailure } from '../run-failure.ts';
 import { GUEST_NETWORK } from './addresses.ts';
 import { cpuCapOf } from './cpu-cap.ts';
 import type { GuestModuleProcess } from './guest-module-process.ts';
-import { ImageRoot } from './image/image-root.ts';
-import { GuestCgroup } from './linux/guest-cgroup.ts';
-import { NetworkNamespace } from './linux/network-namespace.ts';
-import { isListening, readTcpCounters, readTransmitDrops } from './linux/proc-net.ts';
-import { startProgram } from './linux/program.ts';
-import { type GuestFiles, NOBODY, sandboxed } from './linux/sandbox.ts';
-import { tcpRouteArguments, tcpSysctls } from './linux/tcp-profile.ts';
-import { createTun, TUN_QUEUE_PACKETS } from './linux/tun.ts';
 import type { RunContext } from './run-context.ts';
-import { RunFailure } from './run-failure.ts';
 
 const DEVICE = 'eth0';
 

@@ -1,14 +1,14 @@
 import { cpus } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { abortable, deferred } from '../util/promises.ts';
-import { playWorkload } from '../workloads/registry.ts';
-import type { WorkloadContext } from '../workloads/workload.ts';
+import { abortable, deferred } from '../../util/promises.ts';
+import { playWorkload } from '../../workloads/registry.ts';
+import type { WorkloadContext } from '../../workloads/workload.ts';
+import type { EmulatedGuest } from '../host/emulated-guest.ts';
+import type { EmulatedHost } from '../host/emulated-host.ts';
+import type { RunContext } from '../host/run-context.ts';
+import { RunFailure } from '../run-failure.ts';
 import type { Board } from './board.ts';
 import { monotonicMs } from './clock.ts';
-import type { EmulatedGuest } from './emulated-guest.ts';
-import type { EmulatedHost } from './emulated-host.ts';
-import type { RunContext } from './run-context.ts';
-import { RunFailure } from './run-failure.ts';
 import { playTimeline } from './timeline.ts';
 
 /** Time for the last agent's word to reach every dom0, so that no packet of the workload comes before its scheduler. */

@@ -1,5 +1,5 @@
 import type { Redis } from 'ioredis';
-import type { RedisKeys } from '../protocol/redis-keys.ts';
+import type { RedisKeys } from '../../protocol/redis-keys.ts';
 
 /** dom0's end of each guest's vFlood channel. It lives in the agent, so that Redis stays off dom0's packet loop. */
 export class VfloodChannels {

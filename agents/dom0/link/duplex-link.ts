@@ -1,12 +1,12 @@
-import type { Counters } from '../../protocol/result/evidence.ts';
-import type { TracePlace } from '../../protocol/result/trace.ts';
-import type { Link, LinkChange } from '../../protocol/spec/topology.ts';
-import { deriveSeed, seededRandom } from '../../util/random.ts';
-import { Lateness } from './evidence/lateness.ts';
-import { inboundSettingsOf, LinkModel, outboundSettingsOf, PERFECT_LINK } from './link.ts';
-import type { Device, Observer } from './machine.ts';
-import type { Packet } from './packet/packet.ts';
-import type { PacketPool } from './packet/pool.ts';
+import type { Counters } from '../../../protocol/result/evidence.ts';
+import type { TracePlace } from '../../../protocol/result/trace.ts';
+import type { Link, LinkChange } from '../../../protocol/spec/topology.ts';
+import { deriveSeed, seededRandom } from '../../../util/random.ts';
+import { Lateness } from '../evidence/lateness.ts';
+import type { Device, Observer } from '../machine.ts';
+import type { Packet } from '../packet/packet.ts';
+import type { PacketPool } from '../packet/pool.ts';
+import { inboundSettingsOf, LinkModel, outboundSettingsOf, PERFECT_LINK } from './link-model.ts';
 
 export interface UplinkHost {
   readonly pool: PacketPool;

@@ -1,5 +1,5 @@
 import type { Redis } from 'ioredis';
-import type { AgentJob } from '../protocol/messages.ts';
+import type { AgentJob } from '../../protocol/messages.ts';
 import type { Board } from './board.ts';
 
 const PROBES = 16;

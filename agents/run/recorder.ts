@@ -1,10 +1,10 @@
 import type { Redis } from 'ioredis';
 import type { Logger } from 'pino';
-import { LIMITS } from '../protocol/limits.ts';
-import type { AgentJob, AgentReport, LiveEvent } from '../protocol/messages.ts';
-import { LIVE_STREAM_LENGTH, type RedisKeys } from '../protocol/redis-keys.ts';
-import type { Artifact, HostEvidence, Incident } from '../protocol/result/evidence.ts';
-import type { Findings } from '../workloads/workload.ts';
+import { LIMITS } from '../../protocol/limits.ts';
+import type { AgentJob, AgentReport, LiveEvent } from '../../protocol/messages.ts';
+import { LIVE_STREAM_LENGTH, type RedisKeys } from '../../protocol/redis-keys.ts';
+import type { Artifact, HostEvidence, Incident } from '../../protocol/result/evidence.ts';
+import type { Findings } from '../../workloads/workload.ts';
 import { monotonicMs } from './clock.ts';
 
 const MAX_SAMPLES = 50_000;

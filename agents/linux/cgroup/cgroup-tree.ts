@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { basename, join } from 'node:path';
+import { claimDirectory, removeIfAbandoned } from '../owned-directory.ts';
 import { delegateController, returnDisplacedProcesses } from './cgroup-delegation.ts';
 import { childCgroups, removeCgroupTree, writeControl } from './cgroup-files.ts';
 import { type CgroupLayout, distinctHierarchies, type Hierarchy } from './cgroup-layout.ts';
-import { claimDirectory, removeIfAbandoned } from './owned-directory.ts';
 
 const NAME_PATTERN = /^vflood-run-[0-9a-f]{12}$/;
 

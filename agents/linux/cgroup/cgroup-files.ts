@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, rmdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { hasErrorCode, unlessGone } from './errors.ts';
+import { hasErrorCode, unlessGone } from '../errors.ts';
 
 const REMOVAL_PATIENCE_MS = 10_000;
 

@@ -1,9 +1,9 @@
-import { tcpOf } from '../protocol/spec/settings.ts';
-import { builtFile } from '../util/installation.ts';
-import { abortable, deferred } from '../util/promises.ts';
+import { tcpOf } from '../../protocol/spec/settings.ts';
+import { builtFile } from '../../util/installation.ts';
+import { abortable, deferred } from '../../util/promises.ts';
+import type { GuestModuleConfig, GuestModuleReady } from '../guest/control.ts';
+import { FIRST_INHERITED_FD, LineProcess } from '../linux/line-process.ts';
 import type { EmulatedGuest } from './emulated-guest.ts';
-import type { GuestModuleConfig, GuestModuleReady } from './guest/control.ts';
-import { FIRST_INHERITED_FD, LineProcess } from './line-process.ts';
 import type { RunContext } from './run-context.ts';
 
 const STOP_GRACE_MS = 1000;

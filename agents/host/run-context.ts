@@ -1,8 +1,8 @@
-import type { AgentJob, Capabilities } from '../protocol/messages.ts';
-import type { Teardown } from '../util/teardown.ts';
-import type { ImageStore } from './image/image-store.ts';
-import type { CgroupTree } from './linux/cgroup-tree.ts';
-import type { Recorder } from './recorder.ts';
+import type { AgentJob, Capabilities } from '../../protocol/messages.ts';
+import type { Teardown } from '../../util/teardown.ts';
+import type { ImageStore } from '../image/image-store.ts';
+import type { CgroupTree } from '../linux/cgroup/cgroup-tree.ts';
+import type { Recorder } from '../run/recorder.ts';
 import type { VfloodChannels } from './vflood-channels.ts';
 
 /** What the hosts and guests of one attempt on one agent have in common. */

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { TimedEvent } from '../protocol/spec/events/table.ts';
-import { toMs } from '../protocol/spec/units.ts';
+import type { TimedEvent } from '../../protocol/spec/events/table.ts';
+import { toMs } from '../../protocol/spec/units.ts';
+import type { EmulatedHost } from '../host/emulated-host.ts';
+import type { RunContext } from '../host/run-context.ts';
 import { monotonicMs } from './clock.ts';
-import type { EmulatedHost } from './emulated-host.ts';
-import type { RunContext } from './run-context.ts';
 
 function describe({ at: _at, do: action, ...fields }: TimedEvent): string {
   const { host, guest, link, ...rest } = fields as { host?: string; guest?: string; link?: object };

@@ -1,10 +1,10 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import type { GuestCgroupFiles } from '../dom0/control.ts';
+import type { GuestCgroupFiles } from '../../dom0/control.ts';
+import { unlessGone } from '../errors.ts';
 import { readControl, writeControl } from './cgroup-files.ts';
 import type { Hierarchy } from './cgroup-layout.ts';
 import type { CgroupTree } from './cgroup-tree.ts';
-import { unlessGone } from './errors.ts';
 
 export interface CpuCap {
   quotaUs: number;

@@ -1,10 +1,10 @@
-import type { Link } from '../../protocol/spec/topology.ts';
-import { toBitsPerSec, toFraction, toMs } from '../../protocol/spec/units.ts';
-import type { Random } from '../../util/random.ts';
-import type { Packet } from './packet/packet.ts';
-import type { PacketPool } from './packet/pool.ts';
-import { PacketQueue } from './packet/queue.ts';
-import { splitSegments } from './packet/split.ts';
+import type { Link } from '../../../protocol/spec/topology.ts';
+import { toBitsPerSec, toFraction, toMs } from '../../../protocol/spec/units.ts';
+import type { Random } from '../../../util/random.ts';
+import type { Packet } from '../packet/packet.ts';
+import type { PacketPool } from '../packet/pool.ts';
+import { PacketQueue } from '../packet/queue.ts';
+import { splitSegments } from '../packet/split.ts';
 
 export interface LinkSettings {
   bitsPerSec: number;

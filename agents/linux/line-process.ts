@@ -1,8 +1,8 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
-import { exitCodeOf } from './linux/program.ts';
-import { SYSTEM_PATH } from './linux/tool.ts';
+import { exitCodeOf } from './program.ts';
+import { SYSTEM_PATH } from './tool.ts';
 
 /** The number that the first of `inheritedFds` has in the child. */
 export const FIRST_INHERITED_FD = 3;

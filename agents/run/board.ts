@@ -1,6 +1,6 @@
 import type { Redis } from 'ioredis';
-import { Mailbox } from '../util/mailbox.ts';
-import { abortable } from '../util/promises.ts';
+import { Mailbox } from '../../util/mailbox.ts';
+import { abortable } from '../../util/promises.ts';
 
 /** The orchestrator removes a board. This covers one that it never learns of. */
 const BOARD_TTL_MS = 7 * 3600e3;

@@ -1,17 +1,17 @@
 import { mkdirSync, readdirSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { TimedEvent } from '../protocol/spec/events/table.ts';
-import { linkOf, offloadOf, tcpOf, usesVflood } from '../protocol/spec/settings.ts';
-import type { Host, Link } from '../protocol/spec/topology.ts';
-import { builtFile } from '../util/installation.ts';
-import { abortable, allOrFirstError, deferred } from '../util/promises.ts';
-import { deriveSeed } from '../util/random.ts';
+import type { TimedEvent } from '../../protocol/spec/events/table.ts';
+import { linkOf, offloadOf, tcpOf, usesVflood } from '../../protocol/spec/settings.ts';
+import type { Host, Link } from '../../protocol/spec/topology.ts';
+import { builtFile } from '../../util/installation.ts';
+import { abortable, allOrFirstError, deferred } from '../../util/promises.ts';
+import { deriveSeed } from '../../util/random.ts';
+import type { Dom0Command, Dom0Config, Dom0Notice, Dom0Report } from '../dom0/control.ts';
+import { FIRST_INHERITED_FD, LineProcess } from '../linux/line-process.ts';
 import { hostAddresses } from './addresses.ts';
-import type { Dom0Command, Dom0Config, Dom0Notice, Dom0Report } from './dom0/control.ts';
 import { EmulatedGuest } from './emulated-guest.ts';
 import { startGuestModule } from './guest-module-process.ts';
-import { FIRST_INHERITED_FD, LineProcess } from './line-process.ts';
 import type { RunContext } from './run-context.ts';
 import { guestMtuOf, Uplink } from './uplink.ts';
 

@@ -1,12 +1,12 @@
 import { closeSync } from 'node:fs';
-import type { AgentJob } from '../protocol/messages.ts';
-import type { Link } from '../protocol/spec/topology.ts';
+import type { AgentJob } from '../../protocol/messages.ts';
+import type { Link } from '../../protocol/spec/topology.ts';
+import { addNetem, changeNetem, needsSegments, parseNetemDrops } from '../linux/netem.ts';
+import { NetworkNamespace } from '../linux/network-namespace.ts';
+import { readTransmitDrops } from '../linux/proc-net.ts';
+import { runBatch, runTool } from '../linux/tool.ts';
+import { createTun, TUN_QUEUE_PACKETS } from '../linux/tun.ts';
 import { hostAddresses, vniOf } from './addresses.ts';
-import { addNetem, changeNetem, needsSegments, parseNetemDrops } from './linux/netem.ts';
-import { NetworkNamespace } from './linux/network-namespace.ts';
-import { readTransmitDrops } from './linux/proc-net.ts';
-import { runBatch, runTool } from './linux/tool.ts';
-import { createTun, TUN_QUEUE_PACKETS } from './linux/tun.ts';
 import type { RunContext } from './run-context.ts';
 
 const TUN = 'uplink';
