@@ -5,7 +5,7 @@ import { dirname, resolve } from 'node:path';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { BadInput, causeOf } from './exit.ts';
-import { warn } from './terminal.ts';
+import { warn } from './output/terminal.ts';
 
 export const STANDARD_STREAM = '-';
 

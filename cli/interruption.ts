@@ -1,5 +1,5 @@
 import { constants } from 'node:os';
-import { tell } from './terminal.ts';
+import { tell } from './output/terminal.ts';
 
 /** npm and sudo each pass on the Ctrl-C that the terminal has already delivered. */
 const ECHO_MS = 500;

@@ -1,5 +1,12 @@
 import { createReadStream } from 'node:fs';
 import { join } from 'node:path';
+import {
+  findId,
+  isFile,
+  openExperiments,
+  requireKnownFormat,
+  type SourceOptions,
+} from '../library/result-source.ts';
 import { presetNames, presetText } from '../orchestrator/presets.ts';
 import { inspectSpec } from '../protocol/spec/reading/read-spec.ts';
 import type { Spec } from '../protocol/spec/spec.ts';
@@ -7,15 +14,8 @@ import { describeIssue, SpecError, type SpecIssue } from '../protocol/spec/spec-
 import { decodeText } from '../util/decode-text.ts';
 import { nearestWord } from '../util/suggest.ts';
 import { BadInput, causeOf } from './exit.ts';
-import {
-  findId,
-  isFile,
-  openExperiments,
-  requireKnownFormat,
-  type SourceOptions,
-} from './experiments.ts';
 import { STANDARD_STREAM } from './files.ts';
-import { warn } from './terminal.ts';
+import { warn } from './output/terminal.ts';
 
 export interface SpecOptions extends SourceOptions {
   set?: string[];

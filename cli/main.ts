@@ -2,8 +2,8 @@
 import { CommanderError } from 'commander';
 import { messageOf } from '../util/errors.ts';
 import { BadInput, EXIT_BAD_INPUT, EXIT_FAILED } from './exit.ts';
+import { complain } from './output/terminal.ts';
 import { createProgram } from './program.ts';
-import { complain } from './terminal.ts';
 
 function report(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT_BAD_INPUT;

@@ -2,10 +2,10 @@ import { Command } from 'commander';
 import { VERSION } from '../util/installation.ts';
 import { addExperimentCommands } from './experiment-commands.ts';
 import { examples } from './help.ts';
+import { tell, warn } from './output/terminal.ts';
 import { addResultCommands } from './result-commands.ts';
 import { addServiceCommands } from './service-commands.ts';
 import { dropOverruled, settleSecrets } from './settings.ts';
-import { tell, warn } from './terminal.ts';
 
 /* Commands load their code when they run, so that help is quick and an idle agent is small. */
 

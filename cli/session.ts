@@ -1,13 +1,13 @@
 import { randomUUID } from 'node:crypto';
+import { requireRoot } from '../embedded/machine.ts';
+import { ApiClient } from '../library/api-client.ts';
+import type { SourceOptions } from '../library/result-source.ts';
 import type { Progress, Result } from '../protocol/result/result.ts';
 import type { Spec } from '../protocol/spec/spec.ts';
-import { ApiClient } from './api-client.ts';
 import { EXIT_FAILED } from './exit.ts';
-import type { SourceOptions } from './experiments.ts';
 import { giveDataToSudoUser } from './files.ts';
 import { catchInterruption, type Interruption } from './interruption.ts';
-import { requireRoot } from './machine.ts';
-import { ProgressDisplay } from './progress.ts';
+import { ProgressDisplay } from './output/progress.ts';
 
 interface TestbedOptions extends SourceOptions {
   docker?: string;
@@ -27,8 +27,8 @@ async function startPrivateTestbed(
   requireRoot();
   display.status('Starting a testbed');
   const [{ startEmbeddedTestbed }, { readableLogger }] = await Promise.all([
-    import('./embedded.ts'),
-    import('./log.ts'),
+    import('../embedded/testbed.ts'),
+    import('./output/log.ts'),
   ]);
   // What concerns an attempt arrives with its experiment's events.
   const logger = readableLogger(

@@ -1,6 +1,6 @@
 import type { AgentOptions } from '../../agents/agent.ts';
-import { serviceLogger } from '../log.ts';
-import { requireLinux } from '../machine.ts';
+import { requireLinux } from '../../embedded/machine.ts';
+import { serviceLogger } from '../output/log.ts';
 import { type LogSettings, type RedisSettings, redisUrlOf, serve } from '../service.ts';
 
 interface Options

@@ -1,6 +1,6 @@
-import { ApiClient } from '../api-client.ts';
-import { requireId } from '../experiments.ts';
-import { oneLine, print } from '../terminal.ts';
+import { ApiClient } from '../../library/api-client.ts';
+import { requireId } from '../../library/result-source.ts';
+import { oneLine, print } from '../output/terminal.ts';
 
 export async function cancel(
   name: string,

@@ -1,9 +1,9 @@
+import type { SourceOptions } from '../../library/result-source.ts';
 import type { Result } from '../../protocol/result/result.ts';
-import type { SourceOptions } from '../experiments.ts';
 import { loadSpec } from '../load-spec.ts';
-import { describeResult } from '../result-text.ts';
+import { describeResult } from '../output/result-text.ts';
+import { print, tell, wrapped } from '../output/terminal.ts';
 import { runExperiment, withTestbed } from '../session.ts';
-import { print, tell, wrapped } from '../terminal.ts';
 import { reportPath, writeReport } from './report.ts';
 
 const PRESETS = ['short-flows', 'olio-quick'];

@@ -1,11 +1,11 @@
 import type { Check, MachineProbe } from '../../agents/capabilities.ts';
 import { plural } from '../../analysis/wording/format.ts';
+import { NOT_LINUX_REMEDY } from '../../embedded/machine.ts';
+import { ApiClient } from '../../library/api-client.ts';
 import type { AgentStatus } from '../../protocol/api.ts';
-import { ApiClient } from '../api-client.ts';
 import { EXIT_FAILED } from '../exit.ts';
-import { NOT_LINUX_REMEDY } from '../machine.ts';
-import { type Column, table } from '../table.ts';
-import { oneLine, print, styled, toJson, wrapped } from '../terminal.ts';
+import { type Column, table } from '../output/table.ts';
+import { oneLine, print, styled, toJson, wrapped } from '../output/terminal.ts';
 
 const MARK_WIDTH = 9;
 

@@ -2,16 +2,16 @@ import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { csvLines } from '../../analysis/csv.ts';
 import { plural } from '../../analysis/wording/format.ts';
-import { artifactSchema } from '../../protocol/result/evidence.ts';
-import type { Result } from '../../protocol/result/result.ts';
 import {
   type Experiments,
   findResult,
   openExperiments,
   type SourceOptions,
-} from '../experiments.ts';
+} from '../../library/result-source.ts';
+import { artifactSchema } from '../../protocol/result/evidence.ts';
+import type { Result } from '../../protocol/result/result.ts';
 import { giveToSudoUser, STANDARD_STREAM, writeOutput } from '../files.ts';
-import { harmless, tell, toJson } from '../terminal.ts';
+import { harmless, tell, toJson } from '../output/terminal.ts';
 
 interface Options extends SourceOptions {
   format?: 'json' | 'csv' | 'values';

@@ -1,5 +1,5 @@
 import { STANDARD_STREAM, writeOutput } from '../files.ts';
-import { tell } from '../terminal.ts';
+import { tell } from '../output/terminal.ts';
 
 const STARTER_SPEC = `# An experiment for vflood-testbed. docs/spec.md lists every field.
 name: my-experiment

@@ -1,9 +1,9 @@
 import { formatElapsed, formatMoment } from '../../analysis/wording/format.ts';
+import { openExperiments, type SourceOptions } from '../../library/result-source.ts';
 import type { ExperimentSummary } from '../../protocol/api.ts';
 import type { State } from '../../protocol/result/result.ts';
-import { openExperiments, type SourceOptions } from '../experiments.ts';
-import { type Column, table } from '../table.ts';
-import { oneLine, print, tell, toJson } from '../terminal.ts';
+import { type Column, table } from '../output/table.ts';
+import { oneLine, print, tell, toJson } from '../output/terminal.ts';
 
 interface Options extends SourceOptions {
   state?: State;

@@ -2,7 +2,7 @@ import type { Logger } from 'pino';
 import { Autoscaler } from '../../orchestrator/autoscaler/autoscaler.ts';
 import { startOrchestrator } from '../../orchestrator/orchestrator.ts';
 import { BadInput } from '../exit.ts';
-import { serviceLogger } from '../log.ts';
+import { serviceLogger } from '../output/log.ts';
 import {
   type HttpSettings,
   type LogSettings,

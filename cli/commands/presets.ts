@@ -3,7 +3,7 @@ import { loadPresets } from '../../orchestrator/presets.ts';
 import type { Preset } from '../../protocol/api.ts';
 import { suggest } from '../../util/suggest.ts';
 import { BadInput } from '../exit.ts';
-import { print, styled, toJson, wrapped } from '../terminal.ts';
+import { print, styled, toJson, wrapped } from '../output/terminal.ts';
 
 function describePreset({ name, description, workload, runs, estimatedSec }: Preset): string {
   const time = estimatedSec === null ? '' : `, about ${formatDuration(estimatedSec)}`;

@@ -1,17 +1,17 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { Finding } from '../../protocol/result/claim-check.ts';
-import type { Result } from '../../protocol/result/result.ts';
 import {
   type Experiments,
   findId,
   findResult,
   openExperiments,
   type SourceOptions,
-} from '../experiments.ts';
+} from '../../library/result-source.ts';
+import type { Finding } from '../../protocol/result/claim-check.ts';
+import type { Result } from '../../protocol/result/result.ts';
 import { STANDARD_STREAM, writeOutput } from '../files.ts';
 import { renderReport } from '../output/render-report.ts';
-import { tell, warn } from '../terminal.ts';
+import { tell, warn } from '../output/terminal.ts';
 
 /** A result file names its traces but does not hold them. */
 async function withoutLostTraces(result: Result, experiments: Experiments): Promise<Result> {

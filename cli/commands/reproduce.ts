@@ -1,15 +1,15 @@
+import type { Experiments, SourceOptions } from '../../library/result-source.ts';
 import { presetText } from '../../orchestrator/presets.ts';
 import type { Finding } from '../../protocol/result/claim-check.ts';
 import type { Result } from '../../protocol/result/result.ts';
 import { readSpec } from '../../protocol/spec/reading/read-spec.ts';
 import type { Spec } from '../../protocol/spec/spec.ts';
+import { NO_DATA } from '../../reproduction/judge.ts';
+import { findEarlier } from '../../reproduction/resume.ts';
+import { STUDIES, type Study } from '../../reproduction/studies.ts';
 import { BadInput } from '../exit.ts';
-import type { Experiments, SourceOptions } from '../experiments.ts';
-import { NO_DATA } from '../reproduce/judge.ts';
-import { findEarlier } from '../reproduce/resume.ts';
-import { STUDIES, type Study } from '../reproduce/studies.ts';
+import { oneLine, print, styled, toJson, wrapped } from '../output/terminal.ts';
 import { runExperiment, withTestbed } from '../session.ts';
-import { oneLine, print, styled, toJson, wrapped } from '../terminal.ts';
 import { reportPath, writeReport } from './report.ts';
 
 interface Options extends SourceOptions {

@@ -1,7 +1,7 @@
 import { loadSpec, type SpecOptions } from '../load-spec.ts';
-import { describeResult } from '../result-text.ts';
+import { describeResult } from '../output/result-text.ts';
+import { print, tell, toJson } from '../output/terminal.ts';
 import { runExperiment, withTestbed } from '../session.ts';
-import { print, tell, toJson } from '../terminal.ts';
 
 export async function run(name: string, options: SpecOptions & { json?: boolean }): Promise<void> {
   const spec = await loadSpec(name, options);

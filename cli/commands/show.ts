@@ -1,6 +1,6 @@
-import { findResult, openExperiments, type SourceOptions } from '../experiments.ts';
-import { describeResult } from '../result-text.ts';
-import { print, toJson } from '../terminal.ts';
+import { findResult, openExperiments, type SourceOptions } from '../../library/result-source.ts';
+import { describeResult } from '../output/result-text.ts';
+import { print, toJson } from '../output/terminal.ts';
 
 export async function show(
   name: string,

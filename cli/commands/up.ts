@@ -1,9 +1,9 @@
+import { requireRoot } from '../../embedded/machine.ts';
 import { giveDataToSudoUser } from '../files.ts';
 import { catchInterruption } from '../interruption.ts';
-import { readableLogger, serviceLogger } from '../log.ts';
-import { requireRoot } from '../machine.ts';
+import { readableLogger, serviceLogger } from '../output/log.ts';
+import { isInteractive, tell } from '../output/terminal.ts';
 import { type HttpSettings, type LogSettings, requireSafeAccess } from '../service.ts';
-import { isInteractive, tell } from '../terminal.ts';
 
 interface Options extends HttpSettings, LogSettings {
   agents?: number;
@@ -14,7 +14,7 @@ export async function up({ data, logLevel, ...options }: Options): Promise<void>
   await requireSafeAccess({ data, ...options });
   requireRoot();
   const { happened } = catchInterruption();
-  const { startEmbeddedTestbed } = await import('../embedded.ts');
+  const { startEmbeddedTestbed } = await import('../../embedded/testbed.ts');
   const logger = isInteractive(process.stdout)
     ? readableLogger(logLevel, tell)
     : serviceLogger(logLevel);

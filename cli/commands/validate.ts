@@ -2,7 +2,7 @@ import { estimateExperiment } from '../../analysis/duration.ts';
 import { formatDuration, plural } from '../../analysis/wording/format.ts';
 import { expandSweep } from '../../protocol/spec/resolve-spec.ts';
 import { loadSpec, type SpecOptions } from '../load-spec.ts';
-import { oneLine, print, toJson } from '../terminal.ts';
+import { oneLine, print, toJson } from '../output/terminal.ts';
 
 export async function validate(
   name: string,

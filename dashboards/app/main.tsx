@@ -3,16 +3,16 @@ import '../styles/index.css';
 import { render, type VNode } from 'preact';
 import { useLayoutEffect, useState } from 'preact/hooks';
 import type { Trace } from '../../protocol/result/trace.ts';
+import { artifactUrl, getJson, UNAUTHORIZED_EVENT } from '../client/api.ts';
+import { Compare } from '../pages/compare.tsx';
+import { Experiment } from '../pages/experiment.tsx';
+import { Home } from '../pages/home.tsx';
+import { SignIn } from '../pages/sign-in.tsx';
+import { SpecEditor } from '../pages/spec-editor.tsx';
 import { Frame } from '../ui/frame.tsx';
 import { useRoute } from '../ui/route.ts';
+import { type Source, SourceContext } from '../ui/source.ts';
 import { Empty } from '../ui/states.tsx';
-import { type Source, SourceContext } from '../views/source.ts';
-import { artifactUrl, getJson, UNAUTHORIZED_EVENT } from './api.ts';
-import { Compare } from './compare.tsx';
-import { Experiment } from './experiment.tsx';
-import { Home } from './home.tsx';
-import { SignIn } from './sign-in.tsx';
-import { SpecEditor } from './spec-editor.tsx';
 
 const ORCHESTRATOR: Source = {
   artifactUrl,

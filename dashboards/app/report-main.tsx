@@ -5,10 +5,10 @@ import { REPORT_DATA_ID, type ReportData, traceKey } from '../../analysis/report
 import type { Trace } from '../../protocol/result/trace.ts';
 import { Frame } from '../ui/frame.tsx';
 import { href, useRoute } from '../ui/route.ts';
+import { type Source, SourceContext } from '../ui/source.ts';
 import { Empty } from '../ui/states.tsx';
 import { ExperimentPage } from '../views/experiment-page.tsx';
 import { Findings } from '../views/findings.tsx';
-import { type Source, SourceContext } from '../views/source.ts';
 
 const { results, findings, traces }: ReportData = JSON.parse(
   document.getElementById(REPORT_DATA_ID)?.textContent ?? '',

@@ -2,8 +2,8 @@ import { useMemo } from 'preact/hooks';
 import type { Artifact } from '../../protocol/result/evidence.ts';
 import type { Point, Result, Run } from '../../protocol/result/result.ts';
 import type { Trace } from '../../protocol/result/trace.ts';
+import { useSource } from '../ui/source.ts';
 import { type Loaded, useLoaded } from '../ui/use-loaded.ts';
-import { useSource } from '../views/source.ts';
 import { type FlowStory, type FlowSummary, flowsOf, storyOf, typicalFlow } from './flow-story.ts';
 
 export interface TracedRun {

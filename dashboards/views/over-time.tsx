@@ -8,8 +8,8 @@ import { Figure } from '../charts/figure.tsx';
 import { drawTimeline, type Line, type Timeline } from '../charts/timeline.ts';
 import { incidentsOf, readings } from '../model/time-series.ts';
 import { Picker, plainOptions } from '../ui/controls.tsx';
+import type { ViewProps } from '../ui/source.ts';
 import { Empty } from '../ui/states.tsx';
-import type { ViewProps } from './source.ts';
 
 type OverTimeProps = ViewProps & { series: Series[] };
 

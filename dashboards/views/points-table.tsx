@@ -6,8 +6,8 @@ import { KeyLabel } from '../charts/figure.tsx';
 import { Badge } from '../ui/badges.tsx';
 import { Pager, pageOffset } from '../ui/controls.tsx';
 import { Section, Table } from '../ui/layout.tsx';
+import type { ViewProps } from '../ui/source.ts';
 import { intervalText, PointGain, whyNoValue } from './headline.tsx';
-import type { ViewProps } from './source.ts';
 
 const PAGE_SIZE = 50;
 

@@ -10,15 +10,15 @@ import { metricsOf } from '../../analysis/wording/metrics.ts';
 import { isFinished } from '../../protocol/result/result.ts';
 import { Picker } from '../ui/controls.tsx';
 import { href } from '../ui/route.ts';
+import type { ViewProps } from '../ui/source.ts';
 import { Empty } from '../ui/states.tsx';
+import { OlioTables } from '../workloads/olio/tables.tsx';
+import { TimeBreakdown } from '../workloads/olio/time-breakdown.tsx';
 import { FidelityNotice } from './fidelity.tsx';
 import { Headline } from './headline.tsx';
-import { OlioTables } from './olio-tables.tsx';
 import { OverTime } from './over-time.tsx';
 import { PointsTable } from './points-table.tsx';
-import type { ViewProps } from './source.ts';
 import { SweepFigures } from './sweep-figures.tsx';
-import { TimeBreakdown } from './time-breakdown.tsx';
 import { Topology } from './topology.tsx';
 
 export function Results({ result, query }: ViewProps): VNode {

@@ -6,8 +6,8 @@ import type { Point, Result, Run } from '../../protocol/result/result.ts';
 import { withParams } from '../../protocol/spec/resolve-spec.ts';
 import { IncidentList } from '../charts/figure.tsx';
 import { Facts, Listing, Section } from '../ui/layout.tsx';
+import { useSource } from '../ui/source.ts';
 import { Empty, Notice } from '../ui/states.tsx';
-import { useSource } from './source.ts';
 
 /** With more hosts or guests than this, each starts folded. */
 const MOST_UNFOLDED = 5;

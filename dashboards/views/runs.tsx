@@ -7,8 +7,8 @@ import { Badge } from '../ui/badges.tsx';
 import { Pager, pageOffset } from '../ui/controls.tsx';
 import { Section, Table } from '../ui/layout.tsx';
 import { hrefHere } from '../ui/route.ts';
+import type { ViewProps } from '../ui/source.ts';
 import { RunDetail } from './run-detail.tsx';
-import type { ViewProps } from './source.ts';
 
 const PAGE_SIZE = 12;
 

@@ -22,7 +22,7 @@ import { type Distribution, drawCdf } from '../charts/distribution.ts';
 import { Figure } from '../charts/figure.tsx';
 import { drawIntervals, type Estimate, type EstimateSeries } from '../charts/intervals.ts';
 import { Picker } from '../ui/controls.tsx';
-import type { ViewProps } from './source.ts';
+import type { ViewProps } from '../ui/source.ts';
 
 type Measure = (point: Point) => Omit<Estimate, 'category'> | undefined;
 

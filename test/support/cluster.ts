@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { vi } from 'vitest';
-import { createMachines, type Machine } from '../../cli/embedded-network.ts';
+import { createMachines, type Machine } from '../../embedded/network.ts';
 import { Teardown } from '../../util/teardown.ts';
 import { VFLOOD } from './command.ts';
 import { Enclosure } from './enclosure.ts';

@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { pino } from 'pino';
 import { afterAll, beforeAll } from 'vitest';
 import { requireCapabilities } from '../../agents/capabilities.ts';
-import { type EmbeddedOptions, startEmbeddedTestbed } from '../../cli/embedded.ts';
+import { type EmbeddedOptions, startEmbeddedTestbed } from '../../embedded/testbed.ts';
 import { isFinished, type Result, type Run } from '../../protocol/result/result.ts';
 import { describeUnless } from './requirements.ts';
 

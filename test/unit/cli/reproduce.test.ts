@@ -2,13 +2,13 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { partsOf } from '../../../cli/commands/reproduce.ts';
-import { peakFor, policyBeats } from '../../../cli/reproduce/claims.ts';
-import { about, aboutPercent, judgeEvery, judgeGain } from '../../../cli/reproduce/judge.ts';
-import { findEarlier } from '../../../cli/reproduce/resume.ts';
-import { ROUTINES, routineTimesMs } from '../../../cli/reproduce/routine-costs.ts';
-import { STUDIES } from '../../../cli/reproduce/studies.ts';
 import { presetNames } from '../../../orchestrator/presets.ts';
 import { expandSweep } from '../../../protocol/spec/resolve-spec.ts';
+import { peakFor, policyBeats } from '../../../reproduction/claims.ts';
+import { about, aboutPercent, judgeEvery, judgeGain } from '../../../reproduction/judge.ts';
+import { findEarlier } from '../../../reproduction/resume.ts';
+import { ROUTINES, routineTimesMs } from '../../../reproduction/routine-costs.ts';
+import { STUDIES } from '../../../reproduction/studies.ts';
 import { PACKAGE_ROOT, VERSION } from '../../../util/installation.ts';
 
 const gain = (low, high) => ({

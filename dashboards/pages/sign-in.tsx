@@ -1,7 +1,7 @@
 import type { TargetedSubmitEvent, VNode } from 'preact';
 import { useState } from 'preact/hooks';
+import { signIn } from '../client/api.ts';
 import { useTitle } from '../ui/route.ts';
-import { signIn } from './api.ts';
 
 export function SignIn({ onSignedIn }: { onSignedIn(): void }): VNode {
   useTitle('Sign in');

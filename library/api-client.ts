@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { EventSourceParserStream } from 'eventsource-parser/stream';
+import { BadInput, causeOf } from '../cli/exit.ts';
 import type { ListQuery } from '../orchestrator/store/result-store.ts';
 import {
   type Accepted,
@@ -12,8 +13,7 @@ import {
 import type { LiveEvent } from '../protocol/messages.ts';
 import { isFinished, type Result } from '../protocol/result/result.ts';
 import type { Spec } from '../protocol/spec/spec.ts';
-import { BadInput, causeOf } from './exit.ts';
-import type { Experiments } from './experiments.ts';
+import type { Experiments } from './result-source.ts';
 
 const ANSWER_TIMEOUT_MS = 30_000;
 const RETRY_DELAY_MS = 1000;

@@ -1,14 +1,14 @@
 import type { VNode } from 'preact';
 import { formatElapsed, formatMoment } from '../../analysis/wording/format.ts';
 import type { ExperimentSummary } from '../../protocol/api.ts';
+import { listExperiments } from '../client/api.ts';
 import { Badge } from '../ui/badges.tsx';
 import { Pager, Picker, pageOffset } from '../ui/controls.tsx';
 import { Section, Table } from '../ui/layout.tsx';
 import { href, useRoute } from '../ui/route.ts';
+import { SearchBox } from '../ui/search-box.tsx';
 import { Await, Empty } from '../ui/states.tsx';
 import { useLoaded } from '../ui/use-loaded.ts';
-import { listExperiments } from './api.ts';
-import { SearchBox } from './search-box.tsx';
 
 const PAGE_SIZE = 20;
 const REFRESH_MS = 3000;

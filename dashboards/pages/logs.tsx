@@ -1,12 +1,12 @@
 import type { VNode } from 'preact';
 import { formatNumber } from '../../analysis/wording/format.ts';
 import { isFinished, type Result } from '../../protocol/result/result.ts';
+import { experimentUrl, request } from '../client/api.ts';
 import { Listing, Section } from '../ui/layout.tsx';
 import { useRoute } from '../ui/route.ts';
+import { SearchBox } from '../ui/search-box.tsx';
 import { Await, Empty } from '../ui/states.tsx';
 import { useLoaded } from '../ui/use-loaded.ts';
-import { experimentUrl, request } from './api.ts';
-import { SearchBox } from './search-box.tsx';
 
 const MOST_LINES = 1000;
 const REFRESH_MS = 2000;

@@ -1,8 +1,8 @@
-import { formatElapsed } from '../analysis/wording/format.ts';
-import { pointLabel } from '../analysis/wording/labels.ts';
-import { type Metric, metricsOf } from '../analysis/wording/metrics.ts';
-import type { Output } from '../protocol/result/evidence.ts';
-import { isFinished, type Point, type Result } from '../protocol/result/result.ts';
+import { formatElapsed } from '../../analysis/wording/format.ts';
+import { pointLabel } from '../../analysis/wording/labels.ts';
+import { type Metric, metricsOf } from '../../analysis/wording/metrics.ts';
+import type { Output } from '../../protocol/result/evidence.ts';
+import { isFinished, type Point, type Result } from '../../protocol/result/result.ts';
 import { metricTable, operationTables } from './result-tables.ts';
 import { harmless, oneLine, styled, wrapped } from './terminal.ts';
 

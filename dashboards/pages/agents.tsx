@@ -2,11 +2,11 @@ import type { VNode } from 'preact';
 import { formatDuration, plural } from '../../analysis/wording/format.ts';
 import type { AgentStatus } from '../../protocol/api.ts';
 import { HEARTBEAT_INTERVAL_MS } from '../../protocol/messages.ts';
+import { listAgents } from '../client/api.ts';
 import { Badge } from '../ui/badges.tsx';
 import { Facts, Section } from '../ui/layout.tsx';
 import { Await, Empty } from '../ui/states.tsx';
 import { useLoaded } from '../ui/use-loaded.ts';
-import { listAgents } from './api.ts';
 
 /** One missed heartbeat is a busy machine; two are worth telling. */
 const SILENT_MS = 2.5 * HEARTBEAT_INTERVAL_MS;

@@ -2,12 +2,12 @@ import type { VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import { plural } from '../../analysis/wording/format.ts';
 import type { Validation } from '../../protocol/api.ts';
+import { ApiError, getResult, listPresets, startSpec, validateSpec } from '../client/api.ts';
+import { ActionButton } from '../ui/action-button.tsx';
 import { href, useRoute, useTitle } from '../ui/route.ts';
 import { Await, Notice } from '../ui/states.tsx';
 import { useLoaded } from '../ui/use-loaded.ts';
 import { specText } from '../views/experiment-page.tsx';
-import { ActionButton } from './action-button.tsx';
-import { ApiError, getResult, listPresets, startSpec, validateSpec } from './api.ts';
 import type { CodeEditor, Finding } from './code-editor.ts';
 import { sizeText } from './presets.tsx';
 

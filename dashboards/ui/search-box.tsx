@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { setQuery, useRoute } from '../ui/route.ts';
+import { setQuery, useRoute } from './route.ts';
 
 /** Keeps its text in the URL's query, under `param`. */
 export function SearchBox({ label, param }: { label: string; param: string }): VNode {

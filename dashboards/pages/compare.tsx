@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
+import { getResult } from '../client/api.ts';
 import { href, useRoute, useTitle } from '../ui/route.ts';
 import { Await } from '../ui/states.tsx';
 import { useLoaded } from '../ui/use-loaded.ts';
 import { Comparison } from '../views/comparison.tsx';
-import { getResult } from './api.ts';
 import { History } from './history.tsx';
 
 function Loader({ a, b, query }: { a: string; b: string; query: URLSearchParams }): VNode {

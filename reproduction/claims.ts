@@ -1,10 +1,10 @@
-import { formatInterval, formatNumber } from '../../analysis/wording/format.ts';
-import type { Gain, Point, Result } from '../../protocol/result/result.ts';
-import { traceSchema } from '../../protocol/result/trace.ts';
-import { expandSweep } from '../../protocol/spec/resolve-spec.ts';
-import type { RunSpec } from '../../protocol/spec/spec.ts';
-import type { Offload } from '../../protocol/spec/topology.ts';
-import { toBytes } from '../../protocol/spec/units.ts';
+import { formatInterval, formatNumber } from '../analysis/wording/format.ts';
+import type { Gain, Point, Result } from '../protocol/result/result.ts';
+import { traceSchema } from '../protocol/result/trace.ts';
+import { expandSweep } from '../protocol/spec/resolve-spec.ts';
+import type { RunSpec } from '../protocol/spec/spec.ts';
+import type { Offload } from '../protocol/spec/topology.ts';
+import { toBytes } from '../protocol/spec/units.ts';
 import {
   ANY_GAIN,
   about,

@@ -1,14 +1,14 @@
-import { formatInterval, formatNumber, formatRatio } from '../analysis/wording/format.ts';
+import { formatInterval, formatNumber, formatRatio } from '../../analysis/wording/format.ts';
 import {
   fieldLabel,
   pointLabel,
   scopeFields,
   seriesField,
   valueLabel,
-} from '../analysis/wording/labels.ts';
-import { axisLabel, centreOf, type Metric } from '../analysis/wording/metrics.ts';
-import type { Point, Result, Summary } from '../protocol/result/result.ts';
-import { OLIO_OPERATIONS, type OlioOperation } from '../protocol/spec/workloads/olio.ts';
+} from '../../analysis/wording/labels.ts';
+import { axisLabel, centreOf, type Metric } from '../../analysis/wording/metrics.ts';
+import type { Point, Result, Summary } from '../../protocol/result/result.ts';
+import { OLIO_OPERATIONS, type OlioOperation } from '../../protocol/spec/workloads/olio.ts';
 import { type Column, table } from './table.ts';
 import { oneLine, styled } from './terminal.ts';
 

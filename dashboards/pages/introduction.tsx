@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { ActionButton } from './action-button.tsx';
+import { ActionButton } from '../ui/action-button.tsx';
 import { runPreset } from './presets.tsx';
 
 const SLICE_PX = 60;

@@ -13,7 +13,7 @@ import { builtFile } from '../util/installation.ts';
 import { allOrFirstError, deferred } from '../util/promises.ts';
 import { Teardown } from '../util/teardown.ts';
 import type { EmbeddedAgentOptions } from './embedded-agent.ts';
-import { createMachines, type Machine } from './embedded-network.ts';
+import { createMachines, type Machine } from './network.ts';
 
 /** One for each host of the Olio set-up. Larger runs put several hosts on an agent. */
 const DEFAULT_AGENTS = 5;
@@ -112,7 +112,7 @@ function startAgentProcess(
     if ('presence' in fields) ready.resolve();
     logger[(logger.levels.labels[level] ?? 'info') as Level](fields, msg);
   }
-  const argv = [process.execPath, builtFile('cli/embedded-agent.js')];
+  const argv = [process.execPath, builtFile('embedded/embedded-agent.js')];
   const agent = namespace.enter(() => new LineProcess(argv, relay));
   agent.send(options);
   return {

@@ -1,6 +1,6 @@
 import ora, { type Ora } from 'ora';
-import { formatDuration } from '../analysis/wording/format.ts';
-import type { Progress } from '../protocol/result/result.ts';
+import { formatDuration } from '../../analysis/wording/format.ts';
+import type { Progress } from '../../protocol/result/result.ts';
 import { isInteractive, oneLine, tell } from './terminal.ts';
 
 const BAR_CELLS = 20;

@@ -1,6 +1,6 @@
-import { formatInterval, formatRatio } from '../../analysis/wording/format.ts';
-import type { Finding } from '../../protocol/result/claim-check.ts';
-import type { Gain } from '../../protocol/result/result.ts';
+import { formatInterval, formatRatio } from '../analysis/wording/format.ts';
+import type { Finding } from '../protocol/result/claim-check.ts';
+import type { Gain } from '../protocol/result/result.ts';
 
 /* When a measurement agrees with the paper. The same rules serve every claim; docs/reproduction.md states them. */
 

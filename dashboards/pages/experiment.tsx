@@ -1,14 +1,14 @@
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import { isFinished, type Result } from '../../protocol/result/result.ts';
+import { ApiError, cancelExperiment } from '../client/api.ts';
+import { ExperimentFeed, type FeedState } from '../client/experiment-feed.ts';
+import { ActionButton } from '../ui/action-button.tsx';
 import { ProgressBar } from '../ui/badges.tsx';
 import { href } from '../ui/route.ts';
 import { Empty, Loading, Notice } from '../ui/states.tsx';
 import { ExperimentPage } from '../views/experiment-page.tsx';
-import { ActionButton } from './action-button.tsx';
-import { ApiError, cancelExperiment } from './api.ts';
 import { Downloads } from './downloads.tsx';
-import { ExperimentFeed, type FeedState } from './experiment-feed.ts';
 import { Logs } from './logs.tsx';
 
 export function CancelButton({ id, name }: { id: string; name: string }): VNode {

@@ -2,10 +2,10 @@ import type { VNode } from 'preact';
 import { type ReadArtifact, reportPage } from '../../analysis/report-page.ts';
 import { fileStem } from '../../analysis/wording/format.ts';
 import type { Result } from '../../protocol/result/result.ts';
+import { artifactUrl, experimentUrl, request } from '../client/api.ts';
+import { ActionButton } from '../ui/action-button.tsx';
 import { href } from '../ui/route.ts';
 import { saveFile } from '../ui/save-file.ts';
-import { ActionButton } from './action-button.tsx';
-import { artifactUrl, experimentUrl, request } from './api.ts';
 
 const readArtifact: ReadArtifact = async (...artifact): Promise<Uint8Array> =>
   new Uint8Array(await (await request(artifactUrl(...artifact))).arrayBuffer());

@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Result } from '../../protocol/result/result.ts';
-import type { Spec } from '../../protocol/spec/spec.ts';
-import { VERSION } from '../../util/installation.ts';
-import type { Experiments } from '../experiments.ts';
+import type { Experiments } from '../library/result-source.ts';
+import type { Result } from '../protocol/result/result.ts';
+import type { Spec } from '../protocol/spec/spec.ts';
+import { VERSION } from '../util/installation.ts';
 
 const MAX_CANDIDATES = 100;
 

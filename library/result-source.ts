@@ -1,9 +1,9 @@
 import { readFile, stat } from 'node:fs/promises';
+import { BadInput, causeOf } from '../cli/exit.ts';
 import type { ListQuery } from '../orchestrator/store/result-store.ts';
 import type { ExperimentPage } from '../protocol/api.ts';
 import { FORMAT_VERSION, type Result, resultSchema } from '../protocol/result/result.ts';
 import { decodeText } from '../util/decode-text.ts';
-import { BadInput, causeOf } from './exit.ts';
 
 /** Stored experiments, in a data folder or behind a server. */
 export interface Experiments {

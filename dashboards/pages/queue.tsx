@@ -1,12 +1,12 @@
 import type { VNode } from 'preact';
 import { formatNumber } from '../../analysis/wording/format.ts';
 import type { ExperimentPage } from '../../protocol/api.ts';
+import { listExperiments } from '../client/api.ts';
 import { Badge, ProgressBar } from '../ui/badges.tsx';
 import { Section } from '../ui/layout.tsx';
 import { href } from '../ui/route.ts';
 import { Await, Empty, Notice } from '../ui/states.tsx';
 import { useLoaded } from '../ui/use-loaded.ts';
-import { listExperiments } from './api.ts';
 import { CancelButton } from './experiment.tsx';
 
 const MOST_RUNNING = 8;

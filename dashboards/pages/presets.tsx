@@ -1,13 +1,13 @@
 import type { VNode } from 'preact';
 import { formatDuration, plural } from '../../analysis/wording/format.ts';
 import type { Preset } from '../../protocol/api.ts';
+import { listPresets, startPreset } from '../client/api.ts';
+import { ActionButton } from '../ui/action-button.tsx';
 import { type Option, Picker } from '../ui/controls.tsx';
 import { Section } from '../ui/layout.tsx';
 import { href, useRoute } from '../ui/route.ts';
 import { Await } from '../ui/states.tsx';
 import { useLoaded } from '../ui/use-loaded.ts';
-import { ActionButton } from './action-button.tsx';
-import { listPresets, startPreset } from './api.ts';
 
 type Group = 'start' | 'paper' | 'more';
 
