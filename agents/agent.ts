@@ -21,7 +21,7 @@ import { readCgroupLayout } from './linux/cgroup/cgroup-layout.ts';
 import { sweepCgroups } from './linux/cgroup/cgroup-tree.ts';
 import { withholdInheritedFiles } from './linux/program.ts';
 import { sweepScratch } from './linux/scratch.ts';
-import { type AgentEnvironment, Attempt } from './run/attempt-runner.ts';
+import { type AgentEnvironment, AttemptRunner } from './run/attempt-runner.ts';
 import { RunFailure } from './run-failure.ts';
 import { findUnderlay } from './underlay.ts';
 
@@ -120,11 +120,11 @@ export async function startAgent(options: AgentOptions): Promise<Agent> {
   };
   const environment: AgentEnvironment = { presence, redisUrl, keys, stateDir, images, logger };
 
-  let current: { attempt: Attempt; finished: Promise<AgentReport> } | undefined;
+  let current: { attempt: AttemptRunner; finished: Promise<AgentReport> } | undefined;
   const worker = new Worker(
     keys.agentQueue(presence.id),
     (job: Job): Promise<AgentReport> => {
-      const attempt = new Attempt(environment, agentJobSchema.parse(job.data));
+      const attempt = new AttemptRunner(environment, agentJobSchema.parse(job.data));
       // The sweep also tidies up after a dead sibling, and gives displaced processes their cgroup back.
       current = {
         attempt,

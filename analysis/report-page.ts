@@ -1,5 +1,5 @@
-import type { Finding } from '../protocol/result/claim-check.ts';
 import type { Artifact } from '../protocol/result/evidence.ts';
+import type { Finding } from '../protocol/result/finding.ts';
 import type { Result, Run } from '../protocol/result/result.ts';
 
 /* Assembles the report. It uses nothing of Node or the DOM, so the command line and the dashboard make the same file. */

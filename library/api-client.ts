@@ -13,7 +13,7 @@ import {
 import type { LiveEvent } from '../protocol/messages.ts';
 import { isFinished, type Result } from '../protocol/result/result.ts';
 import type { Spec } from '../protocol/spec/spec.ts';
-import type { Experiments } from './result-source.ts';
+import type { ResultSource } from './result-source.ts';
 
 const ANSWER_TIMEOUT_MS = 30_000;
 const RETRY_DELAY_MS = 1000;
@@ -52,7 +52,7 @@ async function refusalOf(response: Response): Promise<Error> {
   return BAD_INPUT_STATUSES.includes(response.status) ? new BadInput(message) : new Error(message);
 }
 
-export class ApiClient implements Experiments {
+export class ApiClient implements ResultSource {
   readonly place: string;
   readonly #base: URL;
   readonly #headers: Record<string, string>;

@@ -6,7 +6,7 @@ import { FORMAT_VERSION, type Result, resultSchema } from '../protocol/result/re
 import { decodeText } from '../util/decode-text.ts';
 
 /** Stored experiments, in a data folder or behind a server. */
-export interface Experiments {
+export interface ResultSource {
   /** For messages: "in vflood-data", "at http://…". */
   place: string;
   list(query: ListQuery): Promise<ExperimentPage>;
@@ -23,7 +23,7 @@ export interface SourceOptions {
 const LATEST = 'latest';
 const MAX_CANDIDATES = 50;
 
-async function openFolder(dataDir: string): Promise<Experiments> {
+async function openFolder(dataDir: string): Promise<ResultSource> {
   const { ResultStore } = await import('../orchestrator/store/result-store.ts');
   const store = new ResultStore(dataDir);
   return {
@@ -43,14 +43,17 @@ export async function openExperiments({
   server,
   token,
   data,
-}: SourceOptions): Promise<Experiments> {
+}: SourceOptions): Promise<ResultSource> {
   if (server === undefined) return openFolder(data);
   const { ApiClient } = await import('./api-client.ts');
   return new ApiClient(server, token);
 }
 
 /** The id that a user means by "latest", by an id, or by a part of one. Undefined if there is none. */
-export async function findId(experiments: Experiments, typed: string): Promise<string | undefined> {
+export async function findId(
+  experiments: ResultSource,
+  typed: string,
+): Promise<string | undefined> {
   if (typed === LATEST) return (await experiments.list({ limit: 1, offset: 0 })).experiments[0]?.id;
   const page = await experiments.list({ limit: MAX_CANDIDATES, offset: 0, search: typed });
   const ids = page.experiments.map(({ id }) => id).filter((id) => id.includes(typed));
@@ -60,7 +63,7 @@ export async function findId(experiments: Experiments, typed: string): Promise<s
   return ids[0];
 }
 
-export async function requireId(experiments: Experiments, typed: string): Promise<string> {
+export async function requireId(experiments: ResultSource, typed: string): Promise<string> {
   const id = await findId(experiments, typed);
   if (id !== undefined) return id;
   if (typed === LATEST)
@@ -99,7 +102,7 @@ async function readResultFile(file: string): Promise<Result> {
   );
 }
 
-export async function findResult(experiments: Experiments, typed: string): Promise<Result> {
+export async function findResult(experiments: ResultSource, typed: string): Promise<Result> {
   return (await isFile(typed))
     ? readResultFile(typed)
     : experiments.read(await requireId(experiments, typed));

@@ -9,13 +9,13 @@ import type { RedisContext } from './dispatch/context.ts';
 import { removeLeftovers } from './dispatch/janitor.ts';
 import { type AccessOptions, checkAccessOptions } from './http/access.ts';
 import { createApp } from './http/app.ts';
-import { Experiments, type ExperimentsOptions } from './lifecycle/experiment-registry.ts';
+import { ExperimentRegistry, type RegistryOptions } from './lifecycle/experiment-registry.ts';
 import { Metrics } from './metrics.ts';
 
 const DEFAULT_PORT = 8080;
 const HOUSEKEEPING_EVERY_MS = 10_000;
 
-export interface OrchestratorOptions extends ExperimentsOptions, AccessOptions {
+export interface OrchestratorOptions extends RegistryOptions, AccessOptions {
   /** redis://, rediss:// or the path of a Unix socket. */
   redisUrl: string;
   redisPrefix?: string;
@@ -31,7 +31,10 @@ export interface Orchestrator {
 }
 
 /** Runs now, whenever Redis comes back, and now and then. Gives the way to stop. */
-function startHousekeeping(context: RedisContext, experiments: Experiments): () => Promise<void> {
+function startHousekeeping(
+  context: RedisContext,
+  experiments: ExperimentRegistry,
+): () => Promise<void> {
   const note = (error: unknown): void =>
     context.logger[context.redis.status === 'ready' ? 'warn' : 'debug'](
       { err: error },
@@ -68,9 +71,9 @@ export async function startOrchestrator(options: OrchestratorOptions): Promise<O
   const context: RedisContext = { redis, keys: new RedisKeys(options.redisPrefix), logger };
   const metrics = new Metrics();
   const server = createServer();
-  let experiments: Experiments | undefined;
+  let experiments: ExperimentRegistry | undefined;
   try {
-    experiments = new Experiments(context, metrics, options);
+    experiments = new ExperimentRegistry(context, metrics, options);
     await experiments.adoptOrphans();
     server.on('request', createApp(context, experiments, metrics, options.token));
     await once(server.listen(port, host), 'listening').catch((error: unknown) => {

@@ -1,5 +1,5 @@
 import { formatInterval, formatRatio } from '../analysis/wording/format.ts';
-import type { Finding } from '../protocol/result/claim-check.ts';
+import type { Finding } from '../protocol/result/finding.ts';
 import type { Gain } from '../protocol/result/result.ts';
 
 /* When a measurement agrees with the paper. The same rules serve every claim; docs/reproduction.md states them. */

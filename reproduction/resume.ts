@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Experiments } from '../library/result-source.ts';
+import type { ResultSource } from '../library/result-source.ts';
 import type { Result } from '../protocol/result/result.ts';
 import type { Spec } from '../protocol/spec/spec.ts';
 import { VERSION } from '../util/installation.ts';
@@ -13,7 +13,7 @@ interface Earlier {
 }
 
 /** This is how an interrupted reproduction resumes: the stored results are its only state. */
-export async function findEarlier(spec: Spec, experiments: Experiments): Promise<Earlier> {
+export async function findEarlier(spec: Spec, experiments: ResultSource): Promise<Earlier> {
   const page = await experiments.list({
     limit: MAX_CANDIDATES,
     offset: 0,

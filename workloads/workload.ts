@@ -52,12 +52,12 @@ export interface WorkloadContext {
   progress(phase: string, fraction: number): void;
   log(message: string): void;
   /** Results count from the moment they are recorded, so a run that fails later still shows them. */
-  record(findings: Findings): void;
+  record(findings: Measurements): void;
   /** Keeps bytes with the run's result. */
   keepFile(name: string, content: Buffer): Promise<void>;
 }
 
-export interface Findings {
+export interface Measurements {
   observations?: Record<string, Observations>;
   outputs?: Output[];
   olio?: OlioReport;

@@ -9,7 +9,7 @@ import { HostSchedule, type ScheduleHost } from './cpu/host-schedule.ts';
 import { ScheduledGuest } from './cpu/scheduled-guest.ts';
 import type { Vm } from './cpu/scheduler.ts';
 import { GuestPort, type PortHost } from './guest-port.ts';
-import { Uplink, type UplinkHost } from './link/duplex-link.ts';
+import { DuplexLink, type LinkHost } from './link/duplex-link.ts';
 import type { Device, GuestMachine, Observer } from './machine.ts';
 import { offloadSettingsOf } from './offload/settings.ts';
 import type { Packet } from './packet/packet.ts';
@@ -44,7 +44,7 @@ function neighbourSeatsOf({ spec, hostName }: HostOptions, count: number): numbe
  * All of dom0's logic. It does no I/O of its own and reads no clock: give it packets and the time, call `advance`
  * after each batch and at `deadlineMs`, and it moves packets and freezes guests through what it was built with.
  */
-export class Hypervisor implements PortHost, ScheduleHost, UplinkHost {
+export class Hypervisor implements PortHost, ScheduleHost, LinkHost {
   readonly pool: PacketPool;
   readonly observer: Observer | null;
   readonly txRingSegments: number;
@@ -55,7 +55,7 @@ export class Hypervisor implements PortHost, ScheduleHost, UplinkHost {
   private readonly isVirtualized: boolean;
   private readonly portOfAddress = new Map<number, GuestPort>();
   private readonly schedule: HostSchedule;
-  private readonly uplink: Uplink;
+  private readonly uplink: DuplexLink;
   /** From one guest of the host to another. They wait here so that no pipeline is entered from within another. */
   private readonly local = new PacketQueue();
   private strayDrops = 0;
@@ -85,7 +85,7 @@ export class Hypervisor implements PortHost, ScheduleHost, UplinkHost {
     });
     this.schedule = new HostSchedule(host, vms, this.guests, random, this);
     const kernelShapesOutbound = options.linkBackend === 'netem';
-    this.uplink = new Uplink(
+    this.uplink = new DuplexLink(
       { link: linkOf(spec, host), kernelShapesOutbound, seed, device: options.uplink },
       this,
     );

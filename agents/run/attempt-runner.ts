@@ -38,7 +38,7 @@ export interface AgentEnvironment {
 }
 
 /** This agent's share of one attempt at a run: build its hosts, play the workload, report, and remove everything. */
-export class Attempt {
+export class AttemptRunner {
   readonly #agent: AgentEnvironment;
   readonly #job: AgentJob;
   readonly #controller = new AbortController();

@@ -4,7 +4,7 @@ import { LIMITS } from '../../protocol/limits.ts';
 import type { AgentJob, AgentReport, LiveEvent } from '../../protocol/messages.ts';
 import { LIVE_STREAM_LENGTH, type RedisKeys } from '../../protocol/redis-keys.ts';
 import type { Artifact, HostEvidence, Incident } from '../../protocol/result/evidence.ts';
-import type { Findings } from '../../workloads/workload.ts';
+import type { Measurements } from '../../workloads/workload.ts';
 import { monotonicMs } from './clock.ts';
 
 const MAX_SAMPLES = 50_000;
@@ -66,7 +66,7 @@ export class Recorder {
     this.log(kind === 'fault' ? 'warn' : 'info', source, text);
   }
 
-  findings({ observations = {}, outputs = [], olio, doubts = [] }: Findings): void {
+  findings({ observations = {}, outputs = [], olio, doubts = [] }: Measurements): void {
     for (const [metric, added] of Object.entries(observations)) {
       const earlier = this.report.observations[metric]?.values ?? [];
       this.report.observations[metric] = { ...added, values: earlier.concat(added.values) };

@@ -5,7 +5,7 @@ import type { Link } from '../../protocol/spec/topology.ts';
 import { toBitsPerSec, toBytes, toFraction, toMs } from '../../protocol/spec/units.ts';
 import { quantile } from '../../util/statistics.ts';
 import {
-  type Finding,
+  type Grade,
   grade,
   MIN_ELAPSED_FOR_SHARES_MS,
   MORE_CPU,
@@ -36,7 +36,7 @@ function transferFloorMs(spec: RunSpec): number {
   return 2 * leastDelayMs(out) + leastDelayMs(back) + sendingMs;
 }
 
-function* checkTransfers(spec: RunSpec, run: Evidence): Generator<Finding> {
+function* checkTransfers(spec: RunSpec, run: Evidence): Generator<Grade> {
   const times = run.observations.completionMs?.values ?? [];
   if (spec.workload.kind !== 'transfer' || times.length === 0) return;
   const median = quantile(Float64Array.from(times).sort(), 0.5);
@@ -53,7 +53,7 @@ function* checkTransfers(spec: RunSpec, run: Evidence): Generator<Finding> {
   ];
 }
 
-function* checkRun(spec: RunSpec, run: Evidence): Generator<Finding> {
+function* checkRun(spec: RunSpec, run: Evidence): Generator<Grade> {
   const longEnough = Object.values(run.hosts).filter(
     ({ dom0 }) => dom0.elapsedMs >= MIN_ELAPSED_FOR_SHARES_MS,
   );
@@ -75,14 +75,14 @@ function* checkRun(spec: RunSpec, run: Evidence): Generator<Finding> {
 
 /** Whether a run kept to its model. A workload's own doubts degrade it. */
 export function judgeRun(spec: RunSpec, run: Evidence, doubts: string[]): Fidelity {
-  const ofRun: Finding[] = [
+  const ofRun: Grade[] = [
     ...checkRun(spec, run),
-    ...doubts.map((doubt): Finding => ['degraded', doubt]),
+    ...doubts.map((doubt): Grade => ['degraded', doubt]),
   ];
   const findings = ofRun.map(([verdict, reason]) => ({ place: '', verdict, reason }));
   for (const [name, host] of Object.entries(spec.hosts)) {
     const evidence = run.hosts[name];
-    const ofHost: Iterable<Finding> = evidence
+    const ofHost: Iterable<Grade> = evidence
       ? checkHost(spec, host, evidence)
       : [['invalid', 'its agent gave no evidence. See the log, and run again.']];
     for (const [verdict, reason] of ofHost)

@@ -2,7 +2,7 @@ import type { Fidelity } from '../../protocol/result/result.ts';
 
 /* How far a run may stray from its model. docs/results.md lists these thresholds. */
 
-export type Finding = [verdict: Fidelity['verdict'], reason: string];
+export type Grade = [verdict: Fidelity['verdict'], reason: string];
 type Threshold = { degraded: number; invalid?: number };
 
 export const THRESHOLDS = {

@@ -4,7 +4,7 @@ import type { RunSpec } from '../../protocol/spec/spec.ts';
 import type { Host, Link } from '../../protocol/spec/topology.ts';
 import { toFraction, toMs } from '../../protocol/spec/units.ts';
 import {
-  type Finding,
+  type Grade,
   grade,
   MIN_ELAPSED_FOR_SHARES_MS,
   MORE_CPU,
@@ -21,7 +21,7 @@ const MIN_ROUNDS_FOR_SHARE = 10;
 const SHORTEST_JUDGED_DELAY_MS = 10;
 const FULL_MTU = 1500;
 
-function* checkSlices(host: Host, { dom0 }: HostEvidence): Generator<Finding> {
+function* checkSlices(host: Host, { dom0 }: HostEvidence): Generator<Grade> {
   const { n, median, p99 } = dom0.sliceLatenessMs;
   if (n === 0) return;
   const sliceMs = toMs(host.slice);
@@ -34,7 +34,7 @@ function* checkSlices(host: Host, { dom0 }: HostEvidence): Generator<Finding> {
   ];
 }
 
-function* checkCpu(host: Host, { dom0, guests }: HostEvidence): Generator<Finding> {
+function* checkCpu(host: Host, { dom0, guests }: HostEvidence): Generator<Grade> {
   if (dom0.elapsedMs < MIN_ELAPSED_FOR_SHARES_MS) return;
   const dom0Share = dom0.cpuMs / dom0.elapsedMs;
   yield [
@@ -52,11 +52,7 @@ function* checkCpu(host: Host, { dom0, guests }: HostEvidence): Generator<Findin
 }
 
 /** Round robin gives a guest its load, or an equal share of its core if that is less. */
-function* checkTurns(
-  spec: RunSpec,
-  host: Host,
-  { dom0, guests }: HostEvidence,
-): Generator<Finding> {
+function* checkTurns(spec: RunSpec, host: Host, { dom0, guests }: HostEvidence): Generator<Grade> {
   if (host.scheduler !== 'turns' || spec.events.length > 0) return;
   for (const [name, { load, core }] of Object.entries(host.guests)) {
     const vms =
@@ -74,7 +70,7 @@ function* checkTurns(
   }
 }
 
-function* checkLink(link: Link, { dom0, mtu }: HostEvidence): Generator<Finding> {
+function* checkLink(link: Link, { dom0, mtu }: HostEvidence): Generator<Grade> {
   const { median, p99 } = dom0.linkLatenessMs;
   const delayMs = Math.max(toMs(link.delay), SHORTEST_JUDGED_DELAY_MS);
   const late =
@@ -94,7 +90,7 @@ function* checkLink(link: Link, { dom0, mtu }: HostEvidence): Generator<Finding>
   }
 }
 
-export function* checkHost(spec: RunSpec, host: Host, evidence: HostEvidence): Generator<Finding> {
+export function* checkHost(spec: RunSpec, host: Host, evidence: HostEvidence): Generator<Grade> {
   yield* checkSlices(host, evidence);
   yield* checkCpu(host, evidence);
   yield* checkTurns(spec, host, evidence);

@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { csvLines } from '../../analysis/csv.ts';
 import { plural } from '../../analysis/wording/format.ts';
 import {
-  type Experiments,
   findResult,
   openExperiments,
+  type ResultSource,
   type SourceOptions,
 } from '../../library/result-source.ts';
 import { artifactSchema } from '../../protocol/result/evidence.ts';
@@ -21,7 +21,7 @@ interface Options extends SourceOptions {
 
 async function copyArtifacts(
   result: Result,
-  experiments: Experiments,
+  experiments: ResultSource,
   folder: string,
 ): Promise<void> {
   await mkdir(folder, { recursive: true });

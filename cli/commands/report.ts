@@ -1,20 +1,20 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import {
-  type Experiments,
   findId,
   findResult,
   openExperiments,
+  type ResultSource,
   type SourceOptions,
 } from '../../library/result-source.ts';
-import type { Finding } from '../../protocol/result/claim-check.ts';
+import type { Finding } from '../../protocol/result/finding.ts';
 import type { Result } from '../../protocol/result/result.ts';
 import { STANDARD_STREAM, writeOutput } from '../files.ts';
 import { renderReport } from '../output/render-report.ts';
 import { tell, warn } from '../output/terminal.ts';
 
 /** A result file names its traces but does not hold them. */
-async function withoutLostTraces(result: Result, experiments: Experiments): Promise<Result> {
+async function withoutLostTraces(result: Result, experiments: ResultSource): Promise<Result> {
   const runs = result.points.flatMap((point) => point.runs);
   const hasTraces = runs.some(({ artifacts }) => artifacts.some(({ kind }) => kind === 'trace'));
   if (!hasTraces || (await findId(experiments, result.id)) === result.id) return result;
@@ -38,7 +38,7 @@ export function reportPath(
 
 export async function writeReport(
   results: Result[],
-  experiments: Experiments,
+  experiments: ResultSource,
   file: string,
   findings?: Finding[],
 ): Promise<void> {

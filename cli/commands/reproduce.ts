@@ -1,6 +1,6 @@
-import type { Experiments, SourceOptions } from '../../library/result-source.ts';
+import type { ResultSource, SourceOptions } from '../../library/result-source.ts';
 import { presetText } from '../../orchestrator/presets.ts';
-import type { Finding } from '../../protocol/result/claim-check.ts';
+import type { Finding } from '../../protocol/result/finding.ts';
 import type { Result } from '../../protocol/result/result.ts';
 import { readSpec } from '../../protocol/spec/reading/read-spec.ts';
 import type { Spec } from '../../protocol/spec/spec.ts';
@@ -46,7 +46,7 @@ export async function partsOf(study: Study, quick: boolean): Promise<Part[]> {
 function findingsOf(
   { source, claims }: Study,
   result: Result,
-  experiments: Experiments,
+  experiments: ResultSource,
 ): Promise<Finding[]> {
   const readEvidence = async (name: string): Promise<unknown> => {
     const content = await experiments.readArtifact(

@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { type ReadArtifact, reportPage } from '../../analysis/report-page.ts';
-import type { Finding } from '../../protocol/result/claim-check.ts';
+import type { Finding } from '../../protocol/result/finding.ts';
 import type { Result } from '../../protocol/result/result.ts';
 import { builtFile } from '../../util/installation.ts';
 

@@ -4,7 +4,7 @@ import type { Look } from '../../analysis/wording/labels.ts';
 import { thinned } from '../model/time-series.ts';
 import { type Drawing, gridAndBase, LEFT_MARGIN, MUTED, panel, symbols, TIP } from './plot.ts';
 
-export interface Estimate {
+export interface Whisker {
   /** One of the chart's categories. */
   category: string;
   value: number;
@@ -14,7 +14,7 @@ export interface Estimate {
 }
 
 export interface EstimateSeries extends Look {
-  estimates: Estimate[];
+  estimates: Whisker[];
 }
 
 interface IntervalChart {
@@ -35,8 +35,8 @@ const XY = { x: 'category', y: 'value' } as const;
 function seriesMarks(series: EstimateSeries, dx: number, joined: boolean): Plot.Markish {
   const { estimates, colour } = series;
   const ends = {
-    y1: ({ ci95 }: Estimate): number => ci95[0],
-    y2: ({ ci95 }: Estimate): number => ci95[1],
+    y1: ({ ci95 }: Whisker): number => ci95[0],
+    y2: ({ ci95 }: Whisker): number => ci95[1],
   };
   return [
     Plot.line(joined ? estimates : [], {

@@ -2,7 +2,7 @@ import type { LiveEvent } from '../../protocol/messages.ts';
 import type { Sample } from '../../protocol/result/evidence.ts';
 import type { Result, Run } from '../../protocol/result/result.ts';
 
-interface Attempt {
+interface LiveAttempt {
   id: string;
   samples: Sample[];
   phase?: string;
@@ -12,7 +12,7 @@ interface Attempt {
 
 /** What the event stream has said of runs that are under way. */
 export class LiveRuns {
-  readonly #attempts = new Map<string, Attempt>();
+  readonly #attempts = new Map<string, LiveAttempt>();
 
   add(event: LiveEvent): void {
     let attempt = this.#attempts.get(event.runId);

@@ -12,7 +12,7 @@ import {
 import { tags } from '@lezer/highlight';
 import type { SpecIssue } from '../../protocol/spec/spec-error.ts';
 
-export type Finding = SpecIssue & { severity: 'error' | 'warning' };
+export type EditorMark = SpecIssue & { severity: 'error' | 'warning' };
 
 const HIGHLIGHTS: HighlightStyle = HighlightStyle.define([
   { tag: tags.propertyName, color: 'var(--accent)' },
@@ -51,7 +51,7 @@ export class CodeEditor {
     return { from: Math.min(from + column - 1, to), to };
   }
 
-  mark(findings: Finding[]): void {
+  mark(findings: EditorMark[]): void {
     const placed = findings.filter(({ line }) => line !== undefined);
     const diagnostics = placed.map(
       (each): Diagnostic => ({

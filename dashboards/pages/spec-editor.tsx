@@ -8,7 +8,7 @@ import { href, useRoute, useTitle } from '../ui/route.ts';
 import { Await, Notice } from '../ui/states.tsx';
 import { useLoaded } from '../ui/use-loaded.ts';
 import { specText } from '../views/experiment-page.tsx';
-import type { CodeEditor, Finding } from './code-editor.ts';
+import type { CodeEditor, EditorMark } from './code-editor.ts';
 import { sizeText } from './presets.tsx';
 
 const TYPING_PAUSE_MS = 300;
@@ -18,7 +18,7 @@ const MOST_FINDINGS = 20;
 interface Check {
   /** The text that was checked. */
   text: string;
-  findings: Finding[];
+  findings: EditorMark[];
   valid?: Validation;
   /** Why it could not be checked. */
   failure?: string;
@@ -39,7 +39,7 @@ async function check(text: string): Promise<Check> {
   }
 }
 
-function Verdict({ check, goTo }: { check: Check; goTo(finding: Finding): void }): VNode {
+function Verdict({ check, goTo }: { check: Check; goTo(finding: EditorMark): void }): VNode {
   const { valid, failure, findings } = check;
   if (failure) {
     return (

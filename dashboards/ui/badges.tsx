@@ -5,7 +5,7 @@ import {
   formatRatio,
   plural,
 } from '../../analysis/wording/format.ts';
-import type { Finding } from '../../protocol/result/claim-check.ts';
+import type { Finding } from '../../protocol/result/finding.ts';
 import type { Fidelity, Gain, Progress, State } from '../../protocol/result/result.ts';
 
 type Status =

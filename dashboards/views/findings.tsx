@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Finding } from '../../protocol/result/claim-check.ts';
+import type { Finding } from '../../protocol/result/finding.ts';
 import { Badge } from '../ui/badges.tsx';
 import { Section, Table } from '../ui/layout.tsx';
 import { href } from '../ui/route.ts';

@@ -20,11 +20,11 @@ import {
 import type { Point, Result } from '../../protocol/result/result.ts';
 import { type Distribution, drawCdf } from '../charts/distribution.ts';
 import { Figure } from '../charts/figure.tsx';
-import { drawIntervals, type Estimate, type EstimateSeries } from '../charts/intervals.ts';
+import { drawIntervals, type EstimateSeries, type Whisker } from '../charts/intervals.ts';
 import { Picker } from '../ui/controls.tsx';
 import type { ViewProps } from '../ui/source.ts';
 
-type Measure = (point: Point) => Omit<Estimate, 'category'> | undefined;
+type Measure = (point: Point) => Omit<Whisker, 'category'> | undefined;
 
 const MOST_CURVES = 12;
 

@@ -6,7 +6,7 @@ import type { Preset } from '../../protocol/api.ts';
 import { builtFile, VERSION } from '../../util/installation.ts';
 import { agentStatuses } from '../dispatch/agent-roster.ts';
 import type { RedisContext } from '../dispatch/context.ts';
-import type { Experiments } from '../lifecycle/experiment-registry.ts';
+import type { ExperimentRegistry } from '../lifecycle/experiment-registry.ts';
 import type { Metrics } from '../metrics.ts';
 import { loadPresets } from '../presets.ts';
 import { needingRedis, Refusal } from '../refusal.ts';
@@ -29,7 +29,7 @@ const SECURITY_HEADERS = {
 
 export function createApp(
   context: RedisContext,
-  experiments: Experiments,
+  experiments: ExperimentRegistry,
   metrics: Metrics,
   token?: string,
 ): Express {

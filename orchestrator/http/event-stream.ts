@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import type { Response } from 'express';
 import type { StateEvent } from '../../protocol/api.ts';
 import { isFinished } from '../../protocol/result/result.ts';
-import type { Experiments } from '../lifecycle/experiment-registry.ts';
+import type { ExperimentRegistry } from '../lifecycle/experiment-registry.ts';
 import { readJournal } from '../store/journal.ts';
 
 const PING_EVERY_MS = 10_000;
@@ -11,7 +11,7 @@ const REFRESH_MS = 1000;
 
 /** Sends the journal from a byte offset on and the current state, and then follows both until the experiment ends. */
 export async function streamEvents(
-  experiments: Experiments,
+  experiments: ExperimentRegistry,
   id: string,
   startOffset: number,
   response: Response,

@@ -8,7 +8,7 @@ import { isFinished } from '../../protocol/result/result.ts';
 import { inspectSpec, readDocument } from '../../protocol/spec/reading/read-spec.ts';
 import { expandSweep } from '../../protocol/spec/resolve-spec.ts';
 import { SpecError } from '../../protocol/spec/spec-error.ts';
-import type { Experiments } from '../lifecycle/experiment-registry.ts';
+import type { ExperimentRegistry } from '../lifecycle/experiment-registry.ts';
 import { presetText } from '../presets.ts';
 import { Refusal } from '../refusal.ts';
 import { logLines, resultJson, sendPieces } from './downloads.ts';
@@ -49,7 +49,7 @@ async function specIn(request: Request): Promise<Pick<Validation, 'spec' | 'warn
   return inspectSpec(await presetText(String(preset)));
 }
 
-export function experimentRoutes(experiments: Experiments): Router {
+export function experimentRoutes(experiments: ExperimentRegistry): Router {
   const router = Router();
   const rawBody = express.raw({ type: SPEC_TYPES, limit: LIMITS.specBytes });
 

@@ -20,7 +20,7 @@ import { Experiment } from './experiment.ts';
 import { planOf } from './plan.ts';
 import { RunExecutor } from './run-executor.ts';
 
-export interface ExperimentsOptions extends LeaseLineOptions {
+export interface RegistryOptions extends LeaseLineOptions {
   dataDir: string;
   /**
    * Whether to go on with what an earlier orchestrator left unfinished in the data folder. If not, what it had queued
@@ -35,7 +35,7 @@ function newId(createdAt: string): string {
 }
 
 /** Every experiment in the data folder: those that this orchestrator runs, and the stored ones. */
-export class Experiments {
+export class ExperimentRegistry {
   readonly store: ResultStore;
   private readonly context: RedisContext;
   private readonly resume: boolean;
@@ -49,7 +49,7 @@ export class Experiments {
   private readonly abandonedQueues = new Set<string>();
   private lastCreatedMs = 0;
 
-  constructor(context: RedisContext, metrics: Metrics, options: ExperimentsOptions) {
+  constructor(context: RedisContext, metrics: Metrics, options: RegistryOptions) {
     this.context = context;
     this.resume = options.resume ?? true;
     this.store = new ResultStore(options.dataDir);

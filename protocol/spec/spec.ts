@@ -45,3 +45,5 @@ export const specSchema = runSpecSchema.extend({
     .describe('Values to try for any field, by its dotted path; the first is the baseline'),
 });
 export type Spec = z.output<typeof specSchema>;
+/** A spec as its writer gives it, before the defaults are filled in. */
+export type SpecInput = z.input<typeof specSchema>;

@@ -8,8 +8,8 @@ import { startProgram } from '../../agents/linux/program.ts';
 import { sandboxed } from '../../agents/linux/sandbox.ts';
 import { deferred } from '../../util/promises.ts';
 import type {
-  Findings,
   GuestProgram,
+  Measurements,
   WorkloadContext,
   WorkloadGuest,
 } from '../../workloads/workload.ts';
@@ -45,7 +45,7 @@ export async function startLoopbackGuest(name: string) {
 
   const board = new Map<string, ReturnType<typeof deferred<unknown>>>();
   const entry = (key: string) => board.get(key) ?? board.set(key, deferred<unknown>()).get(key)!;
-  const findings: Findings[] = [];
+  const findings: Measurements[] = [];
   const logs: string[] = [];
   const context: WorkloadContext = {
     seed: 1,

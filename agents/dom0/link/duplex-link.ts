@@ -8,14 +8,14 @@ import type { Packet } from '../packet/packet.ts';
 import type { PacketPool } from '../packet/pool.ts';
 import { inboundSettingsOf, LinkModel, outboundSettingsOf, PERFECT_LINK } from './link-model.ts';
 
-export interface UplinkHost {
+export interface LinkHost {
   readonly pool: PacketPool;
   readonly observer: Observer | null;
   /** Takes over a packet that has come in. */
   fromWire(packet: Packet, nowMs: number): void;
 }
 
-export interface UplinkOptions {
+export interface LinkOptions {
   link: Link;
   /** The kernel's netem shapes what the host sends, so dom0 must not. */
   kernelShapesOutbound: boolean;
@@ -24,7 +24,7 @@ export interface UplinkOptions {
 }
 
 /** A host's connection to the other hosts: a link model in each direction, and a cable that can be pulled. */
-export class Uplink {
+export class DuplexLink {
   connected = true;
   refusedWrites = 0;
   readonly lateness: Lateness = new Lateness();
@@ -32,10 +32,10 @@ export class Uplink {
   private link: Link;
   private readonly outbound: LinkModel;
   private readonly inbound: LinkModel;
-  private readonly options: UplinkOptions;
-  private readonly host: UplinkHost;
+  private readonly options: LinkOptions;
+  private readonly host: LinkHost;
 
-  constructor(options: UplinkOptions, host: UplinkHost) {
+  constructor(options: LinkOptions, host: LinkHost) {
     this.options = options;
     this.host = host;
     this.link = options.link;

@@ -11,7 +11,7 @@ import { findingsOf, sampleOf } from '../../../workloads/olio/driver/findings.ts
 import { type Meter, newMeter } from '../../../workloads/olio/driver/meter.ts';
 import { drawDelayMs, drawNext, stationaryPercents } from '../../../workloads/olio/driver/mix.ts';
 import { Tally } from '../../../workloads/olio/driver/tally.ts';
-import { type Attempt, runUser } from '../../../workloads/olio/driver/user-loop.ts';
+import { type EndedOperation, runUser } from '../../../workloads/olio/driver/user-loop.ts';
 
 const OLIO_PERCENTS = [26.152, 10.223, 33.445, 24.681, 2.611, 0.843, 2.045];
 
@@ -63,14 +63,14 @@ async function simulate(
   };
 }
 
-function attempt(atMs: number, endMs: number, failure?: string, lateMs = 0): Attempt {
+function attempt(atMs: number, endMs: number, failure?: string, lateMs = 0): EndedOperation {
   const start = { operation: 'HomePage', atMs, lateMs } as const;
   const meter = newMeter();
   meter.spentMs.pages = endMs - atMs;
   return { ...meter, start, endMs, failure, drawnDelayMs: 1, actualDelayMs: 1 };
 }
 
-function tallyOf(steadyMs: number, ...attempts: Attempt[]) {
+function tallyOf(steadyMs: number, ...attempts: EndedOperation[]) {
   const tally = new Tally(steadyMs);
   tally.steadyStartMs = 1000;
   for (const each of attempts) tally.ended(each);

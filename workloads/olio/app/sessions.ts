@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 
-export interface Session {
+export interface SiteSession {
   id: string;
   userName: string;
   friendRequests: number;
@@ -8,7 +8,7 @@ export interface Session {
 
 /** They stay on the web host, as PHP's session files do, so they cause no traffic. */
 export class Sessions {
-  readonly #byId = new Map<string, Session>();
+  readonly #byId = new Map<string, SiteSession>();
 
   /** Gives the value of the Set-Cookie header. */
   start(userName: string, friendRequests: number): string {
@@ -17,11 +17,11 @@ export class Sessions {
     return `PHPSESSID=${id}; path=/; HttpOnly`;
   }
 
-  find(cookieHeader = ''): Session | undefined {
+  find(cookieHeader = ''): SiteSession | undefined {
     return this.#byId.get(/\bPHPSESSID=(\w+)/.exec(cookieHeader)?.[1] ?? '');
   }
 
-  end(session: Session): void {
+  end(session: SiteSession): void {
     this.#byId.delete(session.id);
   }
 }

@@ -1,7 +1,7 @@
 import type { Backends } from './backends.ts';
 import type { FileStore } from './file-store.ts';
 import type { Form, Reply } from './http.ts';
-import type { Session, Sessions } from './sessions.ts';
+import type { Sessions, SiteSession } from './sessions.ts';
 
 /** What all requests share. */
 export interface Site {
@@ -14,7 +14,7 @@ export interface Site {
 export interface Visit extends Site {
   form: Form;
   /** Undefined for a visitor who is not logged in. */
-  session: Session | undefined;
+  session: SiteSession | undefined;
   backends: Backends;
   /** Runs once the reply is on its way, on the same connections. */
   afterReply?: () => Promise<unknown>;

@@ -5,11 +5,11 @@ import {
   type OlioWorkload,
 } from '../../../protocol/spec/workloads/olio.ts';
 import { quantile, sum } from '../../../util/statistics.ts';
-import type { Findings } from '../../workload.ts';
+import type { Measurements } from '../../workload.ts';
 import { audit } from './audit.ts';
 import { responseMsOf, TIME_PARTS } from './meter.ts';
 import type { Tally, Totals } from './tally.ts';
-import type { Attempt } from './user-loop.ts';
+import type { EndedOperation } from './user-loop.ts';
 
 /** A run of hours would otherwise store millions of response times. */
 const MAX_VALUES = 100_000;
@@ -109,7 +109,7 @@ export function findingsOf(
   settings: OlioWorkload,
   driverBusy: number,
   nowMs: number,
-): Findings {
+): Measurements {
   const { all, byOperation, blockMs } = tally;
   const operations = OLIO_OPERATIONS.map((operation): OlioOperationRow => {
     const { responsesMs, failed } = byOperation[operation];
@@ -140,7 +140,7 @@ export function findingsOf(
 }
 
 /** One point of the live charts, from the operations that ended in `spanMs`. */
-export function sampleOf(attempts: Attempt[], spanMs: number): Record<string, number> {
+export function sampleOf(attempts: EndedOperation[], spanMs: number): Record<string, number> {
   const responsesMs = attempts.filter(({ failure }) => failure === undefined).map(responseMsOf);
   const { medianMs, p90Ms, p99Ms } = percentiles(responsesMs);
   return {

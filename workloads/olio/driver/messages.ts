@@ -1,5 +1,5 @@
 import type { OlioWorkload } from '../../../protocol/spec/workloads/olio.ts';
-import type { Findings } from '../../workload.ts';
+import type { Measurements } from '../../workload.ts';
 import type { UploadClaims } from '../uploads.ts';
 
 export interface DriverConfig {
@@ -14,4 +14,4 @@ export interface DriverConfig {
 export type DriverMessage =
   | { type: 'started' }
   | { type: 'second'; phase: string; fraction: number; sample: Record<string, number> }
-  | { type: 'finished'; findings: Findings; claims: UploadClaims };
+  | { type: 'finished'; findings: Measurements; claims: UploadClaims };

@@ -1,6 +1,6 @@
 import { OLIO_OPERATIONS, type OlioOperation } from '../../../protocol/spec/workloads/olio.ts';
 import { type Meter, responseMsOf } from './meter.ts';
-import type { Attempt, AttemptObserver, Start } from './user-loop.ts';
+import type { EndedOperation, OperationObserver, Start } from './user-loop.ts';
 
 const SUMMED = [
   'imagesReferenced',
@@ -35,7 +35,7 @@ function emptyTotals(blocks: number): Totals {
 }
 
 /** Counts by Faban's rule: an operation counts if it succeeds, and both starts and ends in steady state. */
-export class Tally implements AttemptObserver {
+export class Tally implements OperationObserver {
   readonly steadyMs: number;
   /** Steady state is cut into equal blocks of a second or a little more. */
   readonly blockMs: number;
@@ -49,7 +49,7 @@ export class Tally implements AttemptObserver {
   readonly underWay = new Set<Start>();
   /** To be set before steady state begins. */
   steadyStartMs = Number.POSITIVE_INFINITY;
-  readonly #recent: Attempt[] = [];
+  readonly #recent: EndedOperation[] = [];
 
   constructor(steadyMs: number) {
     const blocks = Math.floor(steadyMs / 1000);
@@ -64,7 +64,7 @@ export class Tally implements AttemptObserver {
     this.underWay.add(start);
   }
 
-  ended(attempt: Attempt): void {
+  ended(attempt: EndedOperation): void {
     const { start, endMs, failure } = attempt;
     this.underWay.delete(start);
     this.#recent.push(attempt);
@@ -86,12 +86,12 @@ export class Tally implements AttemptObserver {
   }
 
   /** The operations that have ended since the last call, in whichever phase. */
-  takeRecent(): Attempt[] {
+  takeRecent(): EndedOperation[] {
     return this.#recent.splice(0);
   }
 }
 
-function count(attempt: Attempt, totals: Totals): void {
+function count(attempt: EndedOperation, totals: Totals): void {
   totals.responsesMs.push(responseMsOf(attempt));
   for (const field of SUMMED) totals[field] += attempt[field];
 }

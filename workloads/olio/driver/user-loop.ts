@@ -16,7 +16,7 @@ export interface Start {
 }
 
 /** An operation that has ended. */
-export interface Attempt extends Meter {
+export interface EndedOperation extends Meter {
   start: Start;
   endMs: number;
   failure: string | undefined;
@@ -34,16 +34,16 @@ export interface User {
   perform(operation: OlioOperation, meter: Meter): Promise<void>;
 }
 
-export interface AttemptObserver {
+export interface OperationObserver {
   started(start: Start): void;
-  ended(attempt: Attempt): void;
+  ended(attempt: EndedOperation): void;
 }
 
 /** Faban's thread. After a failure it goes on along the matrix, and time lost to a slow operation is never made up. */
 export async function runUser(
   user: User,
   clock: Clock,
-  observer: AttemptObserver,
+  observer: OperationObserver,
   stop: AbortSignal,
 ): Promise<void> {
   let dueMs = clock.nowMs();

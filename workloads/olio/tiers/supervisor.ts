@@ -18,7 +18,7 @@ const LOG_TAIL_LINES = 12;
 const LOG_LINE_CHARACTERS = 300;
 const MAX_FORWARDED_LINES = 30;
 
-export interface Launch extends ProgramOptions {
+export interface TierProgram extends ProgramOptions {
   /** What messages call it. */
   name: string;
   argv: string[];
@@ -27,7 +27,7 @@ export interface Launch extends ProgramOptions {
 }
 
 /** One of our own programs below workloads/olio/, which reads `config` with programConfig(). */
-export function ownProgram<Config>(name: string, file: string, config: Config): Launch {
+export function ownProgram<Config>(name: string, file: string, config: Config): TierProgram {
   // Every thread is woken at each of the guest's turns, so keep them few.
   const argv = [
     process.execPath,
@@ -76,7 +76,7 @@ export class Supervisor {
   }
 
   /** Starts a server, and returns once it listens. It ends with the guest. */
-  async serve(launch: Launch, port: number): Promise<void> {
+  async serve(launch: TierProgram, port: number): Promise<void> {
     const { ending, logTail } = this.#watch(launch, ['stdout', 'stderr']);
     void ending.then(({ error }) => this.#die(error));
     const deadlineMs = performance.now() + START_TIMEOUT_MS;
@@ -91,7 +91,7 @@ export class Supervisor {
   }
 
   /** Starts a program that should end by itself. Its standard output is the caller's to read. */
-  start(launch: Launch): GuestProgram & { succeeded: Promise<void> } {
+  start(launch: TierProgram): GuestProgram & { succeeded: Promise<void> } {
     const { program, ending } = this.#watch(launch, ['stderr']);
     const succeeded = ending.then(({ exitCode, error }) => {
       if (exitCode !== 0) throw error;
@@ -100,13 +100,13 @@ export class Supervisor {
     return { ...program, succeeded };
   }
 
-  run(launch: Launch): Promise<void> {
+  run(launch: TierProgram): Promise<void> {
     const { stdout, succeeded } = this.start(launch);
     stdout.resume();
     return succeeded;
   }
 
-  #watch({ name, argv, trouble, ...options }: Launch, logs: ('stdout' | 'stderr')[]): Watched {
+  #watch({ name, argv, trouble, ...options }: TierProgram, logs: ('stdout' | 'stderr')[]): Watched {
     const program = this.#guest.spawn(argv, options);
     const tail: string[] = [];
     let forwarded = 0;

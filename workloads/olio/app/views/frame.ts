@@ -2,11 +2,11 @@ import { dateFromToday } from '../../data/calendar.ts';
 import { PAGE_STATICS, type PageKind } from '../../data/static-files.ts';
 import { type Html, html } from '../../html.ts';
 import type { EventSummary } from '../queries.ts';
-import type { Session } from '../sessions.ts';
+import type { SiteSession } from '../sessions.ts';
 import { BYTES, eventLink, list, personLink, sized } from './parts.ts';
 
 export interface Member {
-  session: Session;
+  session: SiteSession;
   nextEvents: EventSummary[];
 }
 
