@@ -3,8 +3,10 @@ import { closeSync, readFileSync } from 'node:fs';
 import { availableParallelism, cpus, release } from 'node:os';
 import { join } from 'node:path';
 import type { Capabilities } from '../protocol/messages.ts';
+import { namesOf } from '../protocol/spec/kinds.ts';
+import type { WorkloadName } from '../protocol/spec/workloads/table.ts';
 import { PACKAGE_ROOT } from '../util/installation.ts';
-import { requireOlioPrograms } from '../workloads/olio/programs.ts';
+import { PLAYERS } from '../workloads/players.ts';
 import { probeKernelHalf } from './guest/kernel-half.ts';
 import { requireController } from './linux/cgroup/cgroup-delegation.ts';
 import { readCgroupLayout } from './linux/cgroup/cgroup-layout.ts';
@@ -137,7 +139,12 @@ export async function probeMachine(): Promise<MachineProbe> {
   const bpfRemedy =
     'It needs Linux 6.4 with BTF, and libbpf 1. Until then, a route makes guests flood.';
   const bpf = await check('BPF', false, bpfRemedy, probeKernelHalf);
-  const olio = await check('Olio', false, install, requireOlioPrograms);
+  const workloads: WorkloadName[] = [];
+  for (const kind of namesOf(PLAYERS)) {
+    const { programs } = PLAYERS[kind];
+    if (!programs || (await check(programs.name, false, install, programs.probe)))
+      workloads.push(kind);
+  }
 
   if (checks.some(({ required, problem }) => required && problem))
     return { checks, capabilities: undefined };
@@ -148,7 +155,7 @@ export async function probeMachine(): Promise<MachineProbe> {
     cgroups: readCgroupLayout().kind,
     netem,
     bpf,
-    workloads: olio ? ['transfer', 'command', 'olio'] : ['transfer', 'command'],
+    workloads,
   };
   return { checks, capabilities };
 }

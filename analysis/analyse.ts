@@ -4,7 +4,8 @@ import { type Fidelity, isFinished, type Point, type Run } from '../protocol/res
 import type { Plan, PointAnalysis } from '../protocol/result/stored-files.ts';
 import type { Spec } from '../protocol/spec/spec.ts';
 import { pathsOf } from '../protocol/spec/sweep-key.ts';
-import { OLIO_OPERATIONS, type OlioOperationRow } from '../protocol/spec/workloads/olio.ts';
+import type { OperationRow } from '../protocol/spec/workloads/kind.ts';
+import { readReports } from '../protocol/spec/workloads/table.ts';
 import { sum } from '../util/statistics.ts';
 import { gainOver, type Measure, measure } from './measure.ts';
 import { withoutRepeats } from './verdict/grading.ts';
@@ -78,13 +79,13 @@ function fidelityOfPoint(runs: Run[], counted: Run[]): Fidelity {
 }
 
 /** Counts add up and means are exact. Percentiles are the runs' own, weighted by their counts. */
-function pooledOperations(runs: Run[]): OlioOperationRow[] | undefined {
-  const allRows = runs.flatMap((run) => run.olio?.operations ?? []);
+function pooledOperations(runs: Run[]): OperationRow[] | undefined {
+  const allRows = runs.flatMap((run) => readReports(run, (kind, own) => kind.operations?.(own)));
   if (allRows.length === 0) return undefined;
-  return OLIO_OPERATIONS.map((operation) => {
+  return [...new Set(allRows.map((row) => row.operation))].map((operation) => {
     const rows = allRows.filter((row) => row.operation === operation);
     const count = sum(rows.map((row) => row.count));
-    const weighted = (field: keyof OlioOperationRow & `${string}Ms`): number =>
+    const weighted = (field: keyof OperationRow & `${string}Ms`): number =>
       sum(rows.map((row) => row[field] * (row.count / (count || 1))));
     return {
       operation,

@@ -1,9 +1,11 @@
 import { Counter, Gauge, Registry } from 'prom-client';
 import type { AgentStatus } from '../protocol/api.ts';
 import type { AgentJob, LiveEvent } from '../protocol/messages.ts';
+import type { Run } from '../protocol/result/result.ts';
 import { isFinished, type State, stateSchema } from '../protocol/result/result.ts';
+import type { RunSpec } from '../protocol/spec/spec.ts';
+import { WORKLOADS } from '../protocol/spec/workloads/table.ts';
 import { mean } from '../util/statistics.ts';
-import type { Experiment, RunAddress } from './lifecycle/experiment.ts';
 
 /** What Prometheus reads at /metrics. Series that name a run last only as long as it does. */
 export class Metrics {
@@ -13,15 +15,11 @@ export class Metrics {
   ]);
   private readonly agents = this.gauge('agents', 'Agents that are alive', ['state']);
   private readonly redisUp = this.gauge('redis_up', '1 while Redis answers', []);
-  private readonly liveOlio = this.gauge(
-    'olio_operations_per_second',
-    'Latest sample of each Olio run under way',
-    ['experiment', 'run', 'offload'],
-  );
-  private readonly lastOlio = this.gauge(
-    'olio_last_run_operations_per_second',
-    'Steady-state mean of the Olio run that completed last',
-    ['offload'],
+  private readonly ofWorkloads = Object.entries(WORKLOADS).flatMap(([kind, { gauges = [] }]) =>
+    gauges.map(({ name, help, metric, shows }) => {
+      const labels = shows === 'sample' ? ['experiment', 'run', 'offload'] : ['offload'];
+      return { kind, metric, shows, gauge: this.gauge(name, help, labels) };
+    }),
   );
   private readonly runs = this.counter('runs_total', 'Runs that completed or failed', [
     'state',
@@ -38,10 +36,12 @@ export class Metrics {
   }
 
   observe({ experimentId, runId, spec }: AgentJob, events: LiveEvent[]): void {
-    for (const event of events) {
-      const opsPerSec = event.type === 'sample' ? event.sample.values.opsPerSec : undefined;
-      if (opsPerSec !== undefined)
-        this.liveOlio.labels(experimentId, runId, spec.offload).set(opsPerSec);
+    for (const { kind, metric, shows, gauge } of this.ofWorkloads) {
+      if (kind !== spec.workload.kind || shows !== 'sample') continue;
+      for (const event of events) {
+        const value = event.type === 'sample' ? event.sample.values[metric] : undefined;
+        if (value !== undefined) gauge.labels(experimentId, runId, spec.offload).set(value);
+      }
     }
   }
 
@@ -49,17 +49,15 @@ export class Metrics {
     this.retries.inc();
   }
 
-  runEnded(experiment: Experiment, address: RunAddress): void {
-    const { id, state, fidelity, observations, attempts } = experiment.run(address);
+  runEnded(experimentId: string, { id, state, fidelity, observations }: Run, spec?: RunSpec): void {
     if (isFinished(state)) this.runs.labels(state, fidelity?.verdict ?? 'none').inc();
-    if (attempts === 0) return;
-    const { offload, workload } = experiment.specAt(address.point);
-    this.liveOlio.remove(experiment.id, id, offload);
-    const rates =
-      state === 'completed' && workload.kind === 'olio'
-        ? (observations.opsPerSec?.values ?? [])
-        : [];
-    if (rates.length > 0) this.lastOlio.labels(offload).set(mean(rates));
+    for (const { kind, metric, shows, gauge } of this.ofWorkloads) {
+      if (kind !== spec?.workload.kind) continue;
+      const values = observations[metric]?.values ?? [];
+      if (shows === 'sample') gauge.remove(experimentId, id, spec.offload);
+      else if (state === 'completed' && values.length > 0)
+        gauge.labels(spec.offload).set(mean(values));
+    }
   }
 
   /** Without `agents`, Redis is down. */

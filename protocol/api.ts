@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { agentPresenceSchema } from './messages.ts';
-import { progressSchema, resultSchema, stateSchema } from './result/result.ts';
+import { experimentSummarySchema, progressSchema, stateSchema } from './result/result.ts';
 import { specSchema } from './spec/spec.ts';
 
 /* Bodies of the HTTP API. */
@@ -38,19 +38,6 @@ export const validationSchema = z.object({
   estimatedSec: z.number().nullable(),
 });
 export type Validation = z.output<typeof validationSchema>;
-
-export const experimentSummarySchema = resultSchema
-  .pick({
-    id: true,
-    state: true,
-    error: true,
-    createdAt: true,
-    startedAt: true,
-    finishedAt: true,
-    progress: true,
-  })
-  .extend({ name: z.string(), workload: z.string() });
-export type ExperimentSummary = z.output<typeof experimentSummarySchema>;
 
 /** `GET /api/experiments?limit=&offset=&state=&search=`, newest first. */
 export const experimentPageSchema = z.object({

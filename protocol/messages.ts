@@ -1,7 +1,9 @@
 import { z } from 'zod';
 import { sampleSchema } from './result/evidence.ts';
 import { runSchema } from './result/result.ts';
+import { namesOf } from './spec/kinds.ts';
 import { runSpecSchema } from './spec/spec.ts';
+import { reportsSchema, WORKLOADS } from './spec/workloads/table.ts';
 
 /* What the orchestrator and the agents say to each other. `redis-keys.ts` says where. */
 
@@ -18,7 +20,7 @@ export const capabilitiesSchema = z.object({
   bpf: z.boolean(),
   /** It has a Docker engine, so its guests can have an `image`. */
   images: z.boolean().optional(),
-  workloads: z.array(z.enum(['transfer', 'command', 'olio'])),
+  workloads: z.array(z.enum(namesOf(WORKLOADS))),
 });
 export type Capabilities = z.output<typeof capabilitiesSchema>;
 
@@ -62,7 +64,7 @@ export const agentReportSchema = runSchema
   .pick({
     observations: true,
     outputs: true,
-    olio: true,
+
     hosts: true,
     clockErrorMs: true,
     samples: true,
@@ -70,6 +72,7 @@ export const agentReportSchema = runSchema
     artifacts: true,
   })
   .extend({
+    ...reportsSchema.shape,
     /** Doubts of a workload about its own measurement, such as a load driver near its ceiling. */
     doubts: z.array(z.string()),
     failure: z

@@ -1,9 +1,9 @@
 import { formatInterval, formatNumber } from '../analysis/wording/format.ts';
 import type { Gain, Point, Result } from '../protocol/result/result.ts';
+import type { StoredRunSpec } from '../protocol/result/stored-spec.ts';
 import { traceSchema } from '../protocol/result/trace.ts';
-import { expandSweep } from '../protocol/spec/resolve-spec.ts';
-import type { RunSpec } from '../protocol/spec/spec.ts';
-import type { Offload } from '../protocol/spec/topology.ts';
+import type { Offload, VfloodSettings } from '../protocol/spec/offload.ts';
+import { withParams } from '../protocol/spec/resolve-spec.ts';
 import { toBytes } from '../protocol/spec/units.ts';
 import {
   ANY_GAIN,
@@ -35,21 +35,22 @@ const SEGMENT_BYTES = 1448;
 
 function pointsWhere(
   result: Result,
-  wanted: (spec: RunSpec) => boolean,
-): { spec: RunSpec; point: Point }[] {
-  return expandSweep(result.spec).flatMap(({ spec }, index) => {
-    const point = result.points[index];
-    return point && wanted(spec) ? [{ spec, point }] : [];
-  });
+  wanted: (spec: StoredRunSpec) => boolean,
+): { spec: StoredRunSpec; point: Point }[] {
+  const points = result.points.map((point) => ({
+    spec: withParams(result.spec, point.params),
+    point,
+  }));
+  return points.filter(({ spec }) => wanted(spec));
 }
 
-function sizeOf({ workload }: RunSpec): string {
-  return workload.kind === 'transfer' ? workload.size : '';
+function sizeOf({ workload }: StoredRunSpec): string {
+  return String(workload.size ?? '');
 }
 
 function floodGains(
   result: Result,
-  wanted: (spec: RunSpec) => boolean = (): boolean => true,
+  wanted: (spec: StoredRunSpec) => boolean = (): boolean => true,
 ): (Gain | undefined)[] {
   const flooded = pointsWhere(result, (spec) => spec.offload === 'vflood' && wanted(spec));
   return flooded.map(({ point }) => point.gains.throughputMbps);
@@ -138,8 +139,8 @@ export const BEST_GAIN: Claim = {
   claim: 'Gain at 250 KB and 40 % load',
   paper: 'up to 12×',
   judge(result: Result): Judgement {
-    const isWanted = (spec: RunSpec): boolean =>
-      sizeOf(spec) === '250KB' && spec.hosts.server?.neighbours.load === '40%';
+    const isWanted = (spec: StoredRunSpec): boolean =>
+      sizeOf(spec) === '250KB' && spec.hosts.server?.neighbours?.load === '40%';
     return judgeGain(floodGains(result, isWanted)[0], about(12));
   },
 };
@@ -153,8 +154,7 @@ export function peakFor(ringSegments: number, paper: string): Claim {
 }
 
 export function concurrentGain(flows: number): Claim {
-  const isWanted = ({ workload }: RunSpec): boolean =>
-    workload.kind === 'transfer' && workload.concurrency === flows;
+  const isWanted = ({ workload }: StoredRunSpec): boolean => workload.concurrency === flows;
   return {
     claim: `Gain with ${flows} flows at once`,
     paper: 'still significant',
@@ -162,7 +162,7 @@ export function concurrentGain(flows: number): Claim {
   };
 }
 
-type Policy = RunSpec['vflood']['policy'];
+type Policy = VfloodSettings['policy'];
 
 export function policyBeats(better: Policy, worse: Policy): Claim {
   return {
@@ -170,7 +170,7 @@ export function policyBeats(better: Policy, worse: Policy): Claim {
     paper: 'for every mix',
     judge(result: Result): Judgement {
       const [betters = [], worses = []] = [better, worse].map((policy) =>
-        pointsWhere(result, (spec) => spec.vflood.policy === policy).map(
+        pointsWhere(result, (spec) => spec.vflood?.policy === policy).map(
           ({ point }) => point.metrics.throughputMbps,
         ),
       );

@@ -1,6 +1,6 @@
 import type { Readable, Writable } from 'node:stream';
 import type { Observations, Output } from '../protocol/result/evidence.ts';
-import type { OlioReport } from '../protocol/spec/workloads/olio.ts';
+import type { Reports } from '../protocol/spec/workloads/table.ts';
 
 export interface ProgramOptions {
   env?: Record<string, string>;
@@ -52,15 +52,16 @@ export interface WorkloadContext {
   progress(phase: string, fraction: number): void;
   log(message: string): void;
   /** Results count from the moment they are recorded, so a run that fails later still shows them. */
-  record(findings: Measurements): void;
+  record(measurements: Measurements): void;
   /** Keeps bytes with the run's result. */
   keepFile(name: string, content: Buffer): Promise<void>;
 }
 
-export interface Measurements {
+/** Its own report, if its definition has one, goes under the workload's name. */
+export interface Measurements extends Reports {
   observations?: Record<string, Observations>;
   outputs?: Output[];
-  olio?: OlioReport;
+
   /** Reasons to trust the measurement less, each with its remedy. */
   doubts?: string[];
 }

@@ -1,13 +1,15 @@
 import type { Counters, Dom0Health } from '../../protocol/result/evidence.ts';
 import type { TimedEvent } from '../../protocol/spec/events/table.ts';
-import { linkOf } from '../../protocol/spec/settings.ts';
+import { act, targetOf } from '../../protocol/spec/events/table.ts';
+import { isVirtualized } from '../../protocol/spec/host.ts';
+import { laterValues, linkOf } from '../../protocol/spec/settings.ts';
 import type { RunSpec } from '../../protocol/spec/spec.ts';
-import { toFraction } from '../../protocol/spec/units.ts';
 import { deriveSeed, seededRandom } from '../../util/random.ts';
 import { buildVms } from './cpu/build-cores.ts';
 import { HostSchedule, type ScheduleHost } from './cpu/host-schedule.ts';
 import { ScheduledGuest } from './cpu/scheduled-guest.ts';
 import type { Vm } from './cpu/scheduler.ts';
+import { DOM0_ACTIONS } from './event-actions.ts';
 import { GuestPort, type PortHost } from './guest-port.ts';
 import { DuplexLink, type LinkHost } from './link/duplex-link.ts';
 import type { Device, GuestMachine, Observer } from './machine.ts';
@@ -31,13 +33,6 @@ export interface HostReport {
   health: Omit<Dom0Health, 'elapsedMs' | 'cpuMs'>;
   counters: Counters;
   guests: Record<string, Counters>;
-}
-
-function neighbourSeatsOf({ spec, hostName }: HostOptions, count: number): number {
-  const counts = spec.events.map((event): number =>
-    event.do === 'set-neighbours' && event.host === hostName ? event.count : 0,
-  );
-  return Math.max(count, ...counts);
 }
 
 /**
@@ -70,10 +65,11 @@ export class Hypervisor implements PortHost, ScheduleHost, LinkHost {
     this.observer = options.observer;
     this.txRingSegments = host.txRing;
     this.rxRingSegments = host.rxRing;
-    this.isVirtualized = host.scheduler !== 'none';
+    this.isVirtualized = isVirtualized(host);
     const seed = deriveSeed(options.seed, hostName);
     const random = seededRandom(deriveSeed(seed, 'schedule'));
-    const vms = buildVms(host, neighbourSeatsOf(options, host.neighbours.count), random);
+    const laterCounts = laterValues(spec, 'host', hostName, 'neighbourCount');
+    const vms = buildVms(host, Math.max(host.neighbours.count, ...laterCounts), random);
     this.guests = options.guests.map((machine): ScheduledGuest => {
       const guest = host.guests[machine.name];
       const vm = vms.find(({ name }): boolean => name === machine.name);
@@ -139,20 +135,13 @@ export class Hypervisor implements PortHost, ScheduleHost, LinkHost {
     this.schedule.advance(nowMs);
   }
 
-  /** Ignores events that concern another host, or the agent. */
+  /** Ignores events that concern another host. */
   apply(event: TimedEvent, nowMs: number): void {
-    if ('guest' in event) {
-      const guest = this.guestNamed(event.guest);
-      if (event.do === 'set-load') guest?.vm.load.setFraction(toFraction(event.load));
-      else if (event.do === 'migrate') guest?.port.offload.migrate(nowMs);
-      else if (event.do === 'set-offload' && this.isVirtualized)
-        guest?.port.offload.setOffload(event.offload, nowMs);
-    } else if (event.host === this.options.hostName) {
-      if (event.do === 'set-link') this.uplink.change(event.link);
-      else if (event.do === 'set-neighbours')
-        this.setNeighbours(event.count, toFraction(event.load));
-      else this.uplink.connected = event.do === 'reconnect';
-    }
+    const [noun, name] = targetOf(event);
+    const guest = noun === 'guest' ? this.guestNamed(name) : undefined;
+    if (noun === 'guest' ? !guest : name !== this.options.hostName) return;
+    const { vms, uplink: link, isVirtualized } = this;
+    act(DOM0_ACTIONS, event, { guest, vms, link, isVirtualized, nowMs });
     if (this.hasBegun) this.schedule.run(nowMs);
   }
 
@@ -195,11 +184,5 @@ export class Hypervisor implements PortHost, ScheduleHost, LinkHost {
 
   private guestNamed(name: string): ScheduledGuest | undefined {
     return this.guests.find(({ vm }): boolean => vm.name === name);
-  }
-
-  private setNeighbours(count: number, loadFraction: number): void {
-    const neighbours = this.vms.filter(({ kind }): boolean => kind === 'neighbour');
-    for (const [seat, { load }] of neighbours.entries())
-      load.setFraction(seat < count ? loadFraction : 0);
   }
 }

@@ -1,4 +1,4 @@
-import type { VfloodSettings } from '../../protocol/spec/topology.ts';
+import type { VfloodSettings } from '../../protocol/spec/offload.ts';
 
 /* The messages of the vFlood channel (paper §4), each one JSON text. Any of them may be late or lost. */
 

@@ -2,7 +2,9 @@ import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Redis } from 'ioredis';
-import { offloadOf, tcpOf, usesVflood } from '../../protocol/spec/settings.ts';
+import { CONGESTION_CONTROLS } from '../../protocol/spec/congestion-controls.ts';
+import { usesVflood } from '../../protocol/spec/offload.ts';
+import { offloadOf, tcpOf } from '../../protocol/spec/settings.ts';
 import { NetworkNamespace } from '../linux/network-namespace.ts';
 import {
   type DownMessage,
@@ -29,7 +31,8 @@ const kernelHalf =
   config.half === 'bpf'
     ? new KernelHalf({
         initialWindow: tcp.initialWindow,
-        isCubic: (guest.congestionControl ?? tcp.congestionControl) === 'cubic',
+        isCubic:
+          CONGESTION_CONTROLS[guest.congestionControl ?? tcp.congestionControl].shadow === 'cubic',
         growsPerAck: tcp.windowGrowth === 'per-ack',
       })
     : undefined;

@@ -1,8 +1,9 @@
 import { chmodSync, chownSync, closeSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Counters, GuestEvidence } from '../../protocol/result/evidence.ts';
+import type { Guest } from '../../protocol/spec/guest.ts';
+import type { Host } from '../../protocol/spec/host.ts';
 import { tcpOf } from '../../protocol/spec/settings.ts';
-import type { Guest, Host } from '../../protocol/spec/topology.ts';
 import { toBytes } from '../../protocol/spec/units.ts';
 import type { GuestProgram, ProgramOptions, WorkloadGuest } from '../../workloads/workload.ts';
 import { ImageRoot } from '../image/image-root.ts';

@@ -2,8 +2,10 @@ import { mkdirSync, readdirSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { TimedEvent } from '../../protocol/spec/events/table.ts';
-import { linkOf, offloadOf, tcpOf, usesVflood } from '../../protocol/spec/settings.ts';
-import type { Host, Link } from '../../protocol/spec/topology.ts';
+import { act } from '../../protocol/spec/events/table.ts';
+import type { Host } from '../../protocol/spec/host.ts';
+import { usesVflood } from '../../protocol/spec/offload.ts';
+import { guestsUsing, linkOf, tcpOf } from '../../protocol/spec/settings.ts';
 import { builtFile } from '../../util/installation.ts';
 import { abortable, allOrFirstError, deferred } from '../../util/promises.ts';
 import { deriveSeed } from '../../util/random.ts';
@@ -11,6 +13,7 @@ import type { Dom0Command, Dom0Config, Dom0Notice, Dom0Report } from '../dom0/co
 import { FIRST_INHERITED_FD, LineProcess } from '../linux/line-process.ts';
 import { hostAddresses } from './addresses.ts';
 import { EmulatedGuest } from './emulated-guest.ts';
+import { HOST_ACTIONS } from './event-actions.ts';
 import { startGuestModule } from './guest-module-process.ts';
 import type { RunContext } from './run-context.ts';
 import { guestMtuOf, Uplink } from './uplink.ts';
@@ -37,14 +40,14 @@ export class EmulatedHost {
   readonly #evidenceDir: string;
   readonly #ready = deferred();
   readonly #report = deferred<Dom0Report | undefined>();
-  #link: Link;
+
   #dom0: LineProcess<Dom0Config | Dom0Command, Dom0Notice> | undefined;
 
   constructor(run: RunContext, name: string, settings: Host) {
     this.name = name;
     this.#run = run;
     this.#settings = settings;
-    this.#link = linkOf(run.job.spec, settings);
+
     this.#linkBackend = chooseLinkBackend(run);
     this.#evidenceDir = join(run.scratchDir, `evidence-${name}`);
     mkdirSync(this.#evidenceDir);
@@ -65,7 +68,8 @@ export class EmulatedHost {
       if (this.#needsGuestModule(guest)) await this.#connectGuestModule(guest);
     };
     await allOrFirstError([this.#uplink.bringUp(), ...this.guests.map(bringUpGuest)]);
-    if (this.#linkBackend === 'netem') await this.#uplink.shapeWithNetem(this.#link);
+    if (this.#linkBackend === 'netem')
+      await this.#uplink.shapeWithNetem(linkOf(this.#run.job.spec, this.#settings));
     await abortable(this.#ready.promise, this.#run.signal);
   }
 
@@ -83,13 +87,8 @@ export class EmulatedHost {
 
   async apply(event: TimedEvent): Promise<void> {
     this.#dom0?.send({ type: 'event', event });
-    if (event.do === 'kill-guest-module')
-      this.guests.find(({ name }) => name === event.guest)?.module?.kill();
-    if (event.do === 'cut-channel') this.#run.channels.cut(event.guest);
-    if (event.do === 'set-link' && this.#linkBackend === 'netem') {
-      this.#link = { ...this.#link, ...event.link };
-      await this.#uplink.changeNetem(this.#link);
-    }
+    const guest = this.guests.find(({ name }) => name === Reflect.get(event, 'guest'));
+    await act(HOST_ACTIONS, event, { guest, uplink: this.#uplink, channels: this.#run.channels });
   }
 
   /** Stops dom0 and records what it and the kernel counted. Records nothing if dom0 is dead. */
@@ -133,15 +132,8 @@ export class EmulatedHost {
 
   #needsGuestModule(guest: EmulatedGuest): boolean {
     const { spec } = this.#run.job;
-    const switchedTo = spec.events.flatMap((event) =>
-      event.do === 'set-offload' && event.guest === guest.name
-        ? [{ ...guest.settings, offload: event.offload }]
-        : [],
-    );
     if (tcpOf(spec, guest.settings).windowGrowth === 'per-ack') return true;
-    return [guest.settings, ...switchedTo].some((settings) =>
-      usesVflood(offloadOf(spec, this.#settings, settings)),
-    );
+    return guestsUsing(spec, usesVflood).has(guest.name);
   }
 
   async #connectGuestModule(guest: EmulatedGuest): Promise<void> {

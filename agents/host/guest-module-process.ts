@@ -1,9 +1,11 @@
+import type { Guest } from '../../protocol/spec/guest.ts';
 import { tcpOf } from '../../protocol/spec/settings.ts';
 import { builtFile } from '../../util/installation.ts';
 import { abortable, deferred } from '../../util/promises.ts';
 import type { GuestModuleConfig, GuestModuleReady } from '../guest/control.ts';
+import type { GuestCgroup } from '../linux/cgroup/guest-cgroup.ts';
 import { FIRST_INHERITED_FD, LineProcess } from '../linux/line-process.ts';
-import type { EmulatedGuest } from './emulated-guest.ts';
+import type { NetworkNamespace } from '../linux/network-namespace.ts';
 import type { RunContext } from './run-context.ts';
 
 const STOP_GRACE_MS = 1000;
@@ -13,7 +15,16 @@ export interface GuestModuleProcess {
   kill(): void;
 }
 
-function chooseHalf(run: RunContext, guest: EmulatedGuest): GuestModuleReady['half'] {
+/** The parts of a guest that its module lives in. */
+interface ModuleGuest {
+  name: string;
+  settings: Guest;
+  namespace: NetworkNamespace;
+  cgroup: GuestCgroup;
+  route: string[];
+}
+
+function chooseHalf(run: RunContext, guest: ModuleGuest): GuestModuleReady['half'] {
   const { job, capabilities, agentName } = run;
   const wanted = job.spec.vflood.guestModule;
   if (wanted === 'bpf' && !capabilities.bpf) {
@@ -40,7 +51,7 @@ function chooseHalf(run: RunContext, guest: EmulatedGuest): GuestModuleReady['ha
 export async function startGuestModule(
   run: RunContext,
   hostName: string,
-  guest: EmulatedGuest,
+  guest: ModuleGuest,
 ): Promise<GuestModuleProcess> {
   const half = chooseHalf(run, guest);
   const ready = deferred<GuestModuleReady>();

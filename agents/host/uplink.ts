@@ -1,6 +1,7 @@
 import { closeSync } from 'node:fs';
 import type { AgentJob } from '../../protocol/messages.ts';
-import type { Link } from '../../protocol/spec/topology.ts';
+import type { Link, LinkChange } from '../../protocol/spec/link.ts';
+import { laterValues } from '../../protocol/spec/settings.ts';
 import { addNetem, changeNetem, needsSegments, parseNetemDrops } from '../linux/netem.ts';
 import { NetworkNamespace } from '../linux/network-namespace.ts';
 import { readTransmitDrops } from '../linux/proc-net.ts';
@@ -36,6 +37,7 @@ export class Uplink {
   readonly #namespace: NetworkNamespace;
   readonly #job: AgentJob;
   readonly #hostName: string;
+  #netemLink: Link | undefined;
 
   constructor({ job, teardown }: RunContext, hostName: string) {
     this.#job = job;
@@ -110,17 +112,20 @@ export class Uplink {
   }
 
   shapeWithNetem(link: Link): Promise<void> {
-    const { tcp, events } = this.#job.spec;
+    const { spec } = this.#job;
+    this.#netemLink = link;
     // Decided for the whole run, since a change would lose the packets on the link.
-    const laterLinks = events.flatMap((event) =>
-      event.do === 'set-link' && event.host === this.#hostName ? [{ ...link, ...event.link }] : [],
-    );
-    const splits = tcp === 'modern' && [link, ...laterLinks].some(needsSegments);
+    const changes = [{}, ...laterValues(spec, 'host', this.#hostName, 'link')];
+    const splits =
+      spec.tcp === 'modern' && changes.some((change) => needsSegments({ ...link, ...change }));
     return this.#namespace.batch('tc', addNetem(WIRE, link, guestMtuOf(this.#job), splits));
   }
 
-  changeNetem(link: Link): Promise<void> {
-    return this.#namespace.batch('tc', changeNetem(WIRE, link, guestMtuOf(this.#job)));
+  /** Does nothing where dom0 shapes the link. */
+  async changeNetem(change: LinkChange): Promise<void> {
+    if (!this.#netemLink) return;
+    this.#netemLink = { ...this.#netemLink, ...change };
+    await this.#namespace.batch('tc', changeNetem(WIRE, this.#netemLink, guestMtuOf(this.#job)));
   }
 
   async netemDrops(): Promise<number> {

@@ -1,4 +1,5 @@
-import type { Link } from '../../protocol/spec/topology.ts';
+import type { Link, LinkEffectName } from '../../protocol/spec/link.ts';
+import { effectsOn } from '../../protocol/spec/link.ts';
 import { toBitsPerSec, toFraction, toMs } from '../../protocol/spec/units.ts';
 
 const ETHERNET_HEADER_BYTES = 14;
@@ -8,29 +9,41 @@ const UNREACHABLE_BITS_PER_SEC = 400e9;
 const MAX_PACKETS_IN_FLIGHT = 1_000_000;
 const NETEM_HANDLE = '2:';
 
-/** Whether the link treats segments one by one. netem would lose, queue and time a 64 KB super-packet as a whole. */
-export function needsSegments({ rate, loss, reorder, duplicate }: Link): boolean {
-  return (
-    Number.isFinite(toBitsPerSec(rate)) ||
-    [loss, reorder, duplicate].some((share) => toFraction(share) > 0)
-  );
+/** netem would lose, queue and time a 64 KB super-packet as a whole, which some effects forbid. */
+export function needsSegments(link: Link): boolean {
+  return [...effectsOn(link).values()].some(({ isPerSegment }) => isPerSegment);
 }
 
-/** All values are plain, since tc reads "bps" as bytes, and all are given, since a change keeps those left out. */
+const bitsPerSecOf = ({ rate }: Link): number =>
+  Math.min(toBitsPerSec(rate), UNREACHABLE_BITS_PER_SEC);
+const percent = (share: string): string => `${(toFraction(share) * 100).toFixed(6)}%`;
+
+/**
+ * Each effect as options of netem, in the order that tc wants. All values are plain, since tc reads
+ * "bps" as bytes, and all are given, since a change keeps those left out.
+ */
+const NETEM_OPTIONS: Record<LinkEffectName, ((link: Link, mtu: number) => string) | null> = {
+  queue(link, mtu): string {
+    // netem's limit also counts the packets that it is only delaying.
+    const inFlightBits = (bitsPerSecOf(link) * (toMs(link.delay) + toMs(link.jitter))) / 1000;
+    return `limit ${link.queue + Math.min(Math.ceil(inFlightBits / 8 / mtu), MAX_PACKETS_IN_FLIGHT)}`;
+  },
+  // tc refuses to reorder without a delay, though a packet can overtake those that wait their turn.
+  delay: ({ delay, reorder }) =>
+    `delay ${Math.max(Math.round(toMs(delay) * 1000), toFraction(reorder) > 0 ? 1 : 0)}us`,
+  jitter: ({ jitter }) => `${Math.round(toMs(jitter) * 1000)}us`,
+  loss: ({ loss }) => `loss ${percent(loss)}`,
+  duplicate: ({ duplicate }) => `duplicate ${percent(duplicate)}`,
+  reorder: ({ reorder }) => `reorder ${percent(reorder)}`,
+  rate: (link) => `rate ${Math.round(bitsPerSecOf(link))}bit -${ETHERNET_HEADER_BYTES}`,
+  // dom0 always shapes what comes in.
+  inboundRate: null,
+};
+
 function netemOptions(link: Link, mtu: number): string {
-  const bitsPerSec = Math.min(toBitsPerSec(link.rate), UNREACHABLE_BITS_PER_SEC);
-  const [delayMs, jitterMs] = [toMs(link.delay), toMs(link.jitter)];
-  // netem's limit also counts the packets that it is only delaying.
-  const inFlightPackets = Math.ceil((bitsPerSec * (delayMs + jitterMs)) / 1000 / 8 / mtu);
-  // Without any delay tc refuses to reorder, though a packet can still overtake those that wait for the rate.
-  const delayUs = Math.max(Math.round(delayMs * 1000), toFraction(link.reorder) > 0 ? 1 : 0);
-  const percent = (share: string): string => `${(toFraction(share) * 100).toFixed(6)}%`;
-  return [
-    `limit ${link.queue + Math.min(inFlightPackets, MAX_PACKETS_IN_FLIGHT)}`,
-    `delay ${delayUs}us ${Math.round(jitterMs * 1000)}us`,
-    `loss ${percent(link.loss)} duplicate ${percent(link.duplicate)} reorder ${percent(link.reorder)}`,
-    `rate ${Math.round(bitsPerSec)}bit -${ETHERNET_HEADER_BYTES}`,
-  ].join(' ');
+  return Object.values(NETEM_OPTIONS)
+    .flatMap((option) => option?.(link, mtu) ?? [])
+    .join(' ');
 }
 
 /** The `tc` commands that make an Ethernet device send as `link` says. */

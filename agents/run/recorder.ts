@@ -66,14 +66,14 @@ export class Recorder {
     this.log(kind === 'fault' ? 'warn' : 'info', source, text);
   }
 
-  findings({ observations = {}, outputs = [], olio, doubts = [] }: Measurements): void {
+  record({ observations = {}, outputs = [], doubts = [], ...reports }: Measurements): void {
     for (const [metric, added] of Object.entries(observations)) {
       const earlier = this.report.observations[metric]?.values ?? [];
       this.report.observations[metric] = { ...added, values: earlier.concat(added.values) };
     }
     this.report.outputs.push(...outputs);
     this.report.doubts.push(...doubts);
-    if (olio) this.report.olio = olio;
+    Object.assign(this.report, reports);
   }
 
   host(name: string, evidence: HostEvidence): void {

@@ -1,14 +1,19 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { TimedEvent } from '../../protocol/spec/events/table.ts';
+import { targetOf } from '../../protocol/spec/events/table.ts';
 import { toMs } from '../../protocol/spec/units.ts';
+import { isContainer } from '../../util/dotted-path.ts';
 import type { EmulatedHost } from '../host/emulated-host.ts';
 import type { RunContext } from '../host/run-context.ts';
 import { monotonicMs } from './clock.ts';
 
-function describe({ at: _at, do: action, ...fields }: TimedEvent): string {
-  const { host, guest, link, ...rest } = fields as { host?: string; guest?: string; link?: object };
-  const settings = Object.entries({ ...link, ...rest }).map(([name, value]) => `${name} ${value}`);
-  return [`${action} ${host ?? guest}`, settings.join(', ')].filter(Boolean).join(': ');
+function describe(event: TimedEvent): string {
+  const [noun, target] = targetOf(event);
+  const settings = Object.entries(event)
+    .filter(([name]) => !['at', 'do', noun].includes(name))
+    .flatMap(([name, value]) => (isContainer(value) ? Object.entries(value) : [[name, value]]))
+    .map(([name, value]) => `${name} ${value}`);
+  return [`${event.do} ${target}`, settings.join(', ')].filter(Boolean).join(': ');
 }
 
 /** Applies the spec's timed events to this agent's hosts, until `workloadOver` fires. */

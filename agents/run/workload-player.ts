@@ -1,7 +1,7 @@
 import { cpus } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { abortable, deferred } from '../../util/promises.ts';
-import { playWorkload } from '../../workloads/registry.ts';
+import { PLAYERS } from '../../workloads/players.ts';
 import type { WorkloadContext } from '../../workloads/workload.ts';
 import type { EmulatedGuest } from '../host/emulated-guest.ts';
 import type { EmulatedHost } from '../host/emulated-host.ts';
@@ -94,20 +94,19 @@ export class WorkloadPlayer {
       sample: recorder.sample.bind(recorder, guest.name),
       progress: recorder.progress.bind(recorder),
       log: recorder.log.bind(recorder, 'info', guest.name),
-      record: recorder.findings.bind(recorder),
+      record: recorder.record.bind(recorder),
       keepFile: (name: string, content: Buffer): Promise<void> =>
         recorder.artifact(name, 'file', content),
     };
-    const done = playWorkload(job.spec.workload, guest, context).then(
-      ready.resolve,
-      (error: unknown): never => {
+    const done = PLAYERS[job.spec.workload.kind]
+      .play(job.spec.workload, guest, context)
+      .then(ready.resolve, (error: unknown): never => {
         const failure = RunFailure.from('workload', error);
         if (!signal.aborted && guest.cgroup.outOfMemoryKills() > 0) {
           failure.message += ` (${guest.name} ran out of its ${guest.settings.memory} of memory)`;
         }
         throw failure;
-      },
-    );
+      });
     return { ready: ready.promise, done };
   }
 }

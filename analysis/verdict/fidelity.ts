@@ -1,8 +1,7 @@
 import type { Fidelity, Run } from '../../protocol/result/result.ts';
-import { hostOf, linkOf } from '../../protocol/spec/settings.ts';
+import { eventKindOf } from '../../protocol/spec/events/table.ts';
 import type { RunSpec } from '../../protocol/spec/spec.ts';
-import type { Link } from '../../protocol/spec/topology.ts';
-import { toBitsPerSec, toBytes, toFraction, toMs } from '../../protocol/spec/units.ts';
+import { workloadKindOf } from '../../protocol/spec/workloads/table.ts';
 import { quantile } from '../../util/statistics.ts';
 import {
   type Grade,
@@ -18,38 +17,22 @@ import { checkHost } from './host-checks.ts';
 
 type Evidence = Pick<Run, 'hosts' | 'observations' | 'incidents' | 'clockErrorMs'>;
 
-/** A shaper may let one super-packet through at once. */
-const BURST_BYTES = 65_536;
-
-/** The least time in which the links let a SYN go out, its answer come back and the data go out. */
-function transferFloorMs(spec: RunSpec): number {
-  const { workload } = spec;
-  if (workload.kind !== 'transfer' || spec.events.some((event) => event.do === 'set-link'))
-    return 0;
-  const [from, to] = [workload.from, workload.to].map((guest) => hostOf(spec, guest));
-  if (!from || !to || from === to) return 0;
-  const [out, back] = [linkOf(spec, from), linkOf(spec, to)];
-  const leastDelayMs = ({ delay, jitter, reorder }: Link): number =>
-    toFraction(reorder) > 0 ? 0 : Math.max(0, toMs(delay) - toMs(jitter));
-  const bitsPerSec = Math.min(toBitsPerSec(out.rate), toBitsPerSec(back.inboundRate));
-  const sendingMs = (Math.max(0, toBytes(workload.size) - BURST_BYTES) * 8000) / bitsPerSec;
-  return 2 * leastDelayMs(out) + leastDelayMs(back) + sendingMs;
-}
-
-function* checkTransfers(spec: RunSpec, run: Evidence): Generator<Grade> {
-  const times = run.observations.completionMs?.values ?? [];
-  if (spec.workload.kind !== 'transfer' || times.length === 0) return;
+function* checkTimes(spec: RunSpec, run: Evidence): Generator<Grade> {
+  const { timed } = workloadKindOf(spec.workload);
+  const times = timed && run.observations[timed.metric]?.values;
+  if (!times?.length || !timed) return;
+  const { noun } = timed;
   const median = quantile(Float64Array.from(times).sort(), 0.5);
-  const floorMs = transferFloorMs(spec);
+  const floorMs = timed.floorMs(spec.workload, spec);
   yield [
     grade(floorMs / (median + run.clockErrorMs), THRESHOLDS.fasterThanLinks),
-    `Transfers took ${ms(median)}, though the links' rate and delay allow no less than ${ms(floorMs)}. ` +
-      'Run `vflood doctor`, and try the other link.backend.',
+    `${noun} took ${ms(median)}, though the links' rate and delay allow no less than ` +
+      `${ms(floorMs)}. Run \`vflood doctor\`, and try the other link.backend.`,
   ];
   yield [
     grade(run.clockErrorMs / Math.abs(median), THRESHOLDS.clockError),
-    `The machines' clocks may differ by ${ms(run.clockErrorMs)}, against transfers of ${ms(median)}. ` +
-      'Use one machine, or longer transfers.',
+    `The machines' clocks may differ by ${ms(run.clockErrorMs)}, against ${noun.toLowerCase()} ` +
+      `of ${ms(median)}. Use one machine, or longer ${noun.toLowerCase()}.`,
   ];
 }
 
@@ -63,10 +46,9 @@ function* checkRun(spec: RunSpec, run: Evidence): Generator<Grade> {
     `The real machine's CPU was ${percent(busy)} busy. ${MORE_CPU}`,
   ];
 
-  yield* checkTransfers(spec, run);
+  yield* checkTimes(spec, run);
 
-  if (spec.events.some((event) => event.do === 'kill-guest-module' || event.do === 'cut-channel'))
-    return;
+  if (spec.events.some((event) => eventKindOf(event).causesFault)) return;
   for (const { kind, atSec, text } of run.incidents) {
     if (kind === 'fault')
       yield ['degraded', `A fault at ${atSec.toFixed(1)} s: ${text}. See the log, and run again.`];

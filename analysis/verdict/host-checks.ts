@@ -1,7 +1,9 @@
 import type { HostEvidence } from '../../protocol/result/evidence.ts';
-import { LOAD_PERIOD_MS, linkOf } from '../../protocol/spec/settings.ts';
+import type { Host } from '../../protocol/spec/host.ts';
+import { schedulerOf } from '../../protocol/spec/host.ts';
+import type { Link } from '../../protocol/spec/link.ts';
+import { linkOf } from '../../protocol/spec/settings.ts';
 import type { RunSpec } from '../../protocol/spec/spec.ts';
-import type { Host, Link } from '../../protocol/spec/topology.ts';
 import { toFraction, toMs } from '../../protocol/spec/units.ts';
 import {
   type Grade,
@@ -51,17 +53,14 @@ function* checkCpu(host: Host, { dom0, guests }: HostEvidence): Generator<Grade>
   }
 }
 
-/** Round robin gives a guest its load, or an equal share of its core if that is less. */
-function* checkTurns(spec: RunSpec, host: Host, { dom0, guests }: HostEvidence): Generator<Grade> {
-  if (host.scheduler !== 'turns' || spec.events.length > 0) return;
-  for (const [name, { load, core }] of Object.entries(host.guests)) {
-    const vms =
-      Object.values(host.guests).filter((other) => other.core === core).length +
-      (core === 0 ? host.neighbours.count : 0);
+/** Events may change what a guest is due, so a run with any is not checked. */
+function* checkShares(spec: RunSpec, host: Host, { dom0, guests }: HostEvidence): Generator<Grade> {
+  if (spec.events.length > 0) return;
+  for (const [name, guest] of Object.entries(host.guests)) {
+    const { fraction: owed = 0, periodMs = 0 } = schedulerOf(host).dueShare?.(host, guest) ?? {};
     const onCoreMs = guests[name]?.counters.onCoreMs;
-    const owed = Math.min(toFraction(load), 1 / vms);
-    const rounds = dom0.elapsedMs / (vms * Math.max(toMs(host.slice), LOAD_PERIOD_MS));
-    if (onCoreMs === undefined || owed === 0 || rounds < MIN_ROUNDS_FOR_SHARE) continue;
+    if (onCoreMs === undefined || owed === 0 || dom0.elapsedMs / periodMs < MIN_ROUNDS_FOR_SHARE)
+      continue;
     const share = onCoreMs / dom0.elapsedMs;
     yield [
       grade(owed / share, THRESHOLDS.underShare),
@@ -93,6 +92,6 @@ function* checkLink(link: Link, { dom0, mtu }: HostEvidence): Generator<Grade> {
 export function* checkHost(spec: RunSpec, host: Host, evidence: HostEvidence): Generator<Grade> {
   yield* checkSlices(host, evidence);
   yield* checkCpu(host, evidence);
-  yield* checkTurns(spec, host, evidence);
+  yield* checkShares(spec, host, evidence);
   yield* checkLink(linkOf(spec, host), evidence);
 }

@@ -1,22 +1,12 @@
 import type { Point, Result, Run, Summary } from '../../protocol/result/result.ts';
+import { namesOf } from '../../protocol/spec/kinds.ts';
+import type { Metric } from '../../protocol/spec/workloads/kind.ts';
+import { lineFor, WORKLOADS } from '../../protocol/spec/workloads/table.ts';
 
-export interface Metric {
-  name: string;
-  label: string;
-  /** Empty when the name does not tell. */
-  unit: string;
-}
-
-/** In the order in which they are offered. */
-const KNOWN: Metric[] = [
-  { name: 'opsPerSec', label: 'Throughput', unit: 'ops/s' },
-  { name: 'responseMs', label: 'Response time', unit: 'ms' },
-  { name: 'failedOps', label: 'Failed operations', unit: '' },
-  { name: 'uploadedFiles', label: 'Uploaded files', unit: '' },
-  { name: 'completionMs', label: 'Completion time', unit: 'ms' },
-  { name: 'throughputMbps', label: 'Throughput', unit: 'Mbit/s' },
-  { name: 'sinceAcceptMs', label: 'Time since accept', unit: 'ms' },
-];
+/** In the order in which they are offered. A user's own metric of such a name is labelled alike. */
+const KNOWN = namesOf(WORKLOADS)
+  .sort()
+  .flatMap((name) => WORKLOADS[name].metrics);
 const UNIT_SUFFIXES = {
   PerSec: 'per s',
   Mbps: 'Mbit/s',
@@ -27,9 +17,9 @@ const UNIT_SUFFIXES = {
   Bytes: 'bytes',
 };
 
-export function describeMetric(name: string): Metric {
+export function describeMetric(name: string, metrics: Metric[] = KNOWN): Metric {
   const dot = name.lastIndexOf('.');
-  const known = KNOWN.find((metric) => metric.name === name.slice(dot + 1));
+  const known = metrics.find((metric) => metric.name === name.slice(dot + 1));
   if (known && dot >= 0)
     return { name, label: `${name.slice(0, dot)}: ${known.label.toLowerCase()}`, unit: known.unit };
   const [, unit = ''] =
@@ -42,10 +32,11 @@ export function axisLabel({ label, unit }: Metric): string {
 }
 
 /** Every metric that a point has, the workload's main one first. */
-export function metricsOf({ points }: Result): Metric[] {
+export function metricsOf({ spec, points }: Result): Metric[] {
   const names = new Set(points.flatMap((point) => Object.keys(point.metrics)));
-  const known = KNOWN.map(({ name }) => name).filter((name) => names.has(name));
-  return [...new Set([...known, ...names])].map(describeMetric);
+  const metrics = [...(lineFor(WORKLOADS, spec.workload)?.metrics ?? []), ...KNOWN];
+  const known = metrics.map(({ name }) => name).filter((name) => names.has(name));
+  return [...new Set([...known, ...names])].map((name) => describeMetric(name, metrics));
 }
 
 /** The figure that a summary's interval and gain are about. */

@@ -1,7 +1,6 @@
 import { formatElapsed, formatMoment } from '../../analysis/wording/format.ts';
 import { openExperiments, type SourceOptions } from '../../library/result-source.ts';
-import type { ExperimentSummary } from '../../protocol/api.ts';
-import type { State } from '../../protocol/result/result.ts';
+import type { ExperimentSummary, State } from '../../protocol/result/result.ts';
 import { type Column, table } from '../output/table.ts';
 import { oneLine, print, tell, toJson } from '../output/terminal.ts';
 

@@ -6,9 +6,9 @@ import {
   seriesField,
   valueLabel,
 } from '../../analysis/wording/labels.ts';
-import { axisLabel, centreOf, type Metric } from '../../analysis/wording/metrics.ts';
+import { axisLabel, centreOf } from '../../analysis/wording/metrics.ts';
 import type { Point, Result, Summary } from '../../protocol/result/result.ts';
-import { OLIO_OPERATIONS, type OlioOperation } from '../../protocol/spec/workloads/olio.ts';
+import type { Metric } from '../../protocol/spec/workloads/kind.ts';
 import { type Column, table } from './table.ts';
 import { oneLine, styled } from './terminal.ts';
 
@@ -79,14 +79,17 @@ export function metricTable(result: Result, metric: Metric): string {
   return `${heading}\n${table(columns, points)}`;
 }
 
-/** Olio's operations down the side, and the points across. */
+/** A workload's operations down the side, and the points across. */
 export function operationTables(result: Result): string[] {
   const points = inComparisonOrder(result.points).filter(({ operations }) => operations);
+  const operations = new Set(
+    points.flatMap((point) => point.operations ?? []).map((row) => row.operation),
+  );
   const columns = points.map(
-    (point): Column<OlioOperation> => ({
+    (point): Column<string> => ({
       title: oneLine(pointLabel(result.spec, point)),
       isNumeric: true,
-      cell(operation: OlioOperation): string {
+      cell(operation: string): string {
         const {
           count = 0,
           failed = 0,
@@ -98,9 +101,9 @@ export function operationTables(result: Result): string[] {
     }),
   );
   const heading = `${styled('bold', 'By operation')}: median response time in ms (and how many completed)`;
-  const names: Column<OlioOperation> = { title: 'operation', cell: String };
+  const names: Column<string> = { title: 'operation', cell: String };
   return Array.from({ length: Math.ceil(columns.length / MAX_OPERATION_COLUMNS) }, (_, page) => {
     const shown = columns.slice(page * MAX_OPERATION_COLUMNS, (page + 1) * MAX_OPERATION_COLUMNS);
-    return `${heading}\n${table([names, ...shown], [...OLIO_OPERATIONS])}`;
+    return `${heading}\n${table([names, ...shown], [...operations])}`;
   });
 }

@@ -1,16 +1,13 @@
 import { formatElapsed } from '../../analysis/wording/format.ts';
 import { pointLabel } from '../../analysis/wording/labels.ts';
-import { type Metric, metricsOf } from '../../analysis/wording/metrics.ts';
+import { metricsOf } from '../../analysis/wording/metrics.ts';
 import type { Output } from '../../protocol/result/evidence.ts';
 import { isFinished, type Point, type Result } from '../../protocol/result/result.ts';
+import type { Metric } from '../../protocol/spec/workloads/kind.ts';
+import { lineFor, readReports, WORKLOADS } from '../../protocol/spec/workloads/table.ts';
 import { metricTable, operationTables } from './result-tables.ts';
 import { harmless, oneLine, styled, wrapped } from './terminal.ts';
 
-const HEADLINE_METRICS = {
-  transfer: /(^|\.)completionMs$/,
-  olio: /^(opsPerSec|responseMs)$/,
-  command: /./,
-};
 const LAST_OUTPUT_LINES = 20;
 const MAX_NOTES = 12;
 const MAX_POINTS_NAMED = 4;
@@ -38,12 +35,10 @@ function notesOn({ fidelity, runs }: Point, experimentError = ''): string[] {
   const wasTried = runs.some(({ state }) => state === 'completed');
   return [
     ...(wasTried ? fidelity.reasons : []),
-    ...runs.flatMap(({ error, olio, incidents }) => [
+    ...runs.flatMap(({ error, incidents, ...run }) => [
       ...(error && !experimentError.includes(error) ? [`A run failed: ${error}`] : []),
       ...incidents.filter(({ kind }) => kind === 'fault').map(({ text }) => `Fault: ${text}`),
-      ...(olio?.failures ?? []).map(
-        ({ reason, count }) => `Failed operations (${count}): ${reason}`,
-      ),
+      ...readReports(run, (kind, report) => kind.notes?.(report)),
     ]),
   ];
 }
@@ -107,9 +102,8 @@ function legend({ points }: Result, shown: Metric[]): string {
 
 export function describeResult(result: Result, showAll = false): string {
   const metrics = metricsOf(result);
-  const shown = metrics.filter(
-    ({ name }) => showAll || HEADLINE_METRICS[result.spec.workload.kind].test(name),
-  );
+  const headline = lineFor(WORKLOADS, result.spec.workload)?.headline ?? /./;
+  const shown = metrics.filter(({ name }) => showAll || headline.test(name));
   const sections = [
     heading(result),
     ...(showAll || metrics.length === 0 ? outputs(result, showAll) : []),

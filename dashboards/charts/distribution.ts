@@ -1,7 +1,8 @@
 import * as Plot from '@observablehq/plot';
 import { formatNumber } from '../../analysis/wording/format.ts';
-import type { Look } from '../../analysis/wording/labels.ts';
-import { axisLabel, type Metric } from '../../analysis/wording/metrics.ts';
+import { axisLabel } from '../../analysis/wording/metrics.ts';
+import type { Metric } from '../../protocol/spec/workloads/kind.ts';
+import type { Look } from '../model/series.ts';
 import { type Drawing, gridAndBase, panel, symbols, TIP } from './plot.ts';
 
 export interface Distribution extends Look {

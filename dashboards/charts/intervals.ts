@@ -1,6 +1,6 @@
 import * as Plot from '@observablehq/plot';
 import { formatInterval, formatNumber } from '../../analysis/wording/format.ts';
-import type { Look } from '../../analysis/wording/labels.ts';
+import type { Look } from '../model/series.ts';
 import { thinned } from '../model/time-series.ts';
 import { type Drawing, gridAndBase, LEFT_MARGIN, MUTED, panel, symbols, TIP } from './plot.ts';
 

@@ -1,6 +1,6 @@
 import * as Plot from '@observablehq/plot';
-import type { Look } from '../../analysis/wording/labels.ts';
 import type { Incident } from '../../protocol/result/evidence.ts';
+import type { Look } from '../model/series.ts';
 
 /** Draws a figure at a width in pixels, as panels that stand one below the other. */
 export type Drawing = (width: number) => SVGSVGElement[];

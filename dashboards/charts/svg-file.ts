@@ -1,6 +1,6 @@
 import { formatNumber } from '../../analysis/wording/format.ts';
-import type { Look, SeriesSymbol } from '../../analysis/wording/labels.ts';
 import type { Incident } from '../../protocol/result/evidence.ts';
+import type { Look, SeriesSymbol } from '../model/series.ts';
 import type { Drawing } from './plot.ts';
 
 /** An entry of a legend: a series' symbol, or a patch of colour. */

@@ -1,7 +1,7 @@
 import * as Plot from '@observablehq/plot';
 import { formatNumber } from '../../analysis/wording/format.ts';
-import type { Look } from '../../analysis/wording/labels.ts';
 import type { Incident } from '../../protocol/result/evidence.ts';
+import type { Look } from '../model/series.ts';
 import { meanPerStep, type Reading, runningMean, thinned } from '../model/time-series.ts';
 import {
   type Drawing,

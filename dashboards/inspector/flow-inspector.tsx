@@ -3,6 +3,8 @@ import { formatBytes, formatNumber, plural } from '../../analysis/wording/format
 import { pointLabel } from '../../analysis/wording/labels.ts';
 import type { Incident } from '../../protocol/result/evidence.ts';
 import { isFinished, type Result } from '../../protocol/result/result.ts';
+import { isVirtualized } from '../../protocol/spec/host.ts';
+import { lineFor, WORKLOADS } from '../../protocol/spec/workloads/table.ts';
 import { Canvas, IncidentList, Legend, SvgButton } from '../charts/figure.tsx';
 import type { Drawing } from '../charts/plot.ts';
 import { Badge } from '../ui/badges.tsx';
@@ -30,13 +32,11 @@ function tracedRuns({ spec, points }: Result): TracedRun[] {
 
 /** The traced hosts, first that of the guest whose sending the experiment is about. */
 function hostsOf({ spec }: Result, runs: TracedRun[]): string[] {
-  const { workload } = spec;
-  const sender =
-    workload.kind === 'transfer' ? workload.from : workload.kind === 'olio' ? workload.web : '';
+  const sender = lineFor(WORKLOADS, spec.workload)?.sender?.(spec.workload) ?? '';
   const rank = (name: string): number => {
     const host = spec.hosts[name];
     return (
-      (host?.scheduler === 'none' ? 2 : 0) + (host && Object.hasOwn(host.guests, sender) ? 0 : 1)
+      (isVirtualized(host ?? {}) ? 0 : 2) + (host && Object.hasOwn(host.guests, sender) ? 0 : 1)
     );
   };
   return [...new Set(runs.flatMap(({ run }) => tracesOf(run).map(hostOf)))].sort(
@@ -164,7 +164,7 @@ function SideView({
 }
 
 function NoTraces({ result }: { result: Result }): VNode {
-  if (result.spec.evidence.trace) {
+  if (result.spec.evidence?.trace) {
     const title = isFinished(result.state) ? 'No run left a trace' : 'Recording packets';
     return <Empty title={title}>A run's packets appear here once it has ended.</Empty>;
   }

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { formatElapsed, formatMoment } from '../../analysis/wording/format.ts';
-import type { ExperimentSummary } from '../../protocol/api.ts';
+import type { ExperimentSummary } from '../../protocol/result/result.ts';
 import { listExperiments } from '../client/api.ts';
 import { Badge } from '../ui/badges.tsx';
 import { Pager, Picker, pageOffset } from '../ui/controls.tsx';

@@ -8,18 +8,19 @@ import {
   formatNumber,
   formatRatio,
 } from '../../analysis/wording/format.ts';
-import { type Look, lookAt } from '../../analysis/wording/labels.ts';
 import {
   axisLabel,
   centreOf,
   isWhollyInvalid,
-  type Metric,
   metricsOf,
   sortedValues,
 } from '../../analysis/wording/metrics.ts';
 import type { Result } from '../../protocol/result/result.ts';
+import type { Metric } from '../../protocol/spec/workloads/kind.ts';
 import { Figure, KeyLabel } from '../charts/figure.tsx';
 import { drawIntervals } from '../charts/intervals.ts';
+import type { Look } from '../model/series.ts';
+import { lookAt } from '../model/series.ts';
 import { Badge } from '../ui/badges.tsx';
 import { Pager, Picker, pageOffset, plainOptions } from '../ui/controls.tsx';
 import { Section, Table } from '../ui/layout.tsx';

@@ -1,9 +1,10 @@
 import type { VNode } from 'preact';
 import { formatInterval, formatNumber } from '../../analysis/wording/format.ts';
-import type { Series } from '../../analysis/wording/labels.ts';
-import { centreOf, isWhollyInvalid, type Metric } from '../../analysis/wording/metrics.ts';
+import { centreOf, isWhollyInvalid } from '../../analysis/wording/metrics.ts';
 import type { Point, Summary } from '../../protocol/result/result.ts';
+import type { Metric } from '../../protocol/spec/workloads/kind.ts';
 import { KeyLabel } from '../charts/figure.tsx';
+import type { Series } from '../model/series.ts';
 import { GainText } from '../ui/badges.tsx';
 
 /** With more, the charts and the table tell it better. */

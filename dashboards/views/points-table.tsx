@@ -1,8 +1,10 @@
 import type { VNode } from 'preact';
 import { formatNumber } from '../../analysis/wording/format.ts';
-import { fieldLabel, lookOf, scopeFields, valueLabel } from '../../analysis/wording/labels.ts';
-import { axisLabel, isLeftOut, type Metric } from '../../analysis/wording/metrics.ts';
+import { fieldLabel, scopeFields, valueLabel } from '../../analysis/wording/labels.ts';
+import { axisLabel, isLeftOut } from '../../analysis/wording/metrics.ts';
+import type { Metric } from '../../protocol/spec/workloads/kind.ts';
 import { KeyLabel } from '../charts/figure.tsx';
+import { lookOf } from '../model/series.ts';
 import { Badge } from '../ui/badges.tsx';
 import { Pager, pageOffset } from '../ui/controls.tsx';
 import { Section, Table } from '../ui/layout.tsx';

@@ -1,25 +1,21 @@
 import type { VNode } from 'preact';
-import {
-  fieldLabel,
-  scopeFields,
-  scopeFrom,
-  seriesIn,
-  sweptValues,
-} from '../../analysis/wording/labels.ts';
+import { fieldLabel, scopeFields } from '../../analysis/wording/labels.ts';
 import { metricsOf } from '../../analysis/wording/metrics.ts';
 import { isFinished } from '../../protocol/result/result.ts';
+import { lineFor } from '../../protocol/spec/workloads/table.ts';
+import { scopeFrom, seriesIn, sweptValues } from '../model/series.ts';
 import { Picker } from '../ui/controls.tsx';
 import { href } from '../ui/route.ts';
 import type { ViewProps } from '../ui/source.ts';
 import { Empty } from '../ui/states.tsx';
-import { OlioTables } from '../workloads/olio/tables.tsx';
-import { TimeBreakdown } from '../workloads/olio/time-breakdown.tsx';
 import { FidelityNotice } from './fidelity.tsx';
 import { Headline } from './headline.tsx';
-import { OverTime } from './over-time.tsx';
 import { PointsTable } from './points-table.tsx';
 import { SweepFigures } from './sweep-figures.tsx';
 import { Topology } from './topology.tsx';
+import { PANELS, PLAIN_PANELS } from './workloads/panels.ts';
+
+const MOST_LINES = 12;
 
 export function Results({ result, query }: ViewProps): VNode {
   const { spec } = result;
@@ -27,10 +23,10 @@ export function Results({ result, query }: ViewProps): VNode {
   const series = seriesIn(result, scope);
   const metrics = metricsOf(result);
   const metric = metrics.find(({ name }) => name === query.get('metric')) ?? metrics[0];
-  const isOlio = spec.workload.kind === 'olio';
-  const overTime = <OverTime result={result} query={query} series={series} />;
+  const { OverTime, leadsWithTime, details = [] } = lineFor(PANELS, spec.workload) ?? PLAIN_PANELS;
+  const overTime = <OverTime result={result} query={query} series={series.slice(0, MOST_LINES)} />;
   // While there is something to watch, it comes first.
-  const timeLeads = isOlio || !isFinished(result.state);
+  const timeLeads = leadsWithTime || !isFinished(result.state);
   return (
     <>
       <FidelityNotice result={result} />
@@ -59,8 +55,9 @@ export function Results({ result, query }: ViewProps): VNode {
         </Empty>
       )}
       {timeLeads && overTime}
-      {isOlio && <TimeBreakdown series={series} />}
-      {isOlio && <OlioTables series={series} />}
+      {details.map((Detail, index) => (
+        <Detail key={index} result={result} query={query} series={series} />
+      ))}
       {metric && <SweepFigures result={result} query={query} scope={scope} metric={metric} />}
       {metric && <PointsTable result={result} query={query} metric={metric} />}
       {!timeLeads && overTime}

@@ -4,6 +4,7 @@ import { pointLabel } from '../../analysis/wording/labels.ts';
 import type { Counters, Dom0Health, HostEvidence, Output } from '../../protocol/result/evidence.ts';
 import type { Point, Result, Run } from '../../protocol/result/result.ts';
 import { withParams } from '../../protocol/spec/resolve-spec.ts';
+import { lineFor, WORKLOADS } from '../../protocol/spec/workloads/table.ts';
 import { IncidentList } from '../charts/figure.tsx';
 import { Facts, Listing, Section } from '../ui/layout.tsx';
 import { useSource } from '../ui/source.ts';
@@ -104,7 +105,7 @@ export function RunDetail({
 }): VNode {
   const { artifactUrl } = useSource();
   const { workload } = withParams(result.spec, point.params);
-  const steps = workload.kind === 'command' ? workload.steps : [];
+  const kind = lineFor(WORKLOADS, workload);
   const hosts = Object.entries(run.hosts);
   const list = (lines: string[]): VNode => (
     <ul>
@@ -152,7 +153,11 @@ export function RunDetail({
         </div>
       )}
       {run.outputs.map((output) => (
-        <StepOutput key={output.step} output={output} command={steps[output.step]?.run} />
+        <StepOutput
+          key={output.step}
+          output={output}
+          command={kind?.argvOf?.(workload, output.step)}
+        />
       ))}
       {hosts.map(([name, host]) => (
         <HostCard key={name} name={name} host={host} open={hosts.length <= MOST_UNFOLDED} />

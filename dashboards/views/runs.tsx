@@ -1,8 +1,9 @@
 import type { VNode } from 'preact';
 import { formatElapsed } from '../../analysis/wording/format.ts';
-import { lookOf, pointLabel } from '../../analysis/wording/labels.ts';
+import { pointLabel } from '../../analysis/wording/labels.ts';
 import { isLeftOut } from '../../analysis/wording/metrics.ts';
 import { KeyLabel } from '../charts/figure.tsx';
+import { lookOf } from '../model/series.ts';
 import { Badge } from '../ui/badges.tsx';
 import { Pager, pageOffset } from '../ui/controls.tsx';
 import { Section, Table } from '../ui/layout.tsx';

@@ -1,26 +1,24 @@
 import type { VNode } from 'preact';
 import {
   fieldLabel,
-  lookAt,
   paramLabel,
-  type Scope,
   scopeFields,
   seriesField,
-  seriesIn,
-  sweptValues,
   valueLabel,
 } from '../../analysis/wording/labels.ts';
 import {
   axisLabel,
   centreOf,
   isWhollyInvalid,
-  type Metric,
   sortedValues,
 } from '../../analysis/wording/metrics.ts';
 import type { Point, Result } from '../../protocol/result/result.ts';
+import type { Metric } from '../../protocol/spec/workloads/kind.ts';
 import { type Distribution, drawCdf } from '../charts/distribution.ts';
 import { Figure } from '../charts/figure.tsx';
 import { drawIntervals, type EstimateSeries, type Whisker } from '../charts/intervals.ts';
+import type { Scope } from '../model/series.ts';
+import { lookAt, seriesIn, sweptValues } from '../model/series.ts';
 import { Picker } from '../ui/controls.tsx';
 import type { ViewProps } from '../ui/source.ts';
 

@@ -1,37 +1,36 @@
 import type { VNode } from 'preact';
 import { formatNumber, plural } from '../../analysis/wording/format.ts';
-import type { Series } from '../../analysis/wording/labels.ts';
+import type { StoredRunSpec, StoredSpec } from '../../protocol/result/stored-spec.ts';
+import { isVirtualized } from '../../protocol/spec/host.ts';
 import { withParams } from '../../protocol/spec/resolve-spec.ts';
-import type { RunSpec, Spec } from '../../protocol/spec/spec.ts';
+import { lineFor, WORKLOADS } from '../../protocol/spec/workloads/table.ts';
 import { mean } from '../../util/statistics.ts';
 import { KeyLabel } from '../charts/figure.tsx';
+import type { Series } from '../model/series.ts';
 import { readings } from '../model/time-series.ts';
 import { Section } from '../ui/layout.tsx';
 
 const MOST_GUESTS = 12;
 const MOST_ROWS = 6;
 
-/** The guests that talk, in the order in which a request passes them. */
-function tiersOf({ workload }: RunSpec): string[][] {
-  if (workload.kind === 'command') return [];
-  const tiers =
-    workload.kind === 'transfer'
-      ? [[workload.from], [workload.to]]
-      : [[workload.driver], [workload.web], [workload.database, workload.cache, workload.files]];
-  return tiers.map((tier) => [...new Set(tier)]);
+function tiersOf({ workload }: StoredRunSpec): string[][] {
+  const tiers = lineFor(WORKLOADS, workload)?.tiers?.(workload) ?? [];
+  return tiers.map((tier) => [...new Set(tier)].filter((name) => name !== undefined));
 }
 
-function placeOf(spec: RunSpec, name: string): string[] {
+/** A setting that was not stored shows as a dash. */
+function placeOf(spec: StoredRunSpec, name: string): string[] {
   const [hostName, host] =
     Object.entries(spec.hosts).find(([, { guests }]) => Object.hasOwn(guests, name)) ?? [];
   if (!host) return [];
-  const { rate, delay, loss } = { ...spec.link, ...host.link };
-  const { count, load } = host.neighbours;
-  const core =
-    host.scheduler === 'none'
-      ? 'not virtualized'
-      : `${host.scheduler}, load ${host.guests[name]?.load}, ${count > 0 ? `${plural(count, 'neighbour')} at ${load}` : 'no neighbour'}`;
-  return [`on ${hostName}: ${core}`, `link ${rate}, delay ${delay}, loss ${loss}`];
+  const { rate = '–', delay = '–', loss = '–' } = { ...spec.link, ...host.link };
+  const { count = 0, load = '–' } = host.neighbours ?? {};
+  const neighbours = count > 0 ? `${plural(count, 'neighbour')} at ${load}` : 'no neighbour';
+  const core = `${host.scheduler ?? '–'}, load ${host.guests[name]?.load ?? '–'}, ${neighbours}`;
+  return [
+    `on ${hostName}: ${isVirtualized(host) ? core : 'not virtualized'}`,
+    `link ${rate}, delay ${delay}, loss ${loss}`,
+  ];
 }
 
 function GuestCard({
@@ -40,7 +39,7 @@ function GuestCard({
   series,
 }: {
   name: string;
-  spec: RunSpec;
+  spec: StoredRunSpec;
   series: Series[];
 }): VNode {
   return (
@@ -80,7 +79,13 @@ function GuestCard({
   );
 }
 
-export function Topology({ spec: swept, series }: { spec: Spec; series: Series[] }): VNode | null {
+export function Topology({
+  spec: swept,
+  series,
+}: {
+  spec: StoredSpec;
+  series: Series[];
+}): VNode | null {
   const [first] = series;
   if (!first) return null;
   const spec = withParams(swept, first.point.params);

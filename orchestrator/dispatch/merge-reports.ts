@@ -1,5 +1,6 @@
 import type { AgentReport } from '../../protocol/messages.ts';
 import type { Observations } from '../../protocol/result/evidence.ts';
+import { reportsSchema } from '../../protocol/spec/workloads/table.ts';
 
 export type Failure = NonNullable<AgentReport['failure']>;
 
@@ -23,9 +24,11 @@ function mergeObservations(reports: AgentReport[]): Record<string, Observations>
 export function mergeReports(reports: AgentReport[]): AgentReport {
   const failures = reports.flatMap((report) => report.failure ?? []);
   return {
+    // A workload's own report comes from one of its guests.
+    ...reportsSchema.parse(Object.assign({}, ...reports)),
     observations: mergeObservations(reports),
     outputs: reports.flatMap((report) => report.outputs).sort((a, b) => a.step - b.step),
-    olio: reports.find((report) => report.olio)?.olio,
+
     hosts: Object.assign({}, ...reports.map((report) => report.hosts)),
     clockErrorMs: Math.max(0, ...reports.map((report) => report.clockErrorMs)),
     samples: reports.flatMap((report) => report.samples).sort((a, b) => a.atSec - b.atSec),

@@ -1,5 +1,5 @@
 import type { AgentPresence } from '../../protocol/messages.ts';
-import { offloadOf, usesVflood } from '../../protocol/spec/settings.ts';
+import { needsOf } from '../../protocol/spec/checks/demands.ts';
 import type { RunSpec } from '../../protocol/spec/spec.ts';
 import { VERSION } from '../../util/installation.ts';
 import { sum } from '../../util/statistics.ts';
@@ -13,45 +13,23 @@ const CORES_PER_RUN = 2;
 
 interface Requirement {
   what: string;
-  applies: boolean;
   metBy(agent: AgentPresence): boolean;
 }
 
 function requirementsOf(spec: RunSpec): Requirement[] {
-  const hosts = Object.values(spec.hosts);
-  const floods = hosts.some((host) =>
-    Object.values(host.guests).some((guest) => usesVflood(offloadOf(spec, host, guest))),
-  );
-  const requirements: Requirement[] = [
+  const { kind } = spec.workload;
+  const needs = new Map([...needsOf(spec)].map(({ what, capability }) => [what, capability]));
+  return [
+    { what: `version ${VERSION} of vflood-testbed`, metBy: ({ version }) => version === VERSION },
     {
-      what: `version ${VERSION} of vflood-testbed`,
-      applies: true,
-      metBy: ({ version }) => version === VERSION,
+      what: `the programs of the ${kind} workload`,
+      metBy: ({ capabilities }) => capabilities.workloads.includes(kind),
     },
-    {
-      what: `the programs of the ${spec.workload.kind} workload`,
-      applies: true,
-      metBy: ({ capabilities }) => capabilities.workloads.includes(spec.workload.kind),
-    },
-    {
-      what: 'netem, which link.backend asks for',
-      applies: spec.link.backend === 'netem',
-      metBy: ({ capabilities }) => capabilities.netem,
-    },
-    {
-      what: 'BPF congestion control, which vflood.guestModule asks for',
-      applies: floods && spec.vflood.guestModule === 'bpf',
-      metBy: ({ capabilities }) => capabilities.bpf,
-    },
-    {
-      what: "a Docker engine (`--docker`), which a guest's image needs",
-      applies: hosts.some((host) =>
-        Object.values(host.guests).some((guest) => guest.image !== undefined),
-      ),
-      metBy: ({ capabilities }) => capabilities.images === true,
-    },
+    ...[...needs].map(([what, capability]) => ({
+      what,
+      metBy: ({ capabilities }: AgentPresence): boolean => capabilities[capability] === true,
+    })),
   ];
-  return requirements.filter(({ applies }) => applies);
 }
 
 function fitting<Agent extends AgentPresence>(spec: RunSpec, agents: Agent[]): Agent[] {

@@ -1,6 +1,6 @@
 import { type Job, type Queue, Worker } from 'bullmq';
 import type { Redis } from 'ioredis';
-import type { RunAddress } from '../lifecycle/experiment.ts';
+import type { RunAddress } from '../../protocol/result/stored-files.ts';
 import { openQueue, type RedisContext, removeQueue } from './context.ts';
 
 /** Runs that are under way or next in line for agents. */

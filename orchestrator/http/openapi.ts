@@ -37,7 +37,8 @@ const RESPONSE_BODIES = {
   ResolvedSpec: specSchema,
   Accepted: acceptedSchema,
   Validation: validationSchema,
-  Result: resultSchema,
+  // It describes what this release stores. An older result's spec is given as it was stored.
+  Result: resultSchema.extend({ spec: specSchema }),
   ExperimentPage: experimentPageSchema,
   Event: z.union([liveEventSchema, stateEventSchema, z.object({ type: z.literal('ping') })]),
   AgentList: agentListSchema,

@@ -5,19 +5,16 @@ import { type AnalysisCache, analyse } from '../../analysis/analyse.ts';
 import { estimateRunSec } from '../../analysis/duration.ts';
 import type { LiveEvent } from '../../protocol/messages.ts';
 import { isFinished, type Result, type Run } from '../../protocol/result/result.ts';
+import type { RunAddress } from '../../protocol/result/stored-files.ts';
 import { type ExperimentRecord, type Plan, runIdOf } from '../../protocol/result/stored-files.ts';
 import { expandSweep } from '../../protocol/spec/resolve-spec.ts';
 import type { RunSpec } from '../../protocol/spec/spec.ts';
 import { messageOf } from '../../util/errors.ts';
+import { VERSION } from '../../util/installation.ts';
 import { assembleResult, type ExperimentFolder } from '../store/experiment-folder.ts';
 import { JournalWriter } from '../store/journal.ts';
 import { runOrder } from './plan.ts';
 import { progressOf } from './progress.ts';
-
-export interface RunAddress {
-  point: number;
-  repetition: number;
-}
 
 /** A cancel takes no longer than this, even if Redis or the agents hang. */
 const STOP_WAIT_MS = 3000;
@@ -38,7 +35,8 @@ export class Experiment extends EventEmitter<{ change: []; stored: [] }> {
   private readonly analysisCache: AnalysisCache = new Map();
   private readonly unsavedRuns: Run[] = [];
   private state: ExperimentRecord;
-  private points: { spec: RunSpec; estimatedSec: number | null }[] | undefined;
+  private specFault: string | undefined;
+  private expanded: { spec: RunSpec; estimatedSec: number | null }[] | undefined;
   private ending: Promise<void> | undefined;
 
   constructor(
@@ -67,7 +65,7 @@ export class Experiment extends EventEmitter<{ change: []; stored: [] }> {
   get record(): ExperimentRecord {
     if (this.state.state !== 'running') return this.state;
     const runs = this.runs.flatMap((ofPoint, point) => {
-      const { estimatedSec } = this.pointAt(point);
+      const estimatedSec = this.points[point]?.estimatedSec ?? null;
       return ofPoint.map((run) => ({
         run,
         estimatedSec,
@@ -93,7 +91,9 @@ export class Experiment extends EventEmitter<{ change: []; stored: [] }> {
   }
 
   specAt(point: number): RunSpec {
-    return this.pointAt(point).spec;
+    const spec = this.points[point]?.spec;
+    if (!spec) throw new Error(`version ${VERSION} cannot run its spec: ${this.specFault}`);
+    return spec;
   }
 
   /** The runs that nobody has taken up yet, in the order in which they should go. */
@@ -246,12 +246,18 @@ export class Experiment extends EventEmitter<{ change: []; stored: [] }> {
     this.emit('change');
   }
 
-  private pointAt(point: number): { spec: RunSpec; estimatedSec: number | null } {
-    this.points ??= expandSweep(this.plan.spec).map(({ spec }) => ({
-      spec,
-      estimatedSec: estimateRunSec(spec),
-    }));
-    return this.points[point] as { spec: RunSpec; estimatedSec: number | null };
+  /** None if today's schema refuses the stored spec, which an earlier release may have queued. */
+  private get points(): { spec: RunSpec; estimatedSec: number | null }[] {
+    try {
+      this.expanded ??= expandSweep(this.plan.spec).map(({ spec }) => ({
+        spec,
+        estimatedSec: estimateRunSec(spec),
+      }));
+    } catch (error) {
+      this.specFault = messageOf(error);
+      this.expanded = [];
+    }
+    return this.expanded;
   }
 
   private isWaiting(address: RunAddress): boolean {

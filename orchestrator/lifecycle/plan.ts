@@ -1,8 +1,7 @@
-import type { Plan } from '../../protocol/result/stored-files.ts';
+import type { Plan, RunAddress } from '../../protocol/result/stored-files.ts';
 import type { SweepPoint } from '../../protocol/spec/resolve-spec.ts';
 import type { Spec } from '../../protocol/spec/spec.ts';
 import { deriveSeed, seededRandom } from '../../util/random.ts';
-import type { RunAddress } from './experiment.ts';
 
 /** A repetition has the same seed at every point, so that comparisons between points are paired. */
 export function planOf(spec: Spec, points: SweepPoint[]): Plan {

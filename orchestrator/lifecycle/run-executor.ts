@@ -3,6 +3,8 @@ import { LIMITS } from '../../protocol/limits.ts';
 import type { AgentJob, AgentReport, LiveEvent } from '../../protocol/messages.ts';
 import type { Output } from '../../protocol/result/evidence.ts';
 import type { Run } from '../../protocol/result/result.ts';
+import type { RunAddress } from '../../protocol/result/stored-files.ts';
+import type { RunSpec } from '../../protocol/spec/spec.ts';
 import { messageOf } from '../../util/errors.ts';
 import { Attempt } from '../dispatch/attempt.ts';
 import type { RedisContext } from '../dispatch/context.ts';
@@ -10,7 +12,7 @@ import type { Lease } from '../dispatch/lease.ts';
 import type { LeaseLine } from '../dispatch/lease-line.ts';
 import type { Metrics } from '../metrics.ts';
 import { writeAtomically } from '../store/files.ts';
-import type { Experiment, RunAddress } from './experiment.ts';
+import type { Experiment } from './experiment.ts';
 
 const MAX_ATTEMPTS = 3;
 
@@ -57,7 +59,9 @@ export class RunExecutor {
 
   /** Too few agents or a failing disk would hit every later run too, so they end the whole experiment. */
   async execute(experiment: Experiment, address: RunAddress): Promise<void> {
+    let spec: RunSpec | undefined;
     try {
+      spec = experiment.specAt(address.point);
       await this.attemptUntilDone(experiment, address);
     } catch (error) {
       if (!experiment.signal.aborted) {
@@ -70,7 +74,7 @@ export class RunExecutor {
         await experiment.folder.removeArtifacts(run.id).catch(() => {});
       }
     }
-    this.metrics.runEnded(experiment, address);
+    this.metrics.runEnded(experiment.id, experiment.run(address), spec);
   }
 
   async settled(): Promise<void> {

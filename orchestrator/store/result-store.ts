@@ -1,7 +1,12 @@
 import { stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { type ExperimentPage, experimentSummarySchema } from '../../protocol/api.ts';
-import { isFinished, type Result, type State } from '../../protocol/result/result.ts';
+import type { ExperimentPage } from '../../protocol/api.ts';
+import {
+  experimentSummarySchema,
+  isFinished,
+  type Result,
+  type State,
+} from '../../protocol/result/result.ts';
 import type { ExperimentRecord } from '../../protocol/result/stored-files.ts';
 import { messageOf } from '../../util/errors.ts';
 import { Refusal } from '../refusal.ts';

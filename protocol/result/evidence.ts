@@ -75,7 +75,7 @@ export const observationsSchema = z.object({
 });
 export type Observations = z.output<typeof observationsSchema>;
 
-/** A point of a time series, such as one second of Olio or of a guest's traffic. */
+/** A point of a time series, such as one second of a workload or of a guest's traffic. */
 export const sampleSchema = z.object({
   /** Since the workload began. */
   atSec: z.number(),

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { specSchema } from '../spec/spec.ts';
-import { olioOperationRowSchema, olioReportSchema } from '../spec/workloads/olio.ts';
+import { operationRowSchema } from '../spec/workloads/kind.ts';
+import { reportsSchema } from '../spec/workloads/table.ts';
 import {
   artifactSchema,
   hostEvidenceSchema,
@@ -9,6 +9,7 @@ import {
   outputSchema,
   sampleSchema,
 } from './evidence.ts';
+import { storedSpecSchema } from './stored-spec.ts';
 
 export const FORMAT_VERSION = 1;
 
@@ -65,7 +66,7 @@ export const runSchema = z.object({
   fidelity: fidelitySchema.optional(),
   observations: z.record(z.string(), observationsSchema),
   outputs: z.array(outputSchema),
-  olio: olioReportSchema.optional(),
+  ...reportsSchema.shape,
   hosts: z.record(z.string(), hostEvidenceSchema),
   /** How far times taken on two machines may be off against each other; 0 on one machine. */
   clockErrorMs: z.number(),
@@ -81,8 +82,8 @@ export const pointSchema = z.object({
   /** Index of the point that this one is compared with; null for a baseline. */
   baseline: z.int().nullable(),
   gains: z.record(z.string(), gainSchema),
-  /** Olio's table per operation, over all repetitions. */
-  operations: z.array(olioOperationRowSchema).optional(),
+  /** The workload's table of operations, if it has one, over all repetitions. */
+  operations: z.array(operationRowSchema).optional(),
   fidelity: fidelitySchema,
   runs: z.array(runSchema),
 });
@@ -108,7 +109,20 @@ export const resultSchema = z.object({
   startedAt: z.iso.datetime().optional(),
   finishedAt: z.iso.datetime().optional(),
   progress: progressSchema,
-  spec: specSchema,
+  spec: storedSpecSchema,
   points: z.array(pointSchema),
 });
 export type Result = z.output<typeof resultSchema>;
+
+export const experimentSummarySchema = resultSchema
+  .pick({
+    id: true,
+    state: true,
+    error: true,
+    createdAt: true,
+    startedAt: true,
+    finishedAt: true,
+    progress: true,
+  })
+  .extend({ name: z.string(), workload: z.string() });
+export type ExperimentSummary = z.output<typeof experimentSummarySchema>;

@@ -1,7 +1,6 @@
 import { z } from 'zod';
-import { experimentSummarySchema } from '../api.ts';
-import { specSchema } from '../spec/spec.ts';
-import { pointSchema, type Run, runSchema } from './result.ts';
+import { experimentSummarySchema, pointSchema, type Run, runSchema } from './result.ts';
+import { storedSpecSchema } from './stored-spec.ts';
 
 /* The files in an experiment's folder, as docs/results.md describes them. Every later release must read them. */
 
@@ -16,7 +15,7 @@ export type ExperimentRecord = z.output<typeof recordSchema>;
 
 /** plan.json: written once. A point has a seed for each repetition. */
 export const planSchema = z.object({
-  spec: specSchema,
+  spec: storedSpecSchema,
   points: z.array(pointSchema.pick({ params: true }).extend({ seeds: z.array(z.int()) })),
 });
 export type Plan = z.output<typeof planSchema>;
@@ -29,6 +28,11 @@ export type PointAnalysis = z.output<typeof pointAnalysisSchema>;
 
 /** analysis.json: written at the end, so that a finished experiment's figures never change with the release. */
 export const analysisFileSchema = z.object({ points: z.array(pointAnalysisSchema) });
+
+export interface RunAddress {
+  point: number;
+  repetition: number;
+}
 
 export function runIdOf(point: number, repetition: number): string {
   return `p${point}-r${repetition}`;

@@ -11,8 +11,8 @@ export const nameSchema: z.ZodString = z
 /** An enum that accepts any capitalisation, so that `vFlood` reads as `vflood`. */
 export function choice<const T extends readonly [string, ...string[]]>(
   values: T,
-): z.ZodType<T[number], unknown> {
+): z.ZodType<T[number], T[number]> {
   const fold = (typed: unknown): unknown =>
     typeof typed === 'string' ? typed.trim().toLowerCase() : typed;
-  return z.preprocess(fold, z.enum(values));
+  return z.preprocess(fold, z.enum(values)) as z.ZodType<T[number], T[number]>;
 }

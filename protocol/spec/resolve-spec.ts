@@ -81,7 +81,10 @@ function blamingSweep<T>(sweep: Sweep, params: Params, check: () => T): T {
 }
 
 /** The spec at one point of its sweep, unchecked. */
-export function withParams({ sweep: _sweep, ...base }: Spec, params: Params): RunSpec {
+export function withParams<Swept extends { sweep: Sweep }>(
+  { sweep: _sweep, ...base }: Swept,
+  params: Params,
+): Omit<Swept, 'sweep'> {
   const changed = structuredClone(base);
   for (const [key, value] of Object.entries(params)) {
     forEachSwept(changed, key, value, (path, part) => setAtPath(changed, path, part));
@@ -89,7 +92,7 @@ export function withParams({ sweep: _sweep, ...base }: Spec, params: Params): Ru
   return changed;
 }
 
-function specAt(swept: Spec, params: Params): RunSpec {
+function specAt(swept: { sweep: Sweep }, params: Params): RunSpec {
   const changed = withParams(swept, params);
   return blamingSweep(swept.sweep, params, (): RunSpec => {
     const spec = parse(runSpecSchema, changed);
@@ -100,7 +103,7 @@ function specAt(swept: Spec, params: Params): RunSpec {
 }
 
 /** Every combination of the swept values. The last key varies fastest; point 0 has every first value. */
-export function expandSweep(spec: Spec): SweepPoint[] {
+export function expandSweep(spec: { sweep: Sweep }): SweepPoint[] {
   return combinations(spec.sweep).map((params) => ({ params, spec: specAt(spec, params) }));
 }
 

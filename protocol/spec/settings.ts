@@ -1,10 +1,25 @@
-import type { RunSpec } from './spec.ts';
-import type { Guest, Host, Link, Offload } from './topology.ts';
+import type { Change } from './events/kind.ts';
+import type { TimedEvent } from './events/table.ts';
+import { eventKindOf } from './events/table.ts';
+import type { Guest } from './guest.ts';
+import type { Host } from './host.ts';
+import { isVirtualized } from './host.ts';
+import type { Link } from './link.ts';
+import type { Offload } from './offload.ts';
 
 /* Settings that follow from several fields of a spec. */
 
-/** The paper's load generator works in periods of 30 ms (§5.1). */
-export const LOAD_PERIOD_MS = 30;
+export type TcpProfile = 'linux-2.6.18' | 'modern';
+
+/** All of a run's spec that its workload runs on. */
+export interface SetUp {
+  timeout: string;
+  tcp: TcpProfile;
+  offload: Offload;
+  link: Link;
+  hosts: Record<string, Host>;
+  events: TimedEvent[];
+}
 
 export interface TcpSettings {
   congestionControl: 'reno' | 'cubic';
@@ -17,7 +32,7 @@ export interface TcpSettings {
 }
 
 const TCP_PROFILES: Record<
-  RunSpec['tcp'],
+  TcpProfile,
   Omit<TcpSettings, 'sack' | 'timestamps' | 'windowScaling'>
 > = {
   'linux-2.6.18': {
@@ -34,7 +49,7 @@ const TCP_PROFILES: Record<
   },
 };
 
-export function tcpOf(spec: RunSpec, guest: Guest): TcpSettings {
+export function tcpOf(spec: SetUp, guest: Guest): TcpSettings {
   return {
     ...TCP_PROFILES[spec.tcp],
     sack: true,
@@ -44,23 +59,37 @@ export function tcpOf(spec: RunSpec, guest: Guest): TcpSettings {
   };
 }
 
-export function linkOf(spec: RunSpec, host: Host): Link {
+export function linkOf(spec: SetUp, host: Host): Link {
   return { ...spec.link, ...host.link };
 }
 
-/** The offload with which a guest starts. A machine that is not virtualized has no dom0 to offload to. */
-export function offloadOf(spec: RunSpec, host: Host, guest: Guest): Offload {
-  return host.scheduler === 'none' ? 'none' : (guest.offload ?? spec.offload);
+/** The offload with which a guest starts. Without a dom0 there is nothing to offload to. */
+export function offloadOf(spec: SetUp, host: Host, guest: Guest): Offload {
+  return isVirtualized(host) ? (guest.offload ?? spec.offload) : 'none';
 }
 
-export function usesVflood(offload: Offload): boolean {
-  return offload === 'vflood' || offload === 'both';
+/** Each value that events give to one setting of a host or a guest. */
+export function laterValues<Setting extends keyof Change>(
+  spec: SetUp,
+  noun: 'host' | 'guest',
+  name: string,
+  setting: Setting,
+): NonNullable<Change[Setting]>[] {
+  const events = spec.events.filter((event) => Reflect.get(event, noun) === name);
+  return events.flatMap((event) => eventKindOf(event).change?.(event)[setting] ?? []);
 }
 
-export function usesVsnoop(offload: Offload): boolean {
-  return offload === 'vsnoop' || offload === 'both';
+/** The names of the guests that use such an offload at any time of the run. */
+export function guestsUsing(spec: SetUp, isWanted: (offload: Offload) => boolean): Set<string> {
+  const guests = Object.values(spec.hosts)
+    .filter(isVirtualized)
+    .flatMap((host) => Object.entries(host.guests));
+  const users = guests.filter(([name, { offload = spec.offload }]) =>
+    [offload, ...laterValues(spec, 'guest', name, 'offload')].some(isWanted),
+  );
+  return new Set(users.map(([name]) => name));
 }
 
-export function hostOf(spec: RunSpec, guestName: string): Host | undefined {
+export function hostOf(spec: SetUp, guestName: string): Host | undefined {
   return Object.values(spec.hosts).find((host) => Object.hasOwn(host.guests, guestName));
 }

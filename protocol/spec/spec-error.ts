@@ -9,6 +9,21 @@ export interface SpecIssue {
   override?: string;
 }
 
+export function issueAt(path: string, message: string): SpecIssue {
+  return { path, message };
+}
+
+/** Issues whose paths count from `parent`, with whole paths. */
+export function below(parent: string, issues: Iterable<SpecIssue> = []): SpecIssue[] {
+  return [...issues].map(({ path, message }) =>
+    issueAt(path ? `${parent}.${path}` : parent, message),
+  );
+}
+
+export function pastTimeout(path: string, when: string, timeout: string): SpecIssue {
+  return issueAt(path, `${when}, but the run's timeout is ${timeout}; raise timeout`);
+}
+
 /** More would bury the first, and a huge bad spec must be refused quickly. */
 export const MAX_ISSUES = 20;
 

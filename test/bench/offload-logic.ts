@@ -3,7 +3,7 @@ import { runInNewContext } from 'node:vm';
 import { OffloadPipeline } from '../../agents/dom0/offload/pipeline.ts';
 import type { Packet } from '../../agents/dom0/packet/packet.ts';
 import { PacketPool } from '../../agents/dom0/packet/pool.ts';
-import type { Offload } from '../../protocol/spec/topology.ts';
+import type { Offload } from '../../protocol/spec/offload.ts';
 import { offloadSettings, PacketScript } from '../support/packet-script.ts';
 import { encode, FLAGS } from '../support/tcp-segments.ts';
 import { median, type Row } from './row.ts';

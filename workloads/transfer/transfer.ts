@@ -2,7 +2,7 @@ import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
 import type { Observations } from '../../protocol/result/evidence.ts';
 import { toBytes, toMs } from '../../protocol/spec/units.ts';
-import type { TransferWorkload } from '../../protocol/spec/workloads/command.ts';
+import type { TransferWorkload } from '../../protocol/spec/workloads/transfer.ts';
 import { builtFile } from '../../util/installation.ts';
 import { Mailbox } from '../../util/mailbox.ts';
 import { deriveSeed } from '../../util/random.ts';

@@ -1,27 +1,28 @@
-import { LOAD_PERIOD_MS } from '../../../protocol/spec/settings.ts';
-import type { Host } from '../../../protocol/spec/topology.ts';
+import { LOAD_PERIOD_MS } from '../../../protocol/spec/guest.ts';
+import type { Host } from '../../../protocol/spec/host.ts';
+import { schedulerOf } from '../../../protocol/spec/host.ts';
 import { toFraction, toMs } from '../../../protocol/spec/units.ts';
 import type { Random } from '../../../util/random.ts';
 import { Core } from './core.ts';
-import { CreditScheduler } from './credit.ts';
-import { DutyCycleLoad, type Load, OwedLoad } from './load.ts';
+import { type Load, OwedLoad } from './load.ts';
+import { POLICIES } from './policies.ts';
 import type { Vm } from './scheduler.ts';
-import { TurnsScheduler } from './turns.ts';
 
 const MAX_TOLERANCE_MS = 1;
 const WARM_UP_PERIODS = 100;
 
 function buildLoad(host: Host, fraction: number, random: Random): Load {
   const phaseMs = random() * LOAD_PERIOD_MS;
-  if (host.scheduler === 'credit')
-    return new DutyCycleLoad(fraction, phaseMs, host.credit.loadClock);
-  return new OwedLoad(fraction, phaseMs, 2 * Math.max(toMs(host.slice), LOAD_PERIOD_MS));
+  const maxOwedMs = 2 * Math.max(toMs(host.slice), LOAD_PERIOD_MS);
+  const ownLoad = POLICIES[host.scheduler]?.load?.(fraction, phaseMs, host);
+  return ownLoad ?? new OwedLoad(fraction, phaseMs, maxOwedMs);
 }
 
 /** The host's guests, then `neighbourSeats` neighbours. Those past the host's own count idle until an event adds them. */
 export function buildVms(host: Host, neighbourSeats: number, random: Random): Vm[] {
+  const hasCaps = schedulerOf(host).features.includes('cap');
   const guests = Object.entries(host.guests).map(([name, { core, weight, cap, load }]): Vm => {
-    const capFraction = host.scheduler === 'credit' && cap !== undefined ? toFraction(cap) : null;
+    const capFraction = hasCaps && cap !== undefined ? toFraction(cap) : null;
     const modelled = buildLoad(host, toFraction(load), random);
     return { name, kind: 'guest', core, weight, capFraction, load: modelled, busy: false };
   });
@@ -44,17 +45,15 @@ export function buildVms(host: Host, neighbourSeats: number, random: Random): Vm
 
 /** A core for each number that a guest or dom0 uses, warmed up to a random point of its schedule. */
 export function buildCores(host: Host, vms: readonly Vm[], random: Random): Core[] {
-  if (host.scheduler === 'none' || host.scheduler === 'quota') return [];
+  const policy = POLICIES[host.scheduler];
+  if (policy === null) return [];
   const sliceMs = toMs(host.slice);
   const numbers = new Set(
     vms.filter(({ kind }): boolean => kind !== 'neighbour').map(({ core }): number => core),
   );
   return [...numbers].map((number): Core => {
     const sharers = vms.filter(({ core }): boolean => core === number);
-    const scheduler =
-      host.scheduler === 'credit'
-        ? new CreditScheduler(sharers, sliceMs, toMs(host.credit.rateLimit))
-        : new TurnsScheduler(sharers, sliceMs);
+    const scheduler = policy.schedule(sharers, host);
     const core = new Core(sharers, scheduler, Math.min(MAX_TOLERANCE_MS, sliceMs / 4));
     core.warmUp(WARM_UP_PERIODS * (1 + random()) * Math.max(sliceMs, LOAD_PERIOD_MS));
     return core;

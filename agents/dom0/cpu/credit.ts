@@ -1,5 +1,7 @@
+import { toMs } from '../../../protocol/spec/units.ts';
 import { type Account, CreditAccounts, PRIORITY, TICKS_PER_SLICE } from './credit-accounts.ts';
-import { EPSILON_MS } from './load.ts';
+import { DutyCycleLoad, EPSILON_MS } from './load.ts';
+import type { CpuPolicy } from './scheduler.ts';
 import { hasWork, type Scheduler, type Vm } from './scheduler.ts';
 
 /** Xen 3.3's credit scheduler on one core, with the rate limit of later versions as an option. */
@@ -92,3 +94,11 @@ export class CreditScheduler implements Scheduler {
 function isRunnable(account: Account): boolean {
   return !account.parked && hasWork(account.vm);
 }
+
+export const CREDIT_POLICY: CpuPolicy = {
+  schedule: (vms, { slice, credit }) =>
+    new CreditScheduler(vms, toMs(slice), toMs(credit.rateLimit)),
+  load: (fraction, phaseMs, { credit }) => new DutyCycleLoad(fraction, phaseMs, credit.loadClock),
+  dom0: ({ credit: { dom0, dom0Weight: weight, dom0CostPerSegment } }) =>
+    dom0 === 'same-core' ? { weight, msPerSegment: toMs(dom0CostPerSegment) } : undefined,
+};

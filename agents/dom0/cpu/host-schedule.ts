@@ -1,4 +1,4 @@
-import type { Host } from '../../../protocol/spec/topology.ts';
+import type { Host } from '../../../protocol/spec/host.ts';
 import { toMs } from '../../../protocol/spec/units.ts';
 import type { Random } from '../../../util/random.ts';
 import { Lateness } from '../evidence/lateness.ts';
@@ -6,6 +6,7 @@ import type { Observer } from '../machine.ts';
 import { buildCores, isContended } from './build-cores.ts';
 import type { Core, TurnListener } from './core.ts';
 import { OwedLoad } from './load.ts';
+import { POLICIES } from './policies.ts';
 import type { ScheduledGuest } from './scheduled-guest.ts';
 import type { Vm } from './scheduler.ts';
 
@@ -47,10 +48,11 @@ export class HostSchedule implements TurnListener {
     this.host = host;
     this.guests = guests;
     this.guestOfVm = new Map(guests.map((guest): [Vm, ScheduledGuest] => [guest.vm, guest]));
-    this.servesOnlyOffCore = settings.scheduler === 'turns';
-    const { dom0, dom0Weight: weight, dom0CostPerSegment } = settings.credit;
-    this.dom0MsPerSegment = toMs(dom0CostPerSegment);
-    if (settings.scheduler === 'credit' && dom0 === 'same-core') {
+    const policy = POLICIES[settings.scheduler];
+    this.servesOnlyOffCore = policy?.servesOnlyOffCore ?? false;
+    const { weight, msPerSegment = 0 } = policy?.dom0?.(settings) ?? {};
+    this.dom0MsPerSegment = msPerSegment;
+    if (weight !== undefined) {
       const load = new OwedLoad(0, 0, toMs(settings.slice));
       this.dom0 = {
         name: 'dom0',

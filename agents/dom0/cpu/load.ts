@@ -1,4 +1,4 @@
-import { LOAD_PERIOD_MS } from '../../../protocol/spec/settings.ts';
+import { LOAD_PERIOD_MS } from '../../../protocol/spec/guest.ts';
 
 /** Instants closer than this are the same instant; sums of floating-point milliseconds are never exact. */
 export const EPSILON_MS = 1e-6;

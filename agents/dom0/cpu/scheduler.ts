@@ -1,3 +1,4 @@
+import type { Host } from '../../../protocol/spec/host.ts';
 import type { Load } from './load.ts';
 
 /** Whoever may hold a core. */
@@ -25,4 +26,16 @@ export interface Scheduler {
   mustDispatch(nowMs: number): boolean;
   /** Starts the next turn. Null leaves the core idle. */
   dispatch(nowMs: number): Vm | null;
+}
+
+/** How one kind of scheduler runs a host. */
+export interface CpuPolicy {
+  /** The scheduler of one core, for the VMs that share it. */
+  schedule(vms: readonly Vm[], host: Host): Scheduler;
+  /** A VM's modelled work; an `OwedLoad` unless given. */
+  load?(fraction: number, phaseMs: number, host: Host): Load;
+  /** dom0 moves a guest's packets only between that guest's turns (paper §2). */
+  servesOnlyOffCore?: boolean;
+  /** dom0's weight and work if it competes for core 0. Otherwise it has a core of its own. */
+  dom0?(host: Host): { weight: number; msPerSegment: number } | undefined;
 }

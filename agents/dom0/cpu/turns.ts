@@ -1,4 +1,6 @@
+import { toMs } from '../../../protocol/spec/units.ts';
 import { EPSILON_MS } from './load.ts';
+import type { CpuPolicy } from './scheduler.ts';
 import { hasWork, type Scheduler, type Vm } from './scheduler.ts';
 
 /** Round robin without boost (paper §2, Figure 1): a VM keeps the core until it has no work, or for one slice. */
@@ -34,3 +36,8 @@ export class TurnsScheduler implements Scheduler {
     return null;
   }
 }
+
+export const TURNS_POLICY: CpuPolicy = {
+  schedule: (vms, { slice }) => new TurnsScheduler(vms, toMs(slice)),
+  servesOnlyOffCore: true,
+};

@@ -1,12 +1,13 @@
 import type { Counters } from '../../../protocol/result/evidence.ts';
 import type { TracePlace } from '../../../protocol/result/trace.ts';
-import type { Link, LinkChange } from '../../../protocol/spec/topology.ts';
+import type { Link, LinkChange } from '../../../protocol/spec/link.ts';
 import { deriveSeed, seededRandom } from '../../../util/random.ts';
 import { Lateness } from '../evidence/lateness.ts';
 import type { Device, Observer } from '../machine.ts';
 import type { Packet } from '../packet/packet.ts';
 import type { PacketPool } from '../packet/pool.ts';
-import { inboundSettingsOf, LinkModel, outboundSettingsOf, PERFECT_LINK } from './link-model.ts';
+import { linkSettingsOf } from './effects.ts';
+import { LinkModel, PERFECT_LINK } from './link-model.ts';
 
 export interface LinkHost {
   readonly pool: PacketPool;
@@ -25,9 +26,9 @@ export interface LinkOptions {
 
 /** A host's connection to the other hosts: a link model in each direction, and a cable that can be pulled. */
 export class DuplexLink {
-  connected = true;
   refusedWrites = 0;
   readonly lateness: Lateness = new Lateness();
+  private connected = true;
   private disconnectedDrops = 0;
   private link: Link;
   private readonly outbound: LinkModel;
@@ -67,10 +68,15 @@ export class DuplexLink {
     return Math.min(this.outbound.deadlineMs, this.inbound.deadlineMs);
   }
 
+  plug(connected: boolean): void {
+    this.connected = connected;
+  }
+
   change(change: LinkChange): void {
     this.link = { ...this.link, ...change };
-    if (!this.options.kernelShapesOutbound) this.outbound.configure(outboundSettingsOf(this.link));
-    this.inbound.configure(inboundSettingsOf(this.link));
+    if (!this.options.kernelShapesOutbound)
+      this.outbound.configure(linkSettingsOf(this.link, 'outbound'));
+    this.inbound.configure(linkSettingsOf(this.link, 'inbound'));
   }
 
   send(packet: Packet, nowMs: number): void {

@@ -1,6 +1,5 @@
-import type { Link } from '../../../protocol/spec/topology.ts';
-import { toBitsPerSec, toFraction, toMs } from '../../../protocol/spec/units.ts';
 import type { Random } from '../../../util/random.ts';
+import { sum } from '../../../util/statistics.ts';
 import type { Packet } from '../packet/packet.ts';
 import type { PacketPool } from '../packet/pool.ts';
 import { PacketQueue } from '../packet/queue.ts';
@@ -25,22 +24,6 @@ export const PERFECT_LINK: LinkSettings = {
   duplicateFraction: 0,
   queueSegments: Number.POSITIVE_INFINITY,
 };
-
-export function outboundSettingsOf(link: Link): LinkSettings {
-  return {
-    bitsPerSec: toBitsPerSec(link.rate),
-    delayMs: toMs(link.delay),
-    jitterMs: toMs(link.jitter),
-    lossFraction: toFraction(link.loss),
-    reorderFraction: toFraction(link.reorder),
-    duplicateFraction: toFraction(link.duplicate),
-    queueSegments: link.queue,
-  };
-}
-
-export function inboundSettingsOf(link: Link): LinkSettings {
-  return { ...PERFECT_LINK, bitsPerSec: toBitsPerSec(link.inboundRate), queueSegments: link.queue };
-}
 
 /** Both take over the packet. */
 export interface LinkPorts {
@@ -123,13 +106,11 @@ export class LinkModel {
 
   /** Packets already on the link keep their times. */
   configure(settings: LinkSettings): void {
-    const { bitsPerSec, delayMs, jitterMs, lossFraction, reorderFraction, duplicateFraction } =
-      settings;
+    const { bitsPerSec, queueSegments: _queue, ...impairments } = settings;
+    const { lossFraction, reorderFraction, duplicateFraction } = impairments;
     this.settings = settings;
     this.msPerByte = 8000 / bitsPerSec;
-    this.isPerfect =
-      this.msPerByte + delayMs + jitterMs + lossFraction + reorderFraction + duplicateFraction ===
-      0;
+    this.isPerfect = this.msPerByte + sum(Object.values(impairments)) === 0;
     this.loss = new Lottery(lossFraction, this.random);
     this.reorder = new Lottery(reorderFraction, this.random);
     this.duplicate = new Lottery(duplicateFraction, this.random);

@@ -1,5 +1,5 @@
-import { usesVflood, usesVsnoop } from '../../../protocol/spec/settings.ts';
-import type { Offload } from '../../../protocol/spec/topology.ts';
+import type { Offload } from '../../../protocol/spec/offload.ts';
+import { usesVflood, usesVsnoop } from '../../../protocol/spec/offload.ts';
 import { OFFLINE_WINDOW } from '../../guest/channel.ts';
 import { ACK, SYN } from '../packet/layout.ts';
 import type { Packet } from '../packet/packet.ts';

@@ -1,6 +1,6 @@
 import type { Counters } from '../../../protocol/result/evidence.ts';
-import { usesVflood, usesVsnoop } from '../../../protocol/spec/settings.ts';
-import type { Offload } from '../../../protocol/spec/topology.ts';
+import type { Offload } from '../../../protocol/spec/offload.ts';
+import { usesVflood, usesVsnoop } from '../../../protocol/spec/offload.ts';
 import { RST, SYN } from '../packet/layout.ts';
 import type { Packet } from '../packet/packet.ts';
 import type { PacketPool } from '../packet/pool.ts';

@@ -1,18 +1,15 @@
+import type { CongestionControlName } from '../../../protocol/spec/congestion-controls.ts';
+import type { Guest } from '../../../protocol/spec/guest.ts';
+import type { Host } from '../../../protocol/spec/host.ts';
+import type { Offload, VfloodSettings, VsnoopSettings } from '../../../protocol/spec/offload.ts';
 import { offloadOf, tcpOf } from '../../../protocol/spec/settings.ts';
 import type { RunSpec } from '../../../protocol/spec/spec.ts';
-import type {
-  Guest,
-  Host,
-  Offload,
-  VfloodSettings,
-  VsnoopSettings,
-} from '../../../protocol/spec/topology.ts';
 
 export interface OffloadSettings {
   offload: Offload;
   vflood: VfloodSettings;
   vsnoop: VsnoopSettings;
-  congestionControl: NonNullable<Guest['congestionControl']>;
+  congestionControl: CongestionControlName;
   initialWindow: number;
   /** Each ACK counts as one segment, whatever it covers. */
   growsPerAck: boolean;

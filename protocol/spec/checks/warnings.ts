@@ -1,19 +1,21 @@
 import { valuesAtPath } from '../../../util/dotted-path.ts';
+import { eventKindOf, targetOf } from '../events/table.ts';
+import { guestSchema } from '../guest.ts';
+import type { Host } from '../host.ts';
+import { hostSchema, isVirtualized } from '../host.ts';
+import { columnOf, namesOf } from '../kinds.ts';
+import { effectsOn } from '../link.ts';
+import { usesVflood, usesVsnoop, vfloodSchema, vsnoopSchema } from '../offload.ts';
 import { expandSweep } from '../resolve-spec.ts';
-import { hostOf, linkOf, offloadOf, usesVflood, usesVsnoop } from '../settings.ts';
+import type { HostFeature, SchedulerKind } from '../schedulers/kind.ts';
+import type { SchedulerName } from '../schedulers/table.ts';
+import { SCHEDULERS } from '../schedulers/table.ts';
+import { guestsUsing, hostOf, laterValues, linkOf } from '../settings.ts';
 import type { RunSpec, Spec } from '../spec.ts';
-import { MAX_ISSUES, type SpecIssue } from '../spec-error.ts';
+import { below, MAX_ISSUES, type SpecIssue } from '../spec-error.ts';
 import { pathsOf } from '../sweep-key.ts';
-import {
-  guestSchema,
-  type Host,
-  hostSchema,
-  type Offload,
-  vfloodSchema,
-  vsnoopSchema,
-} from '../topology.ts';
-import { toBitsPerSec, toBytes, toFraction, toMs } from '../units.ts';
-import { olioDurationMs, transfersOf } from './rules.ts';
+import { toMs } from '../units.ts';
+import { workloadKindOf } from '../workloads/table.ts';
 
 /* Valid specs that will not do what their writer expects. */
 
@@ -39,32 +41,20 @@ function* uses(
   }
 }
 
-function unless(host: Host, ...schedulers: Host['scheduler'][]): string | false {
-  const needed = schedulers.join(' or ');
-  return (
-    !schedulers.includes(host.scheduler) &&
-    `the host's scheduler is ${host.scheduler}, and it needs ${needed}`
-  );
+/** Why a setting is idle on this host, if its scheduler is none of those that give it meaning. */
+function unless({ scheduler }: Host, able: SchedulerName[]): string | false {
+  const reason = `the host's scheduler is ${scheduler}, and it needs ${able.join(' or ')}`;
+  return !able.includes(scheduler) && reason;
 }
 
-function withoutTurns(host: Host): string | false {
-  return unless(host, 'turns', 'credit');
-}
-
-function withoutDom0(host: Host): string | false {
-  return host.scheduler === 'none' && 'a host with scheduler none has no dom0';
-}
-
-function guestsWith(spec: RunSpec, isWanted: (offload: Offload) => boolean): Set<string> {
-  const switched = spec.events.flatMap((event) =>
-    event.do === 'set-offload' && isWanted(event.offload) ? [event.guest] : [],
+function lacks(host: Host, feature: HostFeature): string | false {
+  if (feature === 'dom0')
+    return !isVirtualized(host) && `a host with scheduler ${host.scheduler} has no dom0`;
+  const hasIt = ({ features }: SchedulerKind): boolean => features.includes(feature);
+  return unless(
+    host,
+    namesOf(SCHEDULERS).filter((name) => hasIt(SCHEDULERS[name])),
   );
-  const fromStart = Object.values(spec.hosts).flatMap((host) =>
-    Object.entries(host.guests).flatMap(([name, guest]) =>
-      isWanted(offloadOf(spec, host, guest)) ? [name] : [],
-    ),
-  );
-  return new Set([...switched, ...fromStart]);
 }
 
 function* usesOnHost(
@@ -73,73 +63,63 @@ function* usesOnHost(
   host: Host,
   flooding: Set<string>,
 ): Generator<Use> {
-  const withoutSharing = unless(host, 'turns', 'credit', 'quota');
-  const hasNeighbours = host.neighbours.count > 0;
-  const getsNeighbours = spec.events.some(
-    (event) => event.do === 'set-neighbours' && event.host === name,
-  );
+  const hasNeighbours =
+    host.neighbours.count > 0 || laterValues(spec, 'host', name, 'neighbourCount').length > 0;
+  const withSettings = namesOf(columnOf(SCHEDULERS, 'settings'));
   yield* uses(`hosts.${name}`, host, DEFAULT_HOST, {
-    slice: withoutSharing,
-    txRing: withoutTurns(host),
-    rxRing: withoutTurns(host),
-    neighbours:
-      withoutSharing || (!hasNeighbours && !getsNeighbours && 'the count of neighbours is 0'),
-    credit: unless(host, 'credit'),
-    'neighbours.weight': !withoutSharing && unless(host, 'credit'),
+    slice: lacks(host, 'slice'),
+    txRing: lacks(host, 'rings'),
+    rxRing: lacks(host, 'rings'),
+    neighbours: lacks(host, 'neighbours') || (!hasNeighbours && 'the count of neighbours is 0'),
+    ...Object.fromEntries(withSettings.map((owner) => [owner, unless(host, [owner])])),
+    'neighbours.weight': !lacks(host, 'neighbours') && lacks(host, 'weight'),
   });
-  for (const [guestName, guest] of Object.entries(host.guests)) {
+  const guests = Object.entries(host.guests);
+  for (const [guestName, guest] of guests) {
     yield* uses(`hosts.${name}.guests.${guestName}`, guest, DEFAULT_GUEST, {
-      // Under quota, a guest's load only shrinks the share of the other guests.
-      load: Object.keys(host.guests).length > 1 ? withoutSharing : withoutTurns(host),
-      core: withoutSharing,
-      weight: unless(host, 'credit'),
-      cap: unless(host, 'credit'),
-      offload: withoutDom0(host),
+      load: lacks(host, 'ownLoad') && lacks(host, guests.length > 1 ? 'othersLoad' : 'ownLoad'),
+      core: lacks(host, 'core'),
+      weight: lacks(host, 'weight'),
+      cap: lacks(host, 'cap'),
+      offload: lacks(host, 'dom0'),
       congestionControl:
         !flooding.has(guestName) && 'it is what vFlood runs, and this guest does not use vFlood',
     });
   }
-  const link = linkOf(spec, host);
-  if (toFraction(link.reorder) > 0) {
-    const path = host.link?.reorder === undefined ? 'link.reorder' : `hosts.${name}.link.reorder`;
-    const changes = spec.events.some((event) => event.do === 'set-link' && event.host === name);
-    yield [
-      path,
-      toMs(link.delay) === 0 &&
-        !changes &&
-        'a segment overtakes others by skipping the delay, which is 0',
-    ];
+  const effects = effectsOn(linkOf(spec, host));
+  const changes = laterValues(spec, 'host', name, 'link').length > 0;
+  for (const [effect, { reliesOn }] of effects) {
+    const path = effect in (host.link ?? {}) ? `hosts.${name}.link.${effect}` : `link.${effect}`;
+    if (reliesOn) yield [path, !effects.has(reliesOn.effect) && !changes && reliesOn.because];
   }
 }
 
 function* usesOfEvents(spec: RunSpec, flooding: Set<string>): Generator<Use> {
-  const endMs =
-    spec.workload.kind === 'olio' ? olioDurationMs(spec.workload) : Number.POSITIVE_INFINITY;
+  const endMs = workloadKindOf(spec.workload).endMs?.(spec.workload) ?? Number.POSITIVE_INFINITY;
   for (const [index, event] of spec.events.entries()) {
-    const path = `events.${index}`;
-    const host = 'guest' in event ? hostOf(spec, event.guest) : spec.hosts[event.host];
+    const [noun, name] = targetOf(event);
+    const host = noun === 'guest' ? hostOf(spec, name) : spec.hosts[name];
     if (!host) continue;
-    if (toMs(event.at) > endMs) yield [path, `the workload ends after ${endMs / 1000}s`];
-    else if (event.do === 'set-load' || event.do === 'set-neighbours')
-      yield [path, withoutTurns(host)];
-    else if (event.do === 'set-offload' || event.do === 'migrate') yield [path, withoutDom0(host)];
-    else
-      yield [
-        path,
-        'guest' in event && !flooding.has(event.guest) && 'this guest does not use vFlood',
-      ];
+    const withoutVflood = !flooding.has(name) && 'this guest does not use vFlood';
+    const reasons = [
+      toMs(event.at) > endMs && `the workload ends after ${endMs / 1000}s`,
+      ...eventKindOf(event).reliesOn.map((each) =>
+        each === 'vflood' ? withoutVflood : lacks(host, each),
+      ),
+    ];
+    yield [`events.${index}`, reasons.find(Boolean) ?? false];
   }
 }
 
 function* usesInRun(spec: RunSpec): Generator<Use> {
-  const flooding = guestsWith(spec, usesVflood);
+  const flooding = guestsUsing(spec, usesVflood);
   const hosts = Object.entries(spec.hosts);
   for (const [name, host] of hosts) yield* usesOnHost(spec, name, host, flooding);
   yield* usesOfEvents(spec, flooding);
   if (spec.offload !== 'none') {
     const isFollowed = hosts.some(
       ([, host]) =>
-        !withoutDom0(host) &&
+        isVirtualized(host) &&
         Object.values(host.guests).some(({ offload }) => offload === undefined),
     );
     yield [
@@ -148,7 +128,7 @@ function* usesInRun(spec: RunSpec): Generator<Use> {
     ];
   }
   const unused = flooding.size === 0 && 'no guest uses vFlood';
-  const withoutVsnoop = guestsWith(spec, usesVsnoop).size === 0 && 'no guest uses vSnoop';
+  const withoutVsnoop = guestsUsing(spec, usesVsnoop).size === 0 && 'no guest uses vSnoop';
   yield* uses('vsnoop', spec.vsnoop, DEFAULT_VSNOOP, { window: withoutVsnoop });
   const { policy } = spec.vflood;
   const unprioritized = unused || (policy !== 'prioritized' && 'it needs policy: prioritized');
@@ -172,27 +152,6 @@ function idleSettings(runs: RunSpec[]): SpecIssue[] {
   return [...reasons].flatMap(([path, reason]) =>
     reason ? [{ path, message: `has no effect: ${reason}` }] : [],
   );
-}
-
-function* doubtfulTransfers(spec: RunSpec): Generator<SpecIssue> {
-  for (const [path, { from, to, size, count, duration, concurrency }] of transfersOf(
-    spec.workload,
-  )) {
-    if (from === to)
-      yield { path: `${path}.to`, message: 'is the sender itself, so no packet crosses dom0' };
-    if (concurrency > count)
-      yield { path: `${path}.concurrency`, message: `cannot be reached: count is only ${count}` };
-    const host = hostOf(spec, from);
-    if (!host || host === hostOf(spec, to) || spec.events.length > 0) continue;
-    const leastSec =
-      (toBytes(size) * 8 * (duration ? 1 : count)) / toBitsPerSec(linkOf(spec, host).rate);
-    if (leastSec * 1000 > toMs(spec.timeout)) {
-      yield {
-        path,
-        message: `needs at least ${Math.ceil(leastSec)}s at the link's rate, but timeout is ${spec.timeout}`,
-      };
-    }
-  }
 }
 
 /** What the resolved spec no longer shows: whether a default was written or left out. */
@@ -220,7 +179,9 @@ export function findWarnings(spec: Spec, written: unknown): SpecIssue[] {
   const runs = expandSweep(spec).map((point) => point.spec);
   const warnings = [
     ...overlookedAsWritten(spec, written, runs),
-    ...runs.flatMap((run) => [...doubtfulTransfers(run)]),
+    ...runs.flatMap((run) =>
+      below('workload', workloadKindOf(run.workload).warnings?.(run.workload, run)),
+    ),
     ...idleSettings(runs),
   ];
   return [...new Map(warnings.map((warning) => [warning.path, warning])).values()].slice(

@@ -1,36 +1,12 @@
 import { z } from 'zod';
+import { messageOf } from '../../../util/errors.ts';
 import { LIMITS } from '../../limits.ts';
 import { choice, nameSchema } from '../fields.ts';
-import { duration, size } from '../units.ts';
-import { olioWorkloadSchema } from './olio.ts';
-
-const flowsFields = {
-  from: nameSchema,
-  to: nameSchema,
-  size: size('4B', '100GB'),
-  count: z
-    .int()
-    .min(1)
-    .max(100_000)
-    .default(30)
-    .describe('Transfers in all, each on a new connection'),
-  duration: duration('1ms', LIMITS.runDuration)
-    .optional()
-    .describe('No transfer starts later, even if count is not reached'),
-  concurrency: z.int().min(1).max(1000).default(1).describe('Transfers under way at once'),
-};
-
-export const transferWorkloadSchema = z.strictObject({
-  kind: z.literal('transfer'),
-  ...flowsFields,
-  alongside: z
-    .record(nameSchema, z.strictObject(flowsFields))
-    .optional()
-    .describe(
-      'More transfers at the same time; their metrics are named NAME.completionMs and so on',
-    ),
-});
-export type TransferWorkload = z.output<typeof transferWorkloadSchema>;
+import type { Need } from '../kinds.ts';
+import type { SpecIssue } from '../spec-error.ts';
+import { issueAt } from '../spec-error.ts';
+import { duration } from '../units.ts';
+import { defineWorkload } from './kind.ts';
 
 const argumentSchema = z
   .union([z.string(), z.number()], { error: 'expected text; put the argument in quotes' })
@@ -107,9 +83,50 @@ export const commandWorkloadSchema = z.strictObject({
 });
 export type CommandWorkload = z.output<typeof commandWorkloadSchema>;
 
-export const workloadSchema = z.discriminatedUnion('kind', [
-  transferWorkloadSchema,
-  commandWorkloadSchema,
-  olioWorkloadSchema,
-]);
-export type Workload = z.output<typeof workloadSchema>;
+function* checkMetric(path: string, { json, pattern }: OutputMetric): Generator<SpecIssue> {
+  if ((json === undefined) === (pattern === undefined))
+    yield issueAt(path, 'give either json or pattern');
+  if (pattern === undefined) return;
+  try {
+    // With an empty alternative in front, the pattern matches at once and shows its groups.
+    const groups = (new RegExp(`|${new RegExp(pattern).source}`).exec('')?.length ?? 1) - 1;
+    if (groups === 0)
+      yield issueAt(`${path}.pattern`, 'needs a group around the number, as in time=([\\d.]+)');
+  } catch (error) {
+    yield issueAt(`${path}.pattern`, messageOf(error));
+  }
+}
+
+function* checkSteps({ steps }: CommandWorkload): Generator<SpecIssue> {
+  const stepOfMetric = new Map<string, string>();
+  for (const [index, step] of steps.entries()) {
+    const path = `steps.${index}`;
+    if (step.ready && !step.background) yield issueAt(`${path}.ready`, 'needs background: true');
+    if (step.run[0] === '') yield issueAt(`${path}.run.0`, 'must name a program');
+    for (const [name, metric] of Object.entries(step.metrics ?? {})) {
+      const other = stepOfMetric.get(name);
+      if (other)
+        yield issueAt(`${path}.metrics.${name}`, `${other} already has a metric of this name`);
+      stepOfMetric.set(name, `workload.${path}`);
+      yield* checkMetric(`${path}.metrics.${name}`, metric);
+    }
+  }
+}
+
+/** The user's own programs, step by step. */
+export const COMMAND = defineWorkload({
+  schema: commandWorkloadSchema,
+  guests: ({ steps }): [string, string][] =>
+    steps.map(({ on }, index) => [`steps.${index}.on`, on]),
+  runsInImages: true,
+  rules: checkSteps,
+  needs(_workload, { hosts }): Need[] {
+    const guests = Object.values(hosts).flatMap((host) => Object.values(host.guests));
+    const what = "a Docker engine (`--docker`), which a guest's image needs";
+    return guests.some(({ image }) => image) ? [{ capability: 'images', what }] : [];
+  },
+  estimateSec: (): null => null,
+  metrics: [],
+  headline: /./,
+  argvOf: ({ steps }, step): string[] | undefined => steps?.[step]?.run,
+});

@@ -1,6 +1,10 @@
 import { z } from 'zod';
 import { choice, nameSchema } from '../fields.ts';
-import { duration } from '../units.ts';
+import type { SpecIssue } from '../spec-error.ts';
+import { pastTimeout } from '../spec-error.ts';
+import { duration, toMs } from '../units.ts';
+import type { OperationRow, Tiers } from './kind.ts';
+import { defineWorkload, operationRowSchema } from './kind.ts';
 
 export const OLIO_OPERATIONS = [
   'HomePage',
@@ -49,19 +53,9 @@ export const olioWorkloadSchema = z.strictObject({
 });
 export type OlioWorkload = z.output<typeof olioWorkloadSchema>;
 
-export const olioOperationRowSchema = z.object({
-  operation: z.enum(OLIO_OPERATIONS),
-  count: z.int(),
-  failed: z.int(),
-  meanMs: z.number(),
-  medianMs: z.number(),
-  p90Ms: z.number(),
-  p99Ms: z.number(),
-});
-export type OlioOperationRow = z.output<typeof olioOperationRowSchema>;
-
-export const olioReportSchema = z.object({
-  operations: z.array(olioOperationRowSchema),
+/** Stored in results: add only optional fields. */
+const olioReportSchema = z.object({
+  operations: z.array(operationRowSchema),
   audit: z.array(
     z.object({ rule: z.string(), target: z.string(), measured: z.string(), passed: z.boolean() }),
   ),
@@ -69,3 +63,57 @@ export const olioReportSchema = z.object({
   failures: z.array(z.object({ reason: z.string(), count: z.int() })),
 });
 export type OlioReport = z.output<typeof olioReportSchema>;
+
+/** About as long as loading the data and starting the servers takes. */
+const SET_UP_SEC = 10;
+
+function endMs({ rampUp, steady, rampDown }: OlioWorkload): number {
+  return toMs(rampUp) + toMs(steady) + toMs(rampDown);
+}
+
+function loadMs(workload: OlioWorkload): number {
+  return workload.users * toMs(workload.stagger) + endMs(workload);
+}
+
+/** Apache Olio under Faban's load (paper §5.2). */
+export const OLIO = defineWorkload({
+  schema: olioWorkloadSchema,
+  guests: (workload): [string, string][] => OLIO_TIERS.map((tier) => [tier, workload[tier]]),
+  *rules(workload, { timeout }): Generator<SpecIssue> {
+    const lasts = `lasts ${loadMs(workload) / 1000}s with the ramps and the stagger`;
+    if (loadMs(workload) >= toMs(timeout)) yield pastTimeout('steady', lasts, timeout);
+  },
+  endMs,
+  estimateSec: (workload): number => SET_UP_SEC + loadMs(workload) / 1000,
+  metrics: [
+    { name: 'opsPerSec', label: 'Throughput', unit: 'ops/s' },
+    { name: 'responseMs', label: 'Response time', unit: 'ms' },
+    { name: 'failedOps', label: 'Failed operations', unit: '' },
+    { name: 'uploadedFiles', label: 'Uploaded files', unit: '' },
+  ],
+  headline: /^(opsPerSec|responseMs)$/,
+  gauges: [
+    {
+      name: 'olio_operations_per_second',
+      help: 'Latest sample of each Olio run under way',
+      metric: 'opsPerSec',
+      shows: 'sample',
+    },
+    {
+      name: 'olio_last_run_operations_per_second',
+      help: 'Steady-state mean of the Olio run that completed last',
+      metric: 'opsPerSec',
+      shows: 'run',
+    },
+  ],
+  report: olioReportSchema,
+  operations: ({ operations }): OperationRow[] => operations,
+  notes: ({ failures }): string[] =>
+    failures.map(({ reason, count }) => `Failed operations (${count}): ${reason}`),
+  tiers: ({ driver, web, database, cache, files }): Tiers => [
+    [driver],
+    [web],
+    [database, cache, files],
+  ],
+  sender: ({ web }): string | undefined => web,
+});

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { cpuCapOf } from '../../../agents/host/cpu-cap.ts';
-import { hostSchema } from '../../../protocol/spec/topology.ts';
+import { hostSchema } from '../../../protocol/spec/host.ts';
 
 function capOf(settings, guest = {}) {
   const host = hostSchema.parse({ ...settings, guests: { guest } });

@@ -3,9 +3,10 @@ import { pairPoints, ratioOfPair } from '../../../analysis/pairing.ts';
 import { reportPage } from '../../../analysis/report-page.ts';
 import { differences } from '../../../analysis/spec-diff.ts';
 import { fileStem, formatDuration, formatNumber } from '../../../analysis/wording/format.ts';
-import { pointLabel, scopeFrom, seriesIn } from '../../../analysis/wording/labels.ts';
+import { pointLabel } from '../../../analysis/wording/labels.ts';
 import { describeMetric, sortedValues } from '../../../analysis/wording/metrics.ts';
 import { LiveRuns } from '../../../dashboards/model/live.ts';
+import { scopeFrom, seriesIn } from '../../../dashboards/model/series.ts';
 import { incidentsOf, meanPerStep, readings } from '../../../dashboards/model/time-series.ts';
 import type { Result, Run } from '../../../protocol/result/result.ts';
 import { blankRuns } from '../../../protocol/result/stored-files.ts';
@@ -160,7 +161,9 @@ describe('words and numbers', () => {
   });
 
   it("reads a metric's unit from its name", () => {
-    expect(['Login.responseMs', 'rttMs', 'score'].map(describeMetric)).toMatchObject([
+    expect(
+      ['Login.responseMs', 'rttMs', 'score'].map((name) => describeMetric(name)),
+    ).toMatchObject([
       { label: 'Login: response time', unit: 'ms' },
       { label: 'rttMs', unit: 'ms' },
       { label: 'score', unit: '' },

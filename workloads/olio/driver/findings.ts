@@ -1,9 +1,6 @@
 import type { Observations } from '../../../protocol/result/evidence.ts';
-import {
-  OLIO_OPERATIONS,
-  type OlioOperationRow,
-  type OlioWorkload,
-} from '../../../protocol/spec/workloads/olio.ts';
+import type { OperationRow } from '../../../protocol/spec/workloads/kind.ts';
+import { OLIO_OPERATIONS, type OlioWorkload } from '../../../protocol/spec/workloads/olio.ts';
 import { quantile, sum } from '../../../util/statistics.ts';
 import type { Measurements } from '../../workload.ts';
 import { audit } from './audit.ts';
@@ -26,7 +23,7 @@ function rounded(ms: number): number {
 }
 
 /** All are 0 when there are no values. */
-function percentiles(valuesMs: number[]): Pick<OlioOperationRow, 'medianMs' | 'p90Ms' | 'p99Ms'> {
+function percentiles(valuesMs: number[]): Pick<OperationRow, 'medianMs' | 'p90Ms' | 'p99Ms'> {
   const sorted = Float64Array.from(valuesMs).sort();
   const at = (share: number): number => (sorted.length > 0 ? rounded(quantile(sorted, share)) : 0);
   return { medianMs: at(0.5), p90Ms: at(0.9), p99Ms: at(0.99) };
@@ -111,7 +108,7 @@ export function findingsOf(
   nowMs: number,
 ): Measurements {
   const { all, byOperation, blockMs } = tally;
-  const operations = OLIO_OPERATIONS.map((operation): OlioOperationRow => {
+  const operations = OLIO_OPERATIONS.map((operation): OperationRow => {
     const { responsesMs, failed } = byOperation[operation];
     const count = responsesMs.length;
     return {

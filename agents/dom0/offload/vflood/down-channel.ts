@@ -1,4 +1,4 @@
-import { usesVflood } from '../../../../protocol/spec/settings.ts';
+import { usesVflood } from '../../../../protocol/spec/offload.ts';
 import {
   type DownMessage,
   type FlowId,

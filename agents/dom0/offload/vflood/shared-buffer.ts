@@ -1,4 +1,4 @@
-import type { VfloodSettings } from '../../../../protocol/spec/topology.ts';
+import type { VfloodSettings } from '../../../../protocol/spec/offload.ts';
 import { toMs } from '../../../../protocol/spec/units.ts';
 
 /** The accounts of one guest's buffer in dom0, in segments (paper §3.3). The packets stay in their flows' queues. */

@@ -1,13 +1,13 @@
 import { Fragment, type VNode } from 'preact';
-import { formatNumber } from '../../../analysis/wording/format.ts';
-import type { Series } from '../../../analysis/wording/labels.ts';
-import { shownRuns } from '../../../analysis/wording/metrics.ts';
-import type { Point } from '../../../protocol/result/result.ts';
-import { OLIO_OPERATIONS, type OlioReport } from '../../../protocol/spec/workloads/olio.ts';
-import { KeyLabel } from '../../charts/figure.tsx';
-import { Badge } from '../../ui/badges.tsx';
-import { Section, Table } from '../../ui/layout.tsx';
-import { PointGain } from '../../views/headline.tsx';
+import { formatNumber } from '../../../../analysis/wording/format.ts';
+import { shownRuns } from '../../../../analysis/wording/metrics.ts';
+import type { Point } from '../../../../protocol/result/result.ts';
+import { OLIO_OPERATIONS, type OlioReport } from '../../../../protocol/spec/workloads/olio.ts';
+import { KeyLabel } from '../../../charts/figure.tsx';
+import type { Series } from '../../../model/series.ts';
+import { Badge } from '../../../ui/badges.tsx';
+import { Section, Table } from '../../../ui/layout.tsx';
+import { PointGain } from '../../headline.tsx';
 
 function reportsOf(point: Point): OlioReport[] {
   return shownRuns(point).flatMap((run) => run.olio ?? []);

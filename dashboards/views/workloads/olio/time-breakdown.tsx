@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
-import type { Series } from '../../../analysis/wording/labels.ts';
-import { Figure } from '../../charts/figure.tsx';
-import { drawStackedBars } from '../../charts/stacked-bars.ts';
+import { Figure } from '../../../charts/figure.tsx';
+import { drawStackedBars } from '../../../charts/stacked-bars.ts';
+import type { Series } from '../../../model/series.ts';
 
 /** Disjoint parts of Olio's response time: first those on the way to the web guest, then its waits for services. */
 const PARTS = Object.entries({

@@ -1,0 +1,65 @@
+import { z } from 'zod';
+import { LIMITS } from '../limits.ts';
+import { CONGESTION_CONTROLS } from './congestion-controls.ts';
+import { choice } from './fields.ts';
+import { namesOf } from './kinds.ts';
+import { offloadSchema } from './offload.ts';
+import { percentage, size } from './units.ts';
+
+/** The paper's load generator works in periods of 30 ms (§5.1). */
+export const LOAD_PERIOD_MS = 30;
+
+export const neighboursSchema = z.strictObject({
+  count: z.int().min(0).max(64).default(0),
+  load: percentage().prefault('60%'),
+  weight: z
+    .int()
+    .min(1)
+    .max(65_535)
+    .default(256)
+    .describe("Each neighbour's weight under the credit scheduler"),
+});
+
+export type Neighbours = z.output<typeof neighboursSchema>;
+
+export const guestSchema = z.strictObject({
+  load: percentage()
+    .prefault('0%')
+    .describe('Modelled work that keeps the guest on its core; burns no real CPU'),
+  cpu: percentage('1%', '6400%')
+    .optional()
+    .describe("A real cgroup cap on the guest's programs; 100% is one core"),
+  memory: size('16MB', '1024GB').optional().describe('A real cgroup memory limit'),
+  image: z
+    .string()
+    .max(400)
+    .regex(/^(?!.*\.\.)\w[\w.:@/-]*$/, 'not the name of a Docker image, such as nginx:1.27')
+    .optional()
+    .describe("A Docker image in which the guest's steps run"),
+  core: z
+    .int()
+    .min(0)
+    .max(LIMITS.guestsPerHost)
+    .default(0)
+    .describe('Emulated core; neighbours are on core 0'),
+  weight: z.int().min(1).max(65_535).default(256).describe('Weight under the credit scheduler'),
+  cap: percentage('1%').optional().describe('Cap under the credit scheduler'),
+  offload: offloadSchema.optional().describe("Overrides the spec's offload for this guest"),
+  congestionControl: choice(namesOf(CONGESTION_CONTROLS))
+    .optional()
+    .describe("What vFlood runs in dom0 for this guest; by default the TCP profile's algorithm"),
+  tcpOptions: z
+    .strictObject({
+      sack: z.boolean(),
+      timestamps: z.boolean(),
+      windowScaling: z.boolean(),
+      initialWindow: z.int().min(1).max(100),
+      windowGrowth: choice(['per-segment', 'per-ack']).describe(
+        'per-ack is the Reno of Linux 2.6.18, and needs BPF',
+      ),
+    })
+    .partial()
+    .optional()
+    .describe('Departures from the TCP profile'),
+});
+export type Guest = z.output<typeof guestSchema>;

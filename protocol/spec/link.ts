@@ -1,0 +1,91 @@
+import { z } from 'zod';
+import { choice } from './fields.ts';
+import { columnOf, namesOf } from './kinds.ts';
+import { duration, percentage, rate, toFraction, toMs } from './units.ts';
+
+interface LinkEffect {
+  /** With its default, which a host's `link` and an event's leave out. */
+  schema: z.ZodDefault | z.ZodPrefault;
+  /** It tells one segment from the next, so netem must get super-packets cut into segments. */
+  isPerSegment?: boolean;
+  /** It does nothing while this other effect is off. */
+  reliesOn?: { effect: string; because: string };
+}
+
+/** Their behaviour: `agents/dom0/link/effects.ts`, and `agents/linux/netem.ts` for the kernel. */
+const LINK_EFFECTS = {
+  rate: {
+    schema: rate().describe('How fast the host sends, counting whole IP packets').prefault('1Gbit'),
+    isPerSegment: true,
+  },
+  delay: {
+    schema: duration('0ms', '10s').describe('One way, on what the host sends').prefault('0ms'),
+  },
+  jitter: {
+    schema: duration('0ms', '10s')
+      .describe('The delay varies uniformly by this much either way; order is kept')
+      .prefault('0ms'),
+  },
+  loss: {
+    schema: percentage().describe('Share of segments dropped, each by itself').prefault('0%'),
+    isPerSegment: true,
+  },
+  reorder: {
+    schema: percentage()
+      .describe('Share of segments that skip the delay and so overtake others')
+      .prefault('0%'),
+    isPerSegment: true,
+    reliesOn: {
+      effect: 'delay',
+      because: 'a segment overtakes others by skipping the delay, which is 0',
+    },
+  },
+  duplicate: {
+    schema: percentage().describe('Share of segments sent twice').prefault('0%'),
+    isPerSegment: true,
+  },
+  queue: {
+    schema: z
+      .int()
+      .min(1)
+      .max(1_000_000)
+      .describe('Segments that may wait for the link, besides those in flight on it')
+      .default(1000),
+  },
+  inboundRate: {
+    schema: rate()
+      .describe('How fast the host receives: a bottleneck that all its senders share')
+      .prefault('unlimited'),
+  },
+} satisfies Record<string, LinkEffect>;
+export type LinkEffectName = keyof typeof LINK_EFFECTS;
+
+const effectsSchema = z.strictObject(columnOf(LINK_EFFECTS, 'schema'));
+
+export const linkSchema = effectsSchema.extend({
+  backend: choice(['auto', 'netem', 'dom0'])
+    .prefault('auto')
+    .describe('auto takes netem where the kernel has it'),
+});
+export type Link = z.output<typeof linkSchema>;
+
+export type LinkChange = Partial<Pick<Link, LinkEffectName>>;
+export const linkChangeSchema: z.ZodType<
+  LinkChange,
+  z.input<typeof effectsSchema>
+> = z.strictObject(
+  Object.fromEntries(
+    Object.entries(LINK_EFFECTS).map(([name, { schema }]) => [name, schema.unwrap().optional()]),
+  ),
+);
+
+/** The effects that are set to neither zero nor "unlimited". */
+export function effectsOn(link: Link): Map<string, LinkEffect> {
+  const names = namesOf(LINK_EFFECTS).filter((name) => Number.parseFloat(String(link[name])) > 0);
+  return new Map(names.map((name) => [name, LINK_EFFECTS[name]]));
+}
+
+/** The delay of the luckiest segment. */
+export function leastDelayMs({ delay, jitter, reorder }: Link): number {
+  return toFraction(reorder) > 0 ? 0 : Math.max(0, toMs(delay) - toMs(jitter));
+}

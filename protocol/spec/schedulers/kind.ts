@@ -1,0 +1,53 @@
+import type { z } from 'zod';
+import type { Guest, Neighbours } from '../guest.ts';
+import type { Demands } from '../kinds.ts';
+import { toFraction } from '../units.ts';
+
+/** What a scheduler may give meaning to. A spec that sets one which it lacks gets a warning. */
+export type HostFeature =
+  | 'dom0'
+  | 'slice'
+  | 'neighbours'
+  | 'core'
+  | 'weight'
+  | 'cap'
+  /** A guest's packets wait in its TX and RX rings while it is off its core. */
+  | 'rings'
+  /** A guest's load keeps it on its core, and events can change loads. */
+  | 'ownLoad'
+  /** A guest's load takes time from the other guests of its core. */
+  | 'othersLoad';
+
+/** The settings of a host that are not one scheduler's own. */
+export interface SharedCore {
+  slice: string;
+  neighbours: Neighbours;
+  guests: Record<string, Guest>;
+}
+
+/** `Own` holds its `settings`, under its name. */
+export interface SchedulerKind<Own = unknown> extends Demands<SharedCore & Own> {
+  features: HostFeature[];
+  /** Its own settings: a field of every host, named as the scheduler is. Give it a default. */
+  settings?: z.ZodType;
+  /** About how long until a guest's next turn begins; 0 if it need not wait. For time estimates. */
+  roundMs?(host: SharedCore & Own): number;
+  /** The least share of its core that a guest is due, and over what time. For the verdict. */
+  dueShare?(host: SharedCore & Own, guest: Guest): CpuShare;
+  /** A real cgroup cap for a guest that has no `cpu` of its own. */
+  cpuCap?(host: SharedCore & Own, guest: Guest): CpuShare | undefined;
+}
+
+export interface CpuShare {
+  fraction: number;
+  periodMs: number;
+}
+
+/** The load of each other VM on a guest's core, from 0 to 1. */
+export function rivalLoads({ guests, neighbours }: SharedCore, guest: Guest): number[] {
+  const others = Object.values(guests).filter(
+    (other) => other !== guest && other.core === guest.core,
+  );
+  const seated = Array.from({ length: guest.core === 0 ? neighbours.count : 0 }, () => neighbours);
+  return [...others, ...seated].map(({ load }) => toFraction(load));
+}

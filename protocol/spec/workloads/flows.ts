@@ -1,0 +1,80 @@
+import { z } from 'zod';
+import { LIMITS } from '../../limits.ts';
+import { eventKindOf } from '../events/table.ts';
+import { nameSchema } from '../fields.ts';
+import { schedulerOf } from '../host.ts';
+import { leastDelayMs } from '../link.ts';
+import { usesVflood } from '../offload.ts';
+import type { SetUp } from '../settings.ts';
+import { hostOf, linkOf, offloadOf } from '../settings.ts';
+import { duration, size, toBitsPerSec, toBytes, toMs } from '../units.ts';
+
+/* One group of like transfers, and how long it must and should take. */
+
+export const flowsSchema = z.strictObject({
+  from: nameSchema,
+  to: nameSchema,
+  size: size('4B', '100GB'),
+  count: z
+    .int()
+    .min(1)
+    .max(100_000)
+    .default(30)
+    .describe('Transfers in all, each on a new connection'),
+  duration: duration('1ms', LIMITS.runDuration)
+    .optional()
+    .describe('No transfer starts later, even if count is not reached'),
+  concurrency: z.int().min(1).max(1000).default(1).describe('Transfers under way at once'),
+});
+export type Flows = z.output<typeof flowsSchema>;
+
+const SEGMENT_BYTES = 1448;
+const FASTEST_BITS_PER_SEC = 1e9;
+/** The handshake and the close. */
+const ROUNDS_WITHOUT_DATA = 2;
+/** A shaper may let one super-packet through at once. */
+const BURST_BYTES = 65_536;
+
+/** A rough guess, from the rounds of slow start and of the TX ring. */
+export function estimateFlowsSec(flows: Flows, spec: SetUp): number {
+  const segments = toBytes(flows.size) / SEGMENT_BYTES;
+  let roundMs = 0;
+  let bitsPerSec = FASTEST_BITS_PER_SEC;
+  let ringRounds = 0;
+  let slowStartRounds = Math.log2(1 + segments / 3);
+  for (const host of Object.values(spec.hosts)) {
+    const sender = host.guests[flows.from];
+    if (!sender && !host.guests[flows.to]) continue;
+    const link = linkOf(spec, host);
+    roundMs += toMs(link.delay);
+    if (sender) bitsPerSec = Math.min(bitsPerSec, toBitsPerSec(link.rate));
+    const waitMs = schedulerOf(host).roundMs?.(host) ?? 0;
+    if (waitMs === 0) continue;
+    roundMs += waitMs;
+    ringRounds = segments / host.txRing;
+    if (sender && usesVflood(offloadOf(spec, host, sender))) slowStartRounds = 0;
+  }
+  const waitingRounds =
+    (ROUNDS_WITHOUT_DATA + slowStartRounds) / Math.min(flows.concurrency, flows.count);
+  const sendingSec = Math.max(
+    (ringRounds * roundMs) / 1000,
+    (toBytes(flows.size) * 8) / bitsPerSec,
+  );
+  const eachSec = (waitingRounds * roundMs) / 1000 + sendingSec;
+  // Transfers under way when `duration` ends still finish.
+  const cutOffSec = flows.duration
+    ? toMs(flows.duration) / 1000 + flows.concurrency * eachSec
+    : Number.POSITIVE_INFINITY;
+  return Math.min(flows.count * eachSec, cutOffSec);
+}
+
+/** The least time in which the links let a SYN go out, its answer come back and the data go out. */
+export function transferFloorMs(flows: Flows, spec: SetUp): number {
+  if (spec.events.some((event) => eventKindOf(event).change?.(event).link)) return 0;
+  const [from, to] = [flows.from, flows.to].map((guest) => hostOf(spec, guest));
+  if (!from || !to || from === to) return 0;
+  const [out, back] = [linkOf(spec, from), linkOf(spec, to)];
+  const bitsPerSec = Math.min(toBitsPerSec(out.rate), toBitsPerSec(back.inboundRate));
+  const sendingMs = (Math.max(0, toBytes(flows.size) - BURST_BYTES) * 8000) / bitsPerSec;
+  return 2 * leastDelayMs(out) + leastDelayMs(back) + sendingMs;
+}

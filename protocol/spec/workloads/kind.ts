@@ -1,0 +1,74 @@
+import { z } from 'zod';
+import type { Demands } from '../kinds.ts';
+import type { SetUp } from '../settings.ts';
+import type { SpecIssue } from '../spec-error.ts';
+
+export interface Metric {
+  name: string;
+  label: string;
+  /** Empty when the name does not tell. */
+  unit: string;
+}
+
+/** A Prometheus series, `vflood_NAME`: a metric's latest sample, or its mean in the latest run. */
+export interface WorkloadGauge {
+  name: string;
+  help: string;
+  metric: string;
+  shows: 'sample' | 'run';
+}
+
+/** One row of a workload's table of operations. Stored in results: add only optional fields. */
+export const operationRowSchema = z.object({
+  operation: z.string(),
+  count: z.int(),
+  failed: z.int(),
+  meanMs: z.number(),
+  medianMs: z.number(),
+  p90Ms: z.number(),
+  p99Ms: z.number(),
+});
+export type OperationRow = z.output<typeof operationRowSchema>;
+
+export type Tiers = (string | undefined)[][];
+
+export interface WorkloadKind<Settings = unknown, Report = unknown>
+  extends Demands<Settings, SetUp> {
+  /** Each field that names a guest, by its path within the workload. */
+  guests(settings: Settings): [path: string, name: string][];
+  runsInImages?: boolean;
+  /** Valid settings that will not do what their writer expects. Paths are as for `rules`. */
+  warnings?(settings: Settings, setUp: SetUp): Iterable<SpecIssue>;
+  /** When it ends, counted from time zero, if the spec tells. */
+  endMs?(settings: Settings): number;
+  /** A rough guess at a run's length, for progress bars; null if the spec does not tell. */
+  estimateSec(settings: Settings, setUp: SetUp): number | null;
+  /** A time taken between two guests. The verdict holds it against the links and the clocks. */
+  timed?: { metric: string; noun: string; floorMs(settings: Settings, setUp: SetUp): number };
+
+  /** The metrics that it always measures, the main one first. */
+  metrics: Metric[];
+  /** Matches the metrics that the terminal shows unasked. */
+  headline: RegExp;
+  gauges?: WorkloadGauge[];
+  /** The table of operations in its report. */
+  operations?(report: Report): OperationRow[];
+  /** Whatever in its report makes the figures less than they seem. */
+  notes?(report: Report): string[];
+
+  /* These show stored results, whose settings may lack any field that today's schema has. */
+
+  /** The guests that talk, in the order in which a request passes them. */
+  tiers?(settings: Partial<Settings>): Tiers;
+  /** The guest whose sending the experiment is about. */
+  sender?(settings: Partial<Settings>): string | undefined;
+  /** The arguments of the program that wrote one of a run's `outputs`. */
+  argvOf?(settings: Partial<Settings>, step: number): string[] | undefined;
+}
+
+/** `report` is what else a run of it stores: a field of the run, named as the workload is. */
+export function defineWorkload<Schema extends z.ZodObject, Report extends z.ZodType = z.ZodNever>(
+  kind: { schema: Schema; report?: Report } & WorkloadKind<z.output<Schema>, z.output<Report>>,
+): typeof kind {
+  return kind;
+}

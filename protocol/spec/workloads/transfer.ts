@@ -1,0 +1,71 @@
+import { z } from 'zod';
+import { nameSchema } from '../fields.ts';
+import type { SetUp } from '../settings.ts';
+import { hostOf, linkOf } from '../settings.ts';
+import type { SpecIssue } from '../spec-error.ts';
+import { issueAt } from '../spec-error.ts';
+import { toBitsPerSec, toBytes, toMs } from '../units.ts';
+import type { Flows } from './flows.ts';
+import { estimateFlowsSec, flowsSchema, transferFloorMs } from './flows.ts';
+import type { Tiers } from './kind.ts';
+import { defineWorkload } from './kind.ts';
+
+const transferWorkloadSchema = z.strictObject({
+  kind: z.literal('transfer'),
+  ...flowsSchema.shape,
+  alongside: z
+    .record(nameSchema, z.strictObject(flowsSchema.shape))
+    .optional()
+    .describe(
+      'More transfers at the same time; their metrics are named NAME.completionMs and so on',
+    ),
+});
+export type TransferWorkload = z.output<typeof transferWorkloadSchema>;
+
+const SET_UP_SEC = 1;
+
+/** Each group of transfers, with what the paths of its fields begin with. */
+function groupsOf(workload: TransferWorkload): [prefix: string, flows: Flows][] {
+  const others = Object.entries(workload.alongside ?? {});
+  return [
+    ['', workload],
+    ...others.map(([name, flows]): [string, Flows] => [`alongside.${name}.`, flows]),
+  ];
+}
+
+function* doubtsAbout(workload: TransferWorkload, spec: SetUp): Generator<SpecIssue> {
+  for (const [prefix, { from, to, size, count, duration, concurrency }] of groupsOf(workload)) {
+    if (from === to)
+      yield issueAt(`${prefix}to`, 'is the sender itself, so no packet crosses dom0');
+    if (concurrency > count)
+      yield issueAt(`${prefix}concurrency`, `cannot be reached: count is only ${count}`);
+    const host = hostOf(spec, from);
+    if (!host || host === hostOf(spec, to) || spec.events.length > 0) continue;
+    const bits = toBytes(size) * 8 * (duration ? 1 : count);
+    const leastSec = bits / toBitsPerSec(linkOf(spec, host).rate);
+    const message = `needs at least ${Math.ceil(leastSec)}s at the link's rate, but timeout is`;
+    if (leastSec * 1000 > toMs(spec.timeout))
+      yield issueAt(prefix.slice(0, -1), `${message} ${spec.timeout}`);
+  }
+}
+
+/** Transfers of one size, each on a new connection (paper §5.1). */
+export const TRANSFER = defineWorkload({
+  schema: transferWorkloadSchema,
+  guests: (workload): [string, string][] =>
+    groupsOf(workload).flatMap(([prefix, { from, to }]) =>
+      Object.entries({ [`${prefix}from`]: from, [`${prefix}to`]: to }),
+    ),
+  warnings: doubtsAbout,
+  estimateSec: (workload, spec): number =>
+    SET_UP_SEC + Math.max(...groupsOf(workload).map(([, flows]) => estimateFlowsSec(flows, spec))),
+  timed: { metric: 'completionMs', noun: 'Transfers', floorMs: transferFloorMs },
+  metrics: [
+    { name: 'completionMs', label: 'Completion time', unit: 'ms' },
+    { name: 'throughputMbps', label: 'Throughput', unit: 'Mbit/s' },
+    { name: 'sinceAcceptMs', label: 'Time since accept', unit: 'ms' },
+  ],
+  headline: /(^|\.)completionMs$/,
+  tiers: ({ from, to }): Tiers => [[from], [to]],
+  sender: ({ from }): string | undefined => from,
+});
