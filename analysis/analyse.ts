@@ -80,7 +80,9 @@ function fidelityOfPoint(runs: Run[], counted: Run[]): Fidelity {
 
 /** Counts add up and means are exact. Percentiles are the runs' own, weighted by their counts. */
 function pooledOperations(runs: Run[]): OperationRow[] | undefined {
-  const allRows = runs.flatMap((run) => readReports(run, (kind, own) => kind.operations?.(own)));
+  const allRows = runs.flatMap((run) =>
+    readReports(run, (kind, own) => kind.operations?.rows(own)),
+  );
   if (allRows.length === 0) return undefined;
   return [...new Set(allRows.map((row) => row.operation))].map((operation) => {
     const rows = allRows.filter((row) => row.operation === operation);

@@ -1,6 +1,5 @@
 import { z } from 'zod';
-import { operationRowSchema } from '../spec/workloads/kind.ts';
-import { reportsSchema } from '../spec/workloads/table.ts';
+import { anyOperationRowSchema, reportsSchema } from '../spec/workloads/table.ts';
 import {
   artifactSchema,
   hostEvidenceSchema,
@@ -83,7 +82,7 @@ export const pointSchema = z.object({
   baseline: z.int().nullable(),
   gains: z.record(z.string(), gainSchema),
   /** The workload's table of operations, if it has one, over all repetitions. */
-  operations: z.array(operationRowSchema).optional(),
+  operations: z.array(anyOperationRowSchema).optional(),
   fidelity: fidelitySchema,
   runs: z.array(runSchema),
 });

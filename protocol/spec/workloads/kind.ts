@@ -52,7 +52,7 @@ export interface WorkloadKind<Settings = unknown, Report = unknown>
   headline: RegExp;
   gauges?: WorkloadGauge[];
   /** The table of operations in its report. */
-  operations?(report: Report): OperationRow[];
+  operations?: { names: readonly string[]; rows(report: Report): OperationRow[] };
   /** Whatever in its report makes the figures less than they seem. */
   notes?(report: Report): string[];
 

@@ -53,9 +53,12 @@ export const olioWorkloadSchema = z.strictObject({
 });
 export type OlioWorkload = z.output<typeof olioWorkloadSchema>;
 
+const olioRowSchema = operationRowSchema.extend({ operation: z.enum(OLIO_OPERATIONS) });
+export type OlioRow = z.output<typeof olioRowSchema>;
+
 /** Stored in results: add only optional fields. */
 const olioReportSchema = z.object({
-  operations: z.array(operationRowSchema),
+  operations: z.array(olioRowSchema),
   audit: z.array(
     z.object({ rule: z.string(), target: z.string(), measured: z.string(), passed: z.boolean() }),
   ),
@@ -107,7 +110,7 @@ export const OLIO = defineWorkload({
     },
   ],
   report: olioReportSchema,
-  operations: ({ operations }): OperationRow[] => operations,
+  operations: { names: OLIO_OPERATIONS, rows: ({ operations }): OperationRow[] => operations },
   notes: ({ failures }): string[] =>
     failures.map(({ reason, count }) => `Failed operations (${count}): ${reason}`),
   tiers: ({ driver, web, database, cache, files }): Tiers => [
