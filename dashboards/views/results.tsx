@@ -10,10 +10,10 @@ import type { ViewProps } from '../ui/source.ts';
 import { Empty } from '../ui/states.tsx';
 import { FidelityNotice } from './fidelity.tsx';
 import { Headline } from './headline.tsx';
+import { PANELS, PLAIN_PANELS } from './panels/table.ts';
 import { PointsTable } from './points-table.tsx';
 import { SweepFigures } from './sweep-figures.tsx';
 import { Topology } from './topology.tsx';
-import { PANELS, PLAIN_PANELS } from './workloads/panels.ts';
 
 const MOST_LINES = 12;
 

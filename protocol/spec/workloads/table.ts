@@ -6,7 +6,7 @@ import { operationRowSchema } from './kind.ts';
 import { OLIO } from './olio.ts';
 import { TRANSFER } from './transfer.ts';
 
-/** Their behaviour: `workloads/players.ts`. Their charts: `dashboards/views/workloads/panels.ts`. */
+/** Their behaviour: `workloads/players.ts`. Their charts: `dashboards/views/panels/table.ts`. */
 const TABLE = {
   transfer: TRANSFER,
   command: COMMAND,
