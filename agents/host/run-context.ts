@@ -1,12 +1,20 @@
 import type { AgentJob, Capabilities } from '../../protocol/messages.ts';
+import type { Artifact, HostEvidence, Incident } from '../../protocol/result/evidence.ts';
 import type { Teardown } from '../../util/teardown.ts';
 import type { ImageStore } from '../image/image-store.ts';
 import type { CgroupTree } from '../linux/cgroup/cgroup-tree.ts';
-import type { Recorder } from '../run/recorder.ts';
 import type { VfloodChannels } from './vflood-channels.ts';
 
+/** Takes what hosts and guests have to tell of a run. */
+export interface HostRecorder {
+  host(name: string, evidence: HostEvidence): void;
+  sample(guest: string, values: Record<string, number>): void;
+  incident(kind: Incident['kind'], source: string, text: string): void;
+  artifact(name: string, kind: Artifact['kind'], content: Buffer): Promise<void>;
+}
+
 /** What the hosts and guests of one attempt on one agent have in common. */
-export interface RunContext {
+export interface RunContext<Recorder extends HostRecorder = HostRecorder> {
   job: AgentJob;
   agentName: string;
   capabilities: Capabilities;

@@ -153,7 +153,7 @@ export class AttemptRunner {
     if ((await this.#redis.get(leaseKey)) !== attemptId) throw leaseEnded();
   }
 
-  #createContext(clockOffsetMs: number): RunContext {
+  #createContext(clockOffsetMs: number): RunContext<Recorder> {
     const { presence, redisUrl, keys, stateDir } = this.#agent;
     const scratch = createScratch(stateDir);
     this.#teardown.add(scratch.remove);

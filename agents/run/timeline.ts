@@ -6,6 +6,7 @@ import { isContainer } from '../../util/dotted-path.ts';
 import type { EmulatedHost } from '../host/emulated-host.ts';
 import type { RunContext } from '../host/run-context.ts';
 import { monotonicMs } from './clock.ts';
+import type { Recorder } from './recorder.ts';
 
 function describe(event: TimedEvent): string {
   const [noun, target] = targetOf(event);
@@ -18,7 +19,7 @@ function describe(event: TimedEvent): string {
 
 /** Applies the spec's timed events to this agent's hosts, until `workloadOver` fires. */
 export async function playTimeline(
-  run: RunContext,
+  run: RunContext<Recorder>,
   hosts: EmulatedHost[],
   beganAtMs: number,
   workloadOver: AbortSignal,

@@ -9,6 +9,7 @@ import type { RunContext } from '../host/run-context.ts';
 import { RunFailure } from '../run-failure.ts';
 import type { Board } from './board.ts';
 import { monotonicMs } from './clock.ts';
+import type { Recorder } from './recorder.ts';
 import { playTimeline } from './timeline.ts';
 
 /** Time for the last agent's word to reach every dom0, so that no packet of the workload comes before its scheduler. */
@@ -36,14 +37,14 @@ function watchMachineCpu(): () => number {
 /** The workload on this agent's guests, from its set-up until every agent of the run is done with it. */
 export class WorkloadPlayer {
   machineBusy: () => number = (): number => 0;
-  readonly #run: RunContext;
+  readonly #run: RunContext<Recorder>;
   readonly #hosts: EmulatedHost[];
   readonly #board: Board;
   readonly #meet: Meet;
   readonly #begun = deferred();
   readonly #over = new AbortController();
 
-  constructor(run: RunContext, hosts: EmulatedHost[], board: Board, meet: Meet) {
+  constructor(run: RunContext<Recorder>, hosts: EmulatedHost[], board: Board, meet: Meet) {
     this.#run = run;
     this.#hosts = hosts;
     this.#board = board;

@@ -20,3 +20,10 @@ export function transfer(size: string, count: number, more = {}) {
 export function command(...steps: object[]) {
   return { kind: 'command', steps };
 }
+
+export const ONE_GUEST_OLIO = {
+  kind: 'olio',
+  ...Object.fromEntries(
+    ['driver', 'web', 'database', 'cache', 'files'].map((tier) => [tier, 'sender']),
+  ),
+};

@@ -10,6 +10,7 @@ import {
 } from '../../../protocol/api.ts';
 import { LIMITS } from '../../../protocol/limits.ts';
 import { eventually, measuring, specWith, startBench } from '../../support/orchestrator.ts';
+import { ONE_GUEST_OLIO } from '../../support/specs.ts';
 
 const TOKEN = 'a-token-for-this-test';
 
@@ -131,7 +132,7 @@ describe('reading', () => {
       return {};
     });
     const api = await bench.orchestrator();
-    const id = await api.submit(specWith({}, 1));
+    const id = await api.submit(specWith({ workload: ONE_GUEST_OLIO }, 1));
     const path = `/api/experiments/${id}`;
     const live = follow(await api.get(`${path}/events`));
     await eventually(() =>

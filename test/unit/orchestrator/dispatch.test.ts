@@ -45,6 +45,14 @@ describe('placement', () => {
     ).toBe('b c');
   });
 
+  it('asks for BPF when only an event turns vFlood on', () => {
+    const events = [{ at: '1s', do: 'set-offload', guest: 'sender', offload: 'vflood' }];
+    const spec = resolveSpec(specWith({ events, vflood: { guestModule: 'bpf' } }, 1));
+    expect(shortageOf(spec, [agent('a')])).toMatch(/no agent has BPF/);
+    const agents = [agent('a'), agent('b', { capabilities: { bpf: true } })];
+    expect([...place(spec, agents)!.values()].map(({ name }) => name)).toEqual(['b']);
+  });
+
   it('passes over agents that lack something, and names it', () => {
     const spec = resolveSpec(specWith({ link: { backend: 'netem' } }));
     const agents = [agent('a'), agent('b', { capabilities: { netem: true } })];

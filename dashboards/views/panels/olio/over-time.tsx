@@ -29,9 +29,7 @@ function olioPhases(workloads: Partial<OlioWorkload>[]): Pick<Timeline, 'endSec'
 
 export function OlioOverTime({ result, query, series }: PanelProps): VNode {
   const workloads = series.map(({ point }) => withParams(result.spec, point.params).workload);
-  const phases = olioPhases(
-    workloads.filter(({ kind }) => kind === 'olio') as Partial<OlioWorkload>[],
-  );
+  const phases = olioPhases(workloads as Partial<OlioWorkload>[]);
   const incidents = incidentsOf(series.map(({ point }) => point));
   const smoothSec = 1 + 2 * Math.max(2, Math.round((phases.endSec ?? 0) / 60));
   const common = { ...phases, incidents };
