@@ -2,12 +2,12 @@ import { closeSync } from 'node:fs';
 import type { AgentJob } from '../../protocol/messages.ts';
 import type { Link, LinkChange } from '../../protocol/spec/link.ts';
 import { laterValues } from '../../protocol/spec/settings.ts';
+import { hostAddresses, vniOf } from '../addresses.ts';
 import { addNetem, changeNetem, needsSegments, parseNetemDrops } from '../linux/netem.ts';
 import { NetworkNamespace } from '../linux/network-namespace.ts';
 import { readTransmitDrops } from '../linux/proc-net.ts';
 import { runBatch, runTool } from '../linux/tool.ts';
 import { createTun, TUN_QUEUE_PACKETS } from '../linux/tun.ts';
-import { hostAddresses, vniOf } from './addresses.ts';
 import type { RunContext } from './run-context.ts';
 
 const TUN = 'uplink';

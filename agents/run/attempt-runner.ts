@@ -9,7 +9,7 @@ import { toMs } from '../../protocol/spec/units.ts';
 import { abortable, allOrFirstError } from '../../util/promises.ts';
 import { connectRedis } from '../../util/redis-client.ts';
 import { Teardown } from '../../util/teardown.ts';
-import { hostsFileText } from '../host/addresses.ts';
+import { hostsFileText } from '../addresses.ts';
 import { EmulatedHost } from '../host/emulated-host.ts';
 import type { RunContext } from '../host/run-context.ts';
 import { VfloodChannels } from '../host/vflood-channels.ts';

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { LIMITS } from '../../../protocol/limits.ts';
 import type { Counters } from '../../../protocol/result/evidence.ts';
 import type { TracePlace } from '../../../protocol/result/trace.ts';
-import { hostAddresses } from '../../host/addresses.ts';
+import { hostAddresses } from '../../addresses.ts';
 import type { Dom0Config } from '../control.ts';
 import type { Vm } from '../cpu/scheduler.ts';
 import type { Observer } from '../machine.ts';

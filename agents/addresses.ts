@@ -1,5 +1,5 @@
-import type { RunSpec } from '../../protocol/spec/spec.ts';
-import { deriveSeed } from '../../util/random.ts';
+import type { RunSpec } from '../protocol/spec/spec.ts';
+import { deriveSeed } from '../util/random.ts';
 
 /* Every agent of a run derives the same addresses from the spec. They exist only inside the run's namespaces. */
 
