@@ -1,7 +1,7 @@
 import type { RunSpec } from '../protocol/spec/spec.ts';
 import { deriveSeed } from '../util/random.ts';
 
-/* Every agent of a run derives the same addresses from the spec. They exist only inside the run's namespaces. */
+/* Each agent derives the same addresses from the spec. They exist only in the run's namespaces. */
 
 export const GUEST_NETWORK = '10.77.0.0/16';
 const VNI_BLOCK = 64;
@@ -9,7 +9,7 @@ const VNI_SPACE = 2 ** 24;
 
 export interface HostAddresses {
   subnet: string;
-  /** Stands for the host's VXLAN device in other hosts' routes. */
+  /** The next hop by which other hosts' routes reach this host's VXLAN device. */
   gateway: string;
   mac: string;
   guests: Map<string, string>;
@@ -26,7 +26,7 @@ export function hostAddresses(spec: RunSpec, hostName: string): HostAddresses {
   };
 }
 
-/** Each attempt has its own block of VNIs, and each host one of them, so that one agent can carry several hosts. */
+/** A VXLAN network id for each host of each attempt, so that one agent can carry several hosts. */
 export function vniOf(attemptId: string, spec: RunSpec, hostName: string): number {
   const block = 1 + (deriveSeed(0, attemptId) % (VNI_SPACE / VNI_BLOCK - 1));
   return block * VNI_BLOCK + Object.keys(spec.hosts).indexOf(hostName);

@@ -34,7 +34,7 @@ export interface AgentOptions {
   name?: string;
   /** How many hosts of one run it can carry. By default, one. */
   maxHosts?: number;
-  /** Where other agents send VXLAN packets. By default, the address from which this machine reaches Redis. */
+  /** Where other agents send VXLAN packets. By default, the address that reaches Redis. */
   underlayAddress?: string;
   /** By default, that of the device with the underlay address. */
   underlayMtu?: number;
@@ -43,7 +43,7 @@ export interface AgentOptions {
   stateDir?: string;
   /** The socket of the Docker engine whose images guests may run. By default, none. */
   dockerSocket?: string;
-  /** Touched with each heartbeat that Redis has taken, for a health check that costs next to nothing. */
+  /** A file touched after each heartbeat that Redis took, for a cheap health check. */
   healthFile?: string;
   logger: Logger;
 }
@@ -67,7 +67,7 @@ async function sweepLeftovers(stateDir: string, logger: Logger): Promise<void> {
   }
 }
 
-/** Waits for Redis however long it takes to come up, but not for a password or a certificate to become right. */
+/** Waits for Redis to come up, but fails at once on a wrong password or certificate. */
 function untilConnected(redis: Redis, url: string, logger: Logger): Promise<void> {
   let lastComplaint = '';
   return new Promise((resolve, reject) => {
@@ -125,14 +125,14 @@ export async function startAgent(options: AgentOptions): Promise<Agent> {
     keys.agentQueue(presence.id),
     (job: Job): Promise<AgentReport> => {
       const attempt = new AttemptRunner(environment, agentJobSchema.parse(job.data));
-      // The sweep also tidies up after a dead sibling, and gives displaced processes their cgroup back.
+      // This also removes what a dead agent on this machine left, and undoes moves between cgroups.
       current = {
         attempt,
         finished: attempt.run().finally(() => sweepLeftovers(stateDir, logger)),
       };
       return current.finished;
     },
-    // The orchestrator retries whole runs, so BullMQ must never run one agent's share again by itself.
+    // The orchestrator retries whole runs, so BullMQ must never retry one agent's job.
     {
       connection: redis,
       prefix: keys.queuePrefix,

@@ -76,7 +76,7 @@ function probeSandbox(): Promise<string> {
   });
 }
 
-/** Tries each thing that an agent does, in a namespace of its own, so that nothing fails half-way through a run. */
+/** Tries all that an agent does, in a scratch namespace, so that no run fails half-way. */
 export async function probeMachine(): Promise<MachineProbe> {
   const checks: Check[] = [];
   async function check(

@@ -10,7 +10,7 @@ interface Device {
   addr_info: { local: string }[];
 }
 
-/** The address from which this machine reaches Redis is the one that other agents are likeliest to reach too. */
+/** The address from which this machine reaches Redis. Other agents can likely reach it too. */
 async function addressTowards(redisUrl: string): Promise<string> {
   if (!URL.canParse(redisUrl)) return '127.0.0.1';
   const { hostname } = new URL(redisUrl);

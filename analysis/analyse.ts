@@ -101,7 +101,7 @@ function pooledOperations(runs: Run[]): OperationRow[] | undefined {
   });
 }
 
-/** The point that differs only in having the first value of `offload`, or else of the first swept field. */
+/** The point that differs only in the first value of `offload`, or else of the first sweep key. */
 function baselineOf(sweep: Spec['sweep'], point: number): number | null {
   const keys = Object.keys(sweep);
   const offloadAxis = keys.findIndex((key) =>

@@ -6,12 +6,12 @@ const RESAMPLES = 2000;
 const NORMAL_975 = 1.96;
 /** Student's t at 97.5 %, for 1 to 10 degrees of freedom. */
 const STUDENT_975 = [12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262, 2.228];
-/** Fewer units than this can agree by chance, and so prove no gain. */
+/** A unit is what is resampled: a value, a block or a run. Fewer than this may agree by chance. */
 const MIN_UNITS_FOR_GAIN = 3;
 
 type Interval = [low: number, high: number];
 
-/** A centre, and what it came to in each resample. */
+/** A median or mean, and its value in each resample. */
 export interface Estimate {
   value: number;
   replicates: Float64Array;
@@ -73,7 +73,7 @@ export function bootstrap(units: number[][], centre: Summary['centre'], seed: nu
   return { value, replicates, unitCount: units.length };
 }
 
-/** A percentile interval is too narrow for few units: it has z where t belongs, and n where n − 1 does. */
+/** A percentile interval is too narrow for few units: it uses z for t, and n for n − 1. */
 function widening(unitCount: number): number {
   const freedom = unitCount - 1;
   if (freedom < 1) return 1;

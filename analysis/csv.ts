@@ -2,7 +2,7 @@ import type { Point, Result } from '../protocol/result/result.ts';
 
 type Cell = string | number | boolean | undefined;
 
-/** RFC 4180. Text that a spreadsheet would run as a formula gets an apostrophe in front; numbers stay numbers. */
+/** RFC 4180. Text that a spreadsheet would run as a formula gets an apostrophe in front. */
 function line(cells: Cell[]): string {
   const encode = (cell: Cell): string => {
     if (typeof cell !== 'string') return String(cell ?? '');

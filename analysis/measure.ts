@@ -4,11 +4,11 @@ import { deriveSeed } from '../util/random.ts';
 import { mean, quantile, sum } from '../util/statistics.ts';
 import { bootstrap, type Estimate, intervalOf, ratioOf } from './bootstrap.ts';
 
-/** From this many repetitions on, whole runs are resampled, which also covers what differs between runs. */
+/** From this many repetitions on, whole runs are resampled, to cover what differs between runs. */
 const MIN_RUNS_AS_UNITS = 5;
 /** Few and long, so that a block outlasts the correlation inside it. */
 const MAX_CORRELATED_BLOCKS = 12;
-/** Independent values are grouped above this number, which saves time and changes no interval noticeably. */
+/** More independent values than this are grouped, which saves time and barely moves an interval. */
 const MAX_INDEPENDENT_UNITS = 200;
 
 /** One metric at one point of a sweep. */
@@ -47,7 +47,7 @@ export function measure(
   const [, { better, correlated = false, centre = 'median' }] = runs[0] as [number, Observations];
   const series = runs.map(([, { values }]) => values);
   const { unit, groups } = unitsOf(series, correlated);
-  // Runs with equal seeds are pairs, and so are their stretches of time, in which Olio's users do much the same things.
+  // Runs with equal seeds are pairs. So are their blocks of time, in which users act much alike.
   const isPaired = unit === 'runs' || (unit === 'blocks' && correlated);
   const seed = deriveSeed(
     0,

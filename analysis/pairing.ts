@@ -12,8 +12,9 @@ export interface Pair {
 }
 
 /**
- * Lines up two experiments' points: each of A with those of B that agree with it on every field that both sweep.
- * Where only one of them sweeps a field, its points stand beside the other's single setting.
+ * Lines up two experiments' points: each of A with those of B that agree with it on every field
+ * that both sweep. Where only one of them sweeps a field, its points stand beside the other's
+ * single setting.
  */
 export function pairPoints(a: Result, b: Result): Pair[] {
   const shared = Object.keys(a.spec.sweep).filter((field) => Object.hasOwn(b.spec.sweep, field));
@@ -43,7 +44,7 @@ function estimateAt(point: Point | undefined, metric: string, side: number): Est
   return runs.length > 0 ? measure(runs, side).estimate : undefined;
 }
 
-/** B ÷ A, resampled as a gain within one experiment is. Undefined if a side has no valid run, or may well be zero. */
+/** B ÷ A, with its interval. Undefined if a side has no valid run, or may well be zero. */
 export function ratioOfPair({ a, b }: Pair, metric: string): Gain | undefined {
   const [below, above] = [a, b].map((point, side) => estimateAt(point, metric, side));
   return above && below && ratioOf(above, below);

@@ -2,7 +2,7 @@ import type { Artifact } from '../protocol/result/evidence.ts';
 import type { Finding } from '../protocol/result/finding.ts';
 import type { Result, Run } from '../protocol/result/result.ts';
 
-/* Assembles the report. It uses nothing of Node or the DOM, so the command line and the dashboard make the same file. */
+/* Assembles the report without Node or the DOM, so the command and the dashboard make one file. */
 
 export type ReadArtifact = (result: Result, run: Run, artifact: Artifact) => Promise<Uint8Array>;
 

@@ -12,7 +12,7 @@ function hasFields(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null;
 }
 
-/** Each field whose value differs. A list of plain values, and a branch that only one side has, count as one field. */
+/** Each field that differs. A plain list, or a branch that one side lacks, is one field. */
 export function differences(left: unknown, right: unknown, path: string[] = []): Difference[] {
   if (hasFields(left) && hasFields(right)) {
     const leftFields = new Map(Object.entries(left));

@@ -1,6 +1,6 @@
 import { messageOf } from '../util/errors.ts';
 
-/** Each kind of refusal, with its HTTP status and title. The kinds are the `type`s of the API's problems. */
+/** Each refusal's HTTP status and title, by the `type` that the API gives the problem. */
 export const REFUSALS = {
   'bad-request': [400, 'Bad request'],
   'invalid-spec': [400, 'The spec is not valid'],
@@ -30,7 +30,7 @@ export class Refusal extends Error {
   }
 }
 
-/** What went wrong with Redis, for the user. Its own refusals name their cause, such as a full disk or memory. */
+/** What went wrong with Redis, for the user. An error that Redis sent names its own cause. */
 export function redisTrouble(error: unknown): string {
   return (error as Error | undefined)?.name === 'ReplyError'
     ? `Redis refuses: ${messageOf(error)}`

@@ -66,8 +66,8 @@ export type Preset = z.output<typeof presetSchema>;
 export const presetListSchema = z.object({ presets: z.array(presetSchema) });
 
 /**
- * `GET /api/experiments/:id/events` sends each LiveEvent under its `type`, and this as `state` whenever the
- * experiment or one of its runs changes state. The stream ends after a finished state.
+ * `GET /api/experiments/:id/events` sends each LiveEvent under its `type`, and this as `state`
+ * whenever the experiment or one of its runs changes state. The stream ends after a finished state.
  */
 export const stateEventSchema = z.object({
   type: z.literal('state'),

@@ -42,7 +42,7 @@ export const agentPresenceSchema = z.object({
 });
 export type AgentPresence = z.output<typeof agentPresenceSchema>;
 
-/** One attempt at one run. Every agent that it leased gets the same job, and builds the hosts placed on it. */
+/** One attempt at one run. Each leased agent gets this job, and builds the hosts placed on it. */
 export const agentJobSchema = z.object({
   experimentId: z.string(),
   runId: z.string(),
@@ -78,7 +78,7 @@ export const agentReportSchema = runSchema
     failure: z
       .object({
         message: z.string(),
-        /** `workload` would fail again, `testbed` is worth a retry, `peer` only follows another agent's failure. */
+        /** `workload` would fail again; `testbed` may not; `peer` follows another's failure. */
         cause: z.enum(['workload', 'testbed', 'peer']),
       })
       .optional(),

@@ -1,9 +1,9 @@
 const DEFAULT_REDIS_PREFIX = 'vflood';
 
-/** Entries kept in an experiment's live stream. Redis never evicts here, so streams must be trimmed. */
+/** Entries kept in an experiment's live stream. Redis never evicts here, so we must trim it. */
 export const LIVE_STREAM_LENGTH = 20_000;
 
-/** Every key that the orchestrator and the agents share. The prefix keeps testbeds on one Redis apart. */
+/** Every key that the orchestrator and the agents share. The prefix keeps testbeds apart. */
 export class RedisKeys {
   readonly prefix: string;
 
@@ -32,8 +32,9 @@ export class RedisKeys {
   }
 
   /**
-   * Id of the attempt that holds the agent, which the orchestrator keeps from expiring. An agent works only while it
-   * sees its attempt here, so removing the key cancels a run, and an orchestrator's death ends its runs.
+   * Id of the attempt that holds the agent, which the orchestrator keeps from expiring. An agent
+   * works only while it sees its attempt here, so removing the key cancels a run, and an
+   * orchestrator's death ends its runs.
    */
   lease(agentId: string): string {
     return `${this.prefix}:lease:${agentId}`;

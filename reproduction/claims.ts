@@ -20,7 +20,7 @@ import {
 } from './judge.ts';
 import { type Routine, routineTimesMs } from './routine-costs.ts';
 
-/* What the paper says, and where in a result to look for the same thing. Its figures are only ever references. */
+/* The paper's claims, and where a result shows the same thing. Nothing is fitted to them. */
 
 /** Reads a JSON artifact of the experiment's first run. */
 export type ReadEvidence = (name: string) => Promise<unknown>;
@@ -174,7 +174,7 @@ export function policyBeats(better: Policy, worse: Policy): Claim {
           ({ point }) => point.metrics.throughputMbps,
         ),
       );
-      // Only the first policy is a baseline with gains. The intervals' far ends bound any other ratio, generously.
+      // Only the first policy is a baseline. The intervals' ends bound other ratios, widely.
       const gains = betters.map((above, mix): Gain | undefined => {
         const below = worses[mix];
         if (!above || !below) return undefined;

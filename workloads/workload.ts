@@ -4,7 +4,7 @@ import type { Reports } from '../protocol/spec/workloads/table.ts';
 
 export interface ProgramOptions {
   env?: Record<string, string>;
-  /** Run as root with just these capabilities, such as `dac_read_search`, instead of as nobody with none. */
+  /** Run as root with only these capabilities, such as `dac_read_search`, and not as nobody. */
   capabilities?: string[];
 }
 
@@ -15,7 +15,7 @@ export interface GuestProgram {
   stderr: Readable;
   /** The exit code, or 128 + the number of the signal that ended it. */
   exited: Promise<number>;
-  /** SIGTERM, then SIGKILL if that is not enough. Programs that nobody stops end with their guest. */
+  /** SIGTERM, then SIGKILL if need be. Programs that nobody stops end with their guest. */
   stop(): Promise<number>;
 }
 
@@ -23,12 +23,12 @@ export interface GuestProgram {
 export const GUEST_WORK_DIR = '/work';
 
 /**
- * An emulated VM. Its programs see the system's /usr and /etc and this package read-only, under their usual paths,
- * and reach the run's other guests by name.
+ * An emulated VM. Its programs see the system's /usr and /etc and this package read-only, under
+ * their usual paths, and reach the run's other guests by name.
  */
 export interface WorkloadGuest {
   name: string;
-  /** The agent's path to GUEST_WORK_DIR. It starts empty, belongs to nobody, and is removed with the guest. */
+  /** The agent's path to GUEST_WORK_DIR: empty at first, nobody's, and removed with the guest. */
   workDir: string;
   spawn(argv: string[], options?: ProgramOptions): GuestProgram;
   /** Whether a TCP port listens. Sends no packet, so it does not use up a one-shot server. */
@@ -44,14 +44,14 @@ export interface WorkloadContext {
   post(key: string, value?: unknown): Promise<void>;
   /** Rejects when `signal` fires. */
   waitFor<T = void>(key: string): Promise<T>;
-  /** Every part calls this once it is ready. It resolves for all together: time zero of samples and timed events. */
+  /** Each part calls this when ready. It resolves for all at time zero of samples and events. */
   begin(): Promise<void>;
-  /** Add to this machine's monotonic clock (`process.hrtime`) to get a time that compares across the run's machines. */
+  /** Add it to `process.hrtime` to get a time that compares across the run's machines. */
   clockOffsetMs: number;
   sample(values: Record<string, number>): void;
   progress(phase: string, fraction: number): void;
   log(message: string): void;
-  /** Results count from the moment they are recorded, so a run that fails later still shows them. */
+  /** What is recorded is kept at once, so a run that fails later still shows it. */
   record(measurements: Measurements): void;
   /** Keeps bytes with the run's result. */
   keepFile(name: string, content: Buffer): Promise<void>;

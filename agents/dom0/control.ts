@@ -3,12 +3,12 @@ import type { TimedEvent } from '../../protocol/spec/events/table.ts';
 import type { RunSpec } from '../../protocol/spec/spec.ts';
 
 /*
- * dom0 is a process of its own, so that nothing the agent does can make a slice end late. The two exchange one JSON
- * object per line: a Dom0Config and then Dom0Commands on dom0's standard input, Dom0Notices on its standard output.
- * When its input ends, dom0 thaws its guests and exits.
+ * dom0 is a process of its own, so that nothing the agent does can make a slice end late. The two
+ * exchange one JSON object per line: a Dom0Config and then Dom0Commands on dom0's standard input,
+ * Dom0Notices on its standard output. When its input ends, dom0 thaws its guests and exits.
  */
 
-/** The cgroup files through which dom0 takes a guest off the core and sees whether its programs run. */
+/** The cgroup files through which dom0 freezes a guest and sees whether its programs run. */
 export interface GuestCgroupFiles {
   freezeFile: string;
   frozenValue: string;
@@ -37,14 +37,14 @@ export interface Dom0Config {
   /** With `netem` the kernel shapes what the host sends, and dom0 only what it receives. */
   linkBackend: 'netem' | 'dom0';
   guests: Dom0GuestConfig[];
-  /** Added to the monotonic clock, it gives the run's shared Unix time, for traces and pcap files. */
+  /** Add it to the monotonic clock to get the run's shared Unix time, for traces and pcaps. */
   clockOffsetMs: number;
   /** Where dom0 writes `*.pcap` and `*.trace.json` when the spec asks for them. */
   evidenceDir: string;
 }
 
 export type Dom0Command =
-  /** The workload begins at this shared time. Until now dom0 relayed packets at once and froze nobody. */
+  /** The workload begins at this shared time. Until then dom0 relays at once and freezes nobody. */
   | { type: 'begin'; atMs: number }
   | { type: 'event'; event: TimedEvent }
   /** A message of the vFlood channel from a guest module. */

@@ -36,8 +36,9 @@ export interface HostReport {
 }
 
 /**
- * All of dom0's logic. It does no I/O of its own and reads no clock: give it packets and the time, call `advance`
- * after each batch and at `deadlineMs`, and it moves packets and freezes guests through what it was built with.
+ * All of dom0's logic. It does no I/O of its own and reads no clock: give it packets and the time,
+ * call `advance` after each batch and at `deadlineMs`, and it moves packets and freezes guests
+ * through what it was built with.
  */
 export class Hypervisor implements PortHost, ScheduleHost, LinkHost {
   readonly pool: PacketPool;
@@ -51,7 +52,7 @@ export class Hypervisor implements PortHost, ScheduleHost, LinkHost {
   private readonly portOfAddress = new Map<number, GuestPort>();
   private readonly schedule: HostSchedule;
   private readonly uplink: DuplexLink;
-  /** From one guest of the host to another. They wait here so that no pipeline is entered from within another. */
+  /** Packets between this host's guests. They wait here, so no pipeline runs inside another. */
   private readonly local = new PacketQueue();
   private strayDrops = 0;
   private hasBegun = false;

@@ -3,10 +3,10 @@ import type { Vm } from './cpu/scheduler.ts';
 import type { FlowTracePoint } from './offload/ports.ts';
 import type { Packet } from './packet/packet.ts';
 
-/* All that the emulated host needs of the real one. Tests put models behind these, and run it under virtual time. */
+/* All that dom0's logic needs of the real machine. Tests put models behind these interfaces. */
 
 export interface Device {
-  /** Only borrows the packet. False when the kernel refused it. */
+  /** The caller keeps the packet. False when the kernel refused it. */
   write(packet: Packet): boolean;
 }
 
@@ -14,7 +14,7 @@ export interface GuestPrograms {
   setFrozen(frozen: boolean): void;
   /** Whether any thread is on a real CPU or waits for one. */
   areRunning(): boolean;
-  /** Whether any has used a real CPU since this or `areRunning` was last asked. Cheap, but may lag by a few ms. */
+  /** Whether any thread has used a CPU since the last question. Cheap, but lags by a few ms. */
   haveRun(): boolean;
 }
 
@@ -23,15 +23,15 @@ export interface GuestMachine {
   readonly address: string;
   readonly device: Device;
   readonly programs: GuestPrograms;
-  /** Down the vFlood channel. */
+  /** Sends a message to the guest module, over the vFlood channel. */
   toChannel(message: string): void;
 }
 
-/** Takes evidence. It only borrows what it is shown. */
+/** Records traces and captures. It must not keep the packets that it is shown. */
 export interface Observer {
   packet(place: TracePlace, packet: Packet, nowMs: number): void;
   turnBegan(vm: Vm, nowMs: number): void;
   turnEnded(vm: Vm, nowMs: number): void;
-  /** Absent when nobody wants them, so that vFlood need not build the points. */
+  /** Absent unless a trace is wanted, so that vFlood need not build the points. */
   flowChanged?: ((point: FlowTracePoint) => void) | undefined;
 }

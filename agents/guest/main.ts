@@ -15,7 +15,7 @@ import {
 import type { GuestModuleConfig, GuestModuleReady } from './control.ts';
 import { KernelHalf } from './kernel-half.ts';
 
-/* The guest module (paper §3.1): makes the guest's TCP flood, and is the guest's end of the vFlood channel. */
+/* The guest module (paper §3.1): makes TCP flood, and is the guest's end of the vFlood channel. */
 
 const input = createInterface({ input: process.stdin });
 const [configLine] = await once(input, 'line');
@@ -47,10 +47,10 @@ function fail(error: Error): void {
   exit(1);
 }
 
-/** A connection takes its congestion control and first window from the route, so this affects only new ones. */
+/** A connection takes its algorithm and first window from the route, so only new ones change. */
 function setRoute(isFlooding: boolean): Promise<void> {
   const congestionControl = isFlooding ? kernelHalf?.floodingName : kernelHalf?.oldRenoName;
-  // The route half cannot follow equation 3. It opens the window wide, and the window in dom0's ACKs holds the guest.
+  // A route cannot follow equation 3. It opens the window wide, and dom0's ACKs limit the guest.
   const change =
     isFlooding && !kernelHalf ? ['initcwnd', tcp.initialWindow + spec.vflood.buffer] : [];
   if (congestionControl) change.push('congctl', congestionControl);

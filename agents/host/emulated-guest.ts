@@ -22,7 +22,7 @@ import type { RunContext } from './run-context.ts';
 
 const DEVICE = 'eth0';
 
-/** A VM's stand-in: a network namespace whose only way out is a TUN device, a cgroup, and a sandbox for programs. */
+/** A VM's stand-in: a network namespace with one TUN device, a cgroup, and a sandbox. */
 export class EmulatedGuest implements WorkloadGuest {
   readonly name: string;
   readonly settings: Guest;
@@ -84,7 +84,7 @@ export class EmulatedGuest implements WorkloadGuest {
 
   async bringUp(mtu: number): Promise<void> {
     const { segmentationOffload } = tcpOf(this.#run.job.spec, this.settings);
-    // Without this, TCP would still build super-packets and leave the splitting to the device layer.
+    // Without this, TCP would still build 64 KB super-packets for the device layer to split.
     const segmentation = segmentationOffload ? '' : 'gso_max_segs 1';
     // The machine's default queueing discipline might pace or drop.
     await this.namespace.batch('tc', [`qdisc replace dev ${DEVICE} root noqueue`]);

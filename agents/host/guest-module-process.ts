@@ -47,7 +47,7 @@ function chooseHalf(run: RunContext, guest: ModuleGuest): GuestModuleReady['half
   return wanted !== 'route' && capabilities.bpf ? 'bpf' : 'route';
 }
 
-/** Starts the guest module in the guest's cgroup, so that it is frozen with the guest. Its death does not end the run. */
+/** Starts the module in the guest's cgroup, to be frozen with it. The run survives its death. */
 export async function startGuestModule(
   run: RunContext,
   hostName: string,
@@ -59,7 +59,7 @@ export async function startGuestModule(
     guest.cgroup.wrap([process.execPath, builtFile('agents/guest/main.js')]),
     ready.resolve,
     [guest.namespace.fd],
-    // A Redis behind TLS may need the same authority as the agent.
+    // A Redis behind TLS may need the same certificate authority as the agent uses.
     { NODE_EXTRA_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS },
   );
   let isStopping = false;
@@ -87,7 +87,7 @@ export async function startGuestModule(
   void child.ended.then((how): void => {
     if (isStopping) return;
     run.recorder.incident('fault', guest.name, `the guest module of ${guest.name} ${how}`);
-    // The route may name an algorithm that went with the module, and Linux would take the machine's default instead.
+    // The route may name the dead module's algorithm, and Linux would fall back to its default.
     routeRestored = guest.namespace
       .batch('ip', [`route replace ${guest.route.join(' ')}`])
       .catch((error: Error): void => {

@@ -21,7 +21,7 @@ function isLoopback(address: string): boolean {
   return address.startsWith('127.');
 }
 
-/** Ethernet's, unless the underlay between two of the run's agents has no room for it. */
+/** The guests' MTU: 1500, unless the network between the run's agents has no room for that. */
 export function guestMtuOf({ placement }: AgentJob): number {
   const underlays = Object.values(placement).map(({ underlay }) => underlay);
   if (new Set(underlays.map(({ address }) => address)).size === 1) return ETHERNET_MTU;
@@ -29,8 +29,9 @@ export function guestMtuOf({ placement }: AgentJob): number {
 }
 
 /**
- * A host's way to the run's other hosts: a namespace that forwards between dom0's TUN device and a VXLAN device. It has
- * no address and no route but to the run's guests, so a guest's packet can get nowhere else.
+ * A host's way to the run's other hosts: a namespace that forwards between dom0's TUN device and a
+ * VXLAN device. It has no address and no route but to the run's guests, so a guest's packet can get
+ * nowhere else.
  */
 export class Uplink {
   readonly tunFd: number;
@@ -74,8 +75,9 @@ export class Uplink {
       );
     }
 
-    // Between two VXLAN devices on one address the kernel takes a shortcut (vxlan_encap_bypass) that keeps the sender's
-    // route on the packet, which then circles until its TTL runs out. Crossing a veth first strips that route.
+    // Between two VXLAN devices on one address the kernel takes a shortcut (vxlan_encap_bypass)
+    // that keeps the sender's route on the packet, which then circles until its TTL runs out.
+    // Crossing a veth first strips that route.
     const needsVeth = peers.some(({ underlay }) => underlay.address === self.underlay.address);
     const vxlan = needsVeth ? 'vxlan0' : WIRE;
     const vethCommands = [

@@ -1,7 +1,7 @@
 import type { Redis } from 'ioredis';
 import type { RedisKeys } from '../../protocol/redis-keys.ts';
 
-/** dom0's end of each guest's vFlood channel. It lives in the agent, so that Redis stays off dom0's packet loop. */
+/** dom0's end of each vFlood channel. It is in the agent, so the packet loop never awaits Redis. */
 export class VfloodChannels {
   readonly #publisher: Redis;
   readonly #subscriber: Redis;

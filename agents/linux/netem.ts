@@ -3,7 +3,7 @@ import { effectsOn } from '../../protocol/spec/link.ts';
 import { toBitsPerSec, toFraction, toMs } from '../../protocol/spec/units.ts';
 
 const ETHERNET_HEADER_BYTES = 14;
-/** netem keeps order under jitter only while it has a rate, so "unlimited" becomes one that nothing here reaches. */
+/** netem keeps order under jitter only if it has a rate, so "unlimited" becomes this one. */
 const UNREACHABLE_BITS_PER_SEC = 400e9;
 /** Bounds memory when a flood meets a long delay at an unlimited rate, as in dom0's link model. */
 const MAX_PACKETS_IN_FLIGHT = 1_000_000;
@@ -68,7 +68,7 @@ export function changeNetem(device: string, link: Link, mtu: number): string[] {
   return [`qdisc change dev ${device} handle ${NETEM_HANDLE} netem ${netemOptions(link, mtu)}`];
 }
 
-/** From the output of `tc -json -statistics qdisc show`. netem counts loss and a full queue as one. */
+/** Reads `tc -json -statistics qdisc show`. netem counts loss and overflow together. */
 export function parseNetemDrops(json: string): number {
   const qdiscs: { kind: string; drops: number }[] = JSON.parse(json);
   return qdiscs.find(({ kind }) => kind === 'netem')?.drops ?? 0;

@@ -37,7 +37,7 @@ export interface AgentEnvironment {
   logger: Logger;
 }
 
-/** This agent's share of one attempt at a run: build its hosts, play the workload, report, and remove everything. */
+/** One agent's part of an attempt at a run: build hosts, play the workload, report, clean up. */
 export class AttemptRunner {
   readonly #agent: AgentEnvironment;
   readonly #job: AgentJob;
@@ -179,7 +179,7 @@ export class AttemptRunner {
     };
   }
 
-  /** Messages may be lost while a connection is down, and a run with a gap is not worth finishing: no reconnecting. */
+  /** It never reconnects: messages may be lost meanwhile, and a run with a gap is worthless. */
   #connect(): Redis {
     const redis = connectRedis(this.#agent.redisUrl, { retryStrategy: null });
     redis.on('close', () =>

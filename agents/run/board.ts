@@ -2,12 +2,12 @@ import type { Redis } from 'ioredis';
 import { Mailbox } from '../../util/mailbox.ts';
 import { abortable } from '../../util/promises.ts';
 
-/** The orchestrator removes a board. This covers one that it never learns of. */
+/** The orchestrator removes each board. This expiry is for one that it never learns of. */
 const BOARD_TTL_MS = 7 * 3600e3;
 
 type StreamReply = [key: string, entries: [id: string, fields: string[]][]][] | null;
 
-/** Where the agents of one attempt tell each other things. Each key is set once, and late readers see it too. */
+/** Where one attempt's agents leave each other messages. A key is set once, and stays readable. */
 export class Board {
   readonly #writer: Redis;
   readonly #streamKey: string;

@@ -14,7 +14,7 @@ export interface ClockEstimate {
   errorMs: number;
 }
 
-/** Cristian's algorithm: the quickest exchange wins, and is wrong by at most half its round trip. */
+/** Cristian's algorithm: the quickest exchange wins, and errs by half its round trip at most. */
 async function estimateClock(redis: Redis): Promise<ClockEstimate> {
   let best: ClockEstimate = { offsetMs: 0, errorMs: Number.POSITIVE_INFINITY };
   for (let probe = 0; probe < PROBES; probe++) {
@@ -27,7 +27,7 @@ async function estimateClock(redis: Redis): Promise<ClockEstimate> {
   return best;
 }
 
-/** One estimate per machine. Its agents share a clock, so they must share the estimate too, or they would disagree. */
+/** One estimate for each machine. Agents that share a clock must share it, or they would differ. */
 export async function shareClocks(
   topic: string,
   job: AgentJob,
@@ -48,7 +48,7 @@ export async function shareClocks(
   return new Map(await Promise.all(shared));
 }
 
-/** The most by which two machines' times may have differed, counting their drift from the first estimates to the last. */
+/** The most that two machines' times may have differed, with their drift during the run. */
 export function worstClockErrorMs(
   first: Map<string, ClockEstimate>,
   last: Map<string, ClockEstimate>,

@@ -12,7 +12,7 @@ export function leaseEnded(): RunFailure {
   );
 }
 
-/** Calls `onLost` once the attempt no longer holds the agent, or may not. Gives the function that ends the watch. */
+/** Calls `onLost` once the attempt may have lost this agent. Gives a function to stop watching. */
 export function watchLease(
   redis: Redis,
   leaseKey: string,
@@ -31,7 +31,7 @@ export function watchLease(
         if (holder === attemptId) confirmedAtMs = monotonicMs();
         else onLost(leaseEnded());
       },
-      // The silence counts against the lease.
+      // The lease may expire while Redis does not answer, so this time counts towards losing it.
       (): void => {},
     );
   }, CHECK_INTERVAL_MS);

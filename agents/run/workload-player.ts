@@ -12,7 +12,7 @@ import { monotonicMs } from './clock.ts';
 import type { Recorder } from './recorder.ts';
 import { playTimeline } from './timeline.ts';
 
-/** Time for the last agent's word to reach every dom0, so that no packet of the workload comes before its scheduler. */
+/** Time for the start signal to reach every dom0, so that no packet comes before its scheduler. */
 const BEGIN_LEAD_MS = 20;
 
 type Meet = <T>(topic: string, value?: T) => Promise<T[]>;
@@ -34,7 +34,7 @@ function watchMachineCpu(): () => number {
   };
 }
 
-/** The workload on this agent's guests, from its set-up until every agent of the run is done with it. */
+/** Plays the workload on this agent's guests, from set-up until every agent is done. */
 export class WorkloadPlayer {
   machineBusy: () => number = (): number => 0;
   readonly #run: RunContext<Recorder>;

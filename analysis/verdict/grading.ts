@@ -19,7 +19,7 @@ export const THRESHOLDS = {
   /** Shares of one core, and of the machine. */
   dom0Busy: { degraded: 0.85 },
   machineBusy: { degraded: 0.9 },
-  /** Achieved over asked. */
+  /** The CPU that a guest used, over its cap. */
   overCap: { degraded: 1.1, invalid: 1.5 },
   /** The share of its core that a guest was owed, over the share that it got. */
   underShare: { degraded: 1.25, invalid: 2 },
@@ -27,7 +27,7 @@ export const THRESHOLDS = {
   clockError: { degraded: 0.05, invalid: 0.5 },
 } satisfies Record<string, Threshold>;
 
-/** The kernel counts CPU time in ticks and enforces caps by periods, so shares of a shorter run are noise. */
+/** The kernel counts CPU time in ticks and periods, so a shorter run's shares are noise. */
 export const MIN_ELAPSED_FOR_SHARES_MS = 1000;
 export const MORE_CPU =
   'Stop other work on the machine, run fewer experiments at once, or add a machine.';
@@ -48,7 +48,7 @@ export function percent(share: number): string {
   return `${Math.round(share * 100)} %`;
 }
 
-/** Reasons that differ only in their figures are given once, with the first place that has them and how many more. */
+/** Gives reasons that differ only in figures once, with the first place and a count of the rest. */
 export function withoutRepeats(reasons: [place: string, reason: string][]): string[] {
   const alike = new Map<string, { reason: string; places: Set<string> }>();
   for (const [place, reason] of reasons) {

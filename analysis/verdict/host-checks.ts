@@ -15,11 +15,11 @@ import {
   THRESHOLDS,
 } from './grading.ts';
 
-/** With fewer slices the 99th percentile is one hiccup, which a median shrugs off. */
+/** With fewer slices, one late slice sets the 99th percentile, and that cannot invalidate a run. */
 const MIN_SLICES_FOR_TAIL = 100;
 /** A turn that the run's end cuts off is not counted, which matters if there were few. */
 const MIN_ROUNDS_FOR_SHARE = 10;
-/** No wake-up is exact, so a link with little or no delay is allowed as much lateness as one with this. */
+/** No timer is exact, so a link with less delay than this may be as late as one with this. */
 const SHORTEST_JUDGED_DELAY_MS = 10;
 const FULL_MTU = 1500;
 

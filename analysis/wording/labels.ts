@@ -4,8 +4,8 @@ import { isTuple, pathsOf } from '../../protocol/spec/sweep-key.ts';
 import { formatValue } from './format.ts';
 
 /*
- * One swept field tells the lines of a chart apart: the offload if it is swept, else the first. The others are either
- * a chart's x axis or are held at one value each, which is the scope.
+ * One swept field tells the lines of a chart apart: the offload if it is swept, else the first. The
+ * others are either a chart's x axis or are held at one value each, which is the scope.
  */
 
 const OFFLOAD_LABELS = new Map([
@@ -28,7 +28,7 @@ export function scopeFields(spec: StoredSpec): string[] {
   return Object.keys(spec.sweep).filter((field) => field !== seriesField(spec));
 }
 
-/** The paths that tell a swept field's values apart. In a tuple, the count of transfers only sizes the sample. */
+/** The paths that name a swept value. In a tuple, `workload.count` only sets the sample's size. */
 function namedPaths(field: string): { path: string; at: number }[] {
   const all = pathsOf(field).map((path, at) => ({ path, at }));
   return isTuple(field) && all.length > 1
@@ -45,7 +45,7 @@ export function valueLabel(field: string, value: unknown): string {
   return (isOffload(field) && OFFLOAD_LABELS.get(text)) || text;
 }
 
-/** A swept field's path without the levels that only lead to it: "neighbours.count", not "hosts.*.neighbours.count". */
+/** A swept field's short name: "neighbours.count" for "hosts.*.neighbours.count". */
 export function fieldLabel(field: string): string {
   const names = namedPaths(field).map(({ path }) =>
     path.replace(/^workload\.(alongside\.)?|^hosts\.[^.]+\.(guests\.)?(\*\.)?/, ''),

@@ -48,7 +48,7 @@ export function isLeftOut(run: Run): boolean {
   return run.fidelity?.verdict === 'invalid' || run.state === 'failed' || run.state === 'cancelled';
 }
 
-/** Such a point keeps its figures, so that they can be looked at, but it is in no comparison. */
+/** A point whose runs are all invalid keeps its figures, but is in no comparison. */
 export function isWhollyInvalid({ runs }: Point): boolean {
   const completed = runs.filter(({ state }) => state === 'completed');
   return completed.length > 0 && completed.every(isLeftOut);

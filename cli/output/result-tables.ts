@@ -67,7 +67,7 @@ export function metricTable(result: Result, metric: Metric): string {
     ofSummary('95% interval', ({ ci95, resampled }) =>
       resampled?.count === 1 ? '–' : formatInterval(ci95),
     ),
-    // Where the mean counts, the values are blocks of time, and their percentiles describe no operation.
+    // A mean is taken over blocks of time, whose percentiles describe no single operation.
     ...(centre === 'median'
       ? [ofSummary('p90', ({ p90 }) => formatNumber(p90)), ofSummary('n', ({ n }) => String(n))]
       : []),

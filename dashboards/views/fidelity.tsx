@@ -7,7 +7,7 @@ import { href } from '../ui/route.ts';
 const MOST_REASONS = 8;
 const MOST_UNFOLDED = 2;
 
-/** The rest are on the run's own page. */
+/** Further reasons are on the run's own page. */
 export function briefReasons({ fidelity }: Run): string {
   const [first = '', ...rest] = fidelity?.reasons ?? [];
   return rest.length > 0 ? `${first} (${plural(rest.length, 'more reason')})` : first;

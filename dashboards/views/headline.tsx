@@ -7,7 +7,7 @@ import { KeyLabel } from '../charts/figure.tsx';
 import type { Series } from '../model/series.ts';
 import { GainText } from '../ui/badges.tsx';
 
-/** With more, the charts and the table tell it better. */
+/** With more series than this, the charts and the table are easier to read than tiles. */
 const MOST_TILES = 6;
 
 /** One value, or one block of values, has nothing to resample. */

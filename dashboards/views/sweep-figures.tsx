@@ -26,7 +26,7 @@ type Measure = (point: Point) => Omit<Whisker, 'category'> | undefined;
 
 const MOST_CURVES = 12;
 
-/** A line for each series along `axis`. Along the series' own field there is one line through them all. */
+/** A line for each series along `axis`, or one through them all if `axis` tells them apart. */
 function estimatesAlong(
   result: Result,
   scope: Scope,

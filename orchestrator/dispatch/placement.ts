@@ -80,8 +80,9 @@ export function withSpareCpu(agents: LiveAgent[], maxParallelRuns?: number): Liv
 }
 
 /**
- * Undefined while the run must wait. It waits for an agent per host wherever that many exist, so that how a run is
- * laid out never depends on what else is running. It spans as few machines, and so as few clocks, as it can.
+ * Undefined while the run must wait. It waits for an agent per host wherever that many exist, so
+ * that how a run is laid out never depends on what else is running. It spans as few machines, and
+ * so as few clocks, as it can.
  */
 export function place(
   spec: RunSpec,

@@ -119,7 +119,7 @@ function componentsOf(
     io,
     uri: (id: string): string => `#/components/schemas/${id}`,
   });
-  // zod puts what several schemas share in a component of its own, under one name for requests and responses alike.
+  // zod gives shared parts a component named "__shared", for requests and responses alike.
   const renamed: Record<string, JsonSchema> = JSON.parse(
     JSON.stringify(schemas).replace(/__shared#?/g, `${io}Parts`),
   );

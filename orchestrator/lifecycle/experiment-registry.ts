@@ -25,8 +25,8 @@ import { RunExecutor } from './run-executor.ts';
 export interface RegistryOptions extends LeaseLineOptions {
   dataDir: string;
   /**
-   * Whether to go on with what an earlier orchestrator left unfinished in the data folder. If not, what it had queued
-   * stays queued, and what it was running when it died fails. @defaultValue true
+   * Whether to go on with what an earlier orchestrator left unfinished in the data folder. If not,
+   * what it had queued stays queued, and what it was running when it died fails. @defaultValue true
    */
   resume?: boolean;
 }
@@ -105,7 +105,7 @@ export class ExperimentRegistry {
     return pageOf(await this.records(), query);
   }
 
-  /** Calls the listener on news of an experiment that this orchestrator runs. Gives the way to stop. */
+  /** Calls the listener on news of an experiment run here. Gives a function to stop watching. */
   watch(id: string, listener: () => void): () => void {
     const experiment = this.live.get(id)?.on('change', listener);
     return (): void => void experiment?.off('change', listener);
@@ -217,7 +217,7 @@ export class ExperimentRegistry {
     const { runs, estimatedSec } = estimateExperiment(points);
     this.checkRoomFor(runs);
     await this.line.checkCapacity(points.map((point) => point.spec));
-    // No two share a time, so that the list and a resumed queue have one order.
+    // No two experiments share a time, so that the list and a resumed queue have one order.
     this.lastCreatedMs = Math.max(Date.now(), this.lastCreatedMs + 1);
     const createdAt = new Date(this.lastCreatedMs).toISOString();
     const record: ExperimentRecord = {

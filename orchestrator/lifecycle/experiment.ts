@@ -21,7 +21,7 @@ const STOP_WAIT_MS = 3000;
 
 type LogLevel = Extract<LiveEvent, { type: 'log' }>['level'];
 
-/** An unfinished experiment of this orchestrator. Emits `change` for any news, and `stored` once it is all on disk. */
+/** An unfinished experiment. Emits `change` for any news, and `stored` once it is all on disk. */
 export class Experiment extends EventEmitter<{ change: []; stored: [] }> {
   readonly id: string;
   readonly folder: ExperimentFolder;
@@ -101,7 +101,7 @@ export class Experiment extends EventEmitter<{ change: []; stored: [] }> {
     return runOrder(this.plan).filter((address) => this.isWaiting(address));
   }
 
-  /** Has a run executed unless it is under way or over, so that a job delivered twice never counts twice. */
+  /** Executes a run unless it is under way or over, so a job delivered twice counts once. */
   async takeUp(address: RunAddress, execute: () => Promise<void>): Promise<void> {
     if (!this.isWaiting(address)) return;
     const { id } = this.run(address);
@@ -153,7 +153,7 @@ export class Experiment extends EventEmitter<{ change: []; stored: [] }> {
     });
   }
 
-  /** A run that fails the whole experiment. The cause may be the disk, so its file is written with the outcome. */
+  /** Fails the run and its experiment. The disk may be at fault, so the run is stored last. */
   failRun(address: RunAddress, error: string): void {
     this.showRun(address, {
       ...this.run(address),
@@ -273,7 +273,7 @@ export class Experiment extends EventEmitter<{ change: []; stored: [] }> {
     ]);
   }
 
-  /** The record only sums up the runs' own files until the end, so a failure here loses nothing. */
+  /** Until the end, experiment.json only sums up the runs' files, so a failure loses nothing. */
   private async saveRecord(): Promise<void> {
     await this.folder
       .writeRecord(this.record)

@@ -17,8 +17,8 @@ export function planOf(spec: Spec, points: SweepPoint[]): Plan {
 }
 
 /**
- * One repetition of every point after another, each shuffled. A machine that slows down over time then favours no
- * point, and an experiment that is cut short still has whole comparisons.
+ * One repetition of every point after another, each shuffled. A machine that slows down over time
+ * then favours no point, and an experiment that is cut short still has whole comparisons.
  */
 export function runOrder(plan: Plan): RunAddress[] {
   const random = seededRandom(deriveSeed(plan.spec.seed, 'order'));

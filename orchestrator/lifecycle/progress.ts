@@ -6,11 +6,11 @@ const TRUST_CLOCK_FROM = 0.1;
 interface RunProgress {
   run: Run;
   estimatedSec: number | null;
-  /** As its agents last told. */
+  /** How much of the run is done, as its agents last reported. */
   fraction: number;
 }
 
-/** Weighs each run by how long it should take, and corrects the estimate by how long the work so far really took. */
+/** Weighs each run by its estimate, and corrects that by how long the work so far really took. */
 export function progressOf(runs: RunProgress[], nowMs: number): Progress {
   let total = 0;
   let done = 0;

@@ -16,7 +16,7 @@ import type { Experiment } from './experiment.ts';
 
 const MAX_ATTEMPTS = 3;
 
-/** A result is read whole, so its runs share one allowance. Metrics were read from the outputs before this. */
+/** A result is read whole, so its runs share one limit on output. Metrics were read before this. */
 function withinAllowance(outputs: Output[], runsTotal: number): Output[] {
   const kept = Math.floor(LIMITS.experimentOutputCharacters / runsTotal / outputs.length / 2);
   return outputs.map(({ stdout, stderr, truncated, ...output }) => ({
@@ -57,7 +57,7 @@ export class RunExecutor {
     this.metrics = metrics;
   }
 
-  /** Too few agents or a failing disk would hit every later run too, so they end the whole experiment. */
+  /** Too few agents or a failing disk would hit every later run too, so they end the experiment. */
   async execute(experiment: Experiment, address: RunAddress): Promise<void> {
     let spec: RunSpec | undefined;
     try {
@@ -109,7 +109,7 @@ export class RunExecutor {
         }
         this.metrics.attemptRetried();
         await experiment.requeueRun(address, report.failure.message);
-        // In line before its agents are freed, so that no later run gets them first.
+        // The retry queues for agents before this attempt frees them, so no later run gets them.
         turn = this.line.acquire(spec, experiment.signal, 'retry');
       } finally {
         // Not awaited: a Redis that hangs must not hold up the outcome.

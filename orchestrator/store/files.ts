@@ -20,7 +20,7 @@ export async function namesIn(folder: string): Promise<string[]> {
   }
 }
 
-/** Specs and outputs may hold secrets, and a data folder below /opt or /usr is in sight of guests. */
+/** Specs and outputs may hold secrets, and guests can see a data folder below /opt or /usr. */
 const PRIVATE_FOLDER = 0o700;
 
 async function syncFolder(path: string): Promise<void> {
@@ -61,7 +61,7 @@ export function writeVersioned(path: string, content: object): Promise<void> {
   );
 }
 
-/** Gives undefined for a file that does not exist, and names the file and the cause for one that is no good. */
+/** Undefined for a file that does not exist. For a damaged one, it throws with the cause. */
 export async function readVersioned<T>(path: string, schema: z.ZodType<T>): Promise<T | undefined> {
   try {
     const content = JSON.parse(await readFile(path, 'utf8'));

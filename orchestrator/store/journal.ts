@@ -4,7 +4,7 @@ import { LIMITS } from '../../protocol/limits.ts';
 import { type LiveEvent, liveEventSchema } from '../../protocol/messages.ts';
 import { errorCode } from './files.ts';
 
-/* An experiment's live events, one JSON object a line. A byte offset into it is the id of a server-sent event. */
+/* An experiment's live events, as JSON lines. A byte offset is the id of a server-sent event. */
 
 const NEWLINE = 0x0a;
 

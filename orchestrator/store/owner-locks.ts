@@ -8,8 +8,9 @@ const LOCK_NB = 4;
 const flock = koffi.load(null).func('int flock(int fd, int operation)');
 
 /**
- * Orchestrators may share a data folder. Each experiment names an owner, and only the process that holds that
- * owner's lock runs it. The kernel drops a lock when its process dies, so a dead owner is known at once.
+ * Orchestrators may share a data folder. Each experiment names an owner, and only the process that
+ * holds that owner's lock runs it. The kernel drops a lock when its process dies, so a dead owner
+ * is known at once.
  */
 export class OwnerLocks {
   /** The owner of the experiments that this process accepts. */
@@ -20,7 +21,7 @@ export class OwnerLocks {
   constructor(dataDir: string) {
     this.folder = join(dataDir, 'locks');
     mkdirSync(this.folder, { recursive: true });
-    // A second try, because another orchestrator may take a new file for a dead owner's before it is locked.
+    // Two tries, since another orchestrator may take a new, unlocked file for a dead owner's.
     const own = [randomUUID(), randomUUID()].find((owner) => this.take(owner));
     if (!own)
       throw new Error(
@@ -43,7 +44,7 @@ export class OwnerLocks {
     return taken;
   }
 
-  /** Whether this process has taken over from that owner. An experiment that it then failed to adopt is still its job. */
+  /** Whether this process has taken over that owner's experiments, even if resuming one failed. */
   isInherited(owner: string): boolean {
     return owner !== this.own && this.held.has(owner);
   }

@@ -73,7 +73,7 @@ export class ResultStore {
     return record && this.folder(id).readResult(record);
   }
 
-  /** Every experiment but those that the caller knows better. One that cannot be read shows as failed, with why. */
+  /** Every experiment but those in `except`. One that cannot be read shows as failed, with why. */
   async records(except: ReadonlyMap<string, unknown> = new Map()): Promise<ExperimentRecord[]> {
     const records: ExperimentRecord[] = [];
     for (const id of await namesIn(this.root)) {

@@ -1,12 +1,12 @@
 import { z } from 'zod';
 
-/* What agents measure. The orchestrator stores it unchanged and derives statistics and verdicts from it. */
+/* What agents measure. It is stored unchanged; statistics and verdicts are derived from it. */
 
 export const countersSchema = z.record(z.string(), z.number());
 export type Counters = z.output<typeof countersSchema>;
 
 export const guestEvidenceSchema = z.object({
-  /** Which half made the guest flood; null without vFlood. */
+  /** How the guest module made the guest flood; null without vFlood. */
   guestModule: z.enum(['bpf', 'route']).nullable(),
   /** From dom0 (rings, vFlood, vSnoop, channel) and from the guest's own TCP. */
   counters: countersSchema,

@@ -27,10 +27,10 @@ const summarySchema = z.object({
   mean: z.number(),
   p90: z.number(),
   p99: z.number(),
-  /** Which of the two `ci95` and gains are about. */
+  /** Whether `ci95` and gains are about the median or the mean. */
   centre: z.enum(['median', 'mean']),
   ci95: intervalSchema,
-  /** What the interval took to be independent, and how many there were. One alone gives no real interval. */
+  /** What the interval took to be independent, and how many. With one, it means nothing. */
   resampled: z.object({ unit: z.enum(['values', 'blocks', 'runs']), count: z.int() }).optional(),
 });
 export type Summary = z.output<typeof summarySchema>;

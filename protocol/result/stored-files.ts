@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { experimentSummarySchema, pointSchema, type Run, runSchema } from './result.ts';
 import { storedSpecSchema } from './stored-spec.ts';
 
-/* The files in an experiment's folder, as docs/results.md describes them. Every later release must read them. */
+/* An experiment's files, as docs/results.md describes them. Every later release must read them. */
 
 /** experiment.json: small, so that a thousand are listed quickly. */
 export const recordSchema = experimentSummarySchema.extend({
@@ -26,7 +26,7 @@ export const runFileSchema = z.object({ run: runSchema });
 const pointAnalysisSchema = pointSchema.omit({ params: true, runs: true });
 export type PointAnalysis = z.output<typeof pointAnalysisSchema>;
 
-/** analysis.json: written at the end, so that a finished experiment's figures never change with the release. */
+/** analysis.json: written at the end, so that no later release changes the figures. */
 export const analysisFileSchema = z.object({ points: z.array(pointAnalysisSchema) });
 
 export interface RunAddress {

@@ -1,8 +1,9 @@
 import { z } from 'zod';
 
 /*
- * What one host's dom0 saw during a run: the file HOST.trace.json. Each table is stored as columns of equal length, and
- * its rows are in time order. Times are whole microseconds since the workload began, the same on all hosts of the run.
+ * What one host's dom0 saw during a run: the file HOST.trace.json. Each table is stored as columns
+ * of equal length, and its rows are in time order. Times are whole microseconds since the workload
+ * began, the same on all hosts of the run.
  */
 
 export const TRACE_FORMAT_VERSION = 1;
@@ -15,7 +16,7 @@ export const TRACE_PLACES = [
   'wire-out',
   /** It reached dom0 from the wire, or from another guest of the host. */
   'wire-in',
-  /** The guest took it from its RX ring. Without a `wire-in` before it, dom0 made it or kept it a while. */
+  /** The guest took it from its RX ring. Without a `wire-in` before it, dom0 made or held it. */
   'guest-in',
   /** Lost on its way out, on this host's link. */
   'dropped-out',
@@ -40,13 +41,13 @@ export const traceSchema = z.object({
   endUs: z.number(),
   /** The trace filled up at `endUs`; the run went on. */
   truncated: z.boolean(),
-  /** Whoever may hold a core. A guest that never has to wait for its core has no rows in `turns`. */
+  /** Whoever may hold a core. A guest that never waits for its core has no rows in `turns`. */
   vms: z.array(
     z.object({ name: z.string(), kind: z.enum(['guest', 'neighbour', 'dom0']), core: z.int() }),
   ),
   /** `vm` is an index into `vms`. Where a core has no row, it was idle. */
   turns: z.object({ vm: column, startUs: column, endUs: column }),
-  /** One for each TCP connection of each guest, and for each peer and port pair of other protocols. */
+  /** One for each TCP connection of each guest, or each peer and port pair of other protocols. */
   flows: z.array(
     z.object({
       protocol: z.enum(['tcp', 'udp', 'icmp', 'other']),
@@ -62,7 +63,7 @@ export const traceSchema = z.object({
     /** Index into `flows`. */
     flow: column,
     place: column,
-    /** Relative to the sender's SYN, which is 0, and never wrapping. Other protocols than TCP have 0 here and below. */
+    /** Counted from the sender's SYN, without wrapping. Only TCP has this and the next three. */
     seq: column,
     /** Relative to the other side's SYN; 0 without the ACK flag. */
     ack: column,
@@ -77,7 +78,7 @@ export const traceSchema = z.object({
     atUs: column,
     flow: column,
     state: column,
-    /** The window that vFlood grants the guest (equation 3). While it grants none: what the guest has in flight. */
+    /** The window that vFlood grants the guest (equation 3), or else what it has in flight. */
     guestSegments: column,
     /** The congestion window that dom0 keeps for the flow; 0 without vFlood. */
     dom0Segments: column,

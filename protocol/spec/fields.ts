@@ -1,6 +1,6 @@
 import { z } from 'zod';
 
-/** Host and guest names become host names, file names and parts of sweep paths, hence the narrow alphabet. */
+/** These names also serve as host names, file names and parts of paths, so few characters fit. */
 export const nameSchema: z.ZodString = z
   .string()
   .regex(

@@ -32,7 +32,7 @@ export function schedulerOf(host: Host): SchedulerKind {
   return SCHEDULERS[host.scheduler];
 }
 
-/** Whether the host has a dom0. It takes a stored host too, whose scheduler may be unknown by now. */
+/** Whether the host has a dom0. A stored host's scheduler may be unknown by now. */
 export function isVirtualized({ scheduler = '' }: { scheduler?: string }): boolean {
   const kinds: Record<string, Partial<SchedulerKind>> = SCHEDULERS;
   return kinds[scheduler]?.features?.includes('dom0') ?? true;

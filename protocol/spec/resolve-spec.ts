@@ -34,7 +34,7 @@ function combinations(sweep: Sweep): Params[] {
   return all;
 }
 
-/** Calls `change` for each field that a sweep key names, with that field's part of the swept value. */
+/** Calls `change` for each field that a sweep key names, with its part of the swept value. */
 function forEachSwept(
   document: unknown,
   key: string,
@@ -102,7 +102,7 @@ function specAt(swept: { sweep: Sweep }, params: Params): RunSpec {
   });
 }
 
-/** Every combination of the swept values. The last key varies fastest; point 0 has every first value. */
+/** Every combination of swept values. The last key varies fastest; point 0 has the first values. */
 export function expandSweep(spec: { sweep: Sweep }): SweepPoint[] {
   return combinations(spec.sweep).map((params) => ({ params, spec: specAt(spec, params) }));
 }
@@ -135,7 +135,7 @@ function checkSweepSize({ sweep, ...base }: Spec): void {
   }
 }
 
-/** A swept field need not be written twice: where it is left out, it takes the sweep's first value. */
+/** A swept field need not be written twice: left out, it takes the sweep's first value. */
 function parseWithFirstValues(input: Record<string, unknown>): Spec {
   const sweep = specSchema.shape.sweep.safeParse(input.sweep).data ?? {};
   checkSweepKeys(sweep, input);
@@ -151,7 +151,7 @@ function parseWithFirstValues(input: Record<string, unknown>): Spec {
   return blamingSweep(sweep, filledIn, () => parse(specSchema, document));
 }
 
-/** A value as the schema spelt it, unless the fields that share it spell it differently. */
+/** A swept value in its canonical spelling, unless the fields that share it disagree. */
 function spelling(spec: RunSpec | undefined, paths: string[], typed: unknown): unknown {
   const [first = null, ...others] = paths.flatMap((path) => valuesAtPath(spec, path));
   return others.every((other) => JSON.stringify(other) === JSON.stringify(first)) ? first : typed;
@@ -176,7 +176,7 @@ function canonicalValues(key: string, typedValues: Sweep[string], points: SweepP
   });
 }
 
-/** Checks a spec and every point of its sweep. The answer has all defaults filled in, and is itself a valid spec. */
+/** Checks a spec at every point of its sweep. The answer is a spec with all defaults filled in. */
 export function resolveSpec(input: unknown): Spec {
   if (!isContainer(input) || Array.isArray(input)) {
     const fault =

@@ -1,6 +1,6 @@
 import { expandPath } from '../../util/dotted-path.ts';
 
-/* A sweep's key is one dotted path, `a, b` for paths that take each value together, or `(a, b)` for a list of each. */
+/* A sweep key is a path, `a, b` for paths that share each value, or `(a, b)` for a value each. */
 
 export function isTuple(sweepKey: string): boolean {
   return sweepKey.startsWith('(') && sweepKey.endsWith(')');
@@ -12,7 +12,7 @@ export function pathsOf(sweepKey: string): string[] {
     .map((path) => path.trim());
 }
 
-/** What each of the key's paths takes from one swept value. Throws a RangeError if a tuple does not fit its key. */
+/** Each path's part of one swept value. Throws a RangeError if a tuple does not fit its key. */
 export function partsOf(sweepKey: string, value: unknown): unknown[] {
   const paths = pathsOf(sweepKey);
   if (!isTuple(sweepKey)) return paths.map(() => value);
@@ -22,7 +22,7 @@ export function partsOf(sweepKey: string, value: unknown): unknown[] {
   );
 }
 
-/** Each field of a spec that a key names, with its part of one swept value. Throws a RangeError if they do not fit. */
+/** Each field that a key names, with its part of one value. Throws a RangeError on a misfit. */
 export function sweptFields(
   spec: unknown,
   sweepKey: string,
@@ -34,7 +34,7 @@ export function sweptFields(
   );
 }
 
-/** The keys of the field that a place in a spec gives a value for: a swept value is for the field that it sweeps. */
+/** The field that a place in a spec gives a value for. Under `sweep`, that is the swept field. */
 export function sweptKeys(place: readonly string[]): readonly string[] {
   const [top, sweepKey, index, ...inside] = place;
   if (top !== 'sweep' || sweepKey === undefined || index === undefined) return place;

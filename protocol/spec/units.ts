@@ -1,8 +1,8 @@
 import { z } from 'zod';
 
 /*
- * A quantity stays text in a resolved spec, in one canonical spelling, so that a resolved spec is itself a valid spec.
- * The functions named for a unit turn that text into a number.
+ * A quantity stays text in a resolved spec, in one canonical spelling, so that a resolved spec is
+ * itself a valid spec. The functions named for a unit turn that text into a number.
  */
 
 interface Dimension {

@@ -18,7 +18,7 @@ function buildLoad(host: Host, fraction: number, random: Random): Load {
   return ownLoad ?? new OwedLoad(fraction, phaseMs, maxOwedMs);
 }
 
-/** The host's guests, then `neighbourSeats` neighbours. Those past the host's own count idle until an event adds them. */
+/** The guests, then `neighbourSeats` neighbours. Spare ones idle until an event gives them load. */
 export function buildVms(host: Host, neighbourSeats: number, random: Random): Vm[] {
   const hasCaps = schedulerOf(host).features.includes('cap');
   const guests = Object.entries(host.guests).map(([name, { core, weight, cap, load }]): Vm => {
@@ -43,7 +43,7 @@ export function buildVms(host: Host, neighbourSeats: number, random: Random): Vm
   return [...guests, ...neighbours];
 }
 
-/** A core for each number that a guest or dom0 uses, warmed up to a random point of its schedule. */
+/** Each core that a guest or dom0 is on, warmed up to a random point of its schedule. */
 export function buildCores(host: Host, vms: readonly Vm[], random: Random): Core[] {
   const policy = POLICIES[host.scheduler];
   if (policy === null) return [];
@@ -60,7 +60,7 @@ export function buildCores(host: Host, vms: readonly Vm[], random: Random): Core
   });
 }
 
-/** False when one VM has the core to itself, with no load and no cap: it then has no turns to wait for. */
+/** False when one VM has the core to itself, with no load and no cap, and so never waits. */
 export function isContended({ vms }: Core): boolean {
   const realVms = vms.filter(({ kind }): boolean => kind !== 'neighbour').length;
   return (

@@ -9,9 +9,10 @@ export interface TurnListener {
 }
 
 /**
- * One emulated core: its VMs' loads and its scheduler, on a clock of their own. Boundaries fall at their exact times on
- * that clock, so small delays in waking up never add up. When dom0 is later than `toleranceMs` the clock slips
- * instead, so that a stall of the real machine costs nobody a turn.
+ * One emulated core: its VMs' loads and its scheduler, on a clock of their own. Boundaries fall at
+ * their exact times on that clock, so small delays in waking up never add up. When dom0 is later
+ * than `toleranceMs` the clock slips instead, so that a stall of the real machine costs nobody a
+ * turn.
  */
 export class Core {
   readonly vms: readonly Vm[];
@@ -20,7 +21,7 @@ export class Core {
   private readonly toleranceMs: number;
   private listener: TurnListener | null = null;
   private clockMs = 0;
-  /** The caller's time less the core's. */
+  /** The caller's clock minus this core's clock. */
   private offsetMs = 0;
   private nextEventMs = 0;
 
@@ -62,7 +63,7 @@ export class Core {
     const slipMs = Math.max(0, latenessMs - this.toleranceMs);
     this.offsetMs += slipMs;
     const changedHands = this.runUntil(Math.max(this.clockMs, nowMs - this.offsetMs), nowMs);
-    // A slip makes the next boundary late, even if this timer was only a tick.
+    // When the clock slips, the next change of turn is late too, so that lateness is reported.
     if (changedHands || slipMs > 0) this.listener?.boundaryPassed(latenessMs);
   }
 

@@ -19,9 +19,9 @@ export interface Account {
 
 export class CreditAccounts {
   readonly all: readonly Account[];
-  /** Those that a tick has found running. Only they earn credits. */
+  /** The VMs that a tick has found running. Only they earn credits. */
   private active: Account[] = [];
-  /** What the last pass left the active VMs in debt, taken together. */
+  /** The active VMs' total debt after the last accounting pass. */
   private deficit = 0;
 
   constructor(vms: readonly Vm[]) {
@@ -37,7 +37,7 @@ export class CreditAccounts {
     if (!this.active.includes(account)) this.active.unshift(account);
   }
 
-  /** The accounting pass, once a slice: the only moment at which a VM moves between UNDER and OVER. */
+  /** The accounting pass, once a slice. Only here does a VM move between UNDER and OVER. */
   distribute(): void {
     const totalWeight = this.active.reduce((sum, { vm }): number => sum + vm.weight, 0);
     const nextPass: Account[] = [];
@@ -55,7 +55,7 @@ export class CreditAccounts {
       if (share < limit) someoneCouldTakeMore = true;
       else if (weightLeft > 0) pool += Math.ceil(((share - limit) * totalWeight) / weightLeft);
       if (!topUp(account, Math.min(share, limit))) continue;
-      // What a limited VM leaves goes to those after it, so it moves ahead of any that could have used more.
+      // Credits that a capped VM cannot use go to later VMs, so it moves to the front of the list.
       if (share >= limit && someoneCouldTakeMore) nextPass.unshift(account);
       else nextPass.push(account);
     }
@@ -70,7 +70,7 @@ function allowance({ vm }: Account): number {
   return Math.ceil(Math.round(vm.capFraction * CREDITS_PER_SLICE * 1000) / 1000);
 }
 
-/** Says whether the VM stays active. One that hoards credits is not using them, and starts afresh. */
+/** Whether the VM stays active. One with too many unused credits loses them and goes inactive. */
 function topUp(account: Account, income: number): boolean {
   account.credits += income;
   if (account.credits < 0) {

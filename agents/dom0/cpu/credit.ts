@@ -52,7 +52,7 @@ export class CreditScheduler implements Scheduler {
     return this.dispatchedMs + (this.preempting ? this.rateLimitMs : this.sliceMs);
   }
 
-  /** A tick never takes the core away by itself, unless it parks the running VM. */
+  /** A tick takes the core away only if it finds the running VM past its cap. */
   private tick(): void {
     this.ticks++;
     if (this.running !== null) this.accounts.chargeTick(this.running);
@@ -64,7 +64,7 @@ export class CreditScheduler implements Scheduler {
       ...queued.filter((account): boolean => account.priority !== PRIORITY.over),
       ...queued.filter((account): boolean => account.priority === PRIORITY.over),
     ];
-    // Coming back from a cap earns no boost.
+    // A VM that was paused for its cap gets no BOOST priority on its return.
     for (const account of wereParked) if (isRunnable(account)) this.admit(account);
   }
 
@@ -82,7 +82,7 @@ export class CreditScheduler implements Scheduler {
     if (this.running !== null && account.priority > this.running.priority) this.preempting = true;
   }
 
-  /** Behind all of its own priority or higher; the number of credits plays no part. */
+  /** Queues a VM behind all of equal or higher priority. Its credits play no part. */
   private enqueue(account: Account): void {
     const firstLower = this.runQueue.findIndex(
       ({ priority }): boolean => priority < account.priority,

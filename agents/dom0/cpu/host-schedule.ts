@@ -12,7 +12,7 @@ import type { Vm } from './scheduler.ts';
 
 /** How often a sleeping guest is checked for programs that woke without sending anything. */
 const WATCH_INTERVAL_MS = 2;
-/** With more sleepers than this the interval grows, so that watching costs the same however many there are. */
+/** With more sleeping guests than this, checks grow rarer, so that their cost stays level. */
 const SLEEPERS_PER_INTERVAL = 8;
 
 export interface ScheduleHost {
@@ -21,7 +21,7 @@ export interface ScheduleHost {
   deliverLocally(nowMs: number): void;
 }
 
-/** A host's cores. It turns their schedules into each guest's two gates: on its core, and served by dom0. */
+/** A host's cores. Tells each guest's port when the guest runs, and when dom0 moves its packets. */
 export class HostSchedule implements TurnListener {
   readonly vms: readonly Vm[];
   readonly sliceLateness: Lateness = new Lateness();
@@ -82,7 +82,7 @@ export class HostSchedule implements TurnListener {
     return deadlineMs;
   }
 
-  /** Starts the cores that are contended and stops the others. Call it again whenever a load has changed. */
+  /** Starts the contended cores and stops the others. Call it whenever a load has changed. */
   run(nowMs: number): void {
     for (const core of this.cores) this.setRunning(core, isContended(core), nowMs);
   }
@@ -112,7 +112,7 @@ export class HostSchedule implements TurnListener {
       this.updateDom0Work(this.dom0, nowMs);
     }
     if (this.servesOnlyOffCore && vm.load.hasWork) {
-      // Sleepers are frozen too. Whether their timers expired meanwhile shows only if they get a turn afterwards.
+      // Sleeping guests are frozen too, so each needs a turn afterwards to run its due timers.
       for (const guest of this.guests) if (guest.vm.core === vm.core) guest.vm.busy = true;
     }
     const guest = this.guestOfVm.get(vm);

@@ -1,6 +1,6 @@
 import { LOAD_PERIOD_MS } from '../../../protocol/spec/guest.ts';
 
-/** Instants closer than this are the same instant; sums of floating-point milliseconds are never exact. */
+/** Times closer than this count as equal, since floating-point sums are never exact. */
 export const EPSILON_MS = 1e-6;
 
 /** Modelled work. It takes time on an emulated core and none on a real one. */
@@ -10,11 +10,11 @@ export interface Load {
   setFraction(fraction: number): void;
   /** Lets time pass, never beyond `nextChangeMs`. */
   run(fromMs: number, toMs: number, onCore: boolean): void;
-  /** No later than when `hasWork` changes, if the VM stays where it is. */
+  /** When `hasWork` may next change, if the VM stays on or off the core as it is now. */
   nextChangeMs(nowMs: number, onCore: boolean): number;
 }
 
-/** Is owed its fraction of every period. Work not done carries over, up to a bound. */
+/** Each period brings `fraction` of a period of work. What is left carries over, to a bound. */
 export class OwedLoad implements Load {
   fraction: number;
   private readonly maxOwedMs: number;
@@ -53,7 +53,7 @@ export class OwedLoad implements Load {
   nextChangeMs(nowMs: number, onCore: boolean): number {
     if (!this.hasWork) return this.fraction > 0 ? this.nextPeriodMs : Number.POSITIVE_INFINITY;
     if (!onCore) return Number.POSITIVE_INFINITY;
-    // Each period that begins before the work is done adds more. No turn is long enough to reach the bound.
+    // Each period that begins before the work is done adds more. One turn never hits the bound.
     const horizonMs = nowMs + this.maxOwedMs;
     let doneMs = nowMs + this.owedMs;
     for (
@@ -74,14 +74,14 @@ export class OwedLoad implements Load {
 /** Which clock a duty cycle reads to see whether it has spun for long enough. */
 export type LoadClock = 'cpu' | 'wall';
 
-/** A program that spins for its fraction of a period, sleeps for the rest of one, and starts again. */
+/** A program that spins for its fraction of a period, sleeps for the rest, and starts again. */
 export class DutyCycleLoad implements Load {
   fraction: number;
   hasWork = false;
   private readonly clock: LoadClock;
   private wakeMs: number;
   private spinLeftMs = 0;
-  /** It has read the clock that it spins on, which it can only do on the core. */
+  /** The program has read its clock and begun to spin, which it can do only on the core. */
   private spinning = false;
 
   constructor(fraction: number, phaseMs: number, clock: LoadClock) {

@@ -4,12 +4,13 @@ import { hasWork, type Vm } from './scheduler.ts';
 
 const MIN_LOOK_INTERVAL_MS = 0.1;
 const MAX_LOOK_INTERVAL_MS = 1;
-/** Looks grow rarer as a turn goes on, which overstays it by this share of its length at most. */
+/** Checks for idle programs grow rarer in a long turn, which lengthens it by this share at most. */
 const LOOK_INTERVAL_SHARE = 0.1;
 
 /**
- * Tells the scheduler whether a real guest has work, and keeps its programs in step with the schedule.
- * A guest that waits for its core is frozen. One that sleeps is left thawed, so that its timers can wake it.
+ * Tells the scheduler whether a real guest has work, and keeps its programs in step with the
+ * schedule. A guest that waits for its core is frozen. One that sleeps is left thawed, so that its
+ * timers can wake it.
  */
 export class ScheduledGuest {
   readonly vm: Vm;
@@ -71,13 +72,13 @@ export class ScheduledGuest {
     this.programs.setFrozen(frozen);
   }
 
-  /** While modelled work holds the core for it, what its programs do makes no difference. */
+  /** While its modelled load has work, a guest keeps its core whatever its programs do. */
   private get keepsCoreUnlessIdle(): boolean {
     return this.takesTurns && this.port.onCore && !this.vm.load.hasWork;
   }
 
   private look(nowMs: number): void {
-    // A program may send and fall asleep after the device was read. Only a second read shows that nothing is left.
+    // A program may send and fall asleep after the device was read, so wait for a second read.
     if (this.activityWhenAsleep === this.port.activity) this.vm.busy = false;
     else if (!this.frozen && !this.programs.areRunning())
       this.activityWhenAsleep = this.port.activity;

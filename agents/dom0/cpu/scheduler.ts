@@ -18,7 +18,7 @@ export function hasWork(vm: Vm): boolean {
   return vm.busy || vm.load.hasWork;
 }
 
-/** The policy of one core. Ending a turn and choosing the next are two steps, since dom0 acts in between. */
+/** Shares out one core. Ending a turn and choosing the next are apart, as dom0 acts between. */
 export interface Scheduler {
   /** When `mustDispatch` has to be asked again even if no VM's work changes. */
   readonly deadlineMs: number;

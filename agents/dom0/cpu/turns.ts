@@ -3,7 +3,7 @@ import { EPSILON_MS } from './load.ts';
 import type { CpuPolicy } from './scheduler.ts';
 import { hasWork, type Scheduler, type Vm } from './scheduler.ts';
 
-/** Round robin without boost (paper §2, Figure 1): a VM keeps the core until it has no work, or for one slice. */
+/** Round robin without boost (paper §2): a VM keeps the core for a slice, or until it is idle. */
 export class TurnsScheduler implements Scheduler {
   deadlineMs: number = Number.POSITIVE_INFINITY;
   private readonly vms: readonly Vm[];

@@ -24,7 +24,7 @@ export interface LinkOptions {
   device: Device;
 }
 
-/** A host's connection to the other hosts: a link model in each direction, and a cable that can be pulled. */
+/** dom0's model of a host's link: one for each direction, and a cable that can be pulled. */
 export class DuplexLink {
   refusedWrites = 0;
   readonly lateness: Lateness = new Lateness();

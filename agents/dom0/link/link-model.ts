@@ -25,7 +25,7 @@ export const PERFECT_LINK: LinkSettings = {
   queueSegments: Number.POSITIVE_INFINITY,
 };
 
-/** Both take over the packet. */
+/** Where packets leave a link. `deliver` and `drop` both take ownership of the packet. */
 export interface LinkPorts {
   deliver(packet: Packet, nowMs: number): void;
   drop(packet: Packet, nowMs: number): void;
@@ -42,7 +42,7 @@ const MAX_BURST_MS = 1;
 /** Bounds memory when a flood meets a long delay at an unlimited rate. */
 const MAX_SEGMENTS_IN_FLIGHT = 1_000_000;
 
-/** Picks each segment with a fixed probability, by drawing the gaps between picks: a super-packet costs one look. */
+/** Picks segments at random by drawing the gaps between picks: a super-packet costs one check. */
 class Lottery {
   /** Segments that pass before the next pick. */
   gap = 0;
@@ -55,7 +55,7 @@ class Lottery {
     this.draw();
   }
 
-  /** Takes either no more segments than the gap, or one. */
+  /** Whether it picks one of these segments. Pass a single segment, or no more than `gap`. */
   picks(segments: number): boolean {
     this.gap -= segments;
     if (this.gap >= 0) return false;
@@ -69,7 +69,7 @@ class Lottery {
   }
 }
 
-/** One direction of a link. Each setting means what it does to `tc netem`, and applies to each segment by itself. */
+/** One direction of a link. Each setting acts as in `tc netem`, on each segment by itself. */
 export class LinkModel {
   lostSegments = 0;
   overflowedSegments = 0;
@@ -81,7 +81,7 @@ export class LinkModel {
   private loss!: Lottery;
   private reorder!: Lottery;
   private duplicate!: Lottery;
-  /** Together these hold every packet in the order of `timeMs`, its arrival at the far end: `flying` comes first. */
+  /** Packets on the wire, then those still queued, all in order of arrival (`timeMs`). */
   private readonly flying = new PacketQueue();
   private readonly waiting = new PacketQueue();
   private lastArrivalMs = Number.NEGATIVE_INFINITY;
@@ -145,7 +145,7 @@ export class LinkModel {
     }
   }
 
-  /** A packet that has been clocked out is on the wire, and gives up its place in the queue. */
+  /** Moves packets that have been sent from the queue to the wire, which frees their places. */
   private takeOff(nowMs: number): void {
     const horizonMs = nowMs + this.settings.delayMs + this.settings.jitterMs + EARLY_MS;
     while (this.waiting.head !== null && this.waiting.head.timeMs <= horizonMs) {
@@ -191,7 +191,7 @@ export class LinkModel {
     }
     const flightMs =
       jitterMs === 0 ? delayMs : Math.max(0, delayMs + (2 * this.random() - 1) * jitterMs);
-    // As in netem, a packet never starts to arrive before the one ahead of it has: jitter keeps order.
+    // As in netem, no packet arrives before the one ahead of it, so jitter keeps order.
     this.lastArrivalMs =
       Math.max(nowMs + flightMs, this.lastArrivalMs) + packet.wireBytes * this.msPerByte;
     packet.timeMs = this.lastArrivalMs;

@@ -142,7 +142,7 @@ function* usesInRun(spec: RunSpec): Generator<Use> {
   });
 }
 
-/** A setting that acts at any point of the sweep is there for that point. */
+/** Warns only of settings that have no effect at any point of the sweep. */
 function idleSettings(runs: RunSpec[]): SpecIssue[] {
   const reasons = new Map<string, string | false>();
   for (const run of runs) {

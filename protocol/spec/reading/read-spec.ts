@@ -10,7 +10,7 @@ import { applyOverrides, overrideOf } from './spec-overrides.ts';
 
 type Content = string | Uint8Array;
 
-/** Characters that look like a space or like nothing, which copying from a web page leaves where YAML wants spaces. */
+/** Invisible characters that copying from a web page leaves where YAML wants spaces. */
 const FALSE_SPACE = /^ *(?:[\w.*-]+:?)?[\u00A0\u2000-\u200D\u202F\u3000\uFEFF]/m;
 
 function parseContent(content: Content): SpecDocument {
@@ -24,7 +24,7 @@ function parseContent(content: Content): SpecDocument {
   return new SpecDocument(decodeText(content));
 }
 
-/** An invisible character breaks a spec in ways that point anywhere but at it. */
+/** An invisible character causes errors that point elsewhere, so it is named first. */
 function falseSpaceIn(content: Content): SpecIssue[] {
   const text = decodeText(content.slice(0, LIMITS.specBytes));
   const match = FALSE_SPACE.exec(text);
@@ -45,7 +45,7 @@ function byLine(first: SpecIssue, second: SpecIssue): number {
   return (first.line ?? 0) - (second.line ?? 0);
 }
 
-/** A YAML or JSON file's content as plain values: within the limits, but not checked against the schema. */
+/** A YAML or JSON file's content as plain values, within the limits but otherwise unchecked. */
 export function readDocument(content: Content): unknown {
   return parseContent(content).value;
 }

@@ -35,7 +35,7 @@ function explainSyntax({ code, message }: YAMLError, line: string): string {
   return `not valid YAML or JSON: ${message}`;
 }
 
-/** Parsing a megabyte of brackets takes seconds, and lexing it does not, so the lexer refuses it first. */
+/** Parsing a megabyte of brackets takes seconds, so the much quicker lexer refuses it first. */
 function checkComplexity(text: string): void {
   let [tokens, depth, line] = [0, 0, 1];
   for (const token of new Lexer().lex(text)) {
@@ -156,7 +156,7 @@ export class SpecDocument {
     this.#refuse(keys.slice(0, 1), node.range?.[0], message);
   }
 
-  /** An alias means the last anchor before it, also when it is reached again through another alias. */
+  /** An alias means the last anchor before it, even when reached through another alias. */
   #follow(alias: Alias, keys: readonly string[]): Node {
     const target = this.#aliased.get(alias) ?? this.#anchors.get(alias.source);
     const advice = 'put text that begins with * in quotes';

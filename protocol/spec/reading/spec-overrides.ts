@@ -35,7 +35,7 @@ function narrowAxis(
   ];
 }
 
-/** An override of a swept field fixes it at that value; the sweep would otherwise undo the override. */
+/** An override of a swept field fixes it at that value, or the sweep would undo the override. */
 function stopSweeping(document: Fields, path: string): void {
   if (!isContainer(document.sweep)) return;
   const keys = path.split('.');

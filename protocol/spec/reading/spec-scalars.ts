@@ -4,7 +4,7 @@ import { sweptKeys } from '../sweep-key.ts';
 import { ambiguousComma } from '../units.ts';
 import { choicesAt, shapesAt } from './spec-shape.ts';
 
-/* YAML guesses a value's type from its looks. Here the field decides, so that 1.10 in a command stays "1.10". */
+/* YAML guesses types from looks. Here the field decides, so 1.10 in a command stays "1.10". */
 
 const TRUTH_WORDS = new Map([
   ...['true', 'yes', 'on'].map((word) => [word, true] as const),
@@ -22,7 +22,7 @@ export function meaningOf({ value, source = '' }: Scalar, place: readonly string
   const keys = sweptKeys(place);
   const type = shapesAt(keys)[0]?.type;
   if (value === null) {
-    // A heading whose lines are all commented out.
+    // YAML reads a group whose lines are all commented out as null.
     const isHeading = source === '' && (place[0] !== 'sweep' || place.length === 1);
     if (isHeading && type === 'object') return {};
     if (isHeading && type === 'array') return [];
@@ -42,8 +42,9 @@ export function meaningOf({ value, source = '' }: Scalar, place: readonly string
 }
 
 /**
- * Between brackets YAML splits `1,5MB` in two before any field sees it. Finds the first half of such a value.
- * A list of bare numbers or arguments with no space after any comma, as compact JSON has, is taken at its word.
+ * Between brackets YAML splits `1,5MB` in two before any field sees it. Finds the first half of
+ * such a value. A list of bare numbers or arguments with no space after any comma, as compact JSON
+ * has, is taken at its word.
  */
 export function findSplitNumber(
   collection: YAMLMap | YAMLSeq,

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { nearestWord, suggest } from '../../../util/suggest.ts';
 import { specSchema } from '../spec.ts';
 
-/* What the schema expects at each place of a spec, for reading values as they were meant and for advice. */
+/* What the schema expects at each place of a spec, for reading values and for advice. */
 
 /** The part of JSON Schema that describes a resolved spec. */
 export interface Shape {

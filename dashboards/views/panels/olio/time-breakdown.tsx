@@ -3,7 +3,7 @@ import { Figure } from '../../../charts/figure.tsx';
 import { drawStackedBars } from '../../../charts/stacked-bars.ts';
 import type { Series } from '../../../model/series.ts';
 
-/** Disjoint parts of Olio's response time: first those on the way to the web guest, then its waits for services. */
+/** The parts of Olio's response time: those up to the web guest, then its waits for services. */
 const PARTS = Object.entries({
   'time.connectMs': 'Connecting',
   'time.pagesMs': 'Pages',
