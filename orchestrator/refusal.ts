@@ -22,11 +22,12 @@ export const REFUSALS = {
 /** An error whose message is written for the user. */
 export class Refusal extends Error {
   override readonly name = 'Refusal';
-  readonly kind: keyof typeof REFUSALS;
 
-  constructor(kind: keyof typeof REFUSALS, message: string) {
+  constructor(
+    readonly kind: keyof typeof REFUSALS,
+    message: string,
+  ) {
     super(message);
-    this.kind = kind;
   }
 }
 

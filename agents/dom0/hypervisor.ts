@@ -47,7 +47,6 @@ export class Hypervisor implements PortHost, ScheduleHost, LinkHost {
   readonly rxRingSegments: number;
   /** In the order of the options' guests. */
   readonly guests: readonly ScheduledGuest[];
-  private readonly options: HostOptions;
   private readonly isVirtualized: boolean;
   private readonly portOfAddress = new Map<number, GuestPort>();
   private readonly schedule: HostSchedule;
@@ -57,11 +56,10 @@ export class Hypervisor implements PortHost, ScheduleHost, LinkHost {
   private strayDrops = 0;
   private hasBegun = false;
 
-  constructor(options: HostOptions) {
+  constructor(private readonly options: HostOptions) {
     const { spec, hostName } = options;
     const host = spec.hosts[hostName];
     if (host === undefined) throw new Error(`the spec has no host "${hostName}"`);
-    this.options = options;
     this.pool = options.pool;
     this.observer = options.observer;
     this.txRingSegments = host.txRing;

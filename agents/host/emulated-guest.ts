@@ -24,27 +24,25 @@ const DEVICE = 'eth0';
 
 /** A VM's stand-in: a network namespace with one TUN device, a cgroup, and a sandbox. */
 export class EmulatedGuest implements WorkloadGuest {
-  readonly name: string;
-  readonly settings: Guest;
-  readonly address: string;
   readonly namespace: NetworkNamespace;
   readonly cgroup: GuestCgroup;
   readonly tunFd: number;
   /** The only route, as arguments of `ip route`. */
   readonly route: string[];
   module: GuestModuleProcess | undefined;
-  readonly #run: RunContext;
   readonly #files: GuestFiles;
   #imageRoot: ImageRoot | undefined;
   #cpuBeforeMs = 0;
 
-  constructor(run: RunContext, host: Host, name: string, settings: Guest, address: string) {
+  constructor(
+    private readonly run: RunContext,
+    host: Host,
+    readonly name: string,
+    readonly settings: Guest,
+    readonly address: string,
+  ) {
     const { spec } = run.job;
     const tcp = tcpOf(spec, settings);
-    this.#run = run;
-    this.name = name;
-    this.settings = settings;
-    this.address = address;
     this.route = [GUEST_NETWORK, 'dev', DEVICE, ...tcpRouteArguments(tcp)];
 
     this.namespace = NetworkNamespace.create();
@@ -83,7 +81,7 @@ export class EmulatedGuest implements WorkloadGuest {
   }
 
   async bringUp(mtu: number): Promise<void> {
-    const { segmentationOffload } = tcpOf(this.#run.job.spec, this.settings);
+    const { segmentationOffload } = tcpOf(this.run.job.spec, this.settings);
     // Without this, TCP would still build 64 KB super-packets for the device layer to split.
     const segmentation = segmentationOffload ? '' : 'gso_max_segs 1';
     // The machine's default queueing discipline might pace or drop.
@@ -98,7 +96,7 @@ export class EmulatedGuest implements WorkloadGuest {
   }
 
   spawn(argv: string[], options: ProgramOptions = {}): GuestProgram {
-    this.#run.signal.throwIfAborted();
+    this.run.signal.throwIfAborted();
     const confined =
       this.#imageRoot?.sandboxed(this.name, argv, options.env) ??
       sandboxed(this.name, this.#files, argv, options);
@@ -106,7 +104,7 @@ export class EmulatedGuest implements WorkloadGuest {
   }
 
   isListening(port: number): boolean {
-    this.#run.signal.throwIfAborted();
+    this.run.signal.throwIfAborted();
     return isListening(this.namespace, port);
   }
 
@@ -134,7 +132,7 @@ export class EmulatedGuest implements WorkloadGuest {
   }
 
   async #prepareImage(name: string): Promise<void> {
-    const { images, agentName, teardown, signal } = this.#run;
+    const { images, agentName, teardown, signal } = this.run;
     try {
       if (!images) throw new Error('it was started without --docker');
       const image = await images.unpack(name, signal);

@@ -31,10 +31,7 @@ function chooseLinkBackend({ job, capabilities, agentName }: RunContext): 'netem
 
 /** One host of a run: its guests, its uplink, and the dom0 process between them. */
 export class EmulatedHost {
-  readonly name: string;
   readonly guests: EmulatedGuest[];
-  readonly #run: RunContext;
-  readonly #settings: Host;
   readonly #uplink: Uplink;
   readonly #linkBackend: 'netem' | 'dom0';
   readonly #evidenceDir: string;
@@ -43,11 +40,11 @@ export class EmulatedHost {
 
   #dom0: LineProcess<Dom0Config | Dom0Command, Dom0Notice> | undefined;
 
-  constructor(run: RunContext, name: string, settings: Host) {
-    this.name = name;
-    this.#run = run;
-    this.#settings = settings;
-
+  constructor(
+    private readonly run: RunContext,
+    readonly name: string,
+    private readonly settings: Host,
+  ) {
     this.#linkBackend = chooseLinkBackend(run);
     this.#evidenceDir = join(run.scratchDir, `evidence-${name}`);
     mkdirSync(this.#evidenceDir);
@@ -60,7 +57,7 @@ export class EmulatedHost {
   }
 
   async bringUp(): Promise<void> {
-    const mtu = guestMtuOf(this.#run.job);
+    const mtu = guestMtuOf(this.run.job);
     // dom0 takes the longest to start, so the devices come up meanwhile.
     this.#startDom0(mtu);
     const bringUpGuest = async (guest: EmulatedGuest): Promise<void> => {
@@ -69,8 +66,8 @@ export class EmulatedHost {
     };
     await allOrFirstError([this.#uplink.bringUp(), ...this.guests.map(bringUpGuest)]);
     if (this.#linkBackend === 'netem')
-      await this.#uplink.shapeWithNetem(linkOf(this.#run.job.spec, this.#settings));
-    await abortable(this.#ready.promise, this.#run.signal);
+      await this.#uplink.shapeWithNetem(linkOf(this.run.job.spec, this.settings));
+    await abortable(this.#ready.promise, this.run.signal);
   }
 
   /** `atMs` is on the run's shared clock. */
@@ -82,18 +79,18 @@ export class EmulatedHost {
   concerns(event: TimedEvent): boolean {
     return 'host' in event
       ? event.host === this.name
-      : Object.hasOwn(this.#settings.guests, event.guest);
+      : Object.hasOwn(this.settings.guests, event.guest);
   }
 
   async apply(event: TimedEvent): Promise<void> {
     this.#dom0?.send({ type: 'event', event });
     const guest = this.guests.find(({ name }) => name === Reflect.get(event, 'guest'));
-    await act(HOST_ACTIONS, event, { guest, uplink: this.#uplink, channels: this.#run.channels });
+    await act(HOST_ACTIONS, event, { guest, uplink: this.#uplink, channels: this.run.channels });
   }
 
   /** Stops dom0 and records what it and the kernel counted. Records nothing if dom0 is dead. */
   async finish(machineBusy: number): Promise<void> {
-    const { recorder, capabilities, agentName, job } = this.#run;
+    const { recorder, capabilities, agentName, job } = this.run;
     // Read first: once dom0 stops, whatever the guests still send piles up.
     const deviceDrops = [this.#uplink, ...this.guests].reduce(
       (sum, device) => sum + device.deviceDrops(),
@@ -131,7 +128,7 @@ export class EmulatedHost {
   }
 
   #needsGuestModule(guest: EmulatedGuest): boolean {
-    const { spec } = this.#run.job;
+    const { spec } = this.run.job;
     if (tcpOf(spec, guest.settings).windowGrowth === 'per-ack') return true;
     return guestsUsing(spec, usesVflood).has(guest.name);
   }
@@ -139,12 +136,12 @@ export class EmulatedHost {
   async #connectGuestModule(guest: EmulatedGuest): Promise<void> {
     const relayUp = (message: string): void =>
       this.#dom0?.send({ type: 'channel', guest: guest.name, message });
-    await abortable(this.#run.channels.open(guest.name, relayUp), this.#run.signal);
-    guest.module = await startGuestModule(this.#run, this.name, guest);
+    await abortable(this.run.channels.open(guest.name, relayUp), this.run.signal);
+    guest.module = await startGuestModule(this.run, this.name, guest);
   }
 
   #startDom0(mtu: number): void {
-    const { job, teardown, clockOffsetMs } = this.#run;
+    const { job, teardown, clockOffsetMs } = this.run;
     const profiling = [
       '--cpu-prof',
       `--cpu-prof-interval=${PROFILE_INTERVAL_US}`,
@@ -167,7 +164,7 @@ export class EmulatedHost {
     this.#dom0 = dom0;
     teardown.add(() => dom0.stop(STOP_GRACE_MS));
     void dom0.ended.then((how): void => {
-      if (!hasReported) this.#run.fail(`dom0 of host ${this.name} ${how}`);
+      if (!hasReported) this.run.fail(`dom0 of host ${this.name} ${how}`);
       this.#report.resolve(undefined);
     });
     dom0.send({
@@ -191,9 +188,9 @@ export class EmulatedHost {
   #handle(notice: Dom0Notice): void {
     if (notice.type === 'ready') this.#ready.resolve();
     else if (notice.type === 'report') this.#report.resolve(notice.report);
-    else if (notice.type === 'channel') this.#run.channels.sendDown(notice.guest, notice.message);
+    else if (notice.type === 'channel') this.run.channels.sendDown(notice.guest, notice.message);
     else
       for (const [guest, values] of Object.entries(notice.guests))
-        this.#run.recorder.sample(guest, values);
+        this.run.recorder.sample(guest, values);
   }
 }

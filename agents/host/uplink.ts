@@ -37,12 +37,13 @@ export class Uplink {
   readonly tunFd: number;
   readonly #namespace: NetworkNamespace;
   readonly #job: AgentJob;
-  readonly #hostName: string;
   #netemLink: Link | undefined;
 
-  constructor({ job, teardown }: RunContext, hostName: string) {
+  constructor(
+    { job, teardown }: RunContext,
+    private readonly hostName: string,
+  ) {
     this.#job = job;
-    this.#hostName = hostName;
     this.#namespace = NetworkNamespace.create();
     teardown.add(() => this.#namespace.close());
     this.#namespace.setSysctls({
@@ -64,8 +65,8 @@ export class Uplink {
       underlay,
       vni: vniOf(attemptId, spec, name),
     }));
-    const self = hosts.find(({ name }) => name === this.#hostName);
-    if (!self) throw new Error(`the job does not place host ${this.#hostName}`);
+    const self = hosts.find(({ name }) => name === this.hostName);
+    if (!self) throw new Error(`the job does not place host ${this.hostName}`);
     const peers = hosts.filter((host) => host !== self);
     const addresses = [...new Set(hosts.map(({ underlay }) => underlay.address))];
     if (addresses.some(isLoopback) && !addresses.every(isLoopback)) {
@@ -117,7 +118,7 @@ export class Uplink {
     const { spec } = this.#job;
     this.#netemLink = link;
     // Decided for the whole run, since a change would lose the packets on the link.
-    const changes = [{}, ...laterValues(spec, 'host', this.#hostName, 'link')];
+    const changes = [{}, ...laterValues(spec, 'host', this.hostName, 'link')];
     const splits =
       spec.tcp === 'modern' && changes.some((change) => needsSegments({ ...link, ...change }));
     return this.#namespace.batch('tc', addNetem(WIRE, link, guestMtuOf(this.#job), splits));

@@ -3,29 +3,26 @@ import type { RedisKeys } from '../../protocol/redis-keys.ts';
 
 /** dom0's end of each vFlood channel. It is in the agent, so the packet loop never awaits Redis. */
 export class VfloodChannels {
-  readonly #publisher: Redis;
-  readonly #subscriber: Redis;
-  readonly #keys: RedisKeys;
-  readonly #attemptId: string;
   readonly #listeners = new Map<string, (message: string) => void>();
 
-  constructor(publisher: Redis, subscriber: Redis, keys: RedisKeys, attemptId: string) {
-    this.#publisher = publisher;
-    this.#subscriber = subscriber;
-    this.#keys = keys;
-    this.#attemptId = attemptId;
+  constructor(
+    private readonly publisher: Redis,
+    private readonly subscriber: Redis,
+    private readonly keys: RedisKeys,
+    private readonly attemptId: string,
+  ) {
     subscriber.on('message', (channel: string, message: string) =>
       this.#listeners.get(channel)?.(message),
     );
   }
 
   nameOf(guest: string, direction: 'down' | 'up'): string {
-    return this.#keys.vfloodChannel(this.#attemptId, guest, direction);
+    return this.keys.vfloodChannel(this.attemptId, guest, direction);
   }
 
   async open(guest: string, onMessage: (message: string) => void): Promise<void> {
     this.#listeners.set(this.nameOf(guest, 'up'), onMessage);
-    await this.#subscriber.subscribe(this.nameOf(guest, 'up'));
+    await this.subscriber.subscribe(this.nameOf(guest, 'up'));
   }
 
   /** From now on, messages in both directions are lost. */
@@ -36,6 +33,6 @@ export class VfloodChannels {
   sendDown(guest: string, message: string): void {
     if (!this.#listeners.has(this.nameOf(guest, 'up'))) return;
     // A lost message costs speed, never data.
-    this.#publisher.publish(this.nameOf(guest, 'down'), message).catch((): void => {});
+    this.publisher.publish(this.nameOf(guest, 'down'), message).catch((): void => {});
   }
 }

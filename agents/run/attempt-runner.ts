@@ -39,8 +39,6 @@ export interface AgentEnvironment {
 
 /** One agent's part of an attempt at a run: build hosts, play the workload, report, clean up. */
 export class AttemptRunner {
-  readonly #agent: AgentEnvironment;
-  readonly #job: AgentJob;
   readonly #controller = new AbortController();
   readonly #teardown = new Teardown();
   readonly #redis: Redis;
@@ -48,9 +46,10 @@ export class AttemptRunner {
   readonly #board: Board;
   #collectEvidence: (() => Promise<unknown>) | undefined;
 
-  constructor(agent: AgentEnvironment, job: AgentJob) {
-    this.#agent = agent;
-    this.#job = job;
+  constructor(
+    private readonly agent: AgentEnvironment,
+    private readonly job: AgentJob,
+  ) {
     const { signal } = this.#controller;
     setMaxListeners(0, signal);
     this.#redis = this.#connect();
@@ -77,7 +76,7 @@ export class AttemptRunner {
       this.abort(RunFailure.from('testbed', error));
       const { message, cause } = this.#controller.signal.reason as RunFailure;
       report.failure = { message, cause };
-      if (cause !== 'peer') this.#recorder.log('error', this.#agent.presence.name, message);
+      if (cause !== 'peer') this.#recorder.log('error', this.agent.presence.name, message);
       const lastWords = Promise.allSettled([
         this.#board.post(ABORT_KEY, message),
         this.#collectEvidence?.(),
@@ -87,14 +86,14 @@ export class AttemptRunner {
     // Whatever of the workload still waits must not start anything new.
     this.abort(new RunFailure('peer', 'the run is over'));
     for (const error of await this.#teardown.run())
-      this.#agent.logger.error({ err: error }, 'clean-up failed');
+      this.agent.logger.error({ err: error }, 'clean-up failed');
     return report;
   }
 
   async #perform(): Promise<void> {
     const { signal } = this.#controller;
-    const { presence } = this.#agent;
-    const job = this.#job;
+    const { presence } = this.agent;
+    const job = this.job;
     await abortable(this.#watchForTrouble(), signal);
 
     const agentIds = [...new Set(Object.values(job.placement).map(({ id }) => id))];
@@ -129,8 +128,8 @@ export class AttemptRunner {
   }
 
   async #watchForTrouble(): Promise<void> {
-    const { keys, presence } = this.#agent;
-    const { attemptId, spec } = this.#job;
+    const { keys, presence } = this.agent;
+    const { attemptId, spec } = this.job;
     const leaseKey = keys.lease(presence.id);
     this.#teardown.add(
       watchLease(this.#redis, leaseKey, attemptId, (failure) => this.abort(failure)),
@@ -154,22 +153,22 @@ export class AttemptRunner {
   }
 
   #createContext(clockOffsetMs: number): RunContext<Recorder> {
-    const { presence, redisUrl, keys, stateDir } = this.#agent;
+    const { presence, redisUrl, keys, stateDir } = this.agent;
     const scratch = createScratch(stateDir);
     this.#teardown.add(scratch.remove);
     const hostsFile = join(scratch.path, 'hosts');
-    writeFileSync(hostsFile, hostsFileText(this.#job.spec));
+    writeFileSync(hostsFile, hostsFileText(this.job.spec));
     chmodSync(hostsFile, 0o644);
     const cgroups = new CgroupTree(readCgroupLayout());
     this.#teardown.add(() => cgroups.remove());
     return {
-      job: this.#job,
+      job: this.job,
       agentName: presence.name,
       capabilities: presence.capabilities,
       redisUrl,
-      channels: new VfloodChannels(this.#redis, this.#connect(), keys, this.#job.attemptId),
+      channels: new VfloodChannels(this.#redis, this.#connect(), keys, this.job.attemptId),
       cgroups,
-      images: this.#agent.images,
+      images: this.agent.images,
       scratchDir: scratch.path,
       clockOffsetMs,
       recorder: this.#recorder,
@@ -181,9 +180,9 @@ export class AttemptRunner {
 
   /** It never reconnects: messages may be lost meanwhile, and a run with a gap is worthless. */
   #connect(): Redis {
-    const redis = connectRedis(this.#agent.redisUrl, { retryStrategy: null });
+    const redis = connectRedis(this.agent.redisUrl, { retryStrategy: null });
     redis.on('close', () =>
-      this.abort(new RunFailure('testbed', `agent ${this.#agent.presence.name} lost Redis`)),
+      this.abort(new RunFailure('testbed', `agent ${this.agent.presence.name} lost Redis`)),
     );
     this.#teardown.add(() => redis.disconnect());
     return redis;

@@ -9,31 +9,28 @@ type StreamReply = [key: string, entries: [id: string, fields: string[]][]][] | 
 
 /** Where one attempt's agents leave each other messages. A key is set once, and stays readable. */
 export class Board {
-  readonly #writer: Redis;
-  readonly #streamKey: string;
-  readonly #signal: AbortSignal;
   readonly #entries = new Mailbox<string, unknown>();
 
-  constructor(writer: Redis, streamKey: string, signal: AbortSignal) {
-    this.#writer = writer;
-    this.#streamKey = streamKey;
-    this.#signal = signal;
-  }
+  constructor(
+    private readonly writer: Redis,
+    private readonly streamKey: string,
+    private readonly signal: AbortSignal,
+  ) {}
 
   async post(key: string, value: unknown = null): Promise<void> {
     await Promise.all([
-      this.#writer.xadd(this.#streamKey, '*', key, JSON.stringify(value)),
-      this.#writer.pexpire(this.#streamKey, BOARD_TTL_MS),
+      this.writer.xadd(this.streamKey, '*', key, JSON.stringify(value)),
+      this.writer.pexpire(this.streamKey, BOARD_TTL_MS),
     ]);
   }
 
   waitFor<T>(key: string): Promise<T> {
-    return abortable(this.#entries.get(key) as Promise<T>, this.#signal);
+    return abortable(this.#entries.get(key) as Promise<T>, this.signal);
   }
 
   /** Posts this participant's value and gives everyone's, once all have posted. */
   async meet<T>(topic: string, self: string, everyone: string[], value?: T): Promise<T[]> {
-    await abortable(this.post(`${topic}/${self}`, value), this.#signal);
+    await abortable(this.post(`${topic}/${self}`, value), this.signal);
     return Promise.all(everyone.map((participant) => this.waitFor<T>(`${topic}/${participant}`)));
   }
 
@@ -44,7 +41,7 @@ export class Board {
         'BLOCK',
         0,
         'STREAMS',
-        this.#streamKey,
+        this.streamKey,
         lastId,
       )) as StreamReply;
       for (const [id, [key = '', json = 'null']] of reply?.[0]?.[1] ?? []) {

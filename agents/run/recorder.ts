@@ -27,18 +27,14 @@ export class Recorder {
     artifacts: [],
     doubts: [],
   };
-  readonly #job: AgentJob;
-  readonly #redis: Redis;
-  readonly #keys: RedisKeys;
-  readonly #logger: Logger;
   #beganAtMs: number | undefined;
 
-  constructor(job: AgentJob, redis: Redis, keys: RedisKeys, logger: Logger) {
-    this.#job = job;
-    this.#redis = redis;
-    this.#keys = keys;
-    this.#logger = logger;
-  }
+  constructor(
+    private readonly job: AgentJob,
+    private readonly redis: Redis,
+    private readonly keys: RedisKeys,
+    private readonly logger: Logger,
+  ) {}
 
   /** Sets time zero, on the monotonic clock. */
   begin(atMs: number): void {
@@ -57,7 +53,7 @@ export class Recorder {
   }
 
   log(level: Level, source: string, message: string): void {
-    this.#logger[level]({ source }, message);
+    this.logger[level]({ source }, message);
     this.#stream({ type: 'log', time: new Date().toISOString(), level, source, message });
   }
 
@@ -86,8 +82,8 @@ export class Recorder {
         `${name} has ${content.length} bytes; a kept file may have ${LIMITS.artifactBytes}`,
       );
     }
-    await this.#redis.set(
-      this.#keys.artifact(this.#job.attemptId, name),
+    await this.redis.set(
+      this.keys.artifact(this.job.attemptId, name),
       content,
       'PX',
       IN_FLIGHT_TTL_MS,
@@ -102,11 +98,11 @@ export class Recorder {
   }
 
   #stream(body: WithoutAttempt<LiveEvent>): void {
-    const { experimentId, runId, attemptId, point } = this.#job;
+    const { experimentId, runId, attemptId, point } = this.job;
     const event: LiveEvent = { ...body, runId, attemptId, point };
-    this.#redis
+    this.redis
       .xadd(
-        this.#keys.live(experimentId),
+        this.keys.live(experimentId),
         'MAXLEN',
         '~',
         LIVE_STREAM_LENGTH,

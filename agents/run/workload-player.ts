@@ -37,57 +37,53 @@ function watchMachineCpu(): () => number {
 /** Plays the workload on this agent's guests, from set-up until every agent is done. */
 export class WorkloadPlayer {
   machineBusy: () => number = (): number => 0;
-  readonly #run: RunContext<Recorder>;
-  readonly #hosts: EmulatedHost[];
-  readonly #board: Board;
-  readonly #meet: Meet;
   readonly #begun = deferred();
   readonly #over = new AbortController();
 
-  constructor(run: RunContext<Recorder>, hosts: EmulatedHost[], board: Board, meet: Meet) {
-    this.#run = run;
-    this.#hosts = hosts;
-    this.#board = board;
-    this.#meet = meet;
-  }
+  constructor(
+    private readonly run: RunContext<Recorder>,
+    private readonly hosts: EmulatedHost[],
+    private readonly board: Board,
+    private readonly meet: Meet,
+  ) {}
 
   async play(): Promise<void> {
-    const parts = this.#hosts.flatMap(({ guests }) => guests).map((guest) => this.#playPart(guest));
+    const parts = this.hosts.flatMap(({ guests }) => guests).map((guest) => this.#playPart(guest));
     const conducting = Promise.all(parts.map(({ ready }) => ready)).then(() => this.#conduct());
     const playing = Promise.all([...parts.map(({ done }) => done), this.#begun.promise])
-      .then(() => this.#meet('done'))
+      .then(() => this.meet('done'))
       .finally(() => this.#over.abort());
     try {
-      await abortable(Promise.all([playing, conducting]), this.#run.signal);
+      await abortable(Promise.all([playing, conducting]), this.run.signal);
     } finally {
       this.#over.abort();
     }
   }
 
   async #conduct(): Promise<void> {
-    const { clockOffsetMs, recorder } = this.#run;
-    const readyAtMs = await this.#meet('ready', monotonicMs() + clockOffsetMs);
+    const { clockOffsetMs, recorder } = this.run;
+    const readyAtMs = await this.meet('ready', monotonicMs() + clockOffsetMs);
     const sharedBeginMs = Math.max(...readyAtMs) + BEGIN_LEAD_MS;
     const beginMs = sharedBeginMs - clockOffsetMs;
     recorder.begin(beginMs);
-    for (const host of this.#hosts) host.begin(sharedBeginMs);
+    for (const host of this.hosts) host.begin(sharedBeginMs);
     // Timers round down to whole milliseconds.
     await sleep(Math.max(0, beginMs - monotonicMs()) + 1);
     this.machineBusy = watchMachineCpu();
     this.#begun.resolve();
-    await playTimeline(this.#run, this.#hosts, beginMs, this.#over.signal);
+    await playTimeline(this.run, this.hosts, beginMs, this.#over.signal);
   }
 
   #playPart(guest: EmulatedGuest): { ready: Promise<void>; done: Promise<void> } {
-    const { job, signal, clockOffsetMs, recorder } = this.#run;
+    const { job, signal, clockOffsetMs, recorder } = this.run;
     const ready = deferred();
     const context: WorkloadContext = {
       seed: job.seed,
       signal,
       clockOffsetMs,
       post: (key: string, value?: unknown): Promise<void> =>
-        abortable(this.#board.post(`workload/${key}`, value), signal),
-      waitFor: <T>(key: string): Promise<T> => this.#board.waitFor(`workload/${key}`),
+        abortable(this.board.post(`workload/${key}`, value), signal),
+      waitFor: <T>(key: string): Promise<T> => this.board.waitFor(`workload/${key}`),
       begin: (): Promise<void> => {
         ready.resolve();
         return abortable(this.#begun.promise, signal);

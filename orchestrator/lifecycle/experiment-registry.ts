@@ -39,7 +39,6 @@ function newId(createdAt: string): string {
 /** Every experiment in the data folder: those that this orchestrator runs, and the stored ones. */
 export class ExperimentRegistry {
   readonly store: ResultStore;
-  private readonly context: RedisContext;
   private readonly resume: boolean;
   private readonly locks: OwnerLocks;
   private readonly line: LeaseLine;
@@ -51,8 +50,11 @@ export class ExperimentRegistry {
   private readonly abandonedQueues = new Set<string>();
   private lastCreatedMs = 0;
 
-  constructor(context: RedisContext, metrics: Metrics, options: RegistryOptions) {
-    this.context = context;
+  constructor(
+    private readonly context: RedisContext,
+    metrics: Metrics,
+    options: RegistryOptions,
+  ) {
     this.resume = options.resume ?? true;
     this.store = new ResultStore(options.dataDir);
     this.locks = new OwnerLocks(options.dataDir);

@@ -24,9 +24,6 @@ type LogLevel = Extract<LiveEvent, { type: 'log' }>['level'];
 /** An unfinished experiment. Emits `change` for any news, and `stored` once it is all on disk. */
 export class Experiment extends EventEmitter<{ change: []; stored: [] }> {
   readonly id: string;
-  readonly folder: ExperimentFolder;
-  private readonly plan: Plan;
-  private readonly runs: Run[][];
   private readonly logger: Logger;
   private readonly stopping = new AbortController();
   private readonly underWay = new Map<string, Promise<void>>();
@@ -40,19 +37,16 @@ export class Experiment extends EventEmitter<{ change: []; stored: [] }> {
   private ending: Promise<void> | undefined;
 
   constructor(
-    folder: ExperimentFolder,
+    readonly folder: ExperimentFolder,
     record: ExperimentRecord,
-    plan: Plan,
-    runs: Run[][],
+    private readonly plan: Plan,
+    private readonly runs: Run[][],
     logger: Logger,
   ) {
     super();
     this.id = record.id;
-    this.folder = folder;
     this.journal = new JournalWriter(folder.journalPath);
     this.state = record;
-    this.plan = plan;
-    this.runs = runs;
     this.logger = logger.child({ experiment: record.id });
     setMaxListeners(0, this, this.signal);
   }

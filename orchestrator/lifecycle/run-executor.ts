@@ -46,16 +46,13 @@ function finishedRun(
 
 /** Takes runs from waiting for agents to a stored outcome. */
 export class RunExecutor {
-  private readonly context: RedisContext;
-  private readonly line: LeaseLine;
-  private readonly metrics: Metrics;
   private readonly clearingUp = new Set<Promise<void>>();
 
-  constructor(context: RedisContext, line: LeaseLine, metrics: Metrics) {
-    this.context = context;
-    this.line = line;
-    this.metrics = metrics;
-  }
+  constructor(
+    private readonly context: RedisContext,
+    private readonly line: LeaseLine,
+    private readonly metrics: Metrics,
+  ) {}
 
   /** Too few agents or a failing disk would hit every later run too, so they end the experiment. */
   async execute(experiment: Experiment, address: RunAddress): Promise<void> {

@@ -37,12 +37,9 @@ export function assembleResult(
 
 /** Reads and writes the files of one experiment. */
 export class ExperimentFolder {
-  private readonly path: string;
   private recordWritten: Promise<unknown> = Promise.resolve();
 
-  constructor(path: string) {
-    this.path = path;
-  }
+  constructor(private readonly path: string) {}
 
   get journalPath(): string {
     return join(this.path, 'events.jsonl');

@@ -9,13 +9,10 @@ import { errorCode } from './files.ts';
 const NEWLINE = 0x0a;
 
 export class JournalWriter {
-  private readonly path: string;
   private readonly logLinesByRun = new Map<string, number>();
   private written: Promise<unknown> = Promise.resolve();
 
-  constructor(path: string) {
-    this.path = path;
-  }
+  constructor(private readonly path: string) {}
 
   append(events: LiveEvent[]): Promise<void> {
     const lines = events

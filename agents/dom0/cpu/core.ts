@@ -15,21 +15,18 @@ export interface TurnListener {
  * turn.
  */
 export class Core {
-  readonly vms: readonly Vm[];
   holder: Vm | null = null;
-  private readonly scheduler: Scheduler;
-  private readonly toleranceMs: number;
   private listener: TurnListener | null = null;
   private clockMs = 0;
   /** The caller's clock minus this core's clock. */
   private offsetMs = 0;
   private nextEventMs = 0;
 
-  constructor(vms: readonly Vm[], scheduler: Scheduler, toleranceMs: number) {
-    this.vms = vms;
-    this.scheduler = scheduler;
-    this.toleranceMs = toleranceMs;
-  }
+  constructor(
+    readonly vms: readonly Vm[],
+    private readonly scheduler: Scheduler,
+    private readonly toleranceMs: number,
+  ) {}
 
   get isRunning(): boolean {
     return this.listener !== null;

@@ -7,7 +7,6 @@ import { hasWork, type Scheduler, type Vm } from './scheduler.ts';
 /** Xen 3.3's credit scheduler on one core, with the rate limit of later versions as an option. */
 export class CreditScheduler implements Scheduler {
   readonly accounts: CreditAccounts;
-  private readonly sliceMs: number;
   private readonly rateLimitMs: number;
   private runQueue: Account[] = [];
   private running: Account | null = null;
@@ -16,9 +15,12 @@ export class CreditScheduler implements Scheduler {
   private preempting = false;
   private ticks = 0;
 
-  constructor(vms: readonly Vm[], sliceMs: number, rateLimitMs: number) {
+  constructor(
+    vms: readonly Vm[],
+    private readonly sliceMs: number,
+    rateLimitMs: number,
+  ) {
     this.accounts = new CreditAccounts(vms);
-    this.sliceMs = sliceMs;
     this.rateLimitMs = Math.min(rateLimitMs, sliceMs);
   }
 

@@ -25,7 +25,6 @@ export interface ScheduleHost {
 export class HostSchedule implements TurnListener {
   readonly vms: readonly Vm[];
   readonly sliceLateness: Lateness = new Lateness();
-  private readonly guests: readonly ScheduledGuest[];
   private readonly guestOfVm: Map<Vm, ScheduledGuest>;
   private readonly cores: readonly Core[];
   private running: readonly Core[] = [];
@@ -36,17 +35,14 @@ export class HostSchedule implements TurnListener {
   private readonly dom0MsPerSegment: number;
   private chargedSegments = 0;
   private nextWatchMs = 0;
-  private readonly host: ScheduleHost;
 
   constructor(
     settings: Host,
     vms: Vm[],
-    guests: readonly ScheduledGuest[],
+    private readonly guests: readonly ScheduledGuest[],
     random: Random,
-    host: ScheduleHost,
+    private readonly host: ScheduleHost,
   ) {
-    this.host = host;
-    this.guests = guests;
     this.guestOfVm = new Map(guests.map((guest): [Vm, ScheduledGuest] => [guest.vm, guest]));
     const policy = POLICIES[settings.scheduler];
     this.servesOnlyOffCore = policy?.servesOnlyOffCore ?? false;

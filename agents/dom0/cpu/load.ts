@@ -17,14 +17,16 @@ export interface Load {
 /** Each period brings `fraction` of a period of work. What is left carries over, to a bound. */
 export class OwedLoad implements Load {
   fraction: number;
-  private readonly maxOwedMs: number;
   private owedMs = 0;
   private nextPeriodMs: number;
 
-  constructor(fraction: number, phaseMs: number, maxOwedMs: number) {
+  constructor(
+    fraction: number,
+    phaseMs: number,
+    private readonly maxOwedMs: number,
+  ) {
     this.fraction = fraction;
     this.nextPeriodMs = phaseMs;
-    this.maxOwedMs = maxOwedMs;
   }
 
   get hasWork(): boolean {
@@ -78,16 +80,18 @@ export type LoadClock = 'cpu' | 'wall';
 export class DutyCycleLoad implements Load {
   fraction: number;
   hasWork = false;
-  private readonly clock: LoadClock;
   private wakeMs: number;
   private spinLeftMs = 0;
   /** The program has read its clock and begun to spin, which it can do only on the core. */
   private spinning = false;
 
-  constructor(fraction: number, phaseMs: number, clock: LoadClock) {
+  constructor(
+    fraction: number,
+    phaseMs: number,
+    private readonly clock: LoadClock,
+  ) {
     this.fraction = fraction;
     this.wakeMs = phaseMs;
-    this.clock = clock;
   }
 
   setFraction(fraction: number): void {

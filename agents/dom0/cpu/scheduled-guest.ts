@@ -13,25 +13,22 @@ const LOOK_INTERVAL_SHARE = 0.1;
  * timers can wake it.
  */
 export class ScheduledGuest {
-  readonly vm: Vm;
-  readonly port: GuestPort;
   /** False while it has its core to itself. */
   takesTurns = false;
   turns = 0;
   onCoreMs = 0;
   freezes = 0;
-  private readonly programs: GuestPrograms;
   private frozen = false;
   private turnStartMs = 0;
   private nextLookMs = 0;
   /** The port's activity when the programs were last seen asleep; -1 if they were not. */
   private activityWhenAsleep = -1;
 
-  constructor(vm: Vm, port: GuestPort, programs: GuestPrograms) {
-    this.vm = vm;
-    this.port = port;
-    this.programs = programs;
-  }
+  constructor(
+    readonly vm: Vm,
+    readonly port: GuestPort,
+    private readonly programs: GuestPrograms,
+  ) {}
 
   get isAsleep(): boolean {
     return this.takesTurns && !this.port.onCore && !hasWork(this.vm);

@@ -6,15 +6,13 @@ import { hasWork, type Scheduler, type Vm } from './scheduler.ts';
 /** Round robin without boost (paper §2): a VM keeps the core for a slice, or until it is idle. */
 export class TurnsScheduler implements Scheduler {
   deadlineMs: number = Number.POSITIVE_INFINITY;
-  private readonly vms: readonly Vm[];
-  private readonly sliceMs: number;
   private holder: Vm | null = null;
   private nextIndex = 0;
 
-  constructor(vms: readonly Vm[], sliceMs: number) {
-    this.vms = vms;
-    this.sliceMs = sliceMs;
-  }
+  constructor(
+    private readonly vms: readonly Vm[],
+    private readonly sliceMs: number,
+  ) {}
 
   mustDispatch(nowMs: number): boolean {
     if (this.holder === null) return this.vms.some(hasWork);

@@ -33,12 +33,11 @@ export class DuplexLink {
   private link: Link;
   private readonly outbound: LinkModel;
   private readonly inbound: LinkModel;
-  private readonly options: LinkOptions;
-  private readonly host: LinkHost;
 
-  constructor(options: LinkOptions, host: LinkHost) {
-    this.options = options;
-    this.host = host;
+  constructor(
+    private readonly options: LinkOptions,
+    private readonly host: LinkHost,
+  ) {
     this.link = options.link;
     const waited = (latenessMs: number): void => this.lateness.add(latenessMs);
     this.outbound = new LinkModel(

@@ -46,12 +46,11 @@ const MAX_SEGMENTS_IN_FLIGHT = 1_000_000;
 class Lottery {
   /** Segments that pass before the next pick. */
   gap = 0;
-  private readonly random: Random;
-  private readonly probability: number;
 
-  constructor(probability: number, random: Random) {
-    this.probability = probability;
-    this.random = random;
+  constructor(
+    private readonly probability: number,
+    private readonly random: Random,
+  ) {
     this.draw();
   }
 
@@ -86,14 +85,13 @@ export class LinkModel {
   private readonly waiting = new PacketQueue();
   private lastArrivalMs = Number.NEGATIVE_INFINITY;
   private lastBatchMs = Number.NEGATIVE_INFINITY;
-  private readonly random: Random;
-  private readonly pool: PacketPool;
-  private readonly ports: LinkPorts;
 
-  constructor(settings: LinkSettings, random: Random, pool: PacketPool, ports: LinkPorts) {
-    this.random = random;
-    this.pool = pool;
-    this.ports = ports;
+  constructor(
+    settings: LinkSettings,
+    private readonly random: Random,
+    private readonly pool: PacketPool,
+    private readonly ports: LinkPorts,
+  ) {
     this.configure(settings);
   }
 

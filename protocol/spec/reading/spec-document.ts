@@ -55,7 +55,6 @@ function checkComplexity(text: string): void {
 /** YAML or JSON as plain values, within the limits, and where in the text each came from. */
 export class SpecDocument {
   readonly value: unknown;
-  readonly #text: string;
   readonly #lines = new LineCounter();
   readonly #offsets = new Map<string, number>();
   readonly #anchors = new Map<string, Node>();
@@ -66,9 +65,11 @@ export class SpecDocument {
   #nodesLeft: number = LIMITS.specTokens;
 
   /** `place` holds the keys of the field that the text is for, unless it is a whole spec. */
-  constructor(text: string, place: readonly string[] = []) {
+  constructor(
+    private readonly text: string,
+    place: readonly string[] = [],
+  ) {
     checkComplexity(text);
-    this.#text = text;
     const contents = this.#parse()?.contents;
     this.value = contents ? this.#convert(contents, place, 0) : undefined;
     if (this.#issues.length > 0) throw new SpecError(this.#issues);
@@ -103,11 +104,11 @@ export class SpecDocument {
       uniqueKeys: false,
       prettyErrors: false,
     };
-    const documents = parseAllDocuments(this.#text, options);
+    const documents = parseAllDocuments(this.text, options);
     // Later syntax errors mostly follow from the first.
     const [fault] = documents.flatMap(({ errors, warnings }) => [...errors, ...warnings]);
     if (fault) {
-      const line = this.#text.split('\n')[this.#positionAt(fault.pos[0]).line - 1] ?? '';
+      const line = this.text.split('\n')[this.#positionAt(fault.pos[0]).line - 1] ?? '';
       this.#refuse([], fault.pos[0], explainSyntax(fault, line));
     }
     const [first, second] = documents.filter(
@@ -134,7 +135,7 @@ export class SpecDocument {
         return this.#report(keys, offset, (error as RangeError).message);
       }
     }
-    const split = node.flow ? findSplitNumber(node, keys, this.#text) : undefined;
+    const split = node.flow ? findSplitNumber(node, keys, this.text) : undefined;
     if (split) {
       const key = isMap(node) ? String(node.items[split.index]?.key) : String(split.index);
       const item = isMap(node) ? node.items[split.index]?.value : node.items[split.index];
