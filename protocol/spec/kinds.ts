@@ -42,11 +42,10 @@ export function namesOf<Table extends object>(table: Table): [keyof Table, ...(k
   return Object.keys(table) as [keyof Table, ...(keyof Table)[]];
 }
 
-/** The kinds' schemas, told apart by `field`, in which each must have its name in the table. */
-export function unionOf<
-  Field extends string,
-  Table extends { [Name in keyof Table]: { schema: z.ZodObject & z.ZodType<Record<Field, Name>> } },
->(field: Field, table: Table): z.ZodDiscriminatedUnion<[Table[keyof Table]['schema']]> {
-  const schemas = namesOf(table).map((name) => table[name].schema);
-  return z.discriminatedUnion(field, schemas as [Table[keyof Table]['schema']]);
+/** The kinds' schemas, told apart by one field. */
+export function unionOf<Kind extends { schema: z.ZodObject }>(
+  field: string,
+  kinds: Kind[],
+): z.ZodDiscriminatedUnion<[Kind['schema']]> {
+  return z.discriminatedUnion(field, kinds.map(({ schema }) => schema) as [Kind['schema']]);
 }

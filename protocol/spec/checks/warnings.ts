@@ -103,7 +103,7 @@ function* usesOfEvents(spec: RunSpec, flooding: Set<string>): Generator<Use> {
     const withoutVflood = !flooding.has(name) && 'this guest does not use vFlood';
     const reasons = [
       toMs(event.at) > endMs && `the workload ends after ${endMs / 1000}s`,
-      ...eventKindOf(event).reliesOn.map((each) =>
+      ...(eventKindOf(event).reliesOn ?? []).map((each) =>
         each === 'vflood' ? withoutVflood : lacks(host, each),
       ),
     ];

@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import { z } from 'zod';
 import { LIMITS } from '../../limits.ts';
 import { nameSchema } from '../fields.ts';
 import type { Demands } from '../kinds.ts';
@@ -9,10 +9,6 @@ import { duration } from '../units.ts';
 
 const at = duration('0ms', LIMITS.runDuration).describe('Time after the workload begins');
 
-/** The fields that an event begins with. */
-export const ON_HOST = { at, host: nameSchema };
-export const ON_GUEST = { at, guest: nameSchema };
-
 /** What an event changes of its host or guest. A run makes ready for all of it before it begins. */
 export interface Change {
   link?: LinkChange;
@@ -22,15 +18,28 @@ export interface Change {
 
 export interface EventKind<Event = unknown> extends Demands<Event> {
   /** Without one of these it has no effect, and the spec gets a warning. */
-  reliesOn: (HostFeature | 'vflood')[];
+  reliesOn?: (HostFeature | 'vflood')[];
   change?(event: Event): Change;
   /** It breaks something on purpose, so faults do not count against the run's verdict. */
   causesFault?: boolean;
 }
 
-/** Gives a definition's functions the type of its schema. */
-export function defineEvent<Schema extends z.ZodObject>(
-  kind: { schema: Schema } & EventKind<z.output<Schema>>,
-): typeof kind {
-  return kind;
+type EventSchema<Target extends string, Name extends string, Fields> = z.ZodObject<
+  { at: typeof at; do: z.ZodLiteral<Name> } & Record<Target, typeof nameSchema> & Fields,
+  z.core.$strict
+>;
+
+/** An event that names a host or a guest. `fields` are what it has besides that, `at` and `do`. */
+export function eventOn<
+  Target extends 'host' | 'guest',
+  Name extends string,
+  Fields extends z.ZodRawShape,
+>(
+  target: Target,
+  name: Name,
+  fields: Fields,
+  kind: EventKind<z.output<z.ZodObject<Fields>>> = {},
+): typeof kind & { schema: EventSchema<Target, Name, Fields> } {
+  const schema = z.strictObject({ at, [target]: nameSchema, do: z.literal(name), ...fields });
+  return { ...kind, schema: schema as unknown as EventSchema<Target, Name, Fields> };
 }

@@ -1,28 +1,40 @@
-import type { z } from 'zod';
+import { z } from 'zod';
 import { unionOf } from '../kinds.ts';
+import { linkChangeSchema } from '../link.ts';
+import { offloadSchema } from '../offload.ts';
+import { percentage } from '../units.ts';
 import type { EventKind } from './kind.ts';
-import { DISCONNECT, RECONNECT, SET_LINK } from './link.ts';
-import { SET_LOAD, SET_NEIGHBOURS } from './load.ts';
-import { CUT_CHANNEL, KILL_GUEST_MODULE, MIGRATE, SET_OFFLOAD } from './offload.ts';
+import { eventOn } from './kind.ts';
 
 /** Their behaviour: `agents/dom0/event-actions.ts` and `agents/host/event-actions.ts`. */
-const EVENTS = {
-  'set-link': SET_LINK,
-  'set-neighbours': SET_NEIGHBOURS,
-  disconnect: DISCONNECT,
-  reconnect: RECONNECT,
-  'set-load': SET_LOAD,
-  'set-offload': SET_OFFLOAD,
-  migrate: MIGRATE,
-  'kill-guest-module': KILL_GUEST_MODULE,
-  'cut-channel': CUT_CHANNEL,
-};
+const EVENTS = [
+  eventOn('host', 'set-link', { link: linkChangeSchema }, { change: ({ link }) => ({ link }) }),
+  eventOn(
+    'host',
+    'set-neighbours',
+    { count: z.int().min(0).max(64), load: percentage() },
+    { reliesOn: ['ownLoad', 'neighbours'], change: ({ count }) => ({ neighbourCount: count }) },
+  ),
+  eventOn('host', 'disconnect', {}),
+  eventOn('host', 'reconnect', {}),
+  eventOn('guest', 'set-load', { load: percentage() }, { reliesOn: ['ownLoad'] }),
+  eventOn(
+    'guest',
+    'set-offload',
+    { offload: offloadSchema },
+    { reliesOn: ['dom0'], change: ({ offload }) => ({ offload }) },
+  ),
+  // Paper §6: established flows finish without offload, and new ones get it.
+  eventOn('guest', 'migrate', {}, { reliesOn: ['dom0'] }),
+  eventOn('guest', 'kill-guest-module', {}, { reliesOn: ['vflood'], causesFault: true }),
+  eventOn('guest', 'cut-channel', {}, { reliesOn: ['vflood'], causesFault: true }),
+];
 
 export const timedEventSchema = unionOf('do', EVENTS);
 export type TimedEvent = z.output<typeof timedEventSchema>;
 
 export function eventKindOf(event: TimedEvent): EventKind<TimedEvent> {
-  return EVENTS[event.do];
+  return EVENTS.find(({ schema }) => schema.shape.do.value === event.do) as EventKind;
 }
 
 export function targetOf(event: TimedEvent): [noun: 'host' | 'guest', name: string] {

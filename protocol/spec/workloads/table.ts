@@ -13,9 +13,11 @@ const TABLE = {
   olio: OLIO,
 };
 export type WorkloadName = keyof typeof TABLE;
-export const WORKLOADS: Record<WorkloadName, WorkloadKind> = TABLE;
+export const WORKLOADS: Record<WorkloadName, WorkloadKind> = TABLE satisfies {
+  [Name in WorkloadName]: { schema: z.ZodType<{ kind: Name }> };
+};
 
-export const workloadSchema = unionOf('kind', TABLE);
+export const workloadSchema = unionOf('kind', Object.values(TABLE));
 export type Workload = z.output<typeof workloadSchema>;
 
 /** The fields of a run in which workloads keep their own reports. */
