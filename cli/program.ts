@@ -1,11 +1,11 @@
 import { Command } from 'commander';
 import { VERSION } from '../util/installation.ts';
-import { addExperimentCommands } from './experiment-commands.ts';
-import { examples } from './help.ts';
+import { addExperimentCommands } from './options/experiment-commands.ts';
+import { examples } from './options/help.ts';
+import { addResultCommands } from './options/result-commands.ts';
+import { addServiceCommands } from './options/service-commands.ts';
+import { dropOverruled, settleSecrets } from './options/settings.ts';
 import { tell, warn } from './output/terminal.ts';
-import { addResultCommands } from './result-commands.ts';
-import { addServiceCommands } from './service-commands.ts';
-import { dropOverruled, settleSecrets } from './settings.ts';
 
 /* Commands load their code when they run, so that help is quick and an idle agent is small. */
 

@@ -16,7 +16,7 @@ export function addResultCommands(program: Command): void {
     .option('--limit <n>', 'the most to list', wholeNumber(1, 1_000_000), 20)
     .addOption(jsonOption('the list'))
     .addHelpText('after', examples(['Failed Olio runs', 'vflood list olio --state failed']))
-    .action(async (search, options) => (await import('./commands/list.ts')).list(search, options));
+    .action(async (search, options) => (await import('../commands/list.ts')).list(search, options));
 
   addSource(addCommand(program, 'show', "print an experiment's figures, gains and verdicts"))
     .argument('[experiment]', EXPERIMENT_ARGUMENT, 'latest')
@@ -30,7 +30,7 @@ export function addResultCommands(program: Command): void {
       ),
     )
     .action(async (experiment, options) =>
-      (await import('./commands/show.ts')).show(experiment, options),
+      (await import('../commands/show.ts')).show(experiment, options),
     );
 
   addSource(addCommand(program, 'export', "write an experiment's data as JSON or CSV"))
@@ -51,7 +51,7 @@ export function addResultCommands(program: Command): void {
       ),
     )
     .action(async (experiment, options) =>
-      (await import('./commands/export.ts')).exportResult(experiment, options),
+      (await import('../commands/export.ts')).exportResult(experiment, options),
     );
 
   addSource(addCommand(program, 'report', 'write one self-contained HTML file with charts'))
@@ -69,7 +69,7 @@ export function addResultCommands(program: Command): void {
       ]),
     )
     .action(async (experiments, options) =>
-      (await import('./commands/report.ts')).report(experiments, options),
+      (await import('../commands/report.ts')).report(experiments, options),
     );
 
   addServer(
@@ -79,6 +79,6 @@ export function addResultCommands(program: Command): void {
     .argument('<experiment>', 'an id or a part of it that no other has, or "latest"')
     .addHelpText('after', examples(['The one just started', 'vflood cancel latest']))
     .action(async (experiment, options) =>
-      (await import('./commands/cancel.ts')).cancel(experiment, options),
+      (await import('../commands/cancel.ts')).cancel(experiment, options),
     );
 }

@@ -21,7 +21,7 @@ export function addExperimentCommands(program: Command): void {
   )
     .option('-o, --output <file>', 'the report (default: demo-report.html in the data folder)')
     .addHelpText('after', examples(['On this machine', 'sudo vflood demo']))
-    .action(async (options) => (await import('./commands/demo.ts')).demo(options));
+    .action(async (options) => (await import('../commands/demo.ts')).demo(options));
 
   addSource(addCommand(program, 'run', 'run an experiment and wait for its result'))
     .argument('<spec>', SPEC_ARGUMENT)
@@ -45,7 +45,7 @@ export function addExperimentCommands(program: Command): void {
       ),
     )
     .addHelpText('after', '\nExit code: 0 completed, 1 failed, 2 bad input, 130 stopped by Ctrl-C.')
-    .action(async (spec, options) => (await import('./commands/run.ts')).run(spec, options));
+    .action(async (spec, options) => (await import('../commands/run.ts')).run(spec, options));
 
   addSource(
     addCommand(
@@ -70,7 +70,7 @@ export function addExperimentCommands(program: Command): void {
       ),
     )
     .action(async (presets, options) =>
-      (await import('./commands/reproduce.ts')).reproduce(presets, options),
+      (await import('../commands/reproduce.ts')).reproduce(presets, options),
     );
 
   addSource(addCommand(program, 'validate', 'check a spec; needs neither root nor Redis'))
@@ -85,13 +85,13 @@ export function addExperimentCommands(program: Command): void {
       ),
     )
     .action(async (spec, options) =>
-      (await import('./commands/validate.ts')).validate(spec, options),
+      (await import('../commands/validate.ts')).validate(spec, options),
     );
 
   addCommand(program, 'init', 'write a commented spec to start from')
     .argument('[file]', 'where to write it, or - for standard output', 'experiment.yaml')
     .addHelpText('after', examples(['Start an experiment', 'vflood init mine.yaml']))
-    .action(async (file) => (await import('./commands/init.ts')).init(file));
+    .action(async (file) => (await import('../commands/init.ts')).init(file));
 
   addCommand(program, 'presets', 'list the ready-made experiments, or print one')
     .argument('[name]', 'the preset to print')
@@ -101,6 +101,6 @@ export function addExperimentCommands(program: Command): void {
       examples(['Start from a preset', 'vflood presets olio-quick > mine.yaml']),
     )
     .action(async (name, options) =>
-      (await import('./commands/presets.ts')).presets(name, options),
+      (await import('../commands/presets.ts')).presets(name, options),
     );
 }

@@ -1,6 +1,6 @@
 import { isIPv4 } from 'node:net';
 import { type Command, InvalidArgumentError } from 'commander';
-import { LIMITS } from '../protocol/limits.ts';
+import { LIMITS } from '../../protocol/limits.ts';
 import { examples } from './help.ts';
 import {
   addSecret,
@@ -85,7 +85,7 @@ export function addServiceCommands(program: Command): void {
         ['For other machines too', 'sudo vflood up --host 0.0.0.0 --token-file token.txt'],
       ),
     )
-    .action(async (options) => (await import('./commands/up.ts')).up(options));
+    .action(async (options) => (await import('../commands/up.ts')).up(options));
 
   addRedisSettings(
     addHttpSettings(
@@ -117,7 +117,7 @@ export function addServiceCommands(program: Command): void {
         'vflood orchestrator --redis-file redis-url.txt',
       ]),
     )
-    .action(async (options) => (await import('./commands/orchestrator.ts')).orchestrator(options));
+    .action(async (options) => (await import('../commands/orchestrator.ts')).orchestrator(options));
 
   addRedisSettings(addService(program, 'agent', 'emulate hosts for an orchestrator'))
     .addOption(
@@ -161,7 +161,7 @@ export function addServiceCommands(program: Command): void {
         'sudo vflood agent --redis-file redis-url.txt --max-hosts 5',
       ]),
     )
-    .action(async (options) => (await import('./commands/agent.ts')).agent(options));
+    .action(async (options) => (await import('../commands/agent.ts')).agent(options));
 
   addServer(program.command('doctor').helpGroup('Testbeds:'))
     .description(
@@ -169,5 +169,5 @@ export function addServiceCommands(program: Command): void {
     )
     .addOption(jsonOption('the findings'))
     .addHelpText('after', examples(['Most checks need root', 'sudo vflood doctor']))
-    .action(async (options) => (await import('./commands/doctor.ts')).doctor(options));
+    .action(async (options) => (await import('../commands/doctor.ts')).doctor(options));
 }
