@@ -1,7 +1,8 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
+import { BadInput } from '../library/errors.ts';
 import { messageOf } from '../util/errors.ts';
-import { BadInput, EXIT_BAD_INPUT, EXIT_FAILED } from './exit.ts';
+import { EXIT_BAD_INPUT, EXIT_FAILED } from './exit.ts';
 import { complain } from './output/terminal.ts';
 import { createProgram } from './program.ts';
 

@@ -1,5 +1,5 @@
 import type { Level } from 'pino';
-import { BadInput, causeOf } from './exit.ts';
+import { BadInput, causeOf } from '../library/errors.ts';
 import { catchInterruption } from './interruption.ts';
 
 /** Long enough for a service that is starting to finish probing the machine. */

@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { EventSourceParserStream } from 'eventsource-parser/stream';
-import { BadInput, causeOf } from '../cli/exit.ts';
 import type { ListQuery } from '../orchestrator/store/result-store.ts';
 import {
   type Accepted,
@@ -13,6 +12,7 @@ import {
 import type { LiveEvent } from '../protocol/messages.ts';
 import { isFinished, type Result } from '../protocol/result/result.ts';
 import type { Spec } from '../protocol/spec/spec.ts';
+import { BadInput, causeOf, RefusedSpec, WrongToken } from './errors.ts';
 import type { ResultSource } from './result-source.ts';
 
 const ANSWER_TIMEOUT_MS = 30_000;
@@ -23,31 +23,31 @@ const RECONNECT_TRIES = 120;
 const PAGE_SIZE = 200;
 const BAD_INPUT_STATUSES = [400, 401, 403, 404, 413];
 
+/** What an HTTP header can carry. */
+export const TOKEN_PATTERN = /^[ -~]+$/;
+
 /** The server did not answer, or cannot at the moment. */
 class Unreachable extends Error {
   override readonly name = 'Unreachable';
 }
 
-function baseUrlOf(server: string): URL {
+/** Undefined unless `server` is an HTTP address without a user name or password. */
+export function baseUrlOf(server: string): URL | undefined {
   const text = server.includes('://') ? server : `http://${server}`;
   const url = URL.canParse(text) ? new URL(text.replace(/\/*$/, '/')) : undefined;
-  if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) {
-    throw new BadInput(
-      '--server: give an address such as http://127.0.0.1:8080, and any token with --token',
-    );
-  }
-  return url;
+  return url && /^https?:$/.test(url.protocol) && !url.username && !url.password ? url : undefined;
 }
 
 async function refusalOf(response: Response): Promise<Error> {
   const problem = problemSchema.safeParse(await response.json().catch(() => undefined)).data;
   if (response.status === 401)
-    return new BadInput(
+    return new WrongToken(
       'the server needs its token: give the right one with --token-file or VFLOOD_TOKEN',
     );
   const message =
     problem?.detail ??
     `${response.url} answered ${response.status} ${response.statusText}; is it a vflood testbed?`;
+  if (problem?.issues) return new RefusedSpec(message, problem.issues);
   if (response.status >= 502 && response.status <= 504) return new Unreachable(message);
   return BAD_INPUT_STATUSES.includes(response.status) ? new BadInput(message) : new Error(message);
 }
@@ -56,11 +56,20 @@ export class ApiClient implements ResultSource {
   readonly place: string;
   readonly #base: URL;
   readonly #headers: Record<string, string>;
+  readonly #giveUp: AbortSignal | undefined;
 
-  constructor(server: string, token: string | undefined) {
-    this.#base = baseUrlOf(server);
+  /** Once `giveUp` fires, every request fails at once, those under way included. */
+  constructor(server: string, token: string | undefined, giveUp?: AbortSignal) {
+    const base = baseUrlOf(server);
+    if (!base) {
+      throw new BadInput(
+        '--server: give an address such as http://127.0.0.1:8080, and any token with --token',
+      );
+    }
+    this.#base = base;
+    this.#giveUp = giveUp;
     this.place = `at ${this.#base}`;
-    if (token !== undefined && !/^[ -~]+$/.test(token))
+    if (token !== undefined && !TOKEN_PATTERN.test(token))
       throw new BadInput('--token: must be one line of ASCII');
     this.#headers = token === undefined ? {} : { authorization: `Bearer ${token}` };
   }
@@ -72,7 +81,9 @@ export class ApiClient implements ResultSource {
       () => impatience.abort(new Error('no answer in time')),
       ANSWER_TIMEOUT_MS,
     );
-    const signal = AbortSignal.any([impatience.signal, ...(init.signal ? [init.signal] : [])]);
+    const signal = AbortSignal.any(
+      [impatience.signal, init.signal ?? [], this.#giveUp ?? []].flat(),
+    );
     const headers = { ...this.#headers, ...init.headers };
     const response = await fetch(new URL(`api/${path}`, this.#base), { ...init, headers, signal })
       .catch((error: unknown): never => {
@@ -92,7 +103,7 @@ export class ApiClient implements ResultSource {
     })) as T;
   }
 
-  /** The key makes it safe to ask again when the answer was lost. */
+  /** The idempotency key makes it safe to submit again when the server's answer was lost. */
   async submit(spec: Spec): Promise<string> {
     const headers = { 'content-type': 'application/json', 'idempotency-key': randomUUID() };
     for (let tries = 1; ; tries++) {
@@ -148,7 +159,10 @@ export class ApiClient implements ResultSource {
     return (await this.#json<{ agents: AgentStatus[] }>('agents')).agents;
   }
 
-  /** An experiment's events until it is finished or `signal` fires. After a lost connection it goes on where it was. */
+  /**
+   * An experiment's events, until it is finished or `signal` fires. After a lost connection the
+   * stream goes on from the last event received.
+   */
   async *events(
     id: string,
     signal: AbortSignal,

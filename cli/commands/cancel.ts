@@ -1,5 +1,5 @@
 import { ApiClient } from '../../library/api-client.ts';
-import { requireId } from '../../library/result-source.ts';
+import { requireId } from '../../library/stored-results.ts';
 import { oneLine, print } from '../output/terminal.ts';
 
 export async function cancel(

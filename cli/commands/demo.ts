@@ -1,9 +1,9 @@
-import type { SourceOptions } from '../../library/result-source.ts';
+import type { SourceOptions } from '../../library/stored-results.ts';
 import type { Result } from '../../protocol/result/result.ts';
 import { loadSpec } from '../load-spec.ts';
 import { describeResult } from '../output/result-text.ts';
 import { print, tell, wrapped } from '../output/terminal.ts';
-import { runExperiment, withTestbed } from '../session.ts';
+import { runOrFail, withTestbed } from '../session.ts';
 import { reportPath, writeReport } from './report.ts';
 
 const PRESETS = ['short-flows', 'olio-quick'];
@@ -20,10 +20,10 @@ export async function demo(options: SourceOptions & { output?: string }): Promis
     session.display.clear();
     print(`${wrapped(INTRODUCTION)}\n`);
     const results: Result[] = [];
-    for (const spec of specs) {
-      const result = await runExperiment(spec, session);
+    for (const { spec } of specs) {
+      const result = await runOrFail(spec, session);
       print(`${describeResult(result)}\n`);
-      if (session.interruption.signal.aborted) return;
+      if (session.signal.aborted) return;
       results.push(result);
     }
     await writeReport(results, session.client, reportPath(options, REPORT_FILE));

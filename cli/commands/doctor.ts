@@ -1,6 +1,6 @@
 import type { Check, MachineProbe } from '../../agents/capabilities.ts';
 import { plural } from '../../analysis/wording/format.ts';
-import { NOT_LINUX_REMEDY } from '../../embedded/machine.ts';
+import { COMMAND_LINE_REMEDIES } from '../../embedded/machine.ts';
 import { ApiClient } from '../../library/api-client.ts';
 import type { AgentStatus } from '../../protocol/api.ts';
 import { EXIT_FAILED } from '../exit.ts';
@@ -35,7 +35,7 @@ async function probe(): Promise<MachineProbe> {
   if (process.platform !== 'linux') {
     const problem = `this is ${process.platform}`;
     return {
-      checks: [{ name: 'Linux', required: true, problem, remedy: NOT_LINUX_REMEDY }],
+      checks: [{ name: 'Linux', required: true, problem, remedy: COMMAND_LINE_REMEDIES.notLinux }],
       capabilities: undefined,
     };
   }

@@ -2,16 +2,13 @@ import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { csvLines } from '../../analysis/csv.ts';
 import { plural } from '../../analysis/wording/format.ts';
-import {
-  findResult,
-  openExperiments,
-  type ResultSource,
-  type SourceOptions,
-} from '../../library/result-source.ts';
+import type { ResultSource } from '../../library/result-source.ts';
+import { findResult, openExperiments, type SourceOptions } from '../../library/stored-results.ts';
+import { giveToSudoUser } from '../../library/sudo-user.ts';
 import { artifactSchema } from '../../protocol/result/evidence.ts';
 import type { Result } from '../../protocol/result/result.ts';
-import { giveToSudoUser, STANDARD_STREAM, writeOutput } from '../files.ts';
-import { harmless, tell, toJson } from '../output/terminal.ts';
+import { STANDARD_STREAM, writeOutput } from '../files.ts';
+import { harmless, tell, toJson, warn } from '../output/terminal.ts';
 
 interface Options extends SourceOptions {
   format?: 'json' | 'csv' | 'values';
@@ -39,7 +36,7 @@ async function copyArtifacts(
       count++;
     }
   }
-  giveToSudoUser(folder);
+  giveToSudoUser(folder, warn);
   const advice = count === 0 ? ' A spec asks for them with "evidence" or "collect".' : '';
   tell(`Copied ${plural(count, 'file')} to ${folder}.${advice}`);
 }

@@ -1,5 +1,5 @@
 import { formatElapsed, formatMoment } from '../../analysis/wording/format.ts';
-import { openExperiments, type SourceOptions } from '../../library/result-source.ts';
+import { openExperiments, type SourceOptions } from '../../library/stored-results.ts';
 import type { ExperimentSummary, State } from '../../protocol/result/result.ts';
 import { type Column, table } from '../output/table.ts';
 import { oneLine, print, tell, toJson } from '../output/terminal.ts';

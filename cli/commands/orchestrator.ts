@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
+import { BadInput } from '../../library/errors.ts';
 import { Autoscaler } from '../../orchestrator/autoscaler/autoscaler.ts';
 import { startOrchestrator } from '../../orchestrator/orchestrator.ts';
-import { BadInput } from '../exit.ts';
 import { serviceLogger } from '../output/log.ts';
 import {
   type HttpSettings,

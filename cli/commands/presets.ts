@@ -1,8 +1,8 @@
 import { formatDuration, plural } from '../../analysis/wording/format.ts';
+import { BadInput } from '../../library/errors.ts';
 import { loadPresets } from '../../orchestrator/presets.ts';
 import type { Preset } from '../../protocol/api.ts';
 import { suggest } from '../../util/suggest.ts';
-import { BadInput } from '../exit.ts';
 import { print, styled, toJson, wrapped } from '../output/terminal.ts';
 
 function describePreset({ name, description, workload, runs, estimatedSec }: Preset): string {

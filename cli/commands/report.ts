@@ -1,12 +1,12 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import type { ResultSource } from '../../library/result-source.ts';
 import {
   findId,
   findResult,
   openExperiments,
-  type ResultSource,
   type SourceOptions,
-} from '../../library/result-source.ts';
+} from '../../library/stored-results.ts';
 import type { Finding } from '../../protocol/result/finding.ts';
 import type { Result } from '../../protocol/result/result.ts';
 import { STANDARD_STREAM, writeOutput } from '../files.ts';

@@ -1,12 +1,12 @@
 import { loadSpec, type SpecOptions } from '../load-spec.ts';
 import { describeResult } from '../output/result-text.ts';
 import { print, tell, toJson } from '../output/terminal.ts';
-import { runExperiment, withTestbed } from '../session.ts';
+import { runOrFail, withTestbed } from '../session.ts';
 
 export async function run(name: string, options: SpecOptions & { json?: boolean }): Promise<void> {
-  const spec = await loadSpec(name, options);
+  const { spec } = await loadSpec(name, options);
   await withTestbed(options, async (session): Promise<void> => {
-    const result = await runExperiment(spec, session);
+    const result = await runOrFail(spec, session);
     if (options.json) {
       print(toJson(result));
       if (result.state !== 'completed')

@@ -1,4 +1,4 @@
-import { findResult, openExperiments, type SourceOptions } from '../../library/result-source.ts';
+import { findResult, openExperiments, type SourceOptions } from '../../library/stored-results.ts';
 import { describeResult } from '../output/result-text.ts';
 import { print, toJson } from '../output/terminal.ts';
 

@@ -1,8 +1,9 @@
 import { requireRoot } from '../../embedded/machine.ts';
-import { giveDataToSudoUser } from '../files.ts';
+import { readableLogger } from '../../embedded/readable-log.ts';
+import { giveDataToSudoUser } from '../../library/sudo-user.ts';
 import { catchInterruption } from '../interruption.ts';
-import { readableLogger, serviceLogger } from '../output/log.ts';
-import { isInteractive, tell } from '../output/terminal.ts';
+import { serviceLogger } from '../output/log.ts';
+import { isInteractive, tell, warn } from '../output/terminal.ts';
 import { type HttpSettings, type LogSettings, requireSafeAccess } from '../service.ts';
 
 interface Options extends HttpSettings, LogSettings {
@@ -32,6 +33,6 @@ export async function up({ data, logLevel, ...options }: Options): Promise<void>
     tell('Stopping the testbed.');
     await testbed.close();
   } finally {
-    giveDataToSudoUser(data);
+    giveDataToSudoUser(data, warn);
   }
 }

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { BadInput, causeOf } from '../exit.ts';
+import { BadInput, causeOf } from '../../library/errors.ts';
 
 /* Options that several commands share. Those that describe a testbed can also come from the environment. */
 

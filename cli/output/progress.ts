@@ -1,7 +1,8 @@
 import ora, { type Ora } from 'ora';
 import { formatDuration } from '../../analysis/wording/format.ts';
+import type { RunEvent } from '../../library/events.ts';
 import type { Progress } from '../../protocol/result/result.ts';
-import { isInteractive, oneLine, tell } from './terminal.ts';
+import { isInteractive, oneLine, tell, warn } from './terminal.ts';
 
 const BAR_CELLS = 20;
 /** Slower than a usual spinner: the machine's time belongs to the experiment. */
@@ -33,7 +34,7 @@ export class ProgressDisplay {
   }
 
   /** Without a terminal, a line is written only when its milestone is new or the last line is old. */
-  #show(text: string, milestone: string): void {
+  #show(text: string, milestone: string = text): void {
     if (this.#spinner) {
       this.#spinner.text = oneLine(text).slice(0, process.stderr.columns - 3);
       if (!this.#spinner.isSpinning) this.#spinner.start();
@@ -47,11 +48,19 @@ export class ProgressDisplay {
     }
   }
 
-  status(text: string): void {
-    this.#show(text, text);
+  report(event: RunEvent): void {
+    if (event.type === 'starting') this.#show('Starting a testbed');
+    else if (event.type === 'queued') this.#show(`${event.name}: queued as ${event.id}`);
+    else if (event.type === 'progress') this.#advance(event.name, event.progress, event.phase);
+    else if (event.type === 'cancelling') this.#show(`Cancelling ${event.id}`);
+    else if (event.type === 'disconnected')
+      this.#show(`${event.name}: lost the connection; trying again`);
+    else if (event.about === 'clean-up') warn(event.message);
+    // A line from the testbed's log already names its level.
+    else this.note(event.about === 'testbed' ? event.message : `warning: ${event.message}`);
   }
 
-  advance(
+  #advance(
     name: string,
     { runsFinished, runsTotal, fraction, remainingSec }: Progress,
     phase: string,

@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { partsOf } from '../../../cli/commands/reproduce.ts';
 import { presetNames } from '../../../orchestrator/presets.ts';
 import { expandSweep } from '../../../protocol/spec/resolve-spec.ts';
 import { peakFor, policyBeats } from '../../../reproduction/claims.ts';
 import { about, aboutPercent, judgeEvery, judgeGain } from '../../../reproduction/judge.ts';
+import { partsOf } from '../../../reproduction/parts.ts';
 import { findEarlier } from '../../../reproduction/resume.ts';
 import { ROUTINES, routineTimesMs } from '../../../reproduction/routine-costs.ts';
 import { STUDIES } from '../../../reproduction/studies.ts';
