@@ -2,6 +2,8 @@ import type { ListQuery } from '../orchestrator/store/result-store.ts';
 import type { ExperimentPage } from '../protocol/api.ts';
 import type { Result } from '../protocol/result/result.ts';
 
+export const DEFAULT_DATA_DIR = 'vflood-data';
+
 /** Stored experiments, in a data folder or behind a server. */
 export interface ResultSource {
   /** For messages: "in vflood-data", "at http://…". */

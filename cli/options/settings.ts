@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { BadInput, causeOf } from '../../library/errors.ts';
+import { DEFAULT_DATA_DIR } from '../../library/result-source.ts';
 
 /* Options that several commands share. Those that describe a testbed can also come from the environment. */
 
@@ -24,7 +25,7 @@ export function wholeNumber(min: number, max: number): (typed: string) => number
 }
 
 export function dataSetting(): Option {
-  return setting('--data <dir>', 'folder of stored results').default('vflood-data');
+  return setting('--data <dir>', 'folder of stored results').default(DEFAULT_DATA_DIR);
 }
 
 export function dockerSetting(purpose = 'for guests with an image'): Option {
