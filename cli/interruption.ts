@@ -1,17 +1,17 @@
 import { constants } from 'node:os';
 import { tell } from './output/terminal.ts';
 
-/** npm and sudo each pass on the Ctrl-C that the terminal has already delivered. */
+/** One Ctrl-C can arrive several times within this span, since npm and sudo pass it on too. */
 const ECHO_MS = 500;
 
 export interface Interruption {
   signal: AbortSignal;
   happened: Promise<void>;
-  /** As a shell reports it: 128 plus the signal's number. Undefined until then. */
+  /** 128 plus the signal's number, as a shell reports it. Undefined until a signal arrives. */
   exitCode: number | undefined;
 }
 
-/** From here on a signal only asks to stop, however often it comes: clean-up is never cut short. */
+/** From now on SIGINT, SIGTERM and SIGHUP only ask to stop, so clean-up is never cut short. */
 export function catchInterruption(): Interruption {
   const controller = new AbortController();
   const happened = new Promise<void>((resolve) =>

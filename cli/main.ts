@@ -8,7 +8,7 @@ import { createProgram } from './program.ts';
 
 function report(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT_BAD_INPUT;
-  // These come from a fault of ours, and their message alone would tell nobody anything.
+  // Errors of these two types mean a bug in vflood, which only their stack helps to find.
   const isBug = error instanceof TypeError || error instanceof ReferenceError;
   complain(isBug ? String(error.stack) : messageOf(error));
   return error instanceof BadInput ? EXIT_BAD_INPUT : EXIT_FAILED;

@@ -26,7 +26,8 @@ export function redisUrlOf({ redis = 'redis://127.0.0.1:6379' }: RedisSettings):
   if (redis.startsWith('/') || (/^rediss?:\/\//.test(redis) && URL.canParse(redis))) return redis;
   // The text may hold a password, so it is not repeated.
   throw new BadInput(
-    '--redis: give redis://[:PASSWORD@]HOST[:PORT], rediss:// for TLS, or the full path of a socket',
+    '--redis: give redis://[:PASSWORD@]HOST[:PORT], rediss:// for TLS, ' +
+      'or the full path of a socket',
   );
 }
 
@@ -39,7 +40,10 @@ export async function requireSafeAccess(options: HttpSettings): Promise<void> {
   }
 }
 
-/** Runs a service until a signal asks it to stop. One that is still waiting for Redis has nothing to clean up. */
+/**
+ * Runs a service until a signal asks it to stop. A service that is still waiting for Redis by
+ * then has made nothing, so it is not closed.
+ */
 export async function serve(start: () => Promise<{ close(): Promise<void> }>): Promise<void> {
   const { happened } = catchInterruption();
   const starting = start();

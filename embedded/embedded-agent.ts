@@ -3,8 +3,8 @@ import { pino } from 'pino';
 import { type AgentOptions, startAgent } from '../agents/agent.ts';
 
 /*
- * One agent of the embedded testbed. It reads its options from standard input and logs to standard output. It stops
- * when its input ends, so it cannot outlive the testbed, however that dies.
+ * One agent of the embedded testbed. It reads its options from standard input and logs to standard
+ * output. It stops when its input ends, so it cannot outlive the testbed, however the testbed dies.
  */
 
 export type EmbeddedAgentOptions = Omit<AgentOptions, 'logger'>;

@@ -9,7 +9,7 @@ export interface Machine {
   address: string;
 }
 
-/** Namespaces that stand for machines on one switch. None of it touches the real machine's network. */
+/** Namespaces that stand for machines on one switch, apart from the real machine's network. */
 export async function createMachines(
   count: number,
   teardown: Teardown,
@@ -30,7 +30,8 @@ export async function createMachines(
   await switchNamespace.batch('ip', [
     `link add switch mtu ${mtu} up type bridge`,
     ...machines.flatMap(({ namespace }, index) => [
-      `link add port${index} mtu ${mtu} type veth peer name eth0 mtu ${mtu} netns ${namespace.path}`,
+      `link add port${index} mtu ${mtu} type veth ` +
+        `peer name eth0 mtu ${mtu} netns ${namespace.path}`,
       `link set port${index} master switch up`,
     ]),
   ]);

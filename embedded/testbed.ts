@@ -15,7 +15,7 @@ import { Teardown } from '../util/teardown.ts';
 import type { EmbeddedAgentOptions } from './embedded-agent.ts';
 import { createMachines, type Machine } from './network.ts';
 
-/** One for each host of the Olio set-up. Larger runs put several hosts on an agent. */
+/** One agent for each host of the Olio set-up. Larger runs put several hosts on an agent. */
 const DEFAULT_AGENTS = 5;
 const RESTART_DELAY_MS = 1000;
 const AGENT_STOP_GRACE_MS = 20_000;
@@ -122,7 +122,7 @@ function startAgentProcess(
   };
 }
 
-/** A whole testbed on this machine: a private Redis, agents in namespaces of their own, and the orchestrator. */
+/** A whole testbed here: a private Redis, the orchestrator, and agents in namespaces. */
 export async function startEmbeddedTestbed({
   agents = DEFAULT_AGENTS,
   dockerSocket,

@@ -41,7 +41,7 @@ export async function openExperiments({
   return new ApiClient(server, token);
 }
 
-/** The id that a user means by "latest", by an id, or by a part of one. Undefined if there is none. */
+/** The id that a user means by "latest", by an id or by a part of one; else undefined. */
 export async function findId(
   experiments: ResultSource,
   typed: string,
@@ -89,9 +89,8 @@ async function readResultFile(file: string): Promise<Result> {
   requireKnownFormat(file, document?.formatVersion);
   const { data, error } = resultSchema.safeParse(document);
   if (data) return data;
-  throw new BadInput(
-    `${file} is not a result (${error.issues[0]?.path.join('.')}: ${error.issues[0]?.message}); ${advice}`,
-  );
+  const fault = `${error.issues[0]?.path.join('.')}: ${error.issues[0]?.message}`;
+  throw new BadInput(`${file} is not a result (${fault}); ${advice}`);
 }
 
 export async function findResult(experiments: ResultSource, typed: string): Promise<Result> {

@@ -2,12 +2,12 @@ import { formatInterval, formatRatio } from '../analysis/wording/format.ts';
 import type { Finding } from '../protocol/result/finding.ts';
 import type { Gain } from '../protocol/result/result.ts';
 
-/* When a measurement agrees with the paper. The same rules serve every claim; docs/reproduction.md states them. */
+/* The rules by which a measurement agrees with the paper, as docs/reproduction.md states them. */
 
 export type Judgement = Pick<Finding, 'measured' | 'agreement'>;
 export type Range = [low: number, high: number];
 
-/** The paper gives no intervals, so a single figure of its stands for a tenth either way. */
+/** The paper gives no intervals, so each of its figures is taken to mean ±10 %. */
 const TOLERANCE = 0.1;
 
 export const NO_DATA: Judgement = { measured: 'no valid data', agreement: 'unclear' };
@@ -44,7 +44,7 @@ export function judgeGain(gain: Gain | undefined, claimed: Range): Judgement {
   return { measured, agreement: gain.distinguishable ? 'agrees' : 'unclear' };
 }
 
-/** One part that differs is enough to differ; to agree, all must. */
+/** A claim differs from the paper if any part does, and agrees only if every part does. */
 export function combine(parts: Judgement[], measured: string): Judgement {
   const has = (agreement: Judgement['agreement']): boolean =>
     parts.some((part) => part.agreement === agreement);
@@ -55,7 +55,7 @@ export function combine(parts: Judgement[], measured: string): Judgement {
   };
 }
 
-/** Anything that can be told from no gain, and is not just a rounding of it. */
+/** The range for a claim of some gain. Ratios below 1.02 count as rounding noise. */
 export const ANY_GAIN: Range = [1.02, Number.POSITIVE_INFINITY];
 
 export function judgeEvery(gains: (Gain | undefined)[], claimed: Range): Judgement {

@@ -12,7 +12,7 @@ interface Earlier {
   remark?: string;
 }
 
-/** This is how an interrupted reproduction resumes: the stored results are its only state. */
+/** Finds a stored result of the same spec, so that an interrupted reproduction can resume. */
 export async function findEarlier(spec: Spec, experiments: ResultSource): Promise<Earlier> {
   const page = await experiments.list({
     limit: MAX_CANDIDATES,

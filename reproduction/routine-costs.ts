@@ -10,7 +10,10 @@ export const ROUTINES = {
 } as const;
 export type Routine = keyof typeof ROUTINES;
 
-/** Where the pipeline hands a packet on. What happens from there, such as the write to a device, is not vFlood's cost. */
+/**
+ * The files to which vFlood's pipeline hands a packet on. Time spent there, such as on the write
+ * to a device, is not vFlood's cost.
+ */
 const HANDED_ON = /\/dom0\/(guest-port|hypervisor)\.js$/;
 
 function routineOf({ url, functionName }: Profiler.ProfileNode['callFrame']): Routine | undefined {

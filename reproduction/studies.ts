@@ -62,7 +62,8 @@ export const STUDIES: Study[] = [
     bothSchedulers: true,
     quick: [
       'workload.duration=2.5s',
-      'sweep.(workload.size, workload.count)=[[50KB, 30], [170KB, 30], [250KB, 30], [340KB, 30], [400KB, 30], [1MB, 30]]',
+      'sweep.(workload.size, workload.count)=' +
+        '[[50KB, 30], [170KB, 30], [250KB, 30], [340KB, 30], [400KB, 30], [1MB, 30]]',
     ],
     claims: [claims.peakFor(240, 'about 340 KB')],
   },

@@ -9,9 +9,9 @@ import { reportPath, writeReport } from './report.ts';
 const PRESETS = ['short-flows', 'olio-quick'];
 const REPORT_FILE = 'demo-report.html';
 const INTRODUCTION = [
-  'A VM that shares a CPU core spends most of its time waiting for its turn, and so do its TCP acknowledgements.',
-  'vFlood and vSnoop let the host act for it meanwhile. Two experiments with real programs and real Linux TCP now',
-  'compare them with vanilla, which has neither.',
+  'A VM that shares a CPU core spends most of its time waiting for its turn, and so do its TCP',
+  'acknowledgements. vFlood and vSnoop let the host act for it meanwhile. Two experiments with',
+  'real programs and real Linux TCP now compare them with vanilla, which has neither.',
 ].join(' ');
 
 export async function demo(options: SourceOptions & { output?: string }): Promise<void> {

@@ -47,7 +47,8 @@ async function probe(): Promise<MachineProbe> {
     required: false,
     problem: findProgram('redis-server') ? undefined : 'not installed',
     remedy:
-      'Install the package redis-server. Until then this machine can be an agent, but not a whole testbed.',
+      'Install the package redis-server. ' +
+      'Until then this machine can be an agent, but not a whole testbed.',
   };
   return { checks: [...checks, redis], capabilities };
 }
@@ -57,7 +58,8 @@ function describeCheck({ name, required, problem, remedy }: Check): string {
   const mark = required
     ? styled('red', 'missing'.padEnd(MARK_WIDTH))
     : styled('yellow', 'optional'.padEnd(MARK_WIDTH));
-  return `${mark}${wrapped(oneLine(`${name}: ${problem}`), MARK_WIDTH)}\n${' '.repeat(MARK_WIDTH)}${wrapped(remedy, MARK_WIDTH)}`;
+  const lines = [oneLine(`${name}: ${problem}`), remedy].map((text) => wrapped(text, MARK_WIDTH));
+  return mark + lines.join(`\n${' '.repeat(MARK_WIDTH)}`);
 }
 
 function conclude({ capabilities }: MachineProbe): string {

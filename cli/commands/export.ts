@@ -25,7 +25,7 @@ async function copyArtifacts(
   let count = 0;
   for (const run of result.points.flatMap((point) => point.runs)) {
     for (const { name } of run.artifacts) {
-      // Both parts come from the server or the file, which must not choose where we write.
+      // The run's id and the name come from a server or a file, so they might lead out of `folder`.
       const file = `${run.id}-${name}`;
       if (!artifactSchema.shape.name.safeParse(file).success)
         throw new Error(`"${file}" is not a safe file name`);

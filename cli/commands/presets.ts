@@ -7,7 +7,8 @@ import { print, styled, toJson, wrapped } from '../output/terminal.ts';
 
 function describePreset({ name, description, workload, runs, estimatedSec }: Preset): string {
   const time = estimatedSec === null ? '' : `, about ${formatDuration(estimatedSec)}`;
-  return `${styled('bold', name)}  ${styled('dim', plural(runs, `${workload} run`) + time)}\n  ${wrapped(description, 2)}`;
+  const size = styled('dim', plural(runs, `${workload} run`) + time);
+  return `${styled('bold', name)}  ${size}\n  ${wrapped(description, 2)}`;
 }
 
 export async function presets(

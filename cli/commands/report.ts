@@ -13,13 +13,14 @@ import { STANDARD_STREAM, writeOutput } from '../files.ts';
 import { renderReport } from '../output/render-report.ts';
 import { tell, warn } from '../output/terminal.ts';
 
-/** A result file names its traces but does not hold them. */
+/** Drops the traces of a result read from a file, if the source at hand does not hold them. */
 async function withoutLostTraces(result: Result, experiments: ResultSource): Promise<Result> {
   const runs = result.points.flatMap((point) => point.runs);
   const hasTraces = runs.some(({ artifacts }) => artifacts.some(({ kind }) => kind === 'trace'));
   if (!hasTraces || (await findId(experiments, result.id)) === result.id) return result;
   warn(
-    `the traces of ${result.id} are not ${experiments.place}, so the report has no flow inspector for it`,
+    `the traces of ${result.id} are not ${experiments.place}, ` +
+      `so the report has no flow inspector for it`,
   );
   const points = result.points.map((point) => ({
     ...point,
@@ -28,7 +29,7 @@ async function withoutLostTraces(result: Result, experiments: ResultSource): Pro
   return { ...result, points };
 }
 
-/** Beside the results where they are on this machine, and otherwise in the working folder. */
+/** By default a report goes in the data folder or, with a server, in the working folder. */
 export function reportPath(
   { output, server, data }: SourceOptions & { output?: string },
   fileName: string,

@@ -15,7 +15,8 @@ export async function run(name: string, options: SpecOptions & { json?: boolean 
       print(describeResult(result));
       const place = options.server === undefined ? `in ${options.data}` : session.client.place;
       tell(
-        `\nKept ${place}. "vflood report" draws charts; "vflood show --all" and "vflood export" give the rest.`,
+        `\nKept ${place}. "vflood report" draws charts; ` +
+          '"vflood show --all" and "vflood export" give the rest.',
       );
     }
   });

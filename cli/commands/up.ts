@@ -27,7 +27,8 @@ export async function up({ data, logLevel, ...options }: Options): Promise<void>
       logger,
     });
     tell(
-      `\nThe dashboard is at ${testbed.url}\nResults are kept in ${data}. Ctrl-C stops the testbed.\n`,
+      `\nThe dashboard is at ${testbed.url}\n` +
+        `Results are kept in ${data}. Ctrl-C stops the testbed.\n`,
     );
     await happened;
     tell('Stopping the testbed.');

@@ -38,7 +38,8 @@ export function addResultCommands(program: Command): void {
     .addOption(
       new Option(
         '--format <format>',
-        'csv has a row per point and metric, values a row per observation (default: csv for a .csv file, else json)',
+        'csv has a row per point and metric, values a row per observation ' +
+          '(default: csv for a .csv file, else json)',
       ).choices(['json', 'csv', 'values']),
     )
     .option('-o, --output <file>', 'where to write it', '-')

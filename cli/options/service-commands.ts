@@ -165,7 +165,8 @@ export function addServiceCommands(program: Command): void {
 
   addServer(program.command('doctor').helpGroup('Testbeds:'))
     .description(
-      "say what this machine can do and how to mend the rest; with --server, what that testbed's agents can do",
+      'say what this machine can do and how to mend the rest; ' +
+        "with --server, what that testbed's agents can do",
     )
     .addOption(jsonOption('the findings'))
     .addHelpText('after', examples(['Most checks need root', 'sudo vflood doctor']))

@@ -3,7 +3,7 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import { BadInput, causeOf } from '../../library/errors.ts';
 import { DEFAULT_DATA_DIR } from '../../library/result-source.ts';
 
-/* Options that several commands share. Those that describe a testbed can also come from the environment. */
+/* Options that several commands share. A setting is one that a variable can give too. */
 
 const SECRETS = ['token', 'redis'] as const;
 
@@ -11,7 +11,8 @@ const SECRETS = ['token', 'redis'] as const;
 export function setting(flags: string, description: string): Option {
   const option = new Option(flags, description);
   const variable = `VFLOOD_${option.name().toUpperCase().replaceAll('-', '_')}`;
-  // Compose passes an unset variable as an empty one, and commander takes any value of a switch for "on".
+  // Compose passes an unset variable as an empty one, and commander would turn a switch on for
+  // any value, even "0". So such variables are removed before commander reads them.
   const unset = option.isBoolean() ? /^(0|false|no|off|)$/i : /^$/;
   if (unset.test(process.env[variable] ?? '')) delete process.env[variable];
   return option.env(variable);
@@ -62,7 +63,7 @@ export function jsonOption(what: string): Option {
   return new Option('--json', `print only ${what}, as JSON`);
 }
 
-/** Of two options that exclude each other, one on the command line wins over one from the environment. */
+/** Of two options that exclude each other, the one typed wins over the one from a variable. */
 export function dropOverruled(command: Command, first: string, second: string): void {
   for (const [winner, loser] of [
     [first, second],
@@ -91,7 +92,7 @@ function readSecretFile(name: string, file: string): string {
   return secret;
 }
 
-/** Reads secrets from their files, and takes them out of what child processes inherit and what `ps` shows. */
+/** Reads secrets from their files, and hides them from child processes and from `ps`. */
 export function settleSecrets(command: Command): void {
   for (const name of SECRETS) {
     delete process.env[`VFLOOD_${name.toUpperCase()}`];

@@ -5,7 +5,7 @@ import type { Progress } from '../../protocol/result/result.ts';
 import { isInteractive, oneLine, tell, warn } from './terminal.ts';
 
 const BAR_CELLS = 20;
-/** Slower than a usual spinner: the machine's time belongs to the experiment. */
+/** Slower than a usual spinner, so that drawing takes little CPU time from the experiment. */
 const SPINNER = { interval: 250, frames: ['◐', '◓', '◑', '◒'] };
 const PLAIN_LINE_EVERY_MS = 15_000;
 
@@ -13,7 +13,7 @@ function bar(fraction: number): string {
   return '█'.repeat(Math.round(fraction * BAR_CELLS)).padEnd(BAR_CELLS, '░');
 }
 
-/** On standard error: one line that changes at a terminal, and a plain line now and then elsewhere. */
+/** Progress on standard error: one changing line at a terminal, and else occasional lines. */
 export class ProgressDisplay {
   readonly #spinner: Ora | undefined;
   readonly #notes = new Set<string>();
@@ -21,7 +21,7 @@ export class ProgressDisplay {
   #plainAtMs = 0;
 
   constructor() {
-    // ora's hold on the keyboard would swallow Ctrl-C.
+    // By default ora captures the keyboard while it spins, which would swallow Ctrl-C.
     const options = {
       stream: process.stderr,
       spinner: SPINNER,
@@ -33,7 +33,7 @@ export class ProgressDisplay {
       isInteractive(process.stderr) && process.stderr.columns > 0 ? ora(options) : undefined;
   }
 
-  /** Without a terminal, a line is written only when its milestone is new or the last line is old. */
+  /** Without a terminal, prints only for a new milestone or when the last line is old. */
   #show(text: string, milestone: string = text): void {
     if (this.#spinner) {
       this.#spinner.text = oneLine(text).slice(0, process.stderr.columns - 3);
@@ -71,7 +71,7 @@ export class ProgressDisplay {
     this.#show(`${name}: ${parts.join(', ')}`, `${name} ${runsFinished}`);
   }
 
-  /** A message that stays, above the changing line. Many runs often have the same to say. */
+  /** Prints a lasting message above the changing line; once, since many runs may repeat it. */
   note(text: string): void {
     if (this.#notes.has(text)) return;
     this.#notes.add(text);

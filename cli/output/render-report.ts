@@ -5,8 +5,9 @@ import type { Result } from '../../protocol/result/result.ts';
 import { builtFile } from '../../util/installation.ts';
 
 /**
- * One HTML file that shows the results with the dashboard's own views, and needs no server or network.
- * Given `readArtifact`, it also holds the traces, for the flow inspector. Given `findings`, it opens with them.
+ * One HTML file that shows the results with the dashboard's own views, and needs no server or
+ * network. Given `readArtifact`, it also holds the traces, for the flow inspector. Given
+ * `findings`, it opens with them.
  */
 export async function renderReport(
   results: Result | Result[],

@@ -4,7 +4,7 @@ import { styled } from './terminal.ts';
 export interface Column<Row> {
   title: string;
   isNumeric?: boolean;
-  /** Must give harmless text. */
+  /** Printed as it is, so outside text must have passed `harmless` or `oneLine`. */
   cell(row: Row): string;
 }
 
@@ -13,7 +13,7 @@ const BORDER_PARTS = ['top', 'bottom', 'left', 'right', 'mid'].flatMap((side) =>
 );
 const NO_BORDERS = { ...Object.fromEntries(BORDER_PARTS.map((part) => [part, ''])), middle: '  ' };
 
-/** Aligned columns without borders, so that grep and awk can read them too. Columns with no text are left out. */
+/** Aligned columns without borders, for grep and awk too. Empty columns are left out. */
 export function table<Row>(columns: Column<Row>[], rows: Row[]): string {
   const filled = columns.filter((column) => rows.some((row) => column.cell(row) !== ''));
   const layout = new Table({

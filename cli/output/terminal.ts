@@ -31,7 +31,7 @@ export function styled(
     : text;
 }
 
-/** Standard output carries the answer and nothing else. The text must be harmless already. */
+/** Prints the command's answer as it is, so outside text must have passed `harmless`. */
 export function print(text: string): void {
   process.stdout.write(`${text}\n`);
 }

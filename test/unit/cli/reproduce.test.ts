@@ -30,7 +30,7 @@ async function resultOf(preset, measure) {
 }
 
 describe("the paper's evaluation", () => {
-  it('has a valid spec for every study, in full and quick, and a study for every paper preset', async () => {
+  it('has valid full and quick specs for each study, and a study for each preset', async () => {
     for (const study of STUDIES) {
       for (const quick of [false, true])
         expect(await partsOf(study, quick)).toHaveLength(study.bothSchedulers ? 2 : 1);

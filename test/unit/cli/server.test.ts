@@ -107,7 +107,7 @@ test('run outlasts a restart of the orchestrator, and says so when there is none
   });
 });
 
-test('the orchestrator takes its settings from the environment, shows no secret, and stops on SIGTERM', async () => {
+test('the orchestrator reads its variables, shows no secret, and stops on SIGTERM', async () => {
   const { server, dataDir } = await startBench();
   const env = {
     VFLOOD_REDIS: server.url,

@@ -6,13 +6,15 @@ import { inspectSpec, readSpec } from '../../../protocol/spec/reading/read-spec.
 import { scratchFolder, start, VFLOOD, vflood } from '../../support/command.ts';
 import { changed, EXAMPLE } from '../spec/example.ts';
 
-test('validate --json prints only the resolved spec, and loads no native or server module', async () => {
+test('validate --json prints only the spec, and loads no native or server module', async () => {
   const hook = `export function resolve(name, context, next) {
-    if (/^(koffi|ioredis|bullmq|express|sharp|dockerode)$/.test(name)) throw new Error('loaded ' + name);
+    if (/^(koffi|ioredis|bullmq|express|sharp|dockerode)$/.test(name))
+      throw new Error('loaded ' + name);
     return next(name, context);
   }`;
   const asModule = (code: string) => `data:text/javascript,${encodeURIComponent(code)}`;
-  const register = `import { register } from 'node:module'; register(${JSON.stringify(asModule(hook))});`;
+  const register = `import { register } from 'node:module';
+    register(${JSON.stringify(asModule(hook))});`;
   const argv = [
     VFLOOD[0]!,
     '--import',
@@ -67,7 +69,7 @@ test.each([
   expect(stderr).not.toContain('secret');
 });
 
-test('init writes a spec that is valid, also with its other workload, and overwrites nothing', async () => {
+test('init writes a spec that is valid with either workload, and overwrites nothing', async () => {
   const cwd = scratchFolder();
   expect((await vflood(['init'], { cwd })).code).toBe(0);
   const file = join(cwd, 'experiment.yaml');
