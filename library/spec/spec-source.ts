@@ -17,12 +17,20 @@ type DeepReadonly<T> = T extends readonly (infer Item)[]
     : T;
 
 /**
+ * Admits a result's `spec`, which an older release may have written. Its full type allows any word
+ * and any field of a workload, and here would hide the typos in a spec that is written in place.
+ */
+type StoredOutline = Pick<Result['spec'], 'name' | 'seed' | 'sweep'> & {
+  workload: { kind: string };
+};
+
+/**
  * A spec as an object, a file's URL or bytes, or a string. A string's form alone says what it is:
  * - YAML or JSON, if it has a line break or ": ", or begins with "{";
  * - a preset's name, if it has only letters, digits, "-" and "_";
  * - otherwise, the path or file: URL of a spec or of a stored result.
  */
-export type SpecSource = DeepReadonly<SpecInput> | Result['spec'] | string | URL | Uint8Array;
+export type SpecSource = DeepReadonly<SpecInput> | StoredOutline | string | URL | Uint8Array;
 
 const SPEC_TEXT = /[\r\n]|: |^\s*(\{|$)/;
 const PRESET_NAME = /^[\w-]+$/;

@@ -77,6 +77,13 @@ export const detailOf = (error: unknown): string | undefined =>
 await run({ hosts, workload, sead: 1 });
 // @ts-expect-error
 await run({ hosts, workload, seed: 'one' });
+const whole = { name: 'whole', seed: 1, sweep: {}, hosts, workload };
+// @ts-expect-error
+await run({ ...whole, offload: 'flood' });
+// @ts-expect-error
+await run({ ...whole, workload: { ...workload, cuont: 2 } });
+// @ts-expect-error
+await run({ ...whole, hosts: { a: { scheduler: 'turn', guests: {} } } });
 // @ts-expect-error
 await run(spec, { sever: 'localhost' });
 // @ts-expect-error
