@@ -25,7 +25,12 @@ async function resultOf(preset, measure) {
   );
   return {
     spec,
-    points: expandSweep(spec).map((point) => ({ gains: {}, metrics: {}, ...measure(point.spec) })),
+    points: expandSweep(spec).map((point) => ({
+      params: point.params,
+      gains: {},
+      metrics: {},
+      ...measure(point.spec),
+    })),
   };
 }
 
