@@ -1,12 +1,21 @@
-import type { Flow } from './flow.ts';
-
+/** What the agenda needs of a flow. It keeps its own state in the fields, and so allocates nothing. */
+export interface AgendaItem {
+  isDeferred: boolean;
+  nextDeferred: AgendaItem | null;
+  wakeAtMs: number;
+  sendOwedAcks(nowMs: number): void;
+  wake(nowMs: number): void;
+  refillRing(nowMs: number): void;
+}
 /** The flows that have work to do later: at the end of this batch of packets, at a time, or when the RX ring has room. */
 export class Agenda {
-  private firstDeferred: Flow | null = null;
-  private readonly timed = new Set<Flow>();
+  private firstDeferred: AgendaItem | null = null;
+  private readonly timed = new Set<AgendaItem>();
   private earliestMs = Number.POSITIVE_INFINITY;
-  private readonly awaitingRing = new Set<Flow>();
+  private readonly awaitingRing = new Set<AgendaItem>();
   private hasRingDrained = false;
+
+  constructor(private readonly rxRing: { spareRingSegments(): number }) {}
 
   get nextDeadlineMs(): number {
     return this.firstDeferred !== null || this.hasRingDrained
@@ -14,21 +23,21 @@ export class Agenda {
       : this.earliestMs;
   }
 
-  defer(flow: Flow): void {
+  defer(flow: AgendaItem): void {
     if (flow.isDeferred) return;
     flow.isDeferred = true;
     flow.nextDeferred = this.firstDeferred;
     this.firstDeferred = flow;
   }
 
-  wakeAt(flow: Flow, atMs: number): void {
+  wakeAt(flow: AgendaItem, atMs: number): void {
     if (atMs >= flow.wakeAtMs) return;
     flow.wakeAtMs = atMs;
     this.timed.add(flow);
     this.earliestMs = Math.min(this.earliestMs, atMs);
   }
 
-  awaitRing(flow: Flow): void {
+  awaitRing(flow: AgendaItem): void {
     this.awaitingRing.add(flow);
   }
 
@@ -36,7 +45,7 @@ export class Agenda {
     this.hasRingDrained = this.awaitingRing.size > 0;
   }
 
-  forget(flow: Flow): void {
+  forget(flow: AgendaItem): void {
     this.timed.delete(flow);
     this.awaitingRing.delete(flow);
   }
@@ -69,7 +78,7 @@ export class Agenda {
   private refillRing(nowMs: number): void {
     this.hasRingDrained = false;
     for (const flow of [...this.awaitingRing]) {
-      if (flow.context.spareRingSegments() <= 0) return;
+      if (this.rxRing.spareRingSegments() <= 0) return;
       this.awaitingRing.delete(flow);
       flow.refillRing(nowMs);
     }

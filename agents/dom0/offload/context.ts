@@ -12,7 +12,7 @@ export class GuestContext {
   readonly pool: PacketPool;
   readonly ports: OffloadPorts;
   readonly counters: OffloadCounters = new OffloadCounters();
-  readonly agenda: Agenda = new Agenda();
+  readonly agenda: Agenda = new Agenda(this);
   readonly buffer: SharedBuffer;
   readonly channel: DownChannel;
   /** What vSnoop may fill of the RX ring. An eighth is left for ACKs, SYNs and others that cannot wait. */

@@ -1,5 +1,9 @@
-import type { Flow } from './flow.ts';
-
+/** What the table needs of a flow: its key, and a link that the table keeps. */
+interface TableEntry<Entry> {
+  readonly peerAddress: number;
+  readonly ports: number;
+  nextInBucket: Entry | null;
+}
 const FIRST_BUCKETS = 64;
 
 function hash(peerAddress: number, ports: number): number {
@@ -11,20 +15,20 @@ export function portsOf(guestPort: number, peerPort: number): number {
 }
 
 /** One guest's flows. A Map would need a key to be built for each packet; this allocates nothing to look one up. */
-export class FlowTable {
+export class FlowTable<Entry extends TableEntry<Entry>> {
   size = 0;
-  private buckets: (Flow | null)[] = new Array(FIRST_BUCKETS).fill(null);
+  private buckets: (Entry | null)[] = new Array(FIRST_BUCKETS).fill(null);
   /** The hash's top bits are its best, and pick the bucket. */
   private shift = Math.clz32(FIRST_BUCKETS) + 1;
 
-  find(peerAddress: number, ports: number): Flow | null {
+  find(peerAddress: number, ports: number): Entry | null {
     let flow = this.buckets[hash(peerAddress, ports) >>> this.shift] ?? null;
     while (flow !== null && (flow.ports !== ports || flow.peerAddress !== peerAddress))
       flow = flow.nextInBucket;
     return flow;
   }
 
-  add(flow: Flow): void {
+  add(flow: Entry): void {
     if (++this.size * 2 > this.buckets.length) {
       const flows = this.all();
       this.buckets = new Array(this.buckets.length * 2).fill(null);
@@ -34,7 +38,7 @@ export class FlowTable {
     this.link(flow);
   }
 
-  remove(flow: Flow): void {
+  remove(flow: Entry): void {
     this.size--;
     const bucket = hash(flow.peerAddress, flow.ports) >>> this.shift;
     let before = this.buckets[bucket] ?? null;
@@ -43,13 +47,13 @@ export class FlowTable {
     if (before !== null) before.nextInBucket = flow.nextInBucket;
   }
 
-  all(): Flow[] {
-    const flows: Flow[] = [];
+  all(): Entry[] {
+    const flows: Entry[] = [];
     for (let flow of this.buckets) for (; flow !== null; flow = flow.nextInBucket) flows.push(flow);
     return flows;
   }
 
-  private link(flow: Flow): void {
+  private link(flow: Entry): void {
     const bucket = hash(flow.peerAddress, flow.ports) >>> this.shift;
     flow.nextInBucket = this.buckets[bucket] ?? null;
     this.buckets[bucket] = flow;

@@ -22,7 +22,7 @@ const IDLE_SWEEPS = 7440;
 
 /** Opens a flow at each handshake, and ends those that fall silent. */
 export class FlowTracker {
-  readonly flows: FlowTable = new FlowTable();
+  readonly flows: FlowTable<Flow> = new FlowTable();
   nextSweepMs: number = Number.POSITIVE_INFINITY;
   isInUse = false;
   private readonly context: GuestContext;

@@ -4,6 +4,8 @@ import { ACK, ALIGNED_TIMESTAMPS_BYTES, FIN, RST } from '../packet/layout.ts';
 import type { Packet } from '../packet/packet.ts';
 import { setSeq, setWindow } from '../packet/rewrite.ts';
 import { seqAfter, seqDiff, seqMax } from '../packet/sequence.ts';
+import type { AgendaItem } from './agenda.ts';
+import type { Connection } from './connection.ts';
 import type { GuestContext } from './context.ts';
 import { FlowEnd, MAX_WINDOW_FIELD } from './flow-end.ts';
 import { type FlowTable, portsOf } from './flow-table.ts';
@@ -17,7 +19,7 @@ const MIN_MSS = 48;
  * One TCP connection of a guest. vFlood and vSnoop share its two ends and send only through it, so each packet leaves
  * with the newest ACK of either: the integrated state machine that the paper's §6 asks for.
  */
-export class Flow {
+export class Flow implements Connection {
   readonly peerAddress: number;
   readonly ports: number;
   nextInBucket: Flow | null = null;
@@ -31,7 +33,6 @@ export class Flow {
   /** Sweeps since its last packet. */
   idleSweeps = 0;
   wasReset = false;
-  /** The last ACK and right edge that went to the peer. */
   announcedAck: number;
   announcedEdge: number;
   private owesPeerAck = false;
@@ -40,15 +41,15 @@ export class Flow {
   private isConfirmed = false;
   private isOpen = true;
   private readonly hasTimestamps: boolean;
-  private readonly table: FlowTable;
+  private readonly table: FlowTable<Flow>;
   readonly id: FlowId;
 
   // These belong to the Agenda.
   isDeferred = false;
-  nextDeferred: Flow | null = null;
+  nextDeferred: AgendaItem | null = null;
   wakeAtMs: number = Number.POSITIVE_INFINITY;
 
-  constructor(context: GuestContext, table: FlowTable, handshake: Handshake) {
+  constructor(context: GuestContext, table: FlowTable<Flow>, handshake: Handshake) {
     const { guest, peer } = handshake;
     this.peerAddress = peer.address;
     this.ports = portsOf(guest.port, peer.port);
@@ -147,19 +148,16 @@ export class Flow {
     ports.toGuest(packet, nowMs);
   }
 
-  /** An empty ACK follows at the end of this batch, unless another packet goes that way first. */
   owePeerAck(): void {
     this.owesPeerAck = true;
     this.context.agenda.defer(this);
   }
 
-  /** As owePeerAck. It repeats the peer's own last ACK: dom0 never acknowledges for the receiver. */
   oweGuestAck(): void {
     this.owesGuestAck = true;
     this.context.agenda.defer(this);
   }
 
-  /** An empty ACK in the name of one of the two ends. */
   ackFrom(end: FlowEnd): Packet {
     const to = end === this.guest ? this.peer : this.guest;
     return buildAck(

@@ -1,7 +1,7 @@
 import type { Packet } from '../../packet/packet.ts';
 import { PacketQueue } from '../../packet/queue.ts';
 import { seqAfter } from '../../packet/sequence.ts';
-import type { Flow } from '../flow.ts';
+import type { Connection } from '../connection.ts';
 
 /** RFC 6298 §2.5. */
 const MAX_TIMEOUT_MS = 60_000;
@@ -13,12 +13,12 @@ const TICK_MS = 10;
  * the guest's RTT includes the time that data waits in dom0, so each timeout multiplies the next until the flow stalls.
  */
 export class Backstop {
-  private readonly flow: Flow;
+  private readonly flow: Connection;
   /** Copies of what is in flight, in sequence order. */
   private readonly copies = new PacketQueue();
   private backOff = 1;
 
-  constructor(flow: Flow) {
+  constructor(flow: Connection) {
     this.flow = flow;
   }
 

@@ -1,6 +1,6 @@
 import { type LossEvent, OFFLINE_WINDOW } from '../../../guest/channel.ts';
 import { seqAdd, seqAfter, seqDiff, seqMax, seqMin } from '../../packet/sequence.ts';
-import type { Flow } from '../flow.ts';
+import type { Connection } from '../connection.ts';
 import { MAX_WINDOW_FIELD } from '../flow-end.ts';
 import type { VfloodState } from '../ports.ts';
 import { isWorthTelling } from './down-channel.ts';
@@ -25,9 +25,9 @@ export class FloodGrant {
   private guestRecoverSeq: number | null = null;
   private isContending = false;
   private isLowRtt = false;
-  private readonly flow: Flow;
+  private readonly flow: Connection;
 
-  constructor(flow: Flow) {
+  constructor(flow: Connection) {
     this.flow = flow;
     this.edge = flow.guest.nextSeq;
   }

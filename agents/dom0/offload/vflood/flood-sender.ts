@@ -4,7 +4,7 @@ import { dropSackBlocks, setSeq } from '../../packet/rewrite.ts';
 import { seqAdd, seqAfter, seqDiff, seqMax } from '../../packet/sequence.ts';
 import { splitBytes, takeFront } from '../../packet/split.ts';
 import { ALGORITHMS } from '../congestion/algorithms.ts';
-import type { Flow } from '../flow.ts';
+import type { Connection } from '../connection.ts';
 import { Backstop } from './backstop.ts';
 import { FloodGrant } from './flood-grant.ts';
 import { LossRecovery } from './loss-recovery.ts';
@@ -20,7 +20,7 @@ const MAX_OVERRUN_SEGMENTS = 32_768;
 export class FloodSender {
   readonly grant: FloodGrant;
   readonly window: WireWindow;
-  private readonly flow: Flow;
+  private readonly flow: Connection;
   /** Without gaps, from the wire's next byte up to `floodedSeq`. */
   private readonly held = new PacketQueue();
   private floodedSeq: number;
@@ -31,7 +31,7 @@ export class FloodSender {
   /** When a retransmission timer would last have been started (RFC 6298 §5). */
   private lastProgressMs: number;
 
-  constructor(flow: Flow, nowMs: number) {
+  constructor(flow: Connection, nowMs: number) {
     const { congestionControl, initialWindow } = flow.context.settings;
     this.grant = new FloodGrant(flow);
     this.window = new WireWindow(

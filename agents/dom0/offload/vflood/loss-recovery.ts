@@ -2,7 +2,7 @@ import type { Packet } from '../../packet/packet.ts';
 import { PacketQueue } from '../../packet/queue.ts';
 import { seqAdd, seqAfter, seqDiff, seqMax, seqMin } from '../../packet/sequence.ts';
 import { splitBytes, takeFront } from '../../packet/split.ts';
-import type { Flow } from '../flow.ts';
+import type { Connection } from '../connection.ts';
 import type { Backstop } from './backstop.ts';
 import { Scoreboard } from './scoreboard.ts';
 import type { WireWindow } from './wire-window.ts';
@@ -17,7 +17,7 @@ const DUPLICATE_THRESHOLD = 3;
 export class LossRecovery {
   /** In `disorder`, nothing counts as lost. */
   phase: 'disorder' | 'fast-recovery' | 'timeout' = 'disorder';
-  private readonly flow: Flow;
+  private readonly flow: Connection;
   private readonly window: WireWindow;
   private readonly backstop: Backstop;
   private readonly scoreboard = new Scoreboard();
@@ -36,7 +36,7 @@ export class LossRecovery {
   /** What to go back to if the gaps close without a repair, and so were reordering. */
   private undo: { segments: number; threshold: number } | null = null;
 
-  constructor(flow: Flow, window: WireWindow, backstop: Backstop) {
+  constructor(flow: Connection, window: WireWindow, backstop: Backstop) {
     this.flow = flow;
     this.window = window;
     this.backstop = backstop;

@@ -4,7 +4,7 @@ import { PacketQueue } from '../../packet/queue.ts';
 import { setSeq } from '../../packet/rewrite.ts';
 import { seqAdd, seqAfter, seqDiff, seqMax } from '../../packet/sequence.ts';
 import { splitBytes, takeFront } from '../../packet/split.ts';
-import type { Flow } from '../flow.ts';
+import type { Connection } from '../connection.ts';
 
 /** How long the guest may leave handed-over data unacknowledged before it gets it again. */
 const REDELIVERY_MS = 250;
@@ -12,7 +12,7 @@ const REDELIVERY_GROWTH = 4;
 
 /** What vSnoop holds for a guest. Having acknowledged a byte, dom0 answers for it until the guest's own ACK covers it. */
 export class Custody {
-  private readonly flow: Flow;
+  private readonly flow: Connection;
   /** Waiting for the guest's window or RX ring, in sequence order. What lies below `vouchedAck` is acknowledged. */
   private readonly waiting = new PacketQueue();
   /** Copies of what the guest was given and has not yet acknowledged. */
@@ -28,7 +28,10 @@ export class Custody {
   private reset: Packet | null = null;
   private resetSinceMs = 0;
 
-  constructor(flow: Flow) {
+  constructor(
+    flow: Connection,
+    private readonly acker: { retire(): void },
+  ) {
     this.flow = flow;
     this.guestEdge = flow.guest.edge;
   }
@@ -191,7 +194,7 @@ export class Custody {
     const { guest, context } = this.flow;
     context.pool.releaseAll(this.waiting);
     context.pool.releaseAll(this.handed);
-    this.flow.vsnoop?.retire();
+    this.acker.retire();
     // Should this RST miss, the guest's own ACKs now draw one from the peer that fits.
     guest.vouchedAck = guest.ack;
     setSeq(reset, guest.ack);

@@ -1,6 +1,6 @@
 import type { Packet } from '../../packet/packet.ts';
 import { seqAdd, seqAfter, seqDiff, seqMax } from '../../packet/sequence.ts';
-import type { Flow } from '../flow.ts';
+import type { Connection } from '../connection.ts';
 import { MAX_WINDOW_FIELD } from '../flow-end.ts';
 import { Custody } from './custody.ts';
 
@@ -13,11 +13,11 @@ const STALE_TIMESTAMP_TICKS = 1000;
 export class EarlyAcker {
   readonly custody: Custody;
   private state: VsnoopState = 'active';
-  private readonly flow: Flow;
+  private readonly flow: Connection;
 
-  constructor(flow: Flow) {
+  constructor(flow: Connection) {
     this.flow = flow;
-    this.custody = new Custody(flow);
+    this.custody = new Custody(flow, this);
   }
 
   /** No more early ACKs. What was acknowledged is still delivered. Gives whether that is a change. */
