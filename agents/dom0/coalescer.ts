@@ -35,15 +35,16 @@ function isJoinable(packet: Packet): boolean {
 export class Coalescer implements Device {
   /** Segments in joined packets that the kernel refused. */
   refusedSegments = 0;
-  private readonly device: Device;
   /** Its parsed fields describe the first segment until `flush`. */
   private readonly joined: Packet;
   private joinedBytes = 0;
   private segments = 0;
   private nextSeq = 0;
 
-  constructor(device: Device, pool: PacketPool) {
-    this.device = device;
+  constructor(
+    private readonly device: Device,
+    pool: PacketPool,
+  ) {
     this.joined = pool.acquire(MAX_PACKET_BYTES);
   }
 

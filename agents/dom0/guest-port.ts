@@ -54,12 +54,12 @@ export class GuestPort {
   private rxRingWasDrained = false;
   /** Slots that the guest has emptied and dom0 has had no chance to fill again. */
   private rxSlotsTaken = 0;
-  private readonly machine: GuestMachine;
-  private readonly host: PortHost;
 
-  constructor(machine: GuestMachine, settings: OffloadSettings, host: PortHost) {
-    this.machine = machine;
-    this.host = host;
+  constructor(
+    private readonly machine: GuestMachine,
+    settings: OffloadSettings,
+    private readonly host: PortHost,
+  ) {
     this.address = addressToInt(machine.address);
     this.offload = new OffloadPipeline(settings, host.pool, {
       toWire: (packet: Packet, nowMs: number): void => host.toWire(packet, nowMs),

@@ -7,12 +7,13 @@ type Traffic = Record<string, { txMbps: number; rxMbps: number }>;
 /** Each guest's traffic, second by second, counting whole IP packets. */
 export class TrafficMeter {
   deadlineMs: number;
-  private readonly guests: readonly ScheduledGuest[];
   private lastMs: number;
   private lastBytes: { txBytes: number; rxBytes: number }[];
 
-  constructor(guests: readonly ScheduledGuest[], beginMs: number) {
-    this.guests = guests;
+  constructor(
+    private readonly guests: readonly ScheduledGuest[],
+    beginMs: number,
+  ) {
     this.lastMs = beginMs;
     this.deadlineMs = beginMs + INTERVAL_MS;
     this.lastBytes = this.bytes();

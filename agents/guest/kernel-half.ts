@@ -60,34 +60,32 @@ export class KernelHalf {
   readonly floodingName: string;
   /** Of the Reno that grows per ACK, if the settings ask for that. */
   readonly oldRenoName: string | undefined;
-  readonly #bpf: BpfObject;
-  readonly #settings: ShadowSettings;
-  readonly #stopFd = checked(eventfd(0, 0), 'create an eventfd');
+  private readonly bpf: BpfObject;
+  private readonly stopFd = checked(eventfd(0, 0), 'create an eventfd');
 
-  constructor(settings: ShadowSettings) {
+  constructor(private readonly settings: ShadowSettings) {
     const uniqueName = randomBytes(NAME_PLACEHOLDER.length / 2).toString('hex');
     this.floodingName = `vflood_${uniqueName}`;
     this.oldRenoName = settings.growsPerAck ? `vfreno_${uniqueName}` : undefined;
-    this.#settings = settings;
-    this.#bpf = load(uniqueName);
-    this.#bpf.register('flooding');
-    if (settings.growsPerAck) this.#bpf.register('old_reno');
+    this.bpf = load(uniqueName);
+    this.bpf.register('flooding');
+    if (settings.growsPerAck) this.bpf.register('old_reno');
   }
 
   setWindows(defaultSegments: number, windows: FlowWindow[]): void {
-    const { initialWindow, isCubic, growsPerAck } = this.#settings;
+    const { initialWindow, isCubic, growsPerAck } = this.settings;
     const settings = words(defaultSegments, initialWindow, Number(isCubic), Number(growsPerAck));
-    this.#bpf.update(this.#bpf.fdOf('settings'), words(0), settings);
-    const windowsFd = this.#bpf.fdOf('windows');
+    this.bpf.update(this.bpf.fdOf('settings'), words(0), settings);
+    const windowsFd = this.bpf.fdOf('windows');
     for (const window of windows)
-      this.#bpf.update(windowsFd, encodeFlowId(window), words(window.segments));
+      this.bpf.update(windowsFd, encodeFlowId(window), words(window.segments));
   }
 
   /** Yields the loss events that have gathered, as soon as there are any, until `stop`. */
   async *lossEvents(): AsyncGenerator<LossEvent[]> {
-    const eventsFd = this.#bpf.fdOf('events');
-    const read = this.#bpf.readerOf(eventsFd);
-    const descriptors = words(eventsFd, POLLIN, this.#stopFd, POLLIN);
+    const eventsFd = this.bpf.fdOf('events');
+    const read = this.bpf.readerOf(eventsFd);
+    const descriptors = words(eventsFd, POLLIN, this.stopFd, POLLIN);
     const isStopped = (): boolean => descriptors.readUInt16LE(14) !== 0;
     while (!isStopped()) {
       await new Promise((resolve) => poll.async(descriptors, 2, -1, resolve));
@@ -98,6 +96,6 @@ export class KernelHalf {
 
   /** A process cannot exit while a thread of it waits for events. */
   stop(): void {
-    writeSync(this.#stopFd, words(1, 0));
+    writeSync(this.stopFd, words(1, 0));
   }
 }

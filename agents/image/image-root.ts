@@ -75,22 +75,12 @@ async function mountOverlay(dir: string, lowerDir: string): Promise<number | und
 
 /** One guest's own, writable copy of an image. All its steps share it, as the processes of one container do. */
 export class ImageRoot {
-  readonly #image: UnpackedImage;
-  readonly #files: GuestFiles;
-  readonly #rootDir: string;
-  readonly #mountNamespaceFd: number | undefined;
-
   private constructor(
-    image: UnpackedImage,
-    files: GuestFiles,
-    rootDir: string,
-    mountNamespaceFd: number | undefined,
-  ) {
-    this.#image = image;
-    this.#files = files;
-    this.#rootDir = rootDir;
-    this.#mountNamespaceFd = mountNamespaceFd;
-  }
+    private readonly image: UnpackedImage,
+    private readonly files: GuestFiles,
+    private readonly rootDir: string,
+    private readonly mountNamespaceFd: number | undefined,
+  ) {}
 
   /** Its files lie beside the guest's working folder, and go with that. */
   static async create(image: UnpackedImage, files: GuestFiles): Promise<ImageRoot> {
@@ -118,28 +108,28 @@ export class ImageRoot {
     const launch: Launch = {
       root: ROOT_IN_SANDBOX,
       userId: NOBODY,
-      workingDir: this.#image.workingDir || GUEST_WORK_DIR,
+      workingDir: this.image.workingDir || GUEST_WORK_DIR,
       env: {
         PATH: SYSTEM_PATH,
         HOME: GUEST_WORK_DIR,
         HOSTNAME: guestName,
-        ...this.#image.env,
+        ...this.image.env,
         ...env,
       },
-      imageName: this.#image.name,
+      imageName: this.image.name,
     };
-    const fd = this.#mountNamespaceFd;
+    const fd = this.mountNamespaceFd;
     return [
       ...(fd === undefined ? [] : ['nsenter', `--mount=/proc/${process.pid}/fd/${fd}`]),
       ...bubblewrap(guestName),
       ...PACKAGE_MOUNTS,
-      ...['--bind', this.#rootDir, ROOT_IN_SANDBOX, ...guestMounts(this.#files, ROOT_IN_SANDBOX)],
+      ...['--bind', this.rootDir, ROOT_IN_SANDBOX, ...guestMounts(this.files, ROOT_IN_SANDBOX)],
       ...keepCapabilities(['sys_chroot', 'setuid', 'setgid', 'setpcap']),
       ...[process.execPath, builtFile('agents/image/launch.js'), JSON.stringify(launch), ...argv],
     ];
   }
 
   close(): void {
-    if (this.#mountNamespaceFd !== undefined) closeSync(this.#mountNamespaceFd);
+    if (this.mountNamespaceFd !== undefined) closeSync(this.mountNamespaceFd);
   }
 }

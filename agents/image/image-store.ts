@@ -31,14 +31,12 @@ function parseEnv(assignments: string[]): Record<string, string> {
 
 /** The images of one Docker engine, unpacked on first use into a cache that agents with one state folder share. */
 export class ImageStore {
-  readonly #docker: Docker;
-  readonly #cacheDir: string;
-  readonly #unpacking = new Map<string, Promise<void>>();
+  private readonly unpacking = new Map<string, Promise<void>>();
 
-  private constructor(docker: Docker, cacheDir: string) {
-    this.#docker = docker;
-    this.#cacheDir = cacheDir;
-  }
+  private constructor(
+    private readonly docker: Docker,
+    private readonly cacheDir: string,
+  ) {}
 
   static async open(dockerSocket: string, stateDir: string): Promise<ImageStore> {
     return new ImageStore(await connectDocker(dockerSocket), join(stateDir, 'vflood-images'));
@@ -46,14 +44,14 @@ export class ImageStore {
 
   /** It never pulls: the agent has no credentials, and a spec should not be able to fill its disk. */
   async unpack(name: string, signal: AbortSignal): Promise<UnpackedImage> {
-    const { Id: id, Config: config } = await this.#inspect(name);
-    const dir = join(this.#cacheDir, id.slice(ID_PREFIX.length));
-    this.#ensurePrivateCache();
+    const { Id: id, Config: config } = await this.inspect(name);
+    const dir = join(this.cacheDir, id.slice(ID_PREFIX.length));
+    this.ensurePrivateCache();
     let release = shareDirectory(dir);
     while (!release) {
-      const unpacking = this.#unpacking.get(id) ?? this.#addToCache(id, dir, signal);
-      this.#unpacking.set(id, unpacking);
-      await unpacking.finally(() => this.#unpacking.delete(id));
+      const unpacking = this.unpacking.get(id) ?? this.addToCache(id, dir, signal);
+      this.unpacking.set(id, unpacking);
+      await unpacking.finally(() => this.unpacking.delete(id));
       release = shareDirectory(dir);
     }
     return {
@@ -66,9 +64,9 @@ export class ImageStore {
     };
   }
 
-  async #inspect(name: string): Promise<Docker.ImageInspectInfo> {
+  private async inspect(name: string): Promise<Docker.ImageInspectInfo> {
     try {
-      return await this.#docker.getImage(name).inspect();
+      return await this.docker.getImage(name).inspect();
     } catch (error) {
       if (!hasDockerStatus(error, 400, 404))
         throw new Error(`its Docker engine fails: ${(error as Error).message}`);
@@ -80,23 +78,23 @@ export class ImageStore {
   }
 
   /** The state folder may be /tmp, where anyone could have made a folder of this name. */
-  #ensurePrivateCache(): void {
-    mkdirSync(this.#cacheDir, { recursive: true, mode: 0o700 });
-    const status = lstatSync(this.#cacheDir);
+  private ensurePrivateCache(): void {
+    mkdirSync(this.cacheDir, { recursive: true, mode: 0o700 });
+    const status = lstatSync(this.cacheDir);
     if (
       !status.isDirectory() ||
       status.uid !== process.geteuid?.() ||
       (status.mode & 0o077) !== 0
     ) {
-      throw new Error(`${this.#cacheDir} is not a private folder of the agent's user; remove it`);
+      throw new Error(`${this.cacheDir} is not a private folder of the agent's user; remove it`);
     }
   }
 
-  async #addToCache(id: string, dir: string, signal: AbortSignal): Promise<void> {
-    await this.#dropRemovedImages();
-    const scratch = createScratch(this.#cacheDir);
+  private async addToCache(id: string, dir: string, signal: AbortSignal): Promise<void> {
+    await this.dropRemovedImages();
+    const scratch = createScratch(this.cacheDir);
     try {
-      await exportImage(this.#docker, id, join(scratch.path, 'root'), signal);
+      await exportImage(this.docker, id, join(scratch.path, 'root'), signal);
       renameSync(join(scratch.path, 'root'), dir);
     } catch (error) {
       const anotherAgentWasFirst = hasErrorCode(error, 'ENOTEMPTY', 'EEXIST') && existsSync(dir);
@@ -107,14 +105,14 @@ export class ImageStore {
   }
 
   /** The cache follows the engine, so it never outgrows it. */
-  async #dropRemovedImages(): Promise<void> {
-    await sweepScratch(this.#cacheDir);
-    const cached = readdirSync(this.#cacheDir).filter((name) => ID_PATTERN.test(name));
-    const inEngine = new Set((await this.#docker.listImages({ all: true })).map(({ Id }) => Id));
+  private async dropRemovedImages(): Promise<void> {
+    await sweepScratch(this.cacheDir);
+    const cached = readdirSync(this.cacheDir).filter((name) => ID_PATTERN.test(name));
+    const inEngine = new Set((await this.docker.listImages({ all: true })).map(({ Id }) => Id));
     for (const name of cached.filter((each) => !inEngine.has(ID_PREFIX + each))) {
-      await removeIfAbandoned(join(this.#cacheDir, name), (dir): Promise<void> => {
+      await removeIfAbandoned(join(this.cacheDir, name), (dir): Promise<void> => {
         // Moved first, so that a half-removed image is never found.
-        const scratch = createScratch(this.#cacheDir);
+        const scratch = createScratch(this.cacheDir);
         renameSync(dir, join(scratch.path, name));
         return scratch.remove();
       });

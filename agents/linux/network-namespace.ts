@@ -29,12 +29,8 @@ function visit<T>(leave: () => void, action: () => T): T {
  * holder and the programs in it are gone, so not even SIGKILL can leave one behind.
  */
 export class NetworkNamespace {
-  readonly fd: number;
-
   /** Takes ownership of the descriptor. */
-  constructor(fd: number) {
-    this.fd = fd;
-  }
+  constructor(readonly fd: number) {}
 
   static create(): NetworkNamespace {
     return visit(

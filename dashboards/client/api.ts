@@ -18,13 +18,14 @@ const ANSWER_TIMEOUT_MS = 20_000;
 
 export class ApiError extends Error {
   override readonly name = 'ApiError';
-  /** 0 if no answer came. */
-  readonly status: number;
   readonly issues: NonNullable<Problem['issues']>;
 
-  constructor(status: number, { detail, issues = [] }: Partial<Problem>) {
+  constructor(
+    /** 0 if no answer came. */
+    readonly status: number,
+    { detail, issues = [] }: Partial<Problem>,
+  ) {
     super(detail ?? `The orchestrator answered with status ${status}.`);
-    this.status = status;
     this.issues = issues;
   }
 }

@@ -23,94 +23,93 @@ const SILENCE_MS = 25_000;
  * once a tick, however fast events come.
  */
 export class ExperimentFeed {
-  readonly #id: string;
-  readonly #onChange: (state: FeedState) => void;
-  #live = new LiveRuns();
-  #result?: Result;
-  #error?: Error;
-  #stream?: EventSource;
-  #heardAtMs = 0;
-  #refreshAtMs = 0;
-  #timer?: number;
-  #closed = false;
+  private live = new LiveRuns();
+  private result?: Result;
+  private error?: Error;
+  private stream?: EventSource;
+  private heardAtMs = 0;
+  private refreshAtMs = 0;
+  private timer?: number;
+  private closed = false;
 
-  constructor(id: string, onChange: (state: FeedState) => void) {
-    this.#id = id;
-    this.#onChange = onChange;
-    void this.#tick();
+  constructor(
+    private readonly id: string,
+    private readonly onChange: (state: FeedState) => void,
+  ) {
+    void this.tick();
   }
 
   close(): void {
-    this.#closed = true;
-    clearTimeout(this.#timer);
-    this.#stream?.close();
+    this.closed = true;
+    clearTimeout(this.timer);
+    this.stream?.close();
   }
 
-  async #tick(): Promise<void> {
-    const isStreamLost = this.#stream !== undefined && this.#stream.readyState !== EventSource.OPEN;
-    if (this.#error || isStreamLost || Date.now() >= this.#refreshAtMs) await this.#refresh();
-    if (this.#closed) return;
-    const result = this.#result && this.#live.mergedInto(this.#result);
+  private async tick(): Promise<void> {
+    const isStreamLost = this.stream !== undefined && this.stream.readyState !== EventSource.OPEN;
+    if (this.error || isStreamLost || Date.now() >= this.refreshAtMs) await this.refresh();
+    if (this.closed) return;
+    const result = this.result && this.live.mergedInto(this.result);
     const running =
       result?.points.flatMap(({ runs }) => runs).filter(({ state }) => state === 'running') ?? [];
-    this.#onChange({
+    this.onChange({
       result,
-      error: this.#error,
-      phases: running.flatMap((run) => this.#live.phaseOf(run) ?? []),
+      error: this.error,
+      phases: running.flatMap((run) => this.live.phaseOf(run) ?? []),
     });
 
     const isRefused =
-      this.#error instanceof ApiError && this.#error.status >= 400 && this.#error.status < 500;
+      this.error instanceof ApiError && this.error.status >= 400 && this.error.status < 500;
     if (isRefused || (result && isFinished(result.state))) return this.close();
     // A browser allows a site six connections, so tabs that nobody looks at must not hold one each.
-    if (document.hidden) this.#stream?.close();
-    else if (!this.#error && !this.#isStreamAlive()) this.#openStream();
-    this.#timer = window.setTimeout(() => this.#tick(), document.hidden ? REFRESH_MS : TICK_MS);
+    if (document.hidden) this.stream?.close();
+    else if (!this.error && !this.isStreamAlive()) this.openStream();
+    this.timer = window.setTimeout(() => this.tick(), document.hidden ? REFRESH_MS : TICK_MS);
   }
 
-  async #refresh(): Promise<void> {
-    this.#refreshAtMs = Date.now() + REFRESH_MS;
+  private async refresh(): Promise<void> {
+    this.refreshAtMs = Date.now() + REFRESH_MS;
     try {
-      this.#result = await getResult(this.#id);
-      this.#error = undefined;
+      this.result = await getResult(this.id);
+      this.error = undefined;
     } catch (error) {
-      this.#error = error as Error;
+      this.error = error as Error;
     }
   }
 
   /** A stream that is connecting again will resume where it broke off; a closed one will not. */
-  #isStreamAlive(): boolean {
+  private isStreamAlive(): boolean {
     return (
-      !!this.#stream &&
-      this.#stream.readyState !== EventSource.CLOSED &&
-      Date.now() - this.#heardAtMs < SILENCE_MS
+      !!this.stream &&
+      this.stream.readyState !== EventSource.CLOSED &&
+      Date.now() - this.heardAtMs < SILENCE_MS
     );
   }
 
-  #takeState({ state, progress }: StateEvent): void {
-    const known = this.#result;
+  private takeState({ state, progress }: StateEvent): void {
+    const known = this.result;
     if (known?.state === state && known.progress.runsFinished === progress.runsFinished)
-      this.#result = { ...known, progress };
-    else this.#refreshAtMs = 0;
+      this.result = { ...known, progress };
+    else this.refreshAtMs = 0;
   }
 
-  #takeLive(event: LiveEvent): void {
-    this.#live.add(event);
-    const run = this.#result?.points[event.point]?.runs.find(({ id }) => id === event.runId);
-    if (run?.state === 'queued') this.#refreshAtMs = 0;
+  private takeLive(event: LiveEvent): void {
+    this.live.add(event);
+    const run = this.result?.points[event.point]?.runs.find(({ id }) => id === event.runId);
+    if (run?.state === 'queued') this.refreshAtMs = 0;
   }
 
-  #openStream(): void {
-    this.#stream?.close();
-    this.#stream = new EventSource(experimentUrl(this.#id, '/events'));
-    this.#heardAtMs = Date.now();
+  private openStream(): void {
+    this.stream?.close();
+    this.stream = new EventSource(experimentUrl(this.id, '/events'));
+    this.heardAtMs = Date.now();
     // A new stream replays from the start.
-    this.#live = new LiveRuns();
+    this.live = new LiveRuns();
     for (const type of ['sample', 'progress', 'state', 'ping']) {
-      this.#stream.addEventListener(type, ({ data }) => {
-        this.#heardAtMs = Date.now();
-        if (type === 'state') this.#takeState(JSON.parse(data));
-        else if (type !== 'ping') this.#takeLive(JSON.parse(data));
+      this.stream.addEventListener(type, ({ data }) => {
+        this.heardAtMs = Date.now();
+        if (type === 'state') this.takeState(JSON.parse(data));
+        else if (type !== 'ping') this.takeLive(JSON.parse(data));
       });
     }
   }

@@ -31,23 +31,20 @@ export function endOf(journey: Journey): number {
 /** Pairs what leaves dom0 with what entered it, for one direction of one flow. */
 class Crossing {
   readonly journeys: Journey[] = [];
-  readonly #direction: Direction;
   /** Oldest first, by `keyOf`. */
-  readonly #waiting = new Map<string, { journeys: Journey[]; next: number }>();
+  private readonly waiting = new Map<string, { journeys: Journey[]; next: number }>();
 
-  constructor(direction: Direction) {
-    this.#direction = direction;
-  }
+  constructor(private readonly direction: Direction) {}
 
   /** dom0 may rewrite a data segment's ACK and flags, so only its sequence number tells it. */
   static keyOf({ seq, ack, flags, payloadBytes }: Omit<Sighting, 'atMs'>): string {
     return payloadBytes > 0 ? `${seq}` : `${ack}/${flags & ~TRACE_FLAGS.psh}`;
   }
 
-  #add({ atMs: _atMs, ...packet }: Sighting, enteredMs: number | null): Journey {
+  private add({ atMs: _atMs, ...packet }: Sighting, enteredMs: number | null): Journey {
     const journey = {
       ...packet,
-      direction: this.#direction,
+      direction: this.direction,
       enteredMs,
       leftMs: null,
       dropped: false,
@@ -58,18 +55,18 @@ class Crossing {
 
   enter(sighting: Sighting): void {
     const key = Crossing.keyOf(sighting);
-    const queue = this.#waiting.get(key) ?? { journeys: [], next: 0 };
-    queue.journeys.push(this.#add(sighting, sighting.atMs));
-    this.#waiting.set(key, queue);
+    const queue = this.waiting.get(key) ?? { journeys: [], next: 0 };
+    queue.journeys.push(this.add(sighting, sighting.atMs));
+    this.waiting.set(key, queue);
   }
 
   leave(sighting: Sighting, dropped: boolean): void {
-    const queue = this.#waiting.get(Crossing.keyOf(sighting));
+    const queue = this.waiting.get(Crossing.keyOf(sighting));
     const waiting =
       queue && queue.next < queue.journeys.length ? queue.journeys[queue.next++] : undefined;
     // The link loses a packet after dom0 has let it go.
-    const lostOnLink = dropped && this.#direction === 'out' ? queue?.journeys.at(-1) : undefined;
-    const journey = waiting ?? lostOnLink ?? this.#add(sighting, null);
+    const lostOnLink = dropped && this.direction === 'out' ? queue?.journeys.at(-1) : undefined;
+    const journey = waiting ?? lostOnLink ?? this.add(sighting, null);
     const restBytes = journey.payloadBytes - sighting.payloadBytes;
     // Part of a super-packet left; the rest goes on waiting.
     if (waiting && restBytes > 0 && journey.flags !== 0) {

@@ -16,13 +16,10 @@ const STOP_GRACE_SEC = 10;
  * project's `agent` service, so the compose files stay the one place that says what an agent is and may do.
  */
 export class AgentContainers {
-  readonly #docker: Docker;
-  readonly #project: string;
-
-  private constructor(docker: Docker, project: string) {
-    this.#docker = docker;
-    this.#project = project;
-  }
+  private constructor(
+    private readonly docker: Docker,
+    private readonly project: string,
+  ) {}
 
   /** For the project whose container this process runs in. */
   static async ofOwnProject(docker: Docker): Promise<AgentContainers> {
@@ -42,7 +39,7 @@ export class AgentContainers {
   }
 
   async list(): Promise<ContainerView[]> {
-    const containers = await this.#withLabels(`${OWNER_LABEL}=${this.#project}`);
+    const containers = await this.withLabels(`${OWNER_LABEL}=${this.project}`);
     return containers.map(({ Names, State }) => ({
       name: Names[0]?.slice(1) ?? '',
       exited: State === 'exited' || State === 'dead',
@@ -51,9 +48,9 @@ export class AgentContainers {
 
   /** Gives the new container's name. */
   async start(): Promise<string> {
-    const { Config, HostConfig, Image } = await this.#template();
-    const name = `${this.#project.slice(0, 40)}-autoscaled-${randomBytes(3).toString('hex')}`;
-    const container = await this.#docker.createContainer({
+    const { Config, HostConfig, Image } = await this.template();
+    const name = `${this.project.slice(0, 40)}-autoscaled-${randomBytes(3).toString('hex')}`;
+    const container = await this.docker.createContainer({
       ...(Config as Docker.ContainerCreateOptions),
       name,
       Image,
@@ -64,7 +61,7 @@ export class AgentContainers {
         `VFLOOD_NAME=${name}`,
       ],
       // Outside the project, or Compose would count it in `--scale` and race us to remove it in `down`.
-      Labels: { [PROJECT_LABEL]: '', [OWNER_LABEL]: this.#project },
+      Labels: { [PROJECT_LABEL]: '', [OWNER_LABEL]: this.project },
       HostConfig: { ...HostConfig, RestartPolicy: { Name: 'no' } },
     });
     await container.start().catch(async (error: unknown): Promise<never> => {
@@ -76,7 +73,7 @@ export class AgentContainers {
 
   /** The end of what the container wrote, to tell why it failed. */
   async lastWords(name: string): Promise<string> {
-    const frames = await this.#docker
+    const frames = await this.docker
       .getContainer(name)
       .logs({ stdout: true, stderr: true, tail: 1 });
     const frameHeaderBytes = 8;
@@ -84,7 +81,7 @@ export class AgentContainers {
   }
 
   async remove(name: string): Promise<void> {
-    const container = this.#docker.getContainer(name);
+    const container = this.docker.getContainer(name);
     const unlessDoneAlready = (error: unknown): void => {
       if (!hasDockerStatus(error, 304, 404, 409)) throw error;
     };
@@ -92,9 +89,9 @@ export class AgentContainers {
     await container.remove({ force: true, v: true }).catch(unlessDoneAlready);
   }
 
-  async #template(): Promise<Docker.ContainerInspectInfo> {
-    const [newest] = await this.#withLabels(
-      `${PROJECT_LABEL}=${this.#project}`,
+  private async template(): Promise<Docker.ContainerInspectInfo> {
+    const [newest] = await this.withLabels(
+      `${PROJECT_LABEL}=${this.project}`,
       `${SERVICE_LABEL}=${TEMPLATE_SERVICE}`,
       'com.docker.compose.oneoff=False',
     );
@@ -102,10 +99,10 @@ export class AgentContainers {
       throw new Error(
         `there is no container of the service "${TEMPLATE_SERVICE}" to copy; keep at least one`,
       );
-    return this.#docker.getContainer(newest.Id).inspect();
+    return this.docker.getContainer(newest.Id).inspect();
   }
 
-  #withLabels(...label: string[]): Promise<Docker.ContainerInfo[]> {
-    return this.#docker.listContainers({ all: true, filters: { label } });
+  private withLabels(...label: string[]): Promise<Docker.ContainerInfo[]> {
+    return this.docker.listContainers({ all: true, filters: { label } });
   }
 }

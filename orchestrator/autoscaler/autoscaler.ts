@@ -21,26 +21,25 @@ export interface AutoscalerOptions extends ScalingLimits {
 
 /** Starts agent containers while the queue wants more hosts than there are, and removes idle and orphaned ones. */
 export class Autoscaler implements AgentSupply {
-  readonly #options: AutoscalerOptions;
-  readonly #containers: AgentContainers;
-  readonly #policy: ScalingPolicy;
-  readonly #redis: Redis;
-  readonly #keys: RedisKeys;
-  readonly #timer: NodeJS.Timeout;
-  #hostsWanted = 0;
-  #agentsSupplied = 0;
+  private readonly policy: ScalingPolicy;
+  private readonly redis: Redis;
+  private readonly keys: RedisKeys;
+  private readonly timer: NodeJS.Timeout;
+  private hostsWanted = 0;
+  private agentsSupplied = 0;
   /** True at first, since an earlier orchestrator may have left some. */
-  #mayHaveContainers = true;
-  #check: Promise<void> | undefined;
-  #closed = false;
+  private mayHaveContainers = true;
+  private check: Promise<void> | undefined;
+  private closed = false;
 
-  private constructor(options: AutoscalerOptions, containers: AgentContainers) {
-    this.#options = options;
-    this.#containers = containers;
-    this.#policy = new ScalingPolicy(options);
-    this.#keys = new RedisKeys(options.redisPrefix);
-    this.#redis = connectRedis(options.redisUrl, { commandTimeout: REDIS_TIMEOUT_MS });
-    this.#timer = setInterval(() => this.#checkSoon(), CHECK_INTERVAL_MS);
+  private constructor(
+    private readonly options: AutoscalerOptions,
+    private readonly containers: AgentContainers,
+  ) {
+    this.policy = new ScalingPolicy(options);
+    this.keys = new RedisKeys(options.redisPrefix);
+    this.redis = connectRedis(options.redisUrl, { commandTimeout: REDIS_TIMEOUT_MS });
+    this.timer = setInterval(() => this.checkSoon(), CHECK_INTERVAL_MS);
   }
 
   static async start(options: AutoscalerOptions): Promise<Autoscaler> {
@@ -51,86 +50,83 @@ export class Autoscaler implements AgentSupply {
   }
 
   get maxHosts(): number {
-    return Math.max(0, this.#options.maxContainers - this.#agentsSupplied);
+    return Math.max(0, this.options.maxContainers - this.agentsSupplied);
   }
 
   setHostsWanted(hosts: number): void {
-    this.#hostsWanted = hosts;
-    this.#checkSoon();
+    this.hostsWanted = hosts;
+    this.checkSoon();
   }
 
   /** Removes every container that it started. Stop the orchestrator first. */
   async close(): Promise<void> {
-    this.#closed = true;
-    clearInterval(this.#timer);
-    await this.#check;
-    this.#redis.disconnect();
+    this.closed = true;
+    clearInterval(this.timer);
+    await this.check;
+    this.redis.disconnect();
     await Promise.all(
-      (await this.#containers.list()).map(({ name }) => this.#containers.remove(name)),
+      (await this.containers.list()).map(({ name }) => this.containers.remove(name)),
     );
   }
 
-  #checkSoon(): void {
-    if (this.#closed || (this.#hostsWanted === 0 && !this.#mayHaveContainers)) return;
-    this.#check ??= this.#scale()
+  private checkSoon(): void {
+    if (this.closed || (this.hostsWanted === 0 && !this.mayHaveContainers)) return;
+    this.check ??= this.scale()
       .catch((error: Error): void =>
-        this.#options.logger.warn(`cannot scale the agents: ${error.message}`),
+        this.options.logger.warn(`cannot scale the agents: ${error.message}`),
       )
       .finally((): void => {
-        this.#check = undefined;
+        this.check = undefined;
       });
   }
 
-  async #scale(): Promise<void> {
-    const [containers, agents] = await Promise.all([this.#containers.list(), this.#readAgents()]);
-    const view = { hostsWanted: this.#hostsWanted, containers, agents };
-    const { start, retire, orphans } = this.#policy.plan(view, performance.now());
-    this.#mayHaveContainers = containers.length + start > 0;
+  private async scale(): Promise<void> {
+    const [containers, agents] = await Promise.all([this.containers.list(), this.readAgents()]);
+    const view = { hostsWanted: this.hostsWanted, containers, agents };
+    const { start, retire, orphans } = this.policy.plan(view, performance.now());
+    this.mayHaveContainers = containers.length + start > 0;
     const staying = agents.filter(
       (agent) => !retire.includes(agent) && !orphans.includes(agent.name),
     );
-    this.#agentsSupplied = containers.filter(({ name }) =>
+    this.agentsSupplied = containers.filter(({ name }) =>
       staying.some((agent) => agent.name === name),
     ).length;
     await Promise.all([
-      ...orphans.map((name) => this.#removeOrphan(name)),
-      ...retire.map((agent) => this.#retire(agent)),
+      ...orphans.map((name) => this.removeOrphan(name)),
+      ...retire.map((agent) => this.retire(agent)),
     ]);
-    for (let started = 0; started < start && !this.#closed; started++) {
-      this.#options.logger.info(
-        { container: await this.#containers.start() },
+    for (let started = 0; started < start && !this.closed; started++) {
+      this.options.logger.info(
+        { container: await this.containers.start() },
         'started an agent container',
       );
     }
   }
 
-  async #readAgents(): Promise<AgentView[]> {
-    const ids = await this.#redis.smembers(this.#keys.agents);
+  private async readAgents(): Promise<AgentView[]> {
+    const ids = await this.redis.smembers(this.keys.agents);
     const agents = ids.map(async (id): Promise<AgentView[]> => {
-      const [presence, lease] = await this.#redis.mget(
-        this.#keys.presence(id),
-        this.#keys.lease(id),
-      );
+      const [presence, lease] = await this.redis.mget(this.keys.presence(id), this.keys.lease(id));
       const name = agentPresenceSchema.safeParse(JSON.parse(presence ?? 'null')).data?.name;
       return name === undefined ? [] : [{ id, name, leased: lease !== null }];
     });
     return (await Promise.all(agents)).flat();
   }
 
-  async #removeOrphan(name: string): Promise<void> {
-    const lastWords = await this.#containers.lastWords(name).catch((): undefined => undefined);
-    await this.#containers.remove(name);
-    this.#options.logger.warn(
+  private async removeOrphan(name: string): Promise<void> {
+    const lastWords = await this.containers.lastWords(name).catch((): undefined => undefined);
+    await this.containers.remove(name);
+    this.options.logger.warn(
       { container: name, lastWords },
       'removed a container that had no live agent',
     );
   }
 
-  async #retire({ id, name }: AgentView): Promise<void> {
+  private async retire({ id, name }: AgentView): Promise<void> {
     // Holding its lease keeps a run from landing on the agent while it stops.
-    if (!(await this.#redis.set(this.#keys.lease(id), 'retiring', 'PX', RETIRING_LEASE_MS, 'NX')))
+    if (!(await this.redis.set(this.keys.lease(id), 'retiring', 'PX', RETIRING_LEASE_MS, 'NX')))
       return;
-    await this.#containers.remove(name);
-    this.#options.logger.info({ container: name }, 'removed an idle agent container');
+    await this.containers.remove(name);
+    this.options.logger.info({ container: name }, 'removed an idle agent container');
   }
 }

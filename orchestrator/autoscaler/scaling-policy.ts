@@ -52,18 +52,15 @@ class Streaks {
 
 /** Decides which containers to start and remove. It does no I/O and reads no clock. */
 export class ScalingPolicy {
-  readonly #limits: ScalingLimits;
-  readonly #silence = new Streaks();
-  readonly #surplus = new Streaks();
+  private readonly silence = new Streaks();
+  private readonly surplus = new Streaks();
 
-  constructor(limits: ScalingLimits) {
-    this.#limits = limits;
-  }
+  constructor(private readonly limits: ScalingLimits) {}
 
   plan({ hostsWanted, containers, agents }: TestbedView, nowMs: number): ScalingPlan {
     const announced = new Set(agents.map(({ name }) => name));
     const silent = containers.map(({ name }) => name).filter((name) => !announced.has(name));
-    const silentTooLong = this.#silence.update(silent, nowMs, SILENCE_LIMIT_MS);
+    const silentTooLong = this.silence.update(silent, nowMs, SILENCE_LIMIT_MS);
     const orphans = containers
       .filter(({ name, exited }) => exited || silentTooLong.has(name))
       .map(({ name }) => name);
@@ -76,9 +73,9 @@ export class ScalingPolicy {
 
     const spare = agents.filter(({ name, leased }) => kept.has(name) && !leased && shortfall < 0);
     const spareNames = spare.map(({ name }) => name);
-    const spareTooLong = this.#surplus.update(spareNames, nowMs, this.#limits.idleMs);
+    const spareTooLong = this.surplus.update(spareNames, nowMs, this.limits.idleMs);
     return {
-      start: Math.max(0, Math.min(shortfall, this.#limits.maxContainers - kept.size)),
+      start: Math.max(0, Math.min(shortfall, this.limits.maxContainers - kept.size)),
       retire: spare.filter(({ name }) => spareTooLong.has(name)).slice(0, -shortfall),
       orphans,
     };

@@ -15,16 +15,14 @@ export class Assignment {
   report: AgentReport | undefined;
   /** Why no report will come. */
   loss: string | undefined;
-  private readonly context: RedisContext;
-  private readonly agent: AgentPresence;
-  private readonly job: AgentJob;
   private readonly queue: Queue<AgentJob>;
   private readonly createdAtMs = performance.now();
 
-  constructor(context: RedisContext, agent: AgentPresence, job: AgentJob) {
-    this.context = context;
-    this.agent = agent;
-    this.job = job;
+  constructor(
+    private readonly context: RedisContext,
+    private readonly agent: AgentPresence,
+    private readonly job: AgentJob,
+  ) {
     this.queue = openQueue<AgentJob>(context, context.keys.agentQueue(agent.id));
   }
 

@@ -33,10 +33,6 @@ interface AttemptHooks {
 
 /** One try at one run, on leased agents. */
 export class Attempt {
-  private readonly context: RedisContext;
-  private readonly lease: Lease;
-  private readonly job: AgentJob;
-  private readonly hooks: AttemptHooks;
   private readonly assignments: Assignment[];
   /** For blocking reads and large values, which would hold up the shared connection. */
   private readonly reader: Redis;
@@ -45,11 +41,12 @@ export class Attempt {
   private redisError: unknown;
   private peerDeadlineMs: number | undefined;
 
-  constructor(context: RedisContext, lease: Lease, job: AgentJob, hooks: AttemptHooks) {
-    this.context = context;
-    this.lease = lease;
-    this.job = job;
-    this.hooks = hooks;
+  constructor(
+    private readonly context: RedisContext,
+    private readonly lease: Lease,
+    private readonly job: AgentJob,
+    private readonly hooks: AttemptHooks,
+  ) {
     this.assignments = [...new Set(lease.placement.values())].map(
       (agent) => new Assignment(context, agent, job),
     );

@@ -35,8 +35,6 @@ interface Waiter {
 
 /** Gives agents to runs, first come first served. Nothing overtakes a run that only waits for busy agents. */
 export class LeaseLine {
-  private readonly context: RedisContext;
-  private readonly options: LeaseLineOptions;
   private readonly id = randomUUID();
   private waiters = new Set<Waiter>();
   private readonly leases = new Set<Lease>();
@@ -45,10 +43,10 @@ export class LeaseLine {
   private wakePending = false;
   private hostsWanted = 0;
 
-  constructor(context: RedisContext, options: LeaseLineOptions) {
-    this.context = context;
-    this.options = options;
-  }
+  constructor(
+    private readonly context: RedisContext,
+    private readonly options: LeaseLineOptions,
+  ) {}
 
   /** Refuses runs that the agents there are, or can be, will never carry. */
   async checkCapacity(specs: RunSpec[]): Promise<void> {

@@ -53,25 +53,17 @@ export function attemptOfLease(lease: string): string {
 
 /** One attempt's hold on its agents. It renews itself until it is released. */
 export class Lease {
-  readonly attemptId: string;
-  readonly placement: Placement;
   /** Some agent's lease expired, or Redis forgot it. */
   lost = false;
-  private readonly context: RedisContext;
-  private readonly onRelease: () => void;
   private readonly renewal: NodeJS.Timeout;
   private value: string;
 
   constructor(
-    context: RedisContext,
-    attemptId: string,
-    placement: Placement,
-    onRelease: () => void,
+    private readonly context: RedisContext,
+    readonly attemptId: string,
+    readonly placement: Placement,
+    private readonly onRelease: () => void,
   ) {
-    this.context = context;
-    this.attemptId = attemptId;
-    this.placement = placement;
-    this.onRelease = onRelease;
     this.value = attemptId;
     this.renewal = setInterval(() => this.write(), RENEW_EVERY_MS);
   }

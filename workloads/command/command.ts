@@ -30,34 +30,31 @@ async function capture(stream: Readable): Promise<{ text: string; truncated: boo
 class RunningStep {
   /** Resolves once the program has ended and its output, metrics and files are recorded. */
   readonly finished: Promise<void>;
-  readonly #step: Step;
-  readonly #index: number;
-  readonly #guest: WorkloadGuest;
-  readonly #context: WorkloadContext;
-  readonly #program: GuestProgram;
-  #hasExited = false;
-  #wasStopped = false;
+  private readonly program: GuestProgram;
+  private hasExited = false;
+  private wasStopped = false;
 
-  constructor(step: Step, index: number, guest: WorkloadGuest, context: WorkloadContext) {
-    this.#step = step;
-    this.#index = index;
-    this.#guest = guest;
-    this.#context = context;
+  constructor(
+    private readonly step: Step,
+    private readonly index: number,
+    private readonly guest: WorkloadGuest,
+    private readonly context: WorkloadContext,
+  ) {
     context.log(`step ${index}: ${step.run.join(' ')}`);
-    this.#program = guest.spawn(step.run, { env: step.env });
-    this.#program.stdin.end();
-    this.finished = this.#follow();
+    this.program = guest.spawn(step.run, { env: step.env });
+    this.program.stdin.end();
+    this.finished = this.follow();
   }
 
   async untilListening(port: number, timeout: string): Promise<void> {
     const deadlineMs = performance.now() + toMs(timeout);
-    while (!this.#guest.isListening(port)) {
-      if (this.#hasExited) {
+    while (!this.guest.isListening(port)) {
+      if (this.hasExited) {
         await this.finished;
         throw new Error(`ended before it listened on port ${port}`);
       }
       if (performance.now() > deadlineMs) {
-        await this.#stopNow().catch((): void => {});
+        await this.stopNow().catch((): void => {});
         throw new Error(`did not listen on port ${port} within ${timeout}`);
       }
       await sleep(READY_POLL_MS);
@@ -65,48 +62,48 @@ class RunningStep {
   }
 
   async stop(): Promise<void> {
-    await Promise.race([this.#program.exited, sleep(LINGER_MS)]);
-    await this.#stopNow();
+    await Promise.race([this.program.exited, sleep(LINGER_MS)]);
+    await this.stopNow();
   }
 
-  async #stopNow(): Promise<void> {
-    this.#wasStopped = !this.#hasExited;
-    await this.#program.stop();
+  private async stopNow(): Promise<void> {
+    this.wasStopped = !this.hasExited;
+    await this.program.stop();
     await this.finished;
   }
 
-  async #follow(): Promise<void> {
-    const { stdout, stderr, exited } = this.#program;
+  private async follow(): Promise<void> {
+    const { stdout, stderr, exited } = this.program;
     const [out, errors, exitCode] = await Promise.all([capture(stdout), capture(stderr), exited]);
-    this.#hasExited = true;
+    this.hasExited = true;
     const output: Output = {
-      step: this.#index,
-      on: this.#step.on,
+      step: this.index,
+      on: this.step.on,
       exitCode,
       stdout: out.text,
       stderr: errors.text,
       truncated: out.truncated || errors.truncated,
     };
-    this.#context.record({ outputs: [output] });
-    if (exitCode !== 0 && !this.#wasStopped && !this.#step.allowFailure) {
+    this.context.record({ outputs: [output] });
+    if (exitCode !== 0 && !this.wasStopped && !this.step.allowFailure) {
       const lastWords = (errors.text.trim() || out.text.trim()).slice(-QUOTED_CHARACTERS);
       throw new Error(`exited with code ${exitCode}${lastWords && `: ${lastWords}`}`);
     }
 
-    for (const [name, metric] of Object.entries(this.#step.metrics ?? {})) {
+    for (const [name, metric] of Object.entries(this.step.metrics ?? {})) {
       try {
         if (out.truncated)
           throw new Error(
             `the output is longer than the ${LIMITS.stepOutputBytes} bytes that are kept`,
           );
-        this.#context.record({ observations: { [name]: readMetric(metric, out.text) } });
+        this.context.record({ observations: { [name]: readMetric(metric, out.text) } });
       } catch (error) {
         throw new Error(`gave no metric ${name}: ${(error as Error).message}`);
       }
     }
-    for (const path of this.#step.collect ?? []) {
-      const content = await readWorkFile(this.#guest.workDir, path);
-      await this.#context.keepFile(`step${this.#index}-${path.replaceAll('/', '--')}`, content);
+    for (const path of this.step.collect ?? []) {
+      const content = await readWorkFile(this.guest.workDir, path);
+      await this.context.keepFile(`step${this.index}-${path.replaceAll('/', '--')}`, content);
     }
   }
 }

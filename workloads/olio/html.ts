@@ -1,10 +1,6 @@
 /** Markup that is safe to put in a page as it is. */
 export class Html {
-  readonly markup: string;
-
-  constructor(markup: string) {
-    this.markup = markup;
-  }
+  constructor(readonly markup: string) {}
 }
 
 type Insert = string | number | Html | Html[];

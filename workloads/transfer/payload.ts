@@ -42,33 +42,31 @@ export class Payload {
 
 /** Checks one connection's bytes as they arrive. Throws at the first that is wrong. */
 export class PayloadVerifier {
-  readonly #payload: Payload;
-  readonly #sizeBytes: number;
-  readonly #header = Buffer.alloc(HEADER_BYTES);
-  #receivedBytes = 0;
+  private readonly header = Buffer.alloc(HEADER_BYTES);
+  private receivedBytes = 0;
 
-  constructor(payload: Payload, sizeBytes: number) {
-    this.#payload = payload;
-    this.#sizeBytes = sizeBytes;
-  }
+  constructor(
+    private readonly payload: Payload,
+    private readonly sizeBytes: number,
+  ) {}
 
   get transfer(): number {
-    return this.#header.readUInt32BE();
+    return this.header.readUInt32BE();
   }
 
   get isComplete(): boolean {
-    return this.#receivedBytes === this.#sizeBytes;
+    return this.receivedBytes === this.sizeBytes;
   }
 
   accept(chunk: Buffer): void {
     const headerBytes =
-      this.#receivedBytes < HEADER_BYTES ? chunk.copy(this.#header, this.#receivedBytes) : 0;
-    const bodyOffset = this.#receivedBytes + headerBytes;
-    this.#receivedBytes += chunk.length;
-    if (this.#receivedBytes > this.#sizeBytes) {
-      throw new Error(`transfer ${this.transfer} brought more than its ${this.#sizeBytes} bytes`);
+      this.receivedBytes < HEADER_BYTES ? chunk.copy(this.header, this.receivedBytes) : 0;
+    const bodyOffset = this.receivedBytes + headerBytes;
+    this.receivedBytes += chunk.length;
+    if (this.receivedBytes > this.sizeBytes) {
+      throw new Error(`transfer ${this.transfer} brought more than its ${this.sizeBytes} bytes`);
     }
-    const wrongAt = this.#payload.firstDifference(
+    const wrongAt = this.payload.firstDifference(
       this.transfer,
       bodyOffset,
       chunk.subarray(headerBytes),
@@ -80,7 +78,7 @@ export class PayloadVerifier {
   end(): void {
     if (!this.isComplete) {
       throw new Error(
-        `transfer ${this.transfer} ended after ${this.#receivedBytes} of ${this.#sizeBytes} bytes`,
+        `transfer ${this.transfer} ended after ${this.receivedBytes} of ${this.sizeBytes} bytes`,
       );
     }
   }

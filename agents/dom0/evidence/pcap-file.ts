@@ -17,14 +17,16 @@ export class PcapFile {
   /** Packets that came after the file was full. */
   missedPackets = 0;
   private readonly fd: number;
-  private readonly pool: PacketPool;
   private readonly chunk = Buffer.alloc(CHUNK_BYTES);
   private chunkBytes = FILE_HEADER_BYTES;
   private roomBytes: number;
 
-  constructor(path: string, maxBytes: number, pool: PacketPool) {
+  constructor(
+    path: string,
+    maxBytes: number,
+    private readonly pool: PacketPool,
+  ) {
     this.fd = openSync(path, 'w');
-    this.pool = pool;
     this.roomBytes = maxBytes - FILE_HEADER_BYTES;
     this.chunk.writeUInt32LE(MAGIC, 0);
     this.chunk.writeUInt16LE(2, 4);

@@ -1,11 +1,12 @@
 /** Rows of numbers, stored by column in memory that is set aside once, so that adding a row never pauses dom0. */
 export class Table<Column extends string> {
   readonly columns: Record<Column, Float64Array>;
-  private readonly capacity: number;
   private rows = 0;
 
-  constructor(names: readonly Column[], capacity: number) {
-    this.capacity = capacity;
+  constructor(
+    names: readonly Column[],
+    private readonly capacity: number,
+  ) {
     const entries = names.map((name): [Column, Float64Array] => [name, new Float64Array(capacity)]);
     this.columns = Object.fromEntries(entries) as Record<Column, Float64Array>;
   }

@@ -35,7 +35,6 @@ class ByteStream {
 }
 
 export class TracedFlow {
-  readonly description: FlowDescription;
   readonly fromGuest: ByteStream = new ByteStream();
   readonly fromPeer: ByteStream = new ByteStream();
   /** Its place in the trace's `flows`; -1 until a row names it. */
@@ -50,9 +49,7 @@ export class TracedFlow {
   private ackedOffset = 0;
   private segmentBytes = 0;
 
-  constructor(description: FlowDescription) {
-    this.description = description;
-  }
+  constructor(readonly description: FlowDescription) {}
 
   get guestInFlightSegments(): number {
     return this.segmentBytes === 0
@@ -94,11 +91,8 @@ function portOf(
 export class TracedFlows {
   /** Keyed as vFlood names its flows. */
   readonly byName: Map<string, TracedFlow> = new Map();
-  private readonly nameOfAddress: ReadonlyMap<string, string>;
 
-  constructor(nameOfAddress: ReadonlyMap<string, string>) {
-    this.nameOfAddress = nameOfAddress;
-  }
+  constructor(private readonly nameOfAddress: ReadonlyMap<string, string>) {}
 
   flowOf(packet: Packet, isOutbound: boolean): TracedFlow {
     const protocol =

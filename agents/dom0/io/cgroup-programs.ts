@@ -37,7 +37,6 @@ function isRunnable(statFd: number): boolean {
  * at ticks and switches, and it stands still while a thread waits for a busy real CPU. The threads' states can.
  */
 export class CgroupPrograms implements GuestPrograms {
-  private readonly files: GuestCgroupFiles;
   private readonly freezeFd: number;
   private readonly usageFd: number;
   private usage = '';
@@ -46,8 +45,7 @@ export class CgroupPrograms implements GuestPrograms {
   /** The thread that was last found runnable is the likeliest to be so again. */
   private likeliestFd = -1;
 
-  constructor(files: GuestCgroupFiles) {
-    this.files = files;
+  constructor(private readonly files: GuestCgroupFiles) {
     this.freezeFd = openSync(files.freezeFile, 'w');
     this.usageFd = openSync(files.usageFile, 'r');
   }

@@ -28,8 +28,6 @@ interface GuestDevice {
 
 /** Binds an emulated host to its TUN devices, its guests' cgroups, the clock and the agent. */
 export class PacketLoop {
-  private readonly config: Dom0Config;
-  private readonly control: ControlPipe;
   private readonly host: Hypervisor;
   private readonly evidence: EvidenceFiles | null;
   private readonly uplink: TunDevice;
@@ -41,9 +39,10 @@ export class PacketLoop {
   private cpuAtBegin = process.cpuUsage();
   private mustFinish = false;
 
-  constructor(config: Dom0Config, control: ControlPipe) {
-    this.config = config;
-    this.control = control;
+  constructor(
+    private readonly config: Dom0Config,
+    private readonly control: ControlPipe,
+  ) {
     const { spec } = config;
     const pool = new PacketPool();
     const open = (fd: number): TunDevice => new TunDevice(fd, spec.tcp === 'modern', pool);

@@ -13,15 +13,13 @@ const MAX_WAIT_MS = 999;
 
 /** A fixed number of descriptors to wait on. */
 export class PollSet {
-  private readonly count: number;
   /** Two views of the same `struct pollfd` array: the descriptor, then the wanted and the returned events. */
   private readonly words: Int32Array;
   private readonly halves: Int16Array;
   /** A `struct timespec` of two little-endian 64-bit fields. */
   private readonly timeout = new Int32Array(4);
 
-  constructor(count: number) {
-    this.count = count;
+  constructor(private readonly count: number) {
     this.words = new Int32Array(2 * count);
     this.halves = new Int16Array(this.words.buffer);
     for (let slot = 0; slot < count; slot++) this.ignore(slot);

@@ -6,13 +6,13 @@ import { type PacketPool, SMALL_PACKET_BYTES } from '../packet/pool.ts';
 import { mustRetry, read, write } from './system-calls.ts';
 
 export class TunDevice implements Device {
-  readonly fd: number;
-  private readonly pool: PacketPool;
   private readonly readBytes: number;
 
-  constructor(fd: number, carriesSuperPackets: boolean, pool: PacketPool) {
-    this.fd = fd;
-    this.pool = pool;
+  constructor(
+    readonly fd: number,
+    carriesSuperPackets: boolean,
+    private readonly pool: PacketPool,
+  ) {
     this.readBytes = carriesSuperPackets ? MAX_PACKET_BYTES : SMALL_PACKET_BYTES;
   }
 

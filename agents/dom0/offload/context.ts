@@ -8,9 +8,6 @@ import { SharedBuffer } from './vflood/shared-buffer.ts';
 
 /** What all the flows of one guest share. Two guests share nothing but the packet pool. */
 export class GuestContext {
-  readonly settings: OffloadSettings;
-  readonly pool: PacketPool;
-  readonly ports: OffloadPorts;
   readonly counters: OffloadCounters = new OffloadCounters();
   readonly agenda: Agenda = new Agenda(this);
   readonly buffer: SharedBuffer;
@@ -20,10 +17,11 @@ export class GuestContext {
   /** Segments that vSnoop has acknowledged and the guest has not. */
   keptSegments = 0;
 
-  constructor(settings: OffloadSettings, pool: PacketPool, ports: OffloadPorts) {
-    this.settings = settings;
-    this.pool = pool;
-    this.ports = ports;
+  constructor(
+    readonly settings: OffloadSettings,
+    readonly pool: PacketPool,
+    readonly ports: OffloadPorts,
+  ) {
     this.dataRingSegments = settings.rxRingSegments - (settings.rxRingSegments >> 3);
     this.buffer = new SharedBuffer(settings.vflood);
     this.channel = new DownChannel(settings, this.buffer);

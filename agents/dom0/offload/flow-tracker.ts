@@ -25,14 +25,12 @@ export class FlowTracker {
   readonly flows: FlowTable<Flow> = new FlowTable();
   nextSweepMs: number = Number.POSITIVE_INFINITY;
   isInUse = false;
-  private readonly context: GuestContext;
   private readonly handshakes = new Handshakes();
   private offload: Offload = 'none';
   /** Once a guest has flooded, it may go on doing so: the word to stop can be late, or lost. */
   private mayFlood = false;
 
-  constructor(context: GuestContext) {
-    this.context = context;
+  constructor(private readonly context: GuestContext) {
     this.offerToNewFlows(context.settings.offload);
   }
 

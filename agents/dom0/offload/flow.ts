@@ -23,7 +23,6 @@ export class Flow implements Connection {
   readonly peerAddress: number;
   readonly ports: number;
   nextInBucket: Flow | null = null;
-  readonly context: GuestContext;
   readonly guest: FlowEnd;
   readonly peer: FlowEnd;
   vflood: FloodSender | null = null;
@@ -41,7 +40,6 @@ export class Flow implements Connection {
   private isConfirmed = false;
   private isOpen = true;
   private readonly hasTimestamps: boolean;
-  private readonly table: FlowTable<Flow>;
   readonly id: FlowId;
 
   // These belong to the Agenda.
@@ -49,11 +47,14 @@ export class Flow implements Connection {
   nextDeferred: AgendaItem | null = null;
   wakeAtMs: number = Number.POSITIVE_INFINITY;
 
-  constructor(context: GuestContext, table: FlowTable<Flow>, handshake: Handshake) {
+  constructor(
+    readonly context: GuestContext,
+    private readonly table: FlowTable<Flow>,
+    handshake: Handshake,
+  ) {
     const { guest, peer } = handshake;
     this.peerAddress = peer.address;
     this.ports = portsOf(guest.port, peer.port);
-    this.context = context;
     this.guest = new FlowEnd(guest, peer);
     this.peer = new FlowEnd(peer, guest);
     this.hasSack = guest.hasSack && peer.hasSack;
@@ -64,7 +65,6 @@ export class Flow implements Connection {
     );
     this.announcedAck = peer.firstSeq;
     this.announcedEdge = peer.firstSeq;
-    this.table = table;
     this.id = flowIdOf(handshake);
   }
 

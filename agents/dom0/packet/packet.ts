@@ -42,7 +42,6 @@ const MAX_WINDOW_SCALE = 14;
  * on hands it over, and the last owner releases it to its pool. Change it only through rewrite.ts and split.ts.
  */
 export class Packet {
-  readonly bytes: Buffer;
   readonly view: DataView;
   /** Bytes in use, counting the virtio-net header. */
   length = 0;
@@ -86,8 +85,7 @@ export class Packet {
   windowScale = -1;
   sackPermitted = false;
 
-  constructor(bytes: Buffer) {
-    this.bytes = bytes;
+  constructor(readonly bytes: Buffer) {
     this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   }
 

@@ -13,17 +13,14 @@ function isOurs(dir: string): boolean {
 
 /** The parent of one run's guests on one agent, in each hierarchy that they need. */
 export class CgroupTree {
-  readonly layout: CgroupLayout;
-  readonly #name = `vflood-run-${randomBytes(6).toString('hex')}`;
-  readonly #releases = new Map<string, () => void>();
+  private readonly name = `vflood-run-${randomBytes(6).toString('hex')}`;
+  private readonly releases = new Map<string, () => void>();
 
-  constructor(layout: CgroupLayout) {
-    this.layout = layout;
-  }
+  constructor(readonly layout: CgroupLayout) {}
 
   dirIn(hierarchy: Hierarchy): string {
-    const dir = join(hierarchy.ownDir, this.#name);
-    if (!this.#releases.has(dir)) this.#releases.set(dir, claimDirectory(dir));
+    const dir = join(hierarchy.ownDir, this.name);
+    if (!this.releases.has(dir)) this.releases.set(dir, claimDirectory(dir));
     return dir;
   }
 
@@ -41,10 +38,10 @@ export class CgroupTree {
 
   /** Kills whatever still runs in the tree. */
   async remove(): Promise<void> {
-    const removals = [...this.#releases].map(([dir, release]) =>
+    const removals = [...this.releases].map(([dir, release]) =>
       removeCgroupTree(dir).finally(release),
     );
-    this.#releases.clear();
+    this.releases.clear();
     await Promise.all(removals);
   }
 }

@@ -16,13 +16,14 @@ export type SqlValue = string | number;
 export class Backends {
   /** Times the request that has these connections. */
   readonly stopwatch = new Stopwatch();
-  readonly #cache: memjs.Client;
-  readonly #databaseHost: string;
-  #connection: Connection | undefined;
+  private readonly cache: memjs.Client;
+  private connection: Connection | undefined;
 
-  constructor(databaseHost: string, cacheHost: string) {
-    this.#databaseHost = databaseHost;
-    this.#cache = memjs.Client.create(`${cacheHost}:${PORTS.cache}`, {
+  constructor(
+    private readonly databaseHost: string,
+    cacheHost: string,
+  ) {
+    this.cache = memjs.Client.create(`${cacheHost}:${PORTS.cache}`, {
       timeout: TIMEOUT_SEC,
       retries: 1,
     });
@@ -30,11 +31,11 @@ export class Backends {
 
   /** Opens both connections, as they would be on a server that has been up for a while. */
   async warmUp(): Promise<void> {
-    await Promise.all([this.#database(), this.cacheGet('Warm-up')]);
+    await Promise.all([this.database(), this.cacheGet('Warm-up')]);
   }
 
   async cacheGet(key: string): Promise<Buffer | null> {
-    return (await this.stopwatch.time('cache', () => this.#cache.get(key))).value;
+    return (await this.stopwatch.time('cache', () => this.cache.get(key))).value;
   }
 
   /** `add` stores only a key that is not there, and tells whether it did. An entry with no lifetime stays. */
@@ -45,16 +46,16 @@ export class Backends {
     lifetimeSec = 0,
   ): Promise<boolean> {
     return this.stopwatch.time('cache', () =>
-      this.#cache[command](key, value, { expires: lifetimeSec }),
+      this.cache[command](key, value, { expires: lifetimeSec }),
     );
   }
 
   select<Row>(sql: string, ...values: SqlValue[]): Promise<Row[]> {
-    return this.#query<Row[]>(sql, values);
+    return this.query<Row[]>(sql, values);
   }
 
   change(sql: string, ...values: SqlValue[]): Promise<ResultSetHeader> {
-    return this.#query<ResultSetHeader>(sql, values);
+    return this.query<ResultSetHeader>(sql, values);
   }
 
   /** Olio's PDO layer switches autocommit off and on around a transaction, which costs two more round trips. */
@@ -73,21 +74,21 @@ export class Backends {
     }
   }
 
-  async #query<Result>(sql: string, values: SqlValue[]): Promise<Result> {
-    const connection = await this.#database();
+  private async query<Result>(sql: string, values: SqlValue[]): Promise<Result> {
+    const connection = await this.database();
     try {
       const [result] = await this.stopwatch.time('database', () => connection.query(sql, values));
       return result as Result;
     } catch (error) {
-      if ((error as { fatal?: boolean }).fatal) this.#connection = undefined;
+      if ((error as { fatal?: boolean }).fatal) this.connection = undefined;
       throw error;
     }
   }
 
-  async #database(): Promise<Connection> {
-    if (this.#connection) return this.#connection;
+  private async database(): Promise<Connection> {
+    if (this.connection) return this.connection;
     const connection = await createConnection({
-      host: this.#databaseHost,
+      host: this.databaseHost,
       port: PORTS.database,
       user: 'olio',
       database: DATABASE_NAME,
@@ -96,9 +97,9 @@ export class Backends {
       enableKeepAlive: false,
     });
     connection.on('error', () => {
-      if (this.#connection === connection) this.#connection = undefined;
+      if (this.connection === connection) this.connection = undefined;
     });
-    this.#connection = connection;
+    this.connection = connection;
     return connection;
   }
 }

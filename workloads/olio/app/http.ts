@@ -4,11 +4,11 @@ import busboy from 'busboy';
 
 /** Something wrong with a request, which its sender is told. */
 export class HttpError extends Error {
-  readonly status: number;
-
-  constructor(status: number, message: string) {
+  constructor(
+    readonly status: number,
+    message: string,
+  ) {
     super(message);
-    this.status = status;
   }
 }
 

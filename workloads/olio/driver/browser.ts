@@ -32,18 +32,19 @@ function failure({ path }: Request, problem: string): Error {
 
 /** One browser session, from its first request to a logout. Whatever is not exactly as expected throws. */
 export class Browser {
-  readonly #client: HttpClient;
-  readonly #cache: BrowserCache;
-  readonly #fetched = new Set<string>();
+  private readonly client: HttpClient;
+  private readonly fetched = new Set<string>();
 
-  constructor(server: Server, cache: BrowserCache) {
-    this.#client = new HttpClient(server);
-    this.#cache = cache;
+  constructor(
+    server: Server,
+    private readonly cache: BrowserCache,
+  ) {
+    this.client = new HttpClient(server);
   }
 
   /** Markup that holds the element with this id. */
   async fragment(meter: Meter, request: Request, elementId: string): Promise<string> {
-    const markup = (await this.#send(meter, 'pages', request, 200)).body.toString();
+    const markup = (await this.send(meter, 'pages', request, 200)).body.toString();
     if (!markup.includes(` id="${elementId}"`))
       throw failure(request, 'not the page that was asked for');
     return markup;
@@ -58,7 +59,7 @@ export class Browser {
   /** Gives the match of the redirect's target. */
   async redirect(meter: Meter, request: Request, target: RegExp): Promise<RegExpExecArray> {
     const match = target.exec(
-      (await this.#send(meter, 'pages', request, 302)).headers.location ?? '',
+      (await this.send(meter, 'pages', request, 302)).headers.location ?? '',
     );
     if (!match) throw failure(request, 'redirected to the wrong page');
     return match;
@@ -66,12 +67,12 @@ export class Browser {
 
   async loadStatics(meter: Meter, kind: PageKind): Promise<void> {
     for (const { path, bytes } of PAGE_STATICS[kind]) {
-      if (this.#cache === 'revalidating')
-        await this.#send(meter, 'statics', { path, headers: CACHED_SINCE }, 304);
-      if (this.#cache !== 'cold' || this.#fetched.has(path)) continue;
-      const { body } = await this.#send(meter, 'statics', { path }, 200);
+      if (this.cache === 'revalidating')
+        await this.send(meter, 'statics', { path, headers: CACHED_SINCE }, 304);
+      if (this.cache !== 'cold' || this.fetched.has(path)) continue;
+      const { body } = await this.send(meter, 'statics', { path }, 200);
       if (body.length !== bytes) throw failure({ path }, 'the wrong size');
-      this.#fetched.add(path);
+      this.fetched.add(path);
     }
   }
 
@@ -79,28 +80,28 @@ export class Browser {
     for (const url of imagesIn(page)) {
       meter.imagesReferenced++;
       const path = `/${url}`;
-      if (this.#fetched.has(path)) continue;
-      const { body } = await this.#send(meter, 'thumbnails', { path }, 200);
+      if (this.fetched.has(path)) continue;
+      const { body } = await this.send(meter, 'thumbnails', { path }, 200);
       if (body.length < SMALLEST_IMAGE_BYTES || !isWholeJpeg(body))
         throw failure({ path }, 'not a whole picture');
-      this.#fetched.add(path);
+      this.fetched.add(path);
       meter.imagesFetched++;
       meter.imageBytes += body.length;
     }
   }
 
   close(): void {
-    this.#client.close();
+    this.client.close();
   }
 
-  async #send(
+  private async send(
     meter: Meter,
     part: TimePart,
     request: Request,
     expectedStatus: number,
   ): Promise<Response> {
     const startMs = performance.now();
-    const response = await this.#client.send(request).catch((error: Error) => {
+    const response = await this.client.send(request).catch((error: Error) => {
       throw failure(request, error.message);
     });
     meter.requests++;

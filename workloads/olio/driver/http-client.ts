@@ -37,30 +37,27 @@ class StaleConnection extends Error {}
 
 /** What Faban gives each user: one kept-alive connection, a cookie, and no following of redirects. */
 export class HttpClient {
-  readonly #server: Server;
-  readonly #agent = new PlainAgent({ keepAlive: true, maxSockets: 1 });
-  #cookie: OutgoingHttpHeaders = {};
+  private readonly agent = new PlainAgent({ keepAlive: true, maxSockets: 1 });
+  private cookie: OutgoingHttpHeaders = {};
 
-  constructor(server: Server) {
-    this.#server = server;
-  }
+  constructor(private readonly server: Server) {}
 
   async send(outgoing: Request): Promise<Response> {
-    const response = await this.#attempt(outgoing).catch((error: Error) => {
-      if (error instanceof StaleConnection) return this.#attempt(outgoing);
+    const response = await this.attempt(outgoing).catch((error: Error) => {
+      if (error instanceof StaleConnection) return this.attempt(outgoing);
       throw error;
     });
     const cookie = response.headers['set-cookie']?.[0]?.split(';')[0];
-    if (cookie) this.#cookie = { Cookie: cookie };
+    if (cookie) this.cookie = { Cookie: cookie };
     return response;
   }
 
   close(): void {
-    this.#agent.destroy();
+    this.agent.destroy();
   }
 
-  #attempt({ path, headers, body }: Request): Promise<Response> {
-    const { address: host, port, name } = this.#server;
+  private attempt({ path, headers, body }: Request): Promise<Response> {
+    const { address: host, port, name } = this.server;
     return new Promise((resolve, reject) => {
       const startMs = performance.now();
       let connectMs = 0;
@@ -70,7 +67,7 @@ export class HttpClient {
           host,
           port,
           path,
-          agent: this.#agent,
+          agent: this.agent,
           method: body ? 'POST' : 'GET',
           timeout: SILENCE_LIMIT_SEC * 1000,
         },
@@ -80,7 +77,7 @@ export class HttpClient {
             'User-Agent': 'vflood-testbed Olio driver',
             'Accept-Language': 'en-us,en;q=0.5',
           },
-          ...this.#cookie,
+          ...this.cookie,
           ...headers,
         },
       });

@@ -36,7 +36,6 @@ function emptyTotals(blocks: number): Totals {
 
 /** Counts by Faban's rule: an operation counts if it succeeds, and both starts and ends in steady state. */
 export class Tally implements OperationObserver {
-  readonly steadyMs: number;
   /** Steady state is cut into equal blocks of a second or a little more. */
   readonly blockMs: number;
   readonly all: Totals;
@@ -49,11 +48,10 @@ export class Tally implements OperationObserver {
   readonly underWay = new Set<Start>();
   /** To be set before steady state begins. */
   steadyStartMs = Number.POSITIVE_INFINITY;
-  readonly #recent: EndedOperation[] = [];
+  private readonly recent: EndedOperation[] = [];
 
-  constructor(steadyMs: number) {
+  constructor(readonly steadyMs: number) {
     const blocks = Math.floor(steadyMs / 1000);
-    this.steadyMs = steadyMs;
     this.blockMs = steadyMs / blocks;
     this.all = emptyTotals(blocks);
     const entries = OLIO_OPERATIONS.map((operation) => [operation, emptyTotals(blocks)]);
@@ -67,7 +65,7 @@ export class Tally implements OperationObserver {
   ended(attempt: EndedOperation): void {
     const { start, endMs, failure } = attempt;
     this.underWay.delete(start);
-    this.#recent.push(attempt);
+    this.recent.push(attempt);
     if (failure !== undefined) this.failures.set(failure, (this.failures.get(failure) ?? 0) + 1);
 
     const intoSteadyMs = endMs - this.steadyStartMs;
@@ -87,7 +85,7 @@ export class Tally implements OperationObserver {
 
   /** The operations that have ended since the last call, in whichever phase. */
   takeRecent(): EndedOperation[] {
-    return this.#recent.splice(0);
+    return this.recent.splice(0);
   }
 }
 

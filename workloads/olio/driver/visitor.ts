@@ -26,116 +26,119 @@ const TO_HOME = /^index\.php$/;
 
 /** One concurrent user, who performs Olio's operations request by request as its driver does. */
 export class Visitor {
-  readonly #target: Target;
-  readonly #index: number;
-  readonly #dice: Dice;
-  #browser: Browser;
-  #loggedInAs: string | undefined;
-  #selectedEvent: string | undefined;
-  #personsAdded = 0;
+  private browser: Browser;
+  private loggedInAs: string | undefined;
+  private selectedEvent: string | undefined;
+  private personsAdded = 0;
 
-  constructor(target: Target, index: number, dice: Dice) {
-    this.#target = target;
-    this.#index = index;
-    this.#dice = dice;
-    this.#browser = this.#openBrowser();
+  constructor(
+    private readonly target: Target,
+    private readonly index: number,
+    private readonly dice: Dice,
+  ) {
+    this.browser = this.openBrowser();
   }
 
   perform(operation: OlioOperation, meter: Meter): Promise<void> {
     const steps = {
-      HomePage: this.#viewHome,
-      Login: this.#logIn,
-      TagSearch: this.#searchTag,
-      EventDetail: this.#viewEvent,
-      PersonDetail: this.#viewPerson,
-      AddPerson: this.#addPerson,
-      AddEvent: this.#addEvent,
+      HomePage: this.viewHome,
+      Login: this.logIn,
+      TagSearch: this.searchTag,
+      EventDetail: this.viewEvent,
+      PersonDetail: this.viewPerson,
+      AddPerson: this.addPerson,
+      AddEvent: this.addEvent,
     };
     return steps[operation].call(this, meter);
   }
 
-  #openBrowser(): Browser {
-    const warm = this.#target.revalidate ? 'revalidating' : 'warm';
-    return new Browser(this.#target.server, this.#dice.chance(WARM_BROWSER_SHARE) ? warm : 'cold');
+  private openBrowser(): Browser {
+    const warm = this.target.revalidate ? 'revalidating' : 'warm';
+    return new Browser(this.target.server, this.dice.chance(WARM_BROWSER_SHARE) ? warm : 'cold');
   }
 
-  async #view(meter: Meter, path: string, elementId: string, kind: PageKind): Promise<string> {
-    const page = await this.#browser.page(meter, { path }, elementId);
-    await this.#browser.loadStatics(meter, kind);
-    await this.#browser.loadImages(meter, page);
+  private async view(
+    meter: Meter,
+    path: string,
+    elementId: string,
+    kind: PageKind,
+  ): Promise<string> {
+    const page = await this.browser.page(meter, { path }, elementId);
+    await this.browser.loadStatics(meter, kind);
+    await this.browser.loadImages(meter, page);
     return page;
   }
 
-  async #viewHome(meter: Meter): Promise<void> {
-    const events = eventsIn(await this.#view(meter, HOME.path, 'home', 'list'));
+  private async viewHome(meter: Meter): Promise<void> {
+    const events = eventsIn(await this.view(meter, HOME.path, 'home', 'list'));
     if (events.length === 0) throw new Error(`${HOME.path}: lists no events`);
-    this.#selectedEvent = this.#dice.pick(events);
+    this.selectedEvent = this.dice.pick(events);
   }
 
-  async #logOut(meter: Meter): Promise<void> {
-    if (this.#loggedInAs === undefined) return;
-    await this.#browser.redirect(meter, { path: '/logout.php' }, TO_HOME);
-    this.#loggedInAs = undefined;
-    this.#browser.close();
-    this.#browser = this.#openBrowser();
+  private async logOut(meter: Meter): Promise<void> {
+    if (this.loggedInAs === undefined) return;
+    await this.browser.redirect(meter, { path: '/logout.php' }, TO_HOME);
+    this.loggedInAs = undefined;
+    this.browser.close();
+    this.browser = this.openBrowser();
   }
 
   /** Ids are dealt out so that no two visitors ever share an account. */
-  #ownId(round: number): number {
-    return round * this.#target.scale.users + this.#index + 1;
+  private ownId(round: number): number {
+    return round * this.target.scale.users + this.index + 1;
   }
 
-  async #logIn(meter: Meter): Promise<void> {
-    await this.#logOut(meter);
-    const id = this.#ownId(this.#dice.between(0, PERSONS_PER_USER - 1));
+  private async logIn(meter: Meter): Promise<void> {
+    await this.logOut(meter);
+    const id = this.ownId(this.dice.between(0, PERSONS_PER_USER - 1));
     const form = urlEncodedForm('/login.php', {
       user_name: userName(id),
       password: passwordOf(id),
       submit: 'Login',
     });
-    await this.#browser.redirect(meter, form, TO_HOME);
-    const page = await this.#browser.page(meter, HOME, 'home');
+    await this.browser.redirect(meter, form, TO_HOME);
+    const page = await this.browser.page(meter, HOME, 'home');
     if (page.includes('Username')) throw new Error('/login.php: the login did not take');
-    this.#loggedInAs = userName(id);
+    this.loggedInAs = userName(id);
   }
 
-  async #searchTag(meter: Meter): Promise<void> {
-    const tag = userName(this.#dice.between(1, this.#target.scale.tags));
+  private async searchTag(meter: Meter): Promise<void> {
+    const tag = userName(this.dice.between(1, this.target.scale.tags));
     const path = '/taggedEvents.php';
-    await this.#browser.page(
+    await this.browser.page(
       meter,
       urlEncodedForm(path, { tag, tagsearchsubmit: 'Search Tags' }),
       `tag-${tag}`,
     );
-    const page = await this.#view(
+    const page = await this.view(
       meter,
-      `${path}?tag=${tag}&count=${this.#dice.between(100, 150)}`,
+      `${path}?tag=${tag}&count=${this.dice.between(100, 150)}`,
       `tag-${tag}`,
       'list',
     );
-    this.#selectedEvent = this.#dice.pick(eventsIn(page)) ?? this.#selectedEvent;
+    this.selectedEvent = this.dice.pick(eventsIn(page)) ?? this.selectedEvent;
   }
 
-  async #viewEvent(meter: Meter): Promise<void> {
-    const id = this.#selectedEvent;
+  private async viewEvent(meter: Meter): Promise<void> {
+    const id = this.selectedEvent;
     if (id === undefined) throw new Error('no earlier page has offered an event');
-    await this.#view(meter, `/events.php?socialEventID=${id}`, `event-${id}`, 'event');
-    if (this.#loggedInAs === undefined || !this.#dice.chance(ATTEND_CHANCE)) return;
-    await this.#browser.fragment(meter, { path: `/addAttendee.php?id=${id}` }, 'attendees');
+    await this.view(meter, `/events.php?socialEventID=${id}`, `event-${id}`, 'event');
+    if (this.loggedInAs === undefined || !this.dice.chance(ATTEND_CHANCE)) return;
+    await this.browser.fragment(meter, { path: `/addAttendee.php?id=${id}` }, 'attendees');
     meter.attendeesAdded++;
   }
 
-  async #viewPerson(meter: Meter): Promise<void> {
-    const name = userName(this.#dice.between(1, this.#target.scale.persons));
-    await this.#view(meter, `/users.php?username=${name}`, `person-${name}`, 'person');
+  private async viewPerson(meter: Meter): Promise<void> {
+    const name = userName(this.dice.between(1, this.target.scale.persons));
+    await this.view(meter, `/users.php?username=${name}`, `person-${name}`, 'person');
   }
 
-  async #addPerson(meter: Meter): Promise<void> {
-    await this.#logOut(meter);
-    await this.#view(meter, '/addPerson.php', 'add-person', 'form');
-    const id = this.#ownId(PERSONS_PER_USER + this.#personsAdded++);
-    const { firstName, lastName, email, telephone, timezone, summary } = drawPerson(this.#dice);
-    const { street1, street2, zip, city, state, country } = drawAddress(this.#dice);
+  private async addPerson(meter: Meter): Promise<void> {
+    await this.logOut(meter);
+    await this.view(meter, '/addPerson.php', 'add-person', 'form');
+    const id = this.ownId(PERSONS_PER_USER + this.personsAdded++);
+    const { firstName, lastName, email, telephone, timezone, summary } = drawPerson(this.dice);
+    const { street1, street2, zip, city, state, country } = drawAddress(this.dice);
     const form = multipartForm('/addPersonResult.php', {
       ...{ add_user_name: userName(id), psword: passwordOf(id), passwordx: passwordOf(id) },
       ...{ first_name: firstName, last_name: lastName, email },
@@ -143,22 +146,22 @@ export class Visitor {
       user_image: {
         fileName: 'person.jpg',
         type: 'image/jpeg',
-        content: this.#target.originals.persons,
+        content: this.target.originals.persons,
       },
       ...{ summary, addpersonsubmit: 'Create' },
     });
-    const [location] = await this.#browser.redirect(meter, form, /^users\.php\?username=\w+$/);
-    this.#noteUpload(
+    const [location] = await this.browser.redirect(meter, form, /^users\.php\?username=\w+$/);
+    this.noteUpload(
       'persons',
-      await this.#browser.page(meter, { path: `/${location}` }, `person-${userName(id)}`),
+      await this.browser.page(meter, { path: `/${location}` }, `person-${userName(id)}`),
     );
   }
 
-  async #addEvent(meter: Meter): Promise<void> {
-    await this.#view(meter, '/addEvent.php', 'add-event', 'form');
+  private async addEvent(meter: Meter): Promise<void> {
+    await this.view(meter, '/addEvent.php', 'add-event', 'form');
     // Only a failed Login leads here logged out. Olio's driver would count the empty visit as a success.
-    if (this.#loggedInAs === undefined) throw new Error('not logged in');
-    const { title, description, telephone, timezone, date, time } = drawEvent(this.#dice);
+    if (this.loggedInAs === undefined) throw new Error('not logged in');
+    const { title, description, telephone, timezone, date, time } = drawEvent(this.dice);
     const [year = '', month = '', day = '', hour = '', minute = ''] = `${date}-${time}`.split(
       /[-:]/,
     );
@@ -168,42 +171,42 @@ export class Visitor {
         description,
         telephone,
         timezone,
-        ...drawAddress(this.#dice),
+        ...drawAddress(this.dice),
         year,
         month,
         day,
         hour,
         minute,
       },
-      tags: drawTagIds(this.#dice, this.#target.scale.tags).map(userName).join(' '),
-      submitter_user_name: this.#loggedInAs,
+      tags: drawTagIds(this.dice, this.target.scale.tags).map(userName).join(' '),
+      submitter_user_name: this.loggedInAs,
       upload_image: {
         fileName: 'event.jpg',
         type: 'image/jpeg',
-        content: this.#target.originals.events,
+        content: this.target.originals.events,
       },
       upload_literature: {
         fileName: 'event.pdf',
         type: 'application/pdf',
-        content: this.#target.originals.eventLits,
+        content: this.target.originals.eventLits,
       },
       addeventsubmit: 'Create',
     });
-    const [location, id] = await this.#browser.redirect(
+    const [location, id] = await this.browser.redirect(
       meter,
       form,
       /^events\.php\?socialEventID=(\d+)$/,
     );
-    this.#noteUpload(
+    this.noteUpload(
       'events',
-      await this.#browser.page(meter, { path: `/${location}` }, `event-${id}`),
+      await this.browser.page(meter, { path: `/${location}` }, `event-${id}`),
     );
   }
 
   /** The new record's page names its thumbnail, and so the id under which its files were stored. */
-  #noteUpload(owner: Upload['owner'], page: string): void {
+  private noteUpload(owner: Upload['owner'], page: string): void {
     const id = /file=[PE](\d+)T\.jpg$/.exec(imagesIn(page)[0] ?? '')?.[1];
     if (id === undefined) throw new Error('the new page does not show the uploaded picture');
-    this.#target.onUpload({ owner, id: Number(id) });
+    this.target.onUpload({ owner, id: Number(id) });
   }
 }

@@ -15,11 +15,11 @@ const LEASE_EXPIRED = 10_011;
 const STALE_CLIENT_ID = 10_022;
 
 class NfsError extends Error {
-  readonly status: number;
-
-  constructor(operation: string, status: number) {
+  constructor(
+    operation: string,
+    readonly status: number,
+  ) {
     super(`NFS ${operation} failed with status ${status} (RFC 7530 §13.1)`);
-    this.status = status;
   }
 }
 
@@ -76,16 +76,13 @@ function chunkOffsets(bytes: number): number[] {
 
 /** Reads and creates whole files on one NFS 4.0 export. The guests' kernel need not have an NFS client. */
 export class NfsClient {
-  readonly #rpc: RpcClient;
-  readonly #root: Buffer;
-  #clientId: Buffer;
-  #filesCreated = 0;
+  private filesCreated = 0;
 
-  private constructor(rpc: RpcClient, root: Buffer, clientId: Buffer) {
-    this.#rpc = rpc;
-    this.#root = root;
-    this.#clientId = clientId;
-  }
+  private constructor(
+    private readonly rpc: RpcClient,
+    private readonly root: Buffer,
+    private clientId: Buffer,
+  ) {}
 
   static async mount(host: string, port: number, exportName: string): Promise<NfsClient> {
     const rpc = new RpcClient({ host, port, program: NFS_PROGRAM, version: NFS_VERSION });
@@ -104,8 +101,8 @@ export class NfsClient {
   async lookUp(path: string[]): Promise<NfsFile | undefined> {
     try {
       const [handle, attributes] = await compound(
-        this.#rpc,
-        this.#root,
+        this.rpc,
+        this.root,
         path,
         nfs.getHandle(),
         nfs.getAttributes(),
@@ -118,13 +115,13 @@ export class NfsClient {
   }
 
   async hasChanged(file: NfsFile): Promise<boolean> {
-    const [{ change }] = await compound(this.#rpc, file.handle, [], nfs.getAttributes());
+    const [{ change }] = await compound(this.rpc, file.handle, [], nfs.getAttributes());
     return change !== file.change;
   }
 
   async read(file: NfsFile): Promise<Buffer> {
     const reads = chunkOffsets(file.bytes).map((offset) =>
-      compound(this.#rpc, file.handle, [], nfs.read(offset, CHUNK_BYTES)),
+      compound(this.rpc, file.handle, [], nfs.read(offset, CHUNK_BYTES)),
     );
     const content = Buffer.concat((await Promise.all(reads)).flat());
     if (content.length !== file.bytes)
@@ -134,14 +131,14 @@ export class NfsClient {
 
   /** Returns once the file is on the server's disk. */
   async create(path: string[], content: Buffer): Promise<void> {
-    const [opened, handle] = await this.#openNew(path);
+    const [opened, handle] = await this.openNew(path);
     let { stateId } = opened;
     let sequence = 1;
     if (opened.needsConfirming)
-      [stateId] = await compound(this.#rpc, handle, [], nfs.confirmOpen(stateId, sequence++));
+      [stateId] = await compound(this.rpc, handle, [], nfs.confirmOpen(stateId, sequence++));
     const writes = chunkOffsets(content.length).map((offset) =>
       compound(
-        this.#rpc,
+        this.rpc,
         handle,
         [],
         nfs.write(stateId, offset, content.subarray(offset, offset + CHUNK_BYTES)),
@@ -149,7 +146,7 @@ export class NfsClient {
     );
     const written = (await Promise.all(writes)).flat();
     const [verifier] = await compound(
-      this.#rpc,
+      this.rpc,
       handle,
       [],
       nfs.commit(),
@@ -164,16 +161,16 @@ export class NfsClient {
   }
 
   /** Each file gets an owner of its own, since one owner's opens must take turns (RFC 7530 §9.1.7). */
-  async #openNew(path: string[]): Promise<[nfs.Opened, Buffer]> {
+  private async openNew(path: string[]): Promise<[nfs.Opened, Buffer]> {
     const open = (): Promise<[nfs.Opened, Buffer]> => {
-      const create = nfs.create(this.#clientId, `file ${++this.#filesCreated}`, path.at(-1) ?? '');
-      return compound(this.#rpc, this.#root, path.slice(0, -1), create, nfs.getHandle());
+      const create = nfs.create(this.clientId, `file ${++this.filesCreated}`, path.at(-1) ?? '');
+      return compound(this.rpc, this.root, path.slice(0, -1), create, nfs.getHandle());
     };
     try {
       return await open();
     } catch (error) {
       if (!hasStatus(error, LEASE_EXPIRED, STALE_CLIENT_ID)) throw error;
-      this.#clientId = await register(this.#rpc);
+      this.clientId = await register(this.rpc);
       return open();
     }
   }

@@ -52,18 +52,15 @@ interface PendingCall {
 
 /** All calls share one connection, as those of a kernel's mount do. The next call reopens a lost one. */
 export class RpcClient {
-  readonly #service: RpcService;
-  readonly #pending = new Map<number, PendingCall>();
-  #socket: Socket | undefined;
-  #lastId = 0;
+  private readonly pending = new Map<number, PendingCall>();
+  private socket: Socket | undefined;
+  private lastId = 0;
 
-  constructor(service: RpcService) {
-    this.#service = service;
-  }
+  constructor(private readonly service: RpcService) {}
 
   /** Gives a reader that stands at the procedure's results. */
   async call(procedure: number, parameters: Buffer[]): Promise<XdrReader> {
-    const reply = await this.#exchange(procedure, parameters);
+    const reply = await this.exchange(procedure, parameters);
     reply.uint32(); // The message's type
     if (reply.uint32() !== ACCEPTED) throw new Error('the RPC server denied the call');
     reply.uint32(); // The verifier's flavour
@@ -74,44 +71,44 @@ export class RpcClient {
     return reply;
   }
 
-  #exchange(procedure: number, parameters: Buffer[]): Promise<XdrReader> {
-    this.#lastId = (this.#lastId + 1) >>> 0;
+  private exchange(procedure: number, parameters: Buffer[]): Promise<XdrReader> {
+    this.lastId = (this.lastId + 1) >>> 0;
     const header = uint32(
       0,
-      this.#lastId,
+      this.lastId,
       CALL,
       RPC_VERSION,
-      this.#service.program,
-      this.#service.version,
+      this.service.program,
+      this.service.version,
       procedure,
     );
     const record = Buffer.concat([header, CREDENTIALS, ...parameters]);
     record.writeUInt32BE(LAST_FRAGMENT + record.length - 4);
-    this.#socket ??= this.#open();
-    this.#socket.write(record);
-    return new Promise((resolve, reject) => this.#pending.set(this.#lastId, { resolve, reject }));
+    this.socket ??= this.open();
+    this.socket.write(record);
+    return new Promise((resolve, reject) => this.pending.set(this.lastId, { resolve, reject }));
   }
 
-  #open(): Socket {
-    const socket = connect({ host: this.#service.host, port: this.#service.port, noDelay: true });
+  private open(): Socket {
+    const socket = connect({ host: this.service.host, port: this.service.port, noDelay: true });
     const splitter = new RecordSplitter();
     let cause = 'closed by the server';
     socket.on('data', (chunk: Buffer) => {
       for (const record of splitter.push(chunk)) {
         const reply = new XdrReader(record);
         const id = reply.uint32();
-        this.#pending.get(id)?.resolve(reply);
-        this.#pending.delete(id);
+        this.pending.get(id)?.resolve(reply);
+        this.pending.delete(id);
       }
     });
     socket.on('error', (error) => {
       cause = error.message;
     });
     socket.on('close', () => {
-      this.#socket = undefined;
-      for (const call of this.#pending.values())
+      this.socket = undefined;
+      for (const call of this.pending.values())
         call.reject(new Error(`lost the RPC connection: ${cause}`));
-      this.#pending.clear();
+      this.pending.clear();
     });
     return socket;
   }

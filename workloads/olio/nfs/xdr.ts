@@ -21,18 +21,15 @@ export function opaque(content: Buffer | string): Buffer {
 }
 
 export class XdrReader {
-  readonly #bytes: Buffer;
-  #offset = 0;
+  private offset = 0;
 
-  constructor(bytes: Buffer) {
-    this.#bytes = bytes;
-  }
+  constructor(private readonly bytes: Buffer) {}
 
   fixed(length: number): Buffer {
-    const start = this.#offset;
-    this.#offset += length + paddingAfter(length);
-    if (this.#offset > this.#bytes.length) throw new RangeError('the XDR message ends early');
-    return this.#bytes.subarray(start, start + length);
+    const start = this.offset;
+    this.offset += length + paddingAfter(length);
+    if (this.offset > this.bytes.length) throw new RangeError('the XDR message ends early');
+    return this.bytes.subarray(start, start + length);
   }
 
   uint32(): number {

@@ -49,41 +49,40 @@ interface Watched {
 export class Supervisor {
   /** Rejects when a server ends, as none should. */
   readonly death: Promise<never>;
-  readonly #guest: WorkloadGuest;
-  readonly #log: (message: string) => void;
-  #die: (error: Error) => void = (): void => {};
+  private die: (error: Error) => void = (): void => {};
 
-  constructor(guest: WorkloadGuest, log: (message: string) => void) {
-    this.#guest = guest;
-    this.#log = log;
+  constructor(
+    private readonly guest: WorkloadGuest,
+    private readonly log: (message: string) => void,
+  ) {
     this.death = new Promise((_, reject) => {
-      this.#die = reject;
+      this.die = reject;
     });
   }
 
   /** Gives the file's path in the guest. */
   async writeConfig(name: string, content: string): Promise<string> {
-    await writeFile(join(this.#guest.workDir, name), content);
-    await chmod(join(this.#guest.workDir, name), 0o644);
+    await writeFile(join(this.guest.workDir, name), content);
+    await chmod(join(this.guest.workDir, name), 0o644);
     return join(GUEST_WORK_DIR, name);
   }
 
   /** Gives the folder's path in the guest. */
   async makeFolder(name: string): Promise<string> {
-    await mkdir(join(this.#guest.workDir, name));
-    await chmod(join(this.#guest.workDir, name), 0o777);
+    await mkdir(join(this.guest.workDir, name));
+    await chmod(join(this.guest.workDir, name), 0o777);
     return join(GUEST_WORK_DIR, name);
   }
 
   /** Starts a server, and returns once it listens. It ends with the guest. */
   async serve(launch: TierProgram, port: number): Promise<void> {
-    const { ending, logTail } = this.#watch(launch, ['stdout', 'stderr']);
-    void ending.then(({ error }) => this.#die(error));
+    const { ending, logTail } = this.watch(launch, ['stdout', 'stderr']);
+    void ending.then(({ error }) => this.die(error));
     const deadlineMs = performance.now() + START_TIMEOUT_MS;
-    while (!this.#guest.isListening(port)) {
+    while (!this.guest.isListening(port)) {
       if (performance.now() > deadlineMs) {
         throw new Error(
-          `${launch.name} on ${this.#guest.name} did not open port ${port} in time${logTail()}`,
+          `${launch.name} on ${this.guest.name} did not open port ${port} in time${logTail()}`,
         );
       }
       await Promise.race([sleep(POLL_MS), this.death]);
@@ -92,11 +91,11 @@ export class Supervisor {
 
   /** Starts a program that should end by itself. Its standard output is the caller's to read. */
   start(launch: TierProgram): GuestProgram & { succeeded: Promise<void> } {
-    const { program, ending } = this.#watch(launch, ['stderr']);
+    const { program, ending } = this.watch(launch, ['stderr']);
     const succeeded = ending.then(({ exitCode, error }) => {
       if (exitCode !== 0) throw error;
     });
-    succeeded.catch(this.#die);
+    succeeded.catch(this.die);
     return { ...program, succeeded };
   }
 
@@ -106,14 +105,17 @@ export class Supervisor {
     return succeeded;
   }
 
-  #watch({ name, argv, trouble, ...options }: TierProgram, logs: ('stdout' | 'stderr')[]): Watched {
-    const program = this.#guest.spawn(argv, options);
+  private watch(
+    { name, argv, trouble, ...options }: TierProgram,
+    logs: ('stdout' | 'stderr')[],
+  ): Watched {
+    const program = this.guest.spawn(argv, options);
     const tail: string[] = [];
     let forwarded = 0;
     const follow = (input: Readable): Promise<void> => {
       createInterface({ input }).on('line', (wholeLine) => {
         const line = wholeLine.slice(0, LOG_LINE_CHARACTERS);
-        if (trouble?.test(line) && forwarded++ < MAX_FORWARDED_LINES) this.#log(`${name}: ${line}`);
+        if (trouble?.test(line) && forwarded++ < MAX_FORWARDED_LINES) this.log(`${name}: ${line}`);
         if (tail.push(line) > LOG_TAIL_LINES) tail.shift();
       });
       return finished(input, { writable: false });
@@ -123,7 +125,7 @@ export class Supervisor {
       const exitCode = await program.exited;
       return {
         exitCode,
-        error: new Error(`${name} on ${this.#guest.name} ended with code ${exitCode}${logTail()}`),
+        error: new Error(`${name} on ${this.guest.name} ended with code ${exitCode}${logTail()}`),
       };
     });
     return { program, ending, logTail };

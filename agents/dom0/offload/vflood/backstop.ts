@@ -13,14 +13,11 @@ const TICK_MS = 10;
  * the guest's RTT includes the time that data waits in dom0, so each timeout multiplies the next until the flow stalls.
  */
 export class Backstop {
-  private readonly flow: Connection;
   /** Copies of what is in flight, in sequence order. */
   private readonly copies = new PacketQueue();
   private backOff = 1;
 
-  constructor(flow: Connection) {
-    this.flow = flow;
-  }
+  constructor(private readonly flow: Connection) {}
 
   /** Call this before the packet goes to the wire. */
   keep(packet: Packet): void {

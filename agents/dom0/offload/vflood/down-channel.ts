@@ -22,11 +22,12 @@ export class DownChannel {
   private hasNews = false;
   private lastMessageMs = Number.NEGATIVE_INFINITY;
   private readonly windows = new Map<FlowId, number>();
-  private readonly buffer: SharedBuffer;
   private readonly initialWindow: number;
 
-  constructor(settings: OffloadSettings, buffer: SharedBuffer) {
-    this.buffer = buffer;
+  constructor(
+    settings: OffloadSettings,
+    private readonly buffer: SharedBuffer,
+  ) {
     this.initialWindow = settings.initialWindow;
     this.isFlooding = usesVflood(settings.offload);
     this.toldDefaultSegments = firstDefaultSegments(settings.vflood, settings.initialWindow);

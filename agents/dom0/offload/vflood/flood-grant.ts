@@ -25,10 +25,8 @@ export class FloodGrant {
   private guestRecoverSeq: number | null = null;
   private isContending = false;
   private isLowRtt = false;
-  private readonly flow: Connection;
 
-  constructor(flow: Connection) {
-    this.flow = flow;
+  constructor(private readonly flow: Connection) {
     this.edge = flow.guest.nextSeq;
   }
 

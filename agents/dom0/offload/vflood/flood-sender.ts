@@ -20,7 +20,6 @@ const MAX_OVERRUN_SEGMENTS = 32_768;
 export class FloodSender {
   readonly grant: FloodGrant;
   readonly window: WireWindow;
-  private readonly flow: Connection;
   /** Without gaps, from the wire's next byte up to `floodedSeq`. */
   private readonly held = new PacketQueue();
   private floodedSeq: number;
@@ -31,7 +30,10 @@ export class FloodSender {
   /** When a retransmission timer would last have been started (RFC 6298 §5). */
   private lastProgressMs: number;
 
-  constructor(flow: Connection, nowMs: number) {
+  constructor(
+    private readonly flow: Connection,
+    nowMs: number,
+  ) {
     const { congestionControl, initialWindow } = flow.context.settings;
     this.grant = new FloodGrant(flow);
     this.window = new WireWindow(
@@ -40,7 +42,6 @@ export class FloodSender {
       flow.mss,
       nowMs,
     );
-    this.flow = flow;
     this.floodedSeq = flow.guest.nextSeq;
     this.lastProgressMs = nowMs;
   }

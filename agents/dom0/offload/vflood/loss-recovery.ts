@@ -17,9 +17,6 @@ const DUPLICATE_THRESHOLD = 3;
 export class LossRecovery {
   /** In `disorder`, nothing counts as lost. */
   phase: 'disorder' | 'fast-recovery' | 'timeout' = 'disorder';
-  private readonly flow: Connection;
-  private readonly window: WireWindow;
-  private readonly backstop: Backstop;
   private readonly scoreboard = new Scoreboard();
   /** Offered retransmissions, in sequence order. */
   private readonly repairs = new PacketQueue();
@@ -36,10 +33,11 @@ export class LossRecovery {
   /** What to go back to if the gaps close without a repair, and so were reordering. */
   private undo: { segments: number; threshold: number } | null = null;
 
-  constructor(flow: Connection, window: WireWindow, backstop: Backstop) {
-    this.flow = flow;
-    this.window = window;
-    this.backstop = backstop;
+  constructor(
+    private readonly flow: Connection,
+    private readonly window: WireWindow,
+    private readonly backstop: Backstop,
+  ) {
     this.lostSeq = flow.peer.ack;
     this.repairedSeq = flow.peer.ack;
     this.recoverSeq = flow.peer.ack;

@@ -13,12 +13,9 @@ const MAX_SEGMENTS = 2 ** 19;
 export class WireWindow implements CongestionWindow {
   segments: number;
   threshold: number = MAX_SEGMENTS;
-  readonly algorithm: CongestionControl;
   readonly rtt: RttEstimator = new RttEstimator();
   /** When new data last went out. */
   lastSentMs: number;
-  private readonly mss: number;
-  private readonly initialSegments: number;
   /** Acknowledged bytes that do not yet add up to a segment. */
   private spareBytes = 0;
   /** How far the window was used by the flight that ends at `usageSeq`. */
@@ -27,12 +24,14 @@ export class WireWindow implements CongestionWindow {
   private wasFull = false;
   private peakFlightBytes = 0;
 
-  constructor(algorithm: CongestionControl, initialSegments: number, mss: number, nowMs: number) {
+  constructor(
+    readonly algorithm: CongestionControl,
+    private readonly initialSegments: number,
+    private readonly mss: number,
+    nowMs: number,
+  ) {
     this.segments = initialSegments;
-    this.algorithm = algorithm;
     this.lastSentMs = nowMs;
-    this.mss = mss;
-    this.initialSegments = initialSegments;
   }
 
   /** Before a new flight: the window halves for each timeout's worth of silence (RFC 2861 §3, RFC 5681 §4.1). */

@@ -12,7 +12,6 @@ const REDELIVERY_GROWTH = 4;
 
 /** What vSnoop holds for a guest. Having acknowledged a byte, dom0 answers for it until the guest's own ACK covers it. */
 export class Custody {
-  private readonly flow: Connection;
   /** Waiting for the guest's window or RX ring, in sequence order. What lies below `vouchedAck` is acknowledged. */
   private readonly waiting = new PacketQueue();
   /** Copies of what the guest was given and has not yet acknowledged. */
@@ -29,10 +28,9 @@ export class Custody {
   private resetSinceMs = 0;
 
   constructor(
-    flow: Connection,
+    private readonly flow: Connection,
     private readonly acker: { retire(): void },
   ) {
-    this.flow = flow;
     this.guestEdge = flow.guest.edge;
   }
 

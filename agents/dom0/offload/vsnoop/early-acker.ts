@@ -13,10 +13,8 @@ const STALE_TIMESTAMP_TICKS = 1000;
 export class EarlyAcker {
   readonly custody: Custody;
   private state: VsnoopState = 'active';
-  private readonly flow: Connection;
 
-  constructor(flow: Connection) {
-    this.flow = flow;
+  constructor(private readonly flow: Connection) {
     this.custody = new Custody(flow, this);
   }
 
