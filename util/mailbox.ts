@@ -1,20 +1,19 @@
+import { type Deferred, deferred } from './promises.ts';
 /** Values by key, each of which may be asked for before or after it comes. The first value of a key stands. */
 export class Mailbox<Key, Value> {
-  readonly #slots = new Map<Key, { promise: Promise<Value>; resolve(value: Value): void }>();
+  readonly #slots = new Map<Key, Deferred<Value>>();
 
   put(key: Key, value: Value): void {
-    void this.get(key);
-    this.#slots.get(key)?.resolve(value);
+    this.#slotOf(key).resolve(value);
   }
 
   get(key: Key): Promise<Value> {
-    const known = this.#slots.get(key);
-    if (known) return known.promise;
-    let resolve = (_value: Value): void => {};
-    const promise = new Promise<Value>((resolvePromise) => {
-      resolve = resolvePromise;
-    });
-    this.#slots.set(key, { promise, resolve });
-    return promise;
+    return this.#slotOf(key).promise;
+  }
+
+  #slotOf(key: Key): Deferred<Value> {
+    const slot = this.#slots.get(key) ?? deferred<Value>();
+    this.#slots.set(key, slot);
+    return slot;
   }
 }

@@ -21,15 +21,14 @@ export function nearestWord(typed: string, known: readonly string[]): string | u
     const edits = isShuffled ? 1 : distance(folded, other);
     if (edits < fewestEdits) [nearest, fewestEdits] = [word, edits];
   }
-  return (
-    nearest ??
-    (folded.length >= 3 ? known.find((word) => fold(word).startsWith(folded)) : undefined)
-  );
+  if (nearest !== undefined || folded.length < 3) return nearest;
+  return known.find((word) => fold(word).startsWith(folded));
 }
 
 /** The end of a message about an unknown word: a guess, or else the choices. */
 export function suggest(typed: string, known: readonly string[]): string {
   const nearest = nearestWord(typed, known);
   if (nearest !== undefined) return `did you mean "${nearest}"?`;
-  return `use one of ${known.slice(0, MAX_LISTED).join(', ')}${known.length > MAX_LISTED ? ', …' : ''}`;
+  const more = known.length > MAX_LISTED ? ', …' : '';
+  return `use one of ${known.slice(0, MAX_LISTED).join(', ')}${more}`;
 }

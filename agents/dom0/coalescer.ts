@@ -6,10 +6,10 @@ import {
   IP_START,
   IP_TOTAL_LENGTH,
   MAX_PACKET_BYTES,
-  MIN_IP_HEADER_BYTES,
   MIN_TCP_HEADER_BYTES,
   PSH,
   TCP_FLAGS,
+  TCP_START,
   VNET_GSO_SIZE,
   VNET_GSO_TYPE,
   VNET_HEADERS_LENGTH,
@@ -18,7 +18,6 @@ import type { Packet } from './packet/packet.ts';
 import type { PacketPool } from './packet/pool.ts';
 
 const GSO_TCPV4 = 1;
-const TCP_START = IP_START + MIN_IP_HEADER_BYTES;
 /** Leaves room for VXLAN's headers within the 64 KB that IP allows. */
 const MAX_JOINED_BYTES = 60_000;
 
@@ -55,12 +54,8 @@ export class Coalescer implements Device {
       return this.device.write(packet);
     }
     if (this.segments > 0 && this.continues(packet)) {
-      this.joinedBytes += packet.bytes.copy(
-        joined.bytes,
-        this.joinedBytes,
-        packet.payloadStart,
-        packet.length,
-      );
+      const { bytes, payloadStart, length } = packet;
+      this.joinedBytes += bytes.copy(joined.bytes, this.joinedBytes, payloadStart, length);
       joined.view.setUint8(TCP_START + TCP_FLAGS, packet.flags);
     } else {
       this.flush();

@@ -140,10 +140,8 @@ export class GuestPort {
   }
 
   private get rxRoomSegments(): number {
-    return Math.max(
-      0,
-      this.host.rxRingSegments - this.rxRing.segments - (this.served ? 0 : this.rxSlotsTaken),
-    );
+    const unfilledSlots = this.served ? 0 : this.rxSlotsTaken;
+    return Math.max(0, this.host.rxRingSegments - this.rxRing.segments - unfilledSlots);
   }
 
   private fillTxRing(nowMs: number): void {
@@ -199,13 +197,8 @@ export class GuestPort {
   }
 
   /** Queues the segments that fit, drops the rest, and says how many those were. */
-  private fill(
-    queue: PacketQueue,
-    capacitySegments: number,
-    packet: Packet,
-    nowMs: number,
-  ): number {
-    const room = capacitySegments - queue.segments;
+  private fill(queue: PacketQueue, maxSegments: number, packet: Packet, nowMs: number): number {
+    const room = maxSegments - queue.segments;
     if (packet.segments <= room) {
       queue.push(packet);
       return 0;

@@ -38,9 +38,6 @@ export class TrafficMeter {
   }
 
   private bytes(): { txBytes: number; rxBytes: number }[] {
-    return this.guests.map(({ port: { tally } }) => ({
-      txBytes: tally.txBytes,
-      rxBytes: tally.rxBytes,
-    }));
+    return this.guests.map(({ port }) => ({ ...port.tally }));
   }
 }

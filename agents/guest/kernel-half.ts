@@ -25,10 +25,8 @@ function words(...values: number[]): Buffer {
 }
 
 function encodeFlowId({ peerAddress, firstSeq, guestPort, peerPort }: FlowId): Buffer {
-  return Buffer.concat([
-    words(peerAddress, firstSeq),
-    Buffer.from(new Uint16Array([guestPort, peerPort]).buffer),
-  ]);
+  const ports = Buffer.from(new Uint16Array([guestPort, peerPort]).buffer);
+  return Buffer.concat([words(peerAddress, firstSeq), ports]);
 }
 
 function decodeEvent(record: Buffer): LossEvent {

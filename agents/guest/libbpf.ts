@@ -40,10 +40,7 @@ export class BpfObject {
   /** `structOps` names the object's struct_ops maps. */
   constructor(elf: Buffer, structOps: string[]) {
     const library = koffi.load('libbpf.so.1');
-    const bound = Object.entries(SIGNATURES).map(([name, signature]) => [
-      name,
-      library.func(signature),
-    ]);
+    const bound = Object.entries(SIGNATURES).map(([name, text]) => [name, library.func(text)]);
     this.#libbpf = Object.fromEntries(bound);
     if (!process.env.LIBBPF_LOG_LEVEL) this.#libbpf.setPrint(null);
     this.#object = present(this.#libbpf.open(elf, elf.length, null), 'read the BPF object');
@@ -61,10 +58,8 @@ export class BpfObject {
     present(this.#libbpf.attach(this.#map(name)), 'register a BPF congestion control');
     // Before 1.2, libbpf fills in the map but knows nothing of the link.
     if (this.#libbpf.minorVersion() >= 2) return;
-    checked(
-      this.#libbpf.createLink(this.fdOf(name), 0, ATTACH_STRUCT_OPS, null),
-      'link a BPF congestion control',
-    );
+    const linkFd = this.#libbpf.createLink(this.fdOf(name), 0, ATTACH_STRUCT_OPS, null);
+    checked(linkFd, 'link a BPF congestion control');
   }
 
   fdOf(map: string): number {
@@ -82,10 +77,8 @@ export class BpfObject {
       records.push(Buffer.from(koffi.decode(record, 'uint8_t', Number(bytes))));
       return 0;
     }, RecordHandler);
-    const ringBuffer = present(
-      this.#libbpf.newRingBuffer(mapFd, onRecord, null, null),
-      'open a BPF ring buffer',
-    );
+    const ringBuffer = this.#libbpf.newRingBuffer(mapFd, onRecord, null, null);
+    present(ringBuffer, 'open a BPF ring buffer');
     return (): Buffer[] => {
       checked(this.#libbpf.consume(ringBuffer), 'read a BPF ring buffer');
       return records.splice(0);

@@ -16,17 +16,9 @@ async function extract(
   dir: string,
   signal: AbortSignal,
 ): Promise<void> {
-  const tar = spawn(
-    'tar',
-    ['--extract', '--preserve-permissions', '--anchored', '--exclude=dev/*'],
-    {
-      cwd: dir,
-      uid: NOBODY,
-      gid: NOBODY,
-      env: { PATH: SYSTEM_PATH },
-      stdio: ['pipe', 'ignore', 'pipe'],
-    },
-  );
+  const args = ['--extract', '--preserve-permissions', '--anchored', '--exclude=dev/*'];
+  const asNobody = { uid: NOBODY, gid: NOBODY, env: { PATH: SYSTEM_PATH } };
+  const tar = spawn('tar', args, { ...asNobody, cwd: dir, stdio: ['pipe', 'ignore', 'pipe'] });
   const [exitCode, complaints, streamError] = await Promise.all([
     exitCodeOf(tar),
     text(tar.stderr),
@@ -39,15 +31,11 @@ async function extract(
 
 /** An agent that was killed during an export leaves its container behind. */
 async function removeStaleExports(docker: Docker): Promise<void> {
-  for (const { Id, Created } of await docker.listContainers({
-    all: true,
-    filters: { label: [EXPORT_LABEL] },
-  })) {
+  const filters = { label: [EXPORT_LABEL] };
+  for (const { Id, Created } of await docker.listContainers({ all: true, filters })) {
     if (Date.now() / 1000 - Created < LONGEST_EXPORT_SEC) continue;
-    await docker
-      .getContainer(Id)
-      .remove({ v: true })
-      .catch((): void => {});
+    const container = docker.getContainer(Id);
+    await container.remove({ v: true }).catch((): void => {});
   }
 }
 

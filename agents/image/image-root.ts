@@ -91,13 +91,8 @@ export class ImageRoot {
     const rootDir = join(dir, 'root');
     if (mountNamespaceFd === undefined) {
       // Where the state folder cannot carry an overlay, as when it lies on one.
-      await runTool('cp', [
-        '--archive',
-        '--reflink=auto',
-        '--no-target-directory',
-        image.dir,
-        rootDir,
-      ]);
+      const options = ['--archive', '--reflink=auto', '--no-target-directory'];
+      await runTool('cp', [...options, image.dir, rootDir]);
       addOwnFiles(rootDir, files.hostsFile);
     }
     return new ImageRoot(image, files, rootDir, mountNamespaceFd);
@@ -105,17 +100,12 @@ export class ImageRoot {
 
   /** Like `sandboxed`, with the image as the root. No program of the image is needed, or runs with any power. */
   sandboxed(guestName: string, argv: string[], env: Record<string, string> = {}): string[] {
+    const defaultEnv = { PATH: SYSTEM_PATH, HOME: GUEST_WORK_DIR, HOSTNAME: guestName };
     const launch: Launch = {
       root: ROOT_IN_SANDBOX,
       userId: NOBODY,
       workingDir: this.image.workingDir || GUEST_WORK_DIR,
-      env: {
-        PATH: SYSTEM_PATH,
-        HOME: GUEST_WORK_DIR,
-        HOSTNAME: guestName,
-        ...this.image.env,
-        ...env,
-      },
+      env: { ...defaultEnv, ...this.image.env, ...env },
       imageName: this.image.name,
     };
     const fd = this.mountNamespaceFd;

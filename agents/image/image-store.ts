@@ -54,14 +54,8 @@ export class ImageStore {
       await unpacking.finally(() => this.unpacking.delete(id));
       release = shareDirectory(dir);
     }
-    return {
-      name,
-      id,
-      dir,
-      env: parseEnv(config?.Env ?? []),
-      workingDir: config?.WorkingDir ?? '',
-      release,
-    };
+    const env = parseEnv(config?.Env ?? []);
+    return { name, id, dir, env, workingDir: config?.WorkingDir ?? '', release };
   }
 
   private async inspect(name: string): Promise<Docker.ImageInspectInfo> {
@@ -81,11 +75,8 @@ export class ImageStore {
   private ensurePrivateCache(): void {
     mkdirSync(this.cacheDir, { recursive: true, mode: 0o700 });
     const status = lstatSync(this.cacheDir);
-    if (
-      !status.isDirectory() ||
-      status.uid !== process.geteuid?.() ||
-      (status.mode & 0o077) !== 0
-    ) {
+    const isOwnFolder = status.isDirectory() && status.uid === process.geteuid?.();
+    if (!isOwnFolder || (status.mode & 0o077) !== 0) {
       throw new Error(`${this.cacheDir} is not a private folder of the agent's user; remove it`);
     }
   }

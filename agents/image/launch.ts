@@ -37,10 +37,8 @@ function giveUpPowers(userId: number): void {
   checked(setgid(userId), 'change the group');
   checked(setuid(userId), 'change the user');
   // The inheritable set survives a change of user.
-  checked(
-    capset(Uint32Array.of(CAPABILITY_VERSION_3, 0), new Uint32Array(6)),
-    'give up the capabilities',
-  );
+  const header = Uint32Array.of(CAPABILITY_VERSION_3, 0);
+  checked(capset(header, new Uint32Array(6)), 'give up the capabilities');
 }
 
 /** Node ignores two signals and closes the standard streams on exec. The program would inherit both. */

@@ -12,9 +12,7 @@ export const fcntl: (fd: number, command: number, argument: number) => number = 
 export function checked(result: number, attempted: string): number {
   if (result >= 0) return result;
   const errno = koffi.errno();
-  const [code, description] = getSystemErrorMap().get(-errno) ?? [
-    `errno ${errno}`,
-    'unknown error',
-  ];
+  const known = getSystemErrorMap().get(-errno);
+  const [code, description] = known ?? [`errno ${errno}`, 'unknown error'];
   throw Object.assign(new Error(`cannot ${attempted}: ${description} (${code})`), { code });
 }

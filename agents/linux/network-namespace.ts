@@ -46,10 +46,7 @@ export class NetworkNamespace {
 
   /** Sockets, devices and processes that `action` makes before it returns belong to this namespace. */
   enter<T>(action: () => T): T {
-    return visit(
-      (): number => checked(setns(this.fd, CLONE_NEWNET), 'enter a network namespace'),
-      action,
-    );
+    return visit(() => checked(setns(this.fd, CLONE_NEWNET), 'enter a network namespace'), action);
   }
 
   batch(tool: 'ip' | 'tc' | 'bridge', commands: string[]): Promise<void> {

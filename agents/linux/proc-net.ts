@@ -38,9 +38,8 @@ export function readTcpCounters(namespace: NetworkNamespace): Record<string, num
 /** Packets that the kernel dropped instead of sending them through the device. */
 export function readTransmitDrops(namespace: NetworkNamespace, device: string): number {
   const TRANSMIT_DROP_COLUMN = 12;
-  const row = rowsOf(namespace.readProcNet('dev').replaceAll(':', ' ')).find(
-    ([name]) => name === device,
-  );
+  const rows = rowsOf(namespace.readProcNet('dev').replaceAll(':', ' '));
+  const row = rows.find(([name]) => name === device);
   return Number(row?.[TRANSMIT_DROP_COLUMN] ?? 0);
 }
 
@@ -48,9 +47,7 @@ export function isListening(namespace: NetworkNamespace, port: number): boolean 
   const suffix = `:${port.toString(16).toUpperCase().padStart(4, '0')}`;
   return ['tcp', 'tcp6'].some((file): boolean => {
     // A kernel without IPv6 has no tcp6.
-    const table = unlessGone(() => namespace.readProcNet(file)) ?? '';
-    return rowsOf(table).some(
-      ([, local, , state]) => state === TCP_LISTEN && local?.endsWith(suffix),
-    );
+    const rows = rowsOf(unlessGone(() => namespace.readProcNet(file)) ?? '');
+    return rows.some(([, local, , state]) => state === TCP_LISTEN && local?.endsWith(suffix));
   });
 }

@@ -13,17 +13,8 @@ export interface GuestFiles {
   hostsFile: string;
 }
 
-const SYSTEM_DIRS = [
-  '/usr',
-  '/etc',
-  '/opt',
-  '/bin',
-  '/sbin',
-  '/lib',
-  '/lib32',
-  '/lib64',
-  '/sys/devices/system/cpu',
-];
+const PROGRAM_DIRS = ['/usr', '/etc', '/opt', '/bin', '/sbin', '/lib', '/lib32', '/lib64'];
+const SYSTEM_DIRS = [...PROGRAM_DIRS, '/sys/devices/system/cpu'];
 
 function systemMounts(): string[] {
   return SYSTEM_DIRS.filter((dir) => existsSync(dir)).flatMap((dir) =>
@@ -71,16 +62,8 @@ export function guestMounts(files: Partial<GuestFiles>, root = ''): string[] {
   const mount = (dir: string | undefined, at: string): string[] =>
     dir ? ['--bind', dir, root + at] : ['--tmpfs', root + at];
   return [
-    ...[
-      '--proc',
-      `${root}/proc`,
-      '--dev',
-      `${root}/dev`,
-      '--perms',
-      '1777',
-      '--tmpfs',
-      `${root}/dev/shm`,
-    ],
+    ...['--proc', `${root}/proc`, '--dev', `${root}/dev`],
+    ...['--perms', '1777', '--tmpfs', `${root}/dev/shm`],
     ...mount(files.tmpDir, '/tmp'),
     ...mount(files.workDir, GUEST_WORK_DIR),
   ];
@@ -88,26 +71,16 @@ export function guestMounts(files: Partial<GuestFiles>, root = ''): string[] {
 
 /** Ends bubblewrap's options. */
 export function keepCapabilities(names: string[]): string[] {
-  return [
-    '--cap-drop',
-    'ALL',
-    ...names.flatMap((name) => ['--cap-add', `CAP_${name.toUpperCase()}`]),
-    '--',
-  ];
+  const additions = names.flatMap((name) => ['--cap-add', `CAP_${name.toUpperCase()}`]);
+  return ['--cap-drop', 'ALL', ...additions, '--'];
 }
 
 function identity(capabilities: string[] | undefined): string[] {
   const bwrapArguments = keepCapabilities(capabilities ?? ['setuid', 'setgid', 'setpcap']);
   if (capabilities) return bwrapArguments;
   const becomeNobody = [`--reuid=${NOBODY}`, `--regid=${NOBODY}`, '--clear-groups'];
-  return [
-    ...bwrapArguments,
-    'setpriv',
-    ...becomeNobody,
-    '--inh-caps=-all',
-    '--bounding-set=-all',
-    '--',
-  ];
+  const dropPowers = ['--inh-caps=-all', '--bounding-set=-all'];
+  return [...bwrapArguments, 'setpriv', ...becomeNobody, ...dropPowers, '--'];
 }
 
 /**
@@ -130,14 +103,8 @@ export function sandboxed(
   );
   return [
     ...bubblewrap(guestName),
-    ...[
-      '--ro-bind',
-      files.hostsFile ?? '/etc/hosts',
-      '/etc/hosts',
-      ...guestMounts(files),
-      '--chdir',
-      GUEST_WORK_DIR,
-    ],
+    ...['--ro-bind', files.hostsFile ?? '/etc/hosts', '/etc/hosts'],
+    ...[...guestMounts(files), '--chdir', GUEST_WORK_DIR],
     ...PACKAGE_MOUNTS,
     ...identity(options.capabilities),
     // The user's variables come only now, so that LD_PRELOAD never meets a process that still has powers.

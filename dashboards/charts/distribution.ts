@@ -23,16 +23,21 @@ const XY = { x: 'value', y: 'share' } as const;
 
 /** The least value at or below which that share lies. */
 function stepAt({ label, sorted }: Distribution, share: number): Step {
-  return {
-    label,
-    share,
-    value: sorted[Math.max(0, Math.ceil(share * sorted.length - 1e-9) - 1)] ?? 0,
-  };
+  const index = Math.max(0, Math.ceil(share * sorted.length - 1e-9) - 1);
+  return { label, share, value: sorted[index] ?? 0 };
 }
 
 function stepsOf(distribution: Distribution): Step[] {
   const count = Math.min(distribution.sorted.length, MOST_STEPS);
   return Array.from({ length: count + 1 }, (_, index) => stepAt(distribution, index / count));
+}
+
+function curveMarks(distribution: Distribution, steps?: Step[]): Plot.Markish {
+  const marked = SYMBOL_SHARES.map((share) => stepAt(distribution, share));
+  return [
+    Plot.line(steps, { ...XY, curve: 'step-after', stroke: distribution.colour, strokeWidth: 1.8 }),
+    symbols(marked, distribution, XY),
+  ];
 }
 
 export function drawCdf(distributions: Distribution[], metric: Metric): Drawing {
@@ -53,19 +58,7 @@ export function drawCdf(distributions: Distribution[], metric: Metric): Drawing 
         y: { label: 'Share at or below', domain: [0, 1], tickFormat: '.0%' },
         marks: [
           gridAndBase(),
-          distributions.map((each, index) => [
-            Plot.line(steps[index], {
-              ...XY,
-              curve: 'step-after',
-              stroke: each.colour,
-              strokeWidth: 1.8,
-            }),
-            symbols(
-              SYMBOL_SHARES.map((share) => stepAt(each, share)),
-              each,
-              XY,
-            ),
-          ]),
+          distributions.map((each, index) => curveMarks(each, steps[index])),
           Plot.tip(steps.flat(), Plot.pointer({ ...XY, ...TIP, title })),
         ],
       }),

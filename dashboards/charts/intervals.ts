@@ -38,60 +38,42 @@ function seriesMarks(series: EstimateSeries, dx: number, joined: boolean): Plot.
     y1: ({ ci95 }: Whisker): number => ci95[0],
     y2: ({ ci95 }: Whisker): number => ci95[1],
   };
+  const stroked = { dx, stroke: colour };
+  const solid = estimates.filter(({ unclear }) => !unclear);
+  const hollow = estimates.filter(({ unclear }) => unclear);
   return [
     Plot.line(joined ? estimates : [], {
       ...XY,
-      dx,
-      stroke: colour,
+      ...stroked,
       strokeWidth: 1.5,
       strokeOpacity: 0.45,
     }),
-    Plot.ruleX(estimates, {
-      x: 'category',
-      ...ends,
-      dx,
-      stroke: colour,
-      strokeWidth: 1.4,
-      marker: 'tick',
-    }),
-    symbols(
-      estimates.filter(({ unclear }) => !unclear),
-      series,
-      { ...XY, dx, r: 4.5 },
-    ),
-    symbols(
-      estimates.filter(({ unclear }) => unclear),
-      series,
-      { ...XY, dx, fill: 'var(--surface)', stroke: colour, strokeWidth: 1.5 },
-    ),
+    Plot.ruleX(estimates, { x: 'category', ...ends, ...stroked, strokeWidth: 1.4, marker: 'tick' }),
+    symbols(solid, series, { ...XY, dx, r: 4.5 }),
+    symbols(hollow, series, { ...XY, ...stroked, fill: 'var(--surface)', strokeWidth: 1.5 }),
   ];
 }
 
 /** Estimates with their 95 % intervals, against the values of a swept field in the order in which they were given. */
-export function drawIntervals({
-  categories,
-  series,
-  xLabel,
-  yLabel,
-  baselineLabel,
-  unordered,
-}: IntervalChart): Drawing {
+export function drawIntervals(chart: IntervalChart): Drawing {
+  const { categories, series, xLabel, yLabel, baselineLabel, unordered } = chart;
   return (width: number): SVGSVGElement[] => {
     // Labels wrap, so their longest word decides how many have room.
-    const longest = Math.max(
-      ...categories.flatMap((category) => category.split(' ').map(({ length }) => length)),
-    );
-    const room = Math.max(
-      2,
-      Math.floor((width - LEFT_MARGIN) / (Math.min(longest, 12) * LETTER_PX + 8)),
-    );
+    const words = categories.flatMap((category) => category.split(' '));
+    const longest = Math.max(...words.map(({ length }) => length));
+    const labelPx = Math.min(longest, 12) * LETTER_PX + 8;
+    const room = Math.max(2, Math.floor((width - LEFT_MARGIN) / labelPx));
     const ticks = thinned(categories, room);
     const shared = series.some(({ estimates }) => estimates.length > 1);
+    const dodgePx = Math.min(DODGE_PX, 28 / series.length);
+    const dxOf = (index: number): number =>
+      shared ? (index - (series.length - 1) / 2) * dodgePx : 0;
     const tips = series.flatMap(({ label, estimates }) =>
       estimates.map((estimate) => ({ ...estimate, label })),
     );
     const title = ({ label, category, value, ci95 }: (typeof tips)[number]): string =>
-      `${[...new Set([label, category])].join(', ')}\n${formatNumber(value)} (95% interval ${formatInterval(ci95)})`;
+      `${[...new Set([label, category])].join(', ')}\n` +
+      `${formatNumber(value)} (95% interval ${formatInterval(ci95)})`;
     const lineWidth = (width - LEFT_MARGIN) / ticks.length / 12.5;
     const rows = Math.max(
       ...ticks.map(({ length }) => Math.ceil((length * LETTER_PX) / 12 / lineWidth)),
@@ -133,15 +115,7 @@ export function drawIntervals({
                 }),
               ]
             : null,
-          series.map((each, index) =>
-            seriesMarks(
-              each,
-              shared
-                ? (index - (series.length - 1) / 2) * Math.min(DODGE_PX, 28 / series.length)
-                : 0,
-              !unordered,
-            ),
-          ),
+          series.map((each, index) => seriesMarks(each, dxOf(index), !unordered)),
           Plot.tip(tips, Plot.pointer({ ...XY, ...TIP, title })),
         ],
       }),

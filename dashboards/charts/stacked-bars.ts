@@ -21,10 +21,8 @@ export function drawStackedBars(slices: Slice[], xLabel: string): Drawing {
       totals.set(slice.bar, from + slice.value);
       return { ...slice, from, to: from + slice.value, middle: from + slice.value / 2 };
     });
-    const marginLeft = Math.min(
-      width / 3,
-      12 + LETTER_PX * Math.max(...[...totals.keys()].map(({ length }) => length)),
-    );
+    const longestName = Math.max(...[...totals.keys()].map(({ length }) => length));
+    const marginLeft = Math.min(width / 3, 12 + LETTER_PX * longestName);
     const longest = Math.max(...totals.values());
     const pxPerUnit = (width - marginLeft - 48) / longest;
     const text = ({ label, value }: Slice): string | undefined =>

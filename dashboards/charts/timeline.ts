@@ -70,32 +70,22 @@ export function drawTimeline(timeline: Timeline): Drawing {
     const lines = timeline.lines.map((line) => {
       const within = line.readings.filter(({ atSec }) => atSec < endSec + stepSec / 2);
       const raw = asDots ? thinned(within, MOST_DOTS) : meanPerStep(within, stepSec);
-      return {
-        ...line,
-        raw,
-        shown: asDots ? raw : runningMean(raw, Math.floor(smoothSec / stepSec / 2)),
-      };
+      const shown = asDots ? raw : runningMean(raw, Math.floor(smoothSec / stepSec / 2));
+      return { ...line, raw, shown };
     });
     const symbolStride = Math.ceil((endSec / stepSec) * (SYMBOL_SPACING_PX / width));
     const lineMarks = lines.map((line, order) => {
       if (asDots) return symbols(line.shown, line, XY);
       // Staggered, so that lines which coincide do not hide each other's symbols.
       const phase = Math.floor((symbolStride * (order + 0.5)) / lines.length);
+      const marked = line.shown.filter((_, index) => index % symbolStride === phase);
+      const stroked = { ...XY, stroke: line.colour };
       return [
         smoothSec > stepSec
-          ? Plot.line(line.raw, { ...XY, stroke: line.colour, strokeWidth: 1, strokeOpacity: 0.18 })
+          ? Plot.line(line.raw, { ...stroked, strokeWidth: 1, strokeOpacity: 0.18 })
           : null,
-        Plot.line(line.shown, {
-          ...XY,
-          stroke: line.colour,
-          strokeWidth: 1.8,
-          className: 'series-line',
-        }),
-        symbols(
-          line.shown.filter((_, index) => index % symbolStride === phase),
-          line,
-          XY,
-        ),
+        Plot.line(line.shown, { ...stroked, strokeWidth: 1.8, className: 'series-line' }),
+        symbols(marked, line, XY),
       ];
     });
     const tips = lines.flatMap(({ label, shown }) =>

@@ -58,10 +58,8 @@ export function experimentUrl(id: string, below = ''): string {
 }
 
 export function artifactUrl(result: Result, run: Run, artifact: Artifact): string {
-  return experimentUrl(
-    result.id,
-    `/runs/${encodeURIComponent(run.id)}/artifacts/${encodeURIComponent(artifact.name)}`,
-  );
+  const runPath = `/runs/${encodeURIComponent(run.id)}`;
+  return experimentUrl(result.id, `${runPath}/artifacts/${encodeURIComponent(artifact.name)}`);
 }
 
 export function getResult(id: string): Promise<Result> {
@@ -75,9 +73,8 @@ export function listExperiments(filter: {
   search?: string;
 }): Promise<ExperimentPage> {
   const given = Object.entries(filter).filter(([, value]) => value);
-  return getJson(
-    `api/experiments?${new URLSearchParams(given.map(([key, value]) => [key, String(value)]))}`,
-  );
+  const query = new URLSearchParams(given.map(([key, value]) => [key, String(value)]));
+  return getJson(`api/experiments?${query}`);
 }
 
 export async function listPresets(): Promise<Preset[]> {

@@ -79,11 +79,8 @@ export class ExperimentFeed {
 
   /** A stream that is connecting again will resume where it broke off; a closed one will not. */
   private isStreamAlive(): boolean {
-    return (
-      !!this.stream &&
-      this.stream.readyState !== EventSource.CLOSED &&
-      Date.now() - this.heardAtMs < SILENCE_MS
-    );
+    if (!this.stream || this.stream.readyState === EventSource.CLOSED) return false;
+    return Date.now() - this.heardAtMs < SILENCE_MS;
   }
 
   private takeState({ state, progress }: StateEvent): void {

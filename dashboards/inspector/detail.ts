@@ -16,21 +16,16 @@ export function distinctJourneys(journeys: Journey[], view: Span, columns: numbe
   let kept = journeys.filter((journey) =>
     isVisible({ fromMs: startOf(journey), toMs: endOf(journey) }, view),
   );
-  for (
-    let cellMs = (view.toMs - view.fromMs) / columns;
-    kept.length > MOST_JOURNEYS;
-    cellMs *= 1.5
-  ) {
+  const finestMs = (view.toMs - view.fromMs) / columns;
+  for (let cellMs = finestMs; kept.length > MOST_JOURNEYS; cellMs *= 1.5) {
     const cells = new Map<string, Journey>();
     for (const journey of kept) {
       const kind =
         Number(journey.direction === 'in') +
         2 * Number(journey.payloadBytes > 0) +
         4 * Number(journey.dropped);
-      cells.set(
-        `${kind} ${Math.floor(startOf(journey) / cellMs)} ${Math.floor(endOf(journey) / cellMs)}`,
-        journey,
-      );
+      const cell = `${Math.floor(startOf(journey) / cellMs)} ${Math.floor(endOf(journey) / cellMs)}`;
+      cells.set(`${kind} ${cell}`, journey);
     }
     kept = [...cells.values()];
   }

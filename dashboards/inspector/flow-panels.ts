@@ -37,6 +37,8 @@ const STATES: Record<TraceState, { label: string; fill: string }> = {
   'packet-loss': { label: 'PACKET LOSS', fill: 'var(--bad-wash)' },
 };
 
+const HINT = { fill: MUTED, fontSize: 11 };
+
 export const RIGHT_MARGIN = 20;
 export const FLOW_LEGEND: Key[] = [
   { label: 'Data', colour: DATA_COLOUR },
@@ -54,15 +56,9 @@ function streamMarks({ direction }: FlowStory, drawn: Journey[]): Plot.Markish {
   );
   const y = (journey: Journey): number =>
     (isData(journey) ? journey.seq + journey.payloadBytes : journey.ack) / 1000;
+  const bar = { y, x1: startOf, x2: endOf };
   return [
-    Plot.ruleY(shown, {
-      y,
-      x1: startOf,
-      x2: endOf,
-      stroke: colourOf,
-      strokeOpacity: 0.75,
-      clip: true,
-    }),
+    Plot.ruleY(shown, { ...bar, stroke: colourOf, strokeOpacity: 0.75, clip: true }),
     Plot.dot(shown, { y, x: endOf, fill: colourOf, r: 1.6, clip: true }),
     Plot.tip(shown, Plot.pointer({ ...TIP, y, x: endOf, title: describe })),
   ];
@@ -70,23 +66,13 @@ function streamMarks({ direction }: FlowStory, drawn: Journey[]): Plot.Markish {
 
 function stateMarks({ states }: FlowStory, view: Span, pxPerMs: number): Plot.Markish {
   const shown = visibleSpans(states, view)?.map((span) => ({ ...span, ...STATES[span.state] }));
-  if (!shown)
-    return Plot.text(['zoom in to see the states'], {
-      x: middleOf(view),
-      fill: MUTED,
-      fontSize: 11,
-    });
+  if (!shown) return Plot.text(['zoom in to see the states'], { x: middleOf(view), ...HINT });
   const roomy = shown.filter(
     ({ fromMs, toMs, label }) => (toMs - fromMs) * pxPerMs > label.length * 7,
   );
+  const border = { stroke: 'var(--line-strong)', strokeWidth: 0.5 };
   return [
-    Plot.rect(shown, {
-      ...SPAN_X,
-      fill: 'fill',
-      stroke: 'var(--line-strong)',
-      strokeWidth: 0.5,
-      title: 'label',
-    }),
+    Plot.rect(shown, { ...SPAN_X, fill: 'fill', ...border, title: 'label' }),
     Plot.text(roomy, { x: middleOf, text: 'label', fontSize: 10.5 }),
   ];
 }
@@ -114,13 +100,8 @@ export function drawFlow(
     const ceiling = ceilings(all);
     const domain = [view.fromMs, view.toMs];
     const atMs = ({ atSec }: Incident): number => (atSec - story.originSec) * 1000;
-    const ownTurns = Plot.rect(
-      visibleSpans(story.turns, view)?.filter(({ isOwn }) => isOwn) ?? [],
-      {
-        ...SPAN_X,
-        fill: OWN_TURN_COLOUR,
-      },
-    );
+    const ownSpans = visibleSpans(story.turns, view)?.filter(({ isOwn }) => isOwn) ?? [];
+    const ownTurns = Plot.rect(ownSpans, { ...SPAN_X, fill: OWN_TURN_COLOUR });
     const frame = {
       width,
       marginRight: RIGHT_MARGIN,
@@ -137,9 +118,16 @@ export function drawFlow(
       });
     const rows = (key: keyof WindowRow): WindowRow[] => outline(story.windows, key, view);
     const step = { x: 'atMs', curve: 'step-after', clip: true } as const;
+    const stepLine = (
+      key: keyof WindowRow,
+      stroke: string,
+      width: number,
+      data = rows(key),
+    ): Plot.Line => Plot.line(data, { ...step, y: key, stroke, strokeWidth: width });
     const dom0Rows = rows('dom0Segments').filter(({ dom0Segments }) => dom0Segments > 0);
     const windowTip = ({ atMs, guestSegments, dom0Segments }: WindowRow): string =>
-      `at ${atMs.toFixed(2)} ms\nguest: ${formatNumber(guestSegments)}\ndom0: ${formatNumber(dom0Segments)}`;
+      `at ${atMs.toFixed(2)} ms\n` +
+      `guest: ${formatNumber(guestSegments)}\ndom0: ${formatNumber(dom0Segments)}`;
     const laneNames = new Map([
       [LANES.guest / 2, 'Core'],
       [LANES.dom0Middle, 'dom0'],
@@ -189,18 +177,8 @@ export function drawFlow(
         marks: [
           ownTurns,
           gridAndBase(powersOfTen),
-          Plot.line(rows('guestSegments'), {
-            ...step,
-            y: 'guestSegments',
-            stroke: GUEST_WINDOW_COLOUR,
-            strokeWidth: 1.5,
-          }),
-          Plot.line(dom0Rows, {
-            ...step,
-            y: 'dom0Segments',
-            stroke: DOM0_WINDOW_COLOUR,
-            strokeWidth: 2.2,
-          }),
+          stepLine('guestSegments', GUEST_WINDOW_COLOUR, 1.5),
+          stepLine('dom0Segments', DOM0_WINDOW_COLOUR, 2.2, dom0Rows),
           incidentLines(incidents, atMs),
           Plot.tip(
             [...rows('guestSegments'), ...dom0Rows],
@@ -215,12 +193,7 @@ export function drawFlow(
           fill: DATA_COLOUR,
           fillOpacity: 0.25,
         }),
-        Plot.line(rows('bufferedSegments'), {
-          ...step,
-          y: 'bufferedSegments',
-          stroke: DATA_COLOUR,
-          strokeWidth: 1.2,
-        }),
+        stepLine('bufferedSegments', DATA_COLOUR, 1.2),
       ]),
       panel({
         ...frame,

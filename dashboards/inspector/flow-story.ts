@@ -83,9 +83,8 @@ export function flowsOf({ packets }: Trace): FlowSummary[] {
 export function typicalFlow(flows: FlowSummary[]): FlowSummary | undefined {
   const medianBytes = flows.map(bytesOf).sort((a, b) => a - b)[flows.length >> 1] ?? 0;
   const large = flows.filter((flow) => bytesOf(flow) >= medianBytes);
-  return large.sort((a, b) => a.dataEndUs - a.startUs - (b.dataEndUs - b.startUs))[
-    (large.length - 1) >> 1
-  ];
+  large.sort((a, b) => a.dataEndUs - a.startUs - (b.dataEndUs - b.startUs));
+  return large[(large.length - 1) >> 1];
 }
 
 function turnsOf({ vms, turns }: Trace, guest: string, originUs: number): Turn[] {

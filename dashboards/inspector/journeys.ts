@@ -42,13 +42,8 @@ class Crossing {
   }
 
   private add({ atMs: _atMs, ...packet }: Sighting, enteredMs: number | null): Journey {
-    const journey = {
-      ...packet,
-      direction: this.direction,
-      enteredMs,
-      leftMs: null,
-      dropped: false,
-    };
+    const { direction } = this;
+    const journey = { ...packet, direction, enteredMs, leftMs: null, dropped: false };
     this.journeys.push(journey);
     return journey;
   }
@@ -70,12 +65,8 @@ class Crossing {
     const restBytes = journey.payloadBytes - sighting.payloadBytes;
     // Part of a super-packet left; the rest goes on waiting.
     if (waiting && restBytes > 0 && journey.flags !== 0) {
-      this.enter({
-        ...sighting,
-        atMs: startOf(journey),
-        seq: sighting.seq + sighting.payloadBytes,
-        payloadBytes: restBytes,
-      });
+      const seq = sighting.seq + sighting.payloadBytes;
+      this.enter({ ...sighting, atMs: startOf(journey), seq, payloadBytes: restBytes });
     }
     Object.assign(journey, { leftMs: sighting.atMs, payloadBytes: sighting.payloadBytes, dropped });
   }

@@ -121,10 +121,8 @@ function burstLabels(
     { side: wireSide, y: (LANES.dom0Bottom + LANES.wire) / 2 },
   ];
   return gaps.map(({ side, y }) => {
-    const bursts = burstsOf(
-      data.flatMap((journey) => journey[side] ?? []),
-      BURST_GAP_PX / pxPerMs,
-    );
+    const timesMs = data.flatMap((journey) => journey[side] ?? []);
+    const bursts = burstsOf(timesMs, BURST_GAP_PX / pxPerMs);
     const shown = bursts.filter((burst) => burst.count > 1 && isVisible(burst, view));
     return Plot.text(shown, {
       x: 'toMs',

@@ -27,24 +27,20 @@ function panned({ fromMs, toMs }: Span, share: number): Span {
   return { fromMs: fromMs + byMs, toMs: toMs + byMs };
 }
 
-const MOVES: { keys: string[]; sign: string; name: string; move(view: Span): Span | undefined }[] =
-  [
-    {
-      keys: ['ArrowLeft'],
-      sign: '‹',
-      name: 'Earlier',
-      move: (view): Span => panned(view, -PAN_SHARE),
-    },
-    { keys: ['-'], sign: '−', name: 'Zoom out', move: (view): Span => scaled(view, 2) },
-    { keys: ['+', '='], sign: '+', name: 'Zoom in', move: (view): Span => scaled(view, 0.5) },
-    {
-      keys: ['ArrowRight'],
-      sign: '›',
-      name: 'Later',
-      move: (view): Span => panned(view, PAN_SHARE),
-    },
-    { keys: ['0'], sign: 'Reset', name: 'Reset the zoom', move: (): undefined => undefined },
-  ];
+interface Move {
+  keys: string[];
+  sign: string;
+  name: string;
+  move(view: Span): Span | undefined;
+}
+
+const MOVES: Move[] = [
+  { keys: ['ArrowLeft'], sign: '‹', name: 'Earlier', move: (view) => panned(view, -PAN_SHARE) },
+  { keys: ['-'], sign: '−', name: 'Zoom out', move: (view) => scaled(view, 2) },
+  { keys: ['+', '='], sign: '+', name: 'Zoom in', move: (view) => scaled(view, 0.5) },
+  { keys: ['ArrowRight'], sign: '›', name: 'Later', move: (view) => panned(view, PAN_SHARE) },
+  { keys: ['0'], sign: 'Reset', name: 'Reset the zoom', move: () => undefined },
+];
 
 export function ZoomButtons({ view, show }: Zoom): VNode {
   return (
@@ -64,21 +60,15 @@ export function ZoomButtons({ view, show }: Zoom): VNode {
   );
 }
 
+type ZoomAreaProps = Zoom & { label: string; children: ComponentChildren };
+
 /** Zooms to a range that is dragged over, by Ctrl and the wheel or a pinch on a touchpad, and by the keyboard. */
-export function ZoomArea({
-  view,
-  show,
-  label,
-  children,
-}: Zoom & { label: string; children: ComponentChildren }): VNode {
+export function ZoomArea({ view, show, label, children }: ZoomAreaProps): VNode {
   const [drag, setDrag] = useState<{ fromPx: number; toPx: number }>();
-  const locate = ({
-    currentTarget,
-    clientX,
-  }: TargetedMouseEvent<HTMLElement>): { px: number; innerPx: number } => {
-    const { left, width } = currentTarget.getBoundingClientRect();
+  const locate = (event: TargetedMouseEvent<HTMLElement>): { px: number; innerPx: number } => {
+    const { left, width } = event.currentTarget.getBoundingClientRect();
     const innerPx = width - LEFT_MARGIN - RIGHT_MARGIN;
-    return { px: Math.min(innerPx, Math.max(0, clientX - left - LEFT_MARGIN)), innerPx };
+    return { px: Math.min(innerPx, Math.max(0, event.clientX - left - LEFT_MARGIN)), innerPx };
   };
   const leftPx = drag ? Math.min(drag.fromPx, drag.toPx) : 0;
   const widthPx = drag ? Math.abs(drag.toPx - drag.fromPx) : 0;

@@ -18,11 +18,8 @@ export class LiveRuns {
     let attempt = this.#attempts.get(event.runId);
     if (attempt?.replaced.includes(event.attemptId)) return;
     if (attempt?.id !== event.attemptId) {
-      attempt = {
-        id: event.attemptId,
-        samples: [],
-        replaced: attempt ? [...attempt.replaced, attempt.id] : [],
-      };
+      const replaced = attempt ? [...attempt.replaced, attempt.id] : [];
+      attempt = { id: event.attemptId, samples: [], replaced };
       this.#attempts.set(event.runId, attempt);
     }
     if (event.type === 'sample') attempt.samples.push(event.sample);
@@ -39,9 +36,7 @@ export class LiveRuns {
       const samples = run.state === 'running' && this.#attempts.get(run.id)?.samples;
       return samples ? { ...run, samples } : run;
     };
-    return {
-      ...result,
-      points: result.points.map((point) => ({ ...point, runs: point.runs.map(merged) })),
-    };
+    const points = result.points.map((point) => ({ ...point, runs: point.runs.map(merged) }));
+    return { ...result, points };
   }
 }

@@ -14,11 +14,8 @@ async function saveReport(result: Result): Promise<void> {
   const [script = '', style = ''] = await Promise.all(
     ['report/report.js', 'report/report.css'].map(async (url) => (await request(url)).text()),
   );
-  saveFile(
-    `${fileStem(result.spec.name)}.html`,
-    'text/html',
-    await reportPage({ script, style }, [result], readArtifact),
-  );
+  const page = await reportPage({ script, style }, [result], readArtifact);
+  saveFile(`${fileStem(result.spec.name)}.html`, 'text/html', page);
 }
 
 export function Downloads({ result }: { result: Result }): VNode {

@@ -10,15 +10,9 @@ const STEP_PX = 3.2;
 /** Slow start doubles each burst. */
 const BURSTS = [2, 4, 8];
 
-function Sketch({
-  title,
-  text,
-  offloaded,
-}: {
-  title: string;
-  text: string;
-  offloaded?: boolean;
-}): VNode {
+type SketchProps = { title: string; text: string; offloaded?: boolean };
+
+function Sketch({ title, text, offloaded }: SketchProps): VNode {
   const sliceLeft = (slice: number): number => LEFT_PX + slice * SLICE_PX;
   const packets = BURSTS.flatMap((count, round) => {
     const left = offloaded
@@ -57,7 +51,10 @@ function Sketch({
           [0, 1].map((round) => (
             <g key={round} class="wait">
               <path
-                d={`M${sliceLeft(round * VMS + 1) + 8 + round * 7} 54H${sliceLeft((round + 1) * VMS) + 4}V26m-3 4 3-4 3 4`}
+                d={
+                  `M${sliceLeft(round * VMS + 1) + 8 + round * 7} 54` +
+                  `H${sliceLeft((round + 1) * VMS) + 4}V26m-3 4 3-4 3 4`
+                }
               />
               <text x={sliceLeft(round * VMS + 2) + 12} y="49" text-anchor="middle">
                 ACKs wait

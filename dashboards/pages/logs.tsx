@@ -13,21 +13,17 @@ const REFRESH_MS = 2000;
 
 export function Logs({ result: { id, state } }: { result: Result }): VNode {
   const search = useRoute().query.get('search') ?? '';
-  const logs = useLoaded(
-    `${id} ${state}`,
-    async () => (await request(experimentUrl(id, '/logs'))).text(),
-    {
-      refreshMs: isFinished(state) ? undefined : REFRESH_MS,
-      keepStale: true,
-    },
-  );
+  const load = async (): Promise<string> => (await request(experimentUrl(id, '/logs'))).text();
+  const refreshMs = isFinished(state) ? undefined : REFRESH_MS;
+  const logs = useLoaded(`${id} ${state}`, load, { refreshMs, keepStale: true });
   const lines =
     logs.value
       ?.split('\n')
       .filter((line) => line !== '' && line.toLowerCase().includes(search.toLowerCase())) ?? [];
   const cut =
     lines.length > MOST_LINES &&
-    `The last ${formatNumber(MOST_LINES)} of ${formatNumber(lines.length)} lines. The download has all.`;
+    `The last ${formatNumber(MOST_LINES)} of ${formatNumber(lines.length)} lines. ` +
+      'The download has all.';
   return (
     <Section title="Logs" tools={<SearchBox label="Search the logs" param="search" />} note={cut}>
       <Await loaded={logs} what="the logs">

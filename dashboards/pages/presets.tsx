@@ -24,7 +24,11 @@ export async function runPreset(name: string, ...view: string[]): Promise<void> 
 }
 
 export function sizeText({ runs, estimatedSec }: Pick<Preset, 'runs' | 'estimatedSec'>): string {
-  return `${plural(runs, 'run')} · ${estimatedSec === null ? 'as long as its programs take' : `about ${formatDuration(estimatedSec)}`}`;
+  const time =
+    estimatedSec === null
+      ? 'as long as its programs take'
+      : `about ${formatDuration(estimatedSec)}`;
+  return `${plural(runs, 'run')} · ${time}`;
 }
 
 function PresetRow({ preset }: { preset: Preset }): VNode {

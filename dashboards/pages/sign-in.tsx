@@ -8,10 +8,8 @@ export function SignIn({ onSignedIn }: { onSignedIn(): void }): VNode {
   const [error, setError] = useState<Error>();
   const submit = (event: TargetedSubmitEvent<HTMLFormElement>): void => {
     event.preventDefault();
-    signIn(String(new FormData(event.currentTarget).get('token')).trim()).then(
-      onSignedIn,
-      setError,
-    );
+    const token = String(new FormData(event.currentTarget).get('token')).trim();
+    signIn(token).then(onSignedIn, setError);
   };
   return (
     <form class="card sign-in" onSubmit={submit}>

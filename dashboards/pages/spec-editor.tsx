@@ -71,15 +71,9 @@ function Verdict({ check, goTo }: { check: Check; goTo(finding: EditorMark): voi
   );
 }
 
-function Editor({
-  original,
-  draftKey,
-  Code,
-}: {
-  original: string;
-  draftKey: string;
-  Code: typeof CodeEditor;
-}): VNode {
+type EditorProps = { original: string; draftKey: string; Code: typeof CodeEditor };
+
+function Editor({ original, draftKey, Code }: EditorProps): VNode {
   const holder = useRef<HTMLDivElement>(null);
   const editor = useRef<CodeEditor>(null);
   const [text, setText] = useState(() => sessionStorage.getItem(draftKey) ?? original);

@@ -12,14 +12,8 @@ interface ActionButtonProps {
 }
 
 /** Takes no second click while its action is under way, and says beside itself why the action failed. */
-export function ActionButton({
-  action,
-  primary,
-  disabled,
-  label,
-  question,
-  children,
-}: ActionButtonProps): VNode {
+export function ActionButton(props: ActionButtonProps): VNode {
+  const { action, primary, disabled, label, question, children } = props;
   const [outcome, setOutcome] = useState<'pending' | Error>();
   const act = async (): Promise<void> => {
     if (outcome === 'pending' || (question && !confirm(question))) return;

@@ -71,15 +71,9 @@ export function pageOffset(query: URLSearchParams, pageSize: number): number {
   return Number.isSafeInteger(page) && page > 1 ? (page - 1) * pageSize : 0;
 }
 
-export function Pager({
-  offset,
-  size,
-  total,
-}: {
-  offset: number;
-  size: number;
-  total: number;
-}): VNode | null {
+type PagerProps = { offset: number; size: number; total: number };
+
+export function Pager({ offset, size, total }: PagerProps): VNode | null {
   if (total <= size && offset === 0) return null;
   const page = offset / size + 1;
   const pages = Math.max(1, Math.ceil(total / size));

@@ -39,14 +39,10 @@ function ThemeSwitch(): VNode {
   );
 }
 
+type FrameProps = { links?: ComponentChildren; children: ComponentChildren };
+
 /** What surrounds every page of the dashboard and of the report. */
-export function Frame({
-  links,
-  children,
-}: {
-  links?: ComponentChildren;
-  children: ComponentChildren;
-}): VNode {
+export function Frame({ links, children }: FrameProps): VNode {
   const main = useRef<HTMLElement>(null);
   const [section = '', id = ''] = useRoute().path;
   const page = `${section}/${id}`;

@@ -16,11 +16,9 @@ export function Empty({ title, children }: Titled): VNode {
   );
 }
 
-export function Notice({
-  tone,
-  title,
-  children,
-}: Titled & { tone: 'info' | 'warn' | 'bad' }): VNode {
+type Tone = 'info' | 'warn' | 'bad';
+
+export function Notice({ tone, title, children }: Titled & { tone: Tone }): VNode {
   return (
     <div class={`notice ${tone}`} role={tone === 'bad' ? 'alert' : 'status'}>
       <strong>{title}</strong>
@@ -45,11 +43,8 @@ interface AwaitProps<T> {
   children(value: T): ComponentChildren;
 }
 
-export function Await<T>({
-  loaded: { value, error, retry },
-  what,
-  children,
-}: AwaitProps<T>): VNode {
+export function Await<T>({ loaded, what, children }: AwaitProps<T>): VNode {
+  const { value, error, retry } = loaded;
   if (value !== undefined) return <>{children(value)}</>;
   if (!error) return <Loading what={what} />;
   return (

@@ -73,9 +73,8 @@ export class AgentContainers {
 
   /** The end of what the container wrote, to tell why it failed. */
   async lastWords(name: string): Promise<string> {
-    const frames = await this.docker
-      .getContainer(name)
-      .logs({ stdout: true, stderr: true, tail: 1 });
+    const container = this.docker.getContainer(name);
+    const frames = await container.logs({ stdout: true, stderr: true, tail: 1 });
     const frameHeaderBytes = 8;
     return frames.toString('utf8', frameHeaderBytes).trim();
   }

@@ -43,10 +43,8 @@ export class Autoscaler implements AgentSupply {
   }
 
   static async start(options: AutoscalerOptions): Promise<Autoscaler> {
-    return new Autoscaler(
-      options,
-      await AgentContainers.ofOwnProject(await connectDocker(options.dockerSocket)),
-    );
+    const docker = await connectDocker(options.dockerSocket);
+    return new Autoscaler(options, await AgentContainers.ofOwnProject(docker));
   }
 
   get maxHosts(): number {
@@ -64,9 +62,8 @@ export class Autoscaler implements AgentSupply {
     clearInterval(this.timer);
     await this.check;
     this.redis.disconnect();
-    await Promise.all(
-      (await this.containers.list()).map(({ name }) => this.containers.remove(name)),
-    );
+    const containers = await this.containers.list();
+    await Promise.all(containers.map(({ name }) => this.containers.remove(name)));
   }
 
   private checkSoon(): void {
@@ -96,10 +93,8 @@ export class Autoscaler implements AgentSupply {
       ...retire.map((agent) => this.retire(agent)),
     ]);
     for (let started = 0; started < start && !this.closed; started++) {
-      this.options.logger.info(
-        { container: await this.containers.start() },
-        'started an agent container',
-      );
+      const container = await this.containers.start();
+      this.options.logger.info({ container }, 'started an agent container');
     }
   }
 
@@ -116,10 +111,8 @@ export class Autoscaler implements AgentSupply {
   private async removeOrphan(name: string): Promise<void> {
     const lastWords = await this.containers.lastWords(name).catch((): undefined => undefined);
     await this.containers.remove(name);
-    this.options.logger.warn(
-      { container: name, lastWords },
-      'removed a container that had no live agent',
-    );
+    const { logger } = this.options;
+    logger.warn({ container: name, lastWords }, 'removed a container that had no live agent');
   }
 
   private async retire({ id, name }: AgentView): Promise<void> {

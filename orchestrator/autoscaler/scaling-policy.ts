@@ -42,11 +42,8 @@ class Streaks {
   /** Gives the names that have lasted `durationMs`. */
   update(names: string[], nowMs: number, durationMs: number): Set<string> {
     this.#sinceMs = new Map(names.map((name) => [name, this.#sinceMs.get(name) ?? nowMs]));
-    return new Set(
-      [...this.#sinceMs]
-        .filter(([, sinceMs]) => nowMs - sinceMs >= durationMs)
-        .map(([name]) => name),
-    );
+    const lasting = [...this.#sinceMs].filter(([, sinceMs]) => nowMs - sinceMs >= durationMs);
+    return new Set(lasting.map(([name]) => name));
   }
 }
 
@@ -59,16 +56,15 @@ export class ScalingPolicy {
 
   plan({ hostsWanted, containers, agents }: TestbedView, nowMs: number): ScalingPlan {
     const announced = new Set(agents.map(({ name }) => name));
-    const silent = containers.map(({ name }) => name).filter((name) => !announced.has(name));
+    const names = containers.map(({ name }) => name);
+    const silent = names.filter((name) => !announced.has(name));
     const silentTooLong = this.silence.update(silent, nowMs, SILENCE_LIMIT_MS);
     const orphans = containers
       .filter(({ name, exited }) => exited || silentTooLong.has(name))
       .map(({ name }) => name);
 
-    const kept = new Set(
-      containers.map(({ name }) => name).filter((name) => !orphans.includes(name)),
-    );
-    const others = agents.filter((agent) => !containers.some(({ name }) => name === agent.name));
+    const kept = new Set(names.filter((name) => !orphans.includes(name)));
+    const others = agents.filter((agent) => !names.includes(agent.name));
     const shortfall = hostsWanted - others.length - kept.size;
 
     const spare = agents.filter(({ name, leased }) => kept.has(name) && !leased && shortfall < 0);

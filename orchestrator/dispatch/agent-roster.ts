@@ -25,10 +25,8 @@ export async function readRoster({
   keys,
 }: RedisContext): Promise<{ agents: LiveAgent[]; deadIds: string[] }> {
   const ids = await redis.smembers(keys.agents);
-  const values =
-    ids.length > 0
-      ? await redis.mget(ids.flatMap((id) => [keys.presence(id), keys.lease(id)]))
-      : [];
+  const wanted = ids.flatMap((id) => [keys.presence(id), keys.lease(id)]);
+  const values = ids.length > 0 ? await redis.mget(wanted) : [];
   const agents = ids.flatMap((_, index): LiveAgent[] => {
     const presence = parsePresence(values[2 * index]);
     return presence ? [{ ...presence, lease: values[2 * index + 1] ?? null }] : [];
@@ -42,11 +40,8 @@ export async function agentStatuses(context: RedisContext): Promise<AgentStatus[
   return Promise.all(
     agents.map(async ({ lease, ...presence }): Promise<AgentStatus> => {
       const ttlMs = await context.redis.pttl(context.keys.presence(presence.id));
-      return {
-        ...presence,
-        state: lease ? 'busy' : 'idle',
-        heartbeatAgeMs: Math.max(0, PRESENCE_TTL_MS - ttlMs),
-      };
+      const heartbeatAgeMs = Math.max(0, PRESENCE_TTL_MS - ttlMs);
+      return { ...presence, state: lease ? 'busy' : 'idle', heartbeatAgeMs };
     }),
   );
 }

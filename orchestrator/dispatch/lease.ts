@@ -85,13 +85,8 @@ export class Lease {
     const { redis, keys } = this.context;
     const leaseKeys = [...new Set([...this.placement.values()].map(({ id }) => keys.lease(id)))];
     try {
-      const held = await redis.eval(
-        UPDATE,
-        leaseKeys.length,
-        ...leaseKeys,
-        this.attemptId,
-        this.value,
-      );
+      const { attemptId, value } = this;
+      const held = await redis.eval(UPDATE, leaseKeys.length, ...leaseKeys, attemptId, value);
       if (held !== leaseKeys.length) this.lost = true;
     } catch {
       // The next renewal tries again, and a lease that is not released expires.
@@ -115,10 +110,8 @@ export async function takeAgents(
   const agents = placement ? seen : [];
   const keys = [...lineKeys(context), ...agents.map(({ id }) => context.keys.lease(id))];
   const claims = agents.map(({ id, lease }) => (wanted.has(id) ? '+' : (lease ?? '')));
-  return (
-    (await context.redis.eval(TAKE, keys.length, ...keys, orchestratorId, attemptId, ...claims)) ===
-    1
-  );
+  const args = [orchestratorId, attemptId, ...claims];
+  return (await context.redis.eval(TAKE, keys.length, ...keys, ...args)) === 1;
 }
 
 export async function leaveLine(context: RedisContext, orchestratorId: string): Promise<void> {

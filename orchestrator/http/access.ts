@@ -27,10 +27,8 @@ export interface AccessOptions {
 }
 
 function isLoopback(name: string): boolean {
-  return (
-    ['localhost', '::1', '[::1]'].includes(name.toLowerCase()) ||
-    (isIPv4(name) && name.startsWith('127.'))
-  );
+  if (isIPv4(name)) return name.startsWith('127.');
+  return ['localhost', '::1', '[::1]'].includes(name.toLowerCase());
 }
 
 export function checkAccessOptions({ host, token, publishedOnLoopback }: AccessOptions): void {
@@ -79,7 +77,8 @@ function sameSecret(a: string, b: string): boolean {
 
 /** Signed with the token, so that it outlives a restart and ends when the token changes. */
 function sessionUntil(token: string, expiresMs: number): string {
-  return `${expiresMs}.${createHmac('sha256', token).update(`session ${expiresMs}`).digest('base64url')}`;
+  const signature = createHmac('sha256', token).update(`session ${expiresMs}`).digest('base64url');
+  return `${expiresMs}.${signature}`;
 }
 
 /** Cookies ignore ports, so the port in the name keeps two testbeds on one machine apart. */
@@ -88,9 +87,8 @@ function cookieName(request: Request): string {
 }
 
 function hasSession(request: Request, token: string): boolean {
-  const session =
-    new RegExp(`(?:^|; *)${cookieName(request)}=([^;]+)`).exec(request.headers.cookie ?? '')?.[1] ??
-    '';
+  const pattern = new RegExp(`(?:^|; *)${cookieName(request)}=([^;]+)`);
+  const session = pattern.exec(request.headers.cookie ?? '')?.[1] ?? '';
   const expiresMs = Number.parseInt(session, 10);
   return expiresMs > Date.now() && sameSecret(session, sessionUntil(token, expiresMs));
 }
@@ -105,11 +103,8 @@ export function sessionRoutes(token: string | undefined): Router {
           throw new Refusal('unauthorized', 'wrong token');
         const secure = request.headers.origin?.startsWith('https:');
         const session = sessionUntil(token, Date.now() + SESSION_MS);
-        response.cookie(cookieName(request), session, {
-          ...COOKIE_OPTIONS,
-          secure,
-          maxAge: SESSION_MS,
-        });
+        const options = { ...COOKIE_OPTIONS, secure, maxAge: SESSION_MS };
+        response.cookie(cookieName(request), session, options);
       }
       response.sendStatus(204);
     })
@@ -123,10 +118,8 @@ export function requireToken(token: string): RequestHandler {
     const bearer = /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
     const admitted = bearer === undefined ? hasSession(request, token) : sameSecret(bearer, token);
     if (!admitted) {
-      throw new Refusal(
-        'unauthorized',
-        bearer ? 'wrong token' : 'send the header "Authorization: Bearer TOKEN"',
-      );
+      const detail = bearer ? 'wrong token' : 'send the header "Authorization: Bearer TOKEN"';
+      throw new Refusal('unauthorized', detail);
     }
     next();
   };

@@ -42,10 +42,8 @@ export function createApp(
         req: ({ method, url }: IncomingMessage): object => ({ method, url }),
         res: ({ statusCode }: ServerResponse): object => ({ statusCode }),
       },
-      customLogLevel: (
-        _request: IncomingMessage,
-        { statusCode }: ServerResponse,
-      ): LevelWithSilent => (statusCode >= 500 && statusCode !== 503 ? 'error' : 'debug'),
+      customLogLevel: (_request, { statusCode }): LevelWithSilent =>
+        statusCode >= 500 && statusCode !== 503 ? 'error' : 'debug',
     }),
   );
   app.use((_request, response, next) => {
@@ -60,11 +58,9 @@ export function createApp(
     response.json({ status: 'ok', version: VERSION });
   });
   app.use(sessionRoutes(token));
-  app.use(express.static(builtFile('dashboards/public'), { cacheControl: false }));
-  app.use(
-    '/api/docs',
-    express.static(builtFile('orchestrator/http/reference'), { cacheControl: false }),
-  );
+  const options = { cacheControl: false };
+  app.use(express.static(builtFile('dashboards/public'), options));
+  app.use('/api/docs', express.static(builtFile('orchestrator/http/reference'), options));
   app.get('/api/spec.schema.json', (_request, response) => response.json(specJsonSchema()));
   app.get('/openapi.json', (_request, response) => response.json(openApiDocument()));
 

@@ -7,7 +7,9 @@ import { readJournal } from '../store/journal.ts';
 
 const CHUNK_CHARACTERS = 64_000;
 
-async function* inChunks(pieces: Iterable<string> | AsyncIterable<string>): AsyncGenerator<string> {
+type Pieces = Iterable<string> | AsyncIterable<string>;
+
+async function* inChunks(pieces: Pieces): AsyncGenerator<string> {
   let chunk = '';
   for await (const piece of pieces) {
     chunk += piece;
@@ -18,15 +20,11 @@ async function* inChunks(pieces: Iterable<string> | AsyncIterable<string>): Asyn
   yield chunk;
 }
 
-export async function sendPieces(
-  response: Response,
-  pieces: Iterable<string> | AsyncIterable<string>,
-): Promise<void> {
-  await pipeline(Readable.from(inChunks(pieces), { objectMode: false }), response).catch(
-    (error: unknown) => {
-      if (errorCode(error) !== 'ERR_STREAM_PREMATURE_CLOSE') throw error;
-    },
-  );
+export async function sendPieces(response: Response, pieces: Pieces): Promise<void> {
+  const chunks = Readable.from(inChunks(pieces), { objectMode: false });
+  await pipeline(chunks, response).catch((error: unknown) => {
+    if (errorCode(error) !== 'ERR_STREAM_PREMATURE_CLOSE') throw error;
+  });
 }
 
 /** A run at a time: a large sweep as one string would stall the orchestrator, or pass the longest string there is. */
@@ -51,7 +49,8 @@ export function* resultJson(
 export async function* logLines(journalPath: string): AsyncGenerator<string> {
   for await (const { event } of readJournal(journalPath)) {
     if (event.type !== 'log') continue;
-    const text = `${event.time} ${event.level.padEnd(5)} ${event.runId} ${event.source}: ${event.message.trimEnd()}`;
+    const { time, level, runId, source, message } = event;
+    const text = `${time} ${level.padEnd(5)} ${runId} ${source}: ${message.trimEnd()}`;
     yield `${text.replace(/[^\P{Cc}\n\t]/gu, '').replaceAll('\n', '\n    ')}\n`;
   }
 }

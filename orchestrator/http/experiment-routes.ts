@@ -26,9 +26,8 @@ import {
 const SPEC_TYPES = ['application/json', 'application/yaml', 'application/x-yaml', 'text/yaml'];
 
 async function specIn(request: Request): Promise<Pick<Validation, 'spec' | 'warnings'>> {
-  if (
-    !SPEC_TYPES.includes(request.headers['content-type']?.split(';')[0]?.trim().toLowerCase() ?? '')
-  ) {
+  const type = request.headers['content-type']?.split(';')[0]?.trim().toLowerCase() ?? '';
+  if (!SPEC_TYPES.includes(type)) {
     throw new Refusal(
       'unsupported-type',
       'send the header "Content-Type: application/json" or "application/yaml"',
@@ -55,10 +54,8 @@ export function experimentRoutes(experiments: ExperimentRegistry): Router {
 
   router.post('/api/validate', rawBody, async (request, response) => {
     const checked = await specIn(request);
-    response.json({
-      ...checked,
-      ...estimateExperiment(expandSweep(checked.spec)),
-    } satisfies Validation);
+    const estimate = estimateExperiment(expandSweep(checked.spec));
+    response.json({ ...checked, ...estimate } satisfies Validation);
   });
 
   router.post('/api/experiments', rawBody, async (request, response) => {
@@ -77,10 +74,8 @@ export function experimentRoutes(experiments: ExperimentRegistry): Router {
     const { detail } = parseRequest(resultQuerySchema, request.query);
     const record = await experiments.record(request.params.id);
     if (isFinished(record.state)) {
-      response.set(
-        'ETag',
-        `W/"${createHash('sha256').update(JSON.stringify(record)).digest('base64url')}"`,
-      );
+      const digest = createHash('sha256').update(JSON.stringify(record)).digest('base64url');
+      response.set('ETag', `W/"${digest}"`);
       if (request.fresh) return void response.sendStatus(304);
     }
     const result = await experiments.result(record.id);
@@ -106,10 +101,8 @@ export function experimentRoutes(experiments: ExperimentRegistry): Router {
 
   router.get('/api/experiments/:id/logs', async (request, response) => {
     const { id } = await experiments.record(request.params.id);
-    await sendPieces(
-      response.type('text/plain'),
-      logLines(experiments.store.folder(id).journalPath),
-    );
+    const { journalPath } = experiments.store.folder(id);
+    await sendPieces(response.type('text/plain'), logLines(journalPath));
   });
 
   router.get('/api/experiments/:id/runs/:runId/artifacts/:name', (request, response) => {

@@ -28,13 +28,8 @@ export function answerProblem(
   if (status >= 500 && error instanceof Error) response.err = error;
   if (response.headersSent) return void response.destroy();
   const issues = error instanceof SpecError ? error.issues : undefined;
-  const problem: Problem = {
-    type: `urn:vflood:problem:${kind}`,
-    title,
-    status,
-    detail: message,
-    issues,
-  };
+  const type = `urn:vflood:problem:${kind}`;
+  const problem: Problem = { type, title, status, detail: message, issues };
   if (kind === 'unauthorized') response.set('WWW-Authenticate', 'Bearer');
   if (kind === 'unavailable' || kind === 'queue-full') response.set('Retry-After', '5');
   response.removeHeader('Content-Disposition');

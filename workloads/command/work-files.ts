@@ -18,11 +18,8 @@ async function openBeneath(workDir: string, path: string, flags: number): Promis
     const isLast = depth === names.length - 1;
     try {
       if (creates && !isLast) await mkdir(child, { recursive: true });
-      handle = await open(
-        child,
-        (isLast ? flags | O_NONBLOCK : O_RDONLY | O_DIRECTORY) | O_NOFOLLOW,
-        0o755,
-      );
+      const access = isLast ? flags | O_NONBLOCK : O_RDONLY | O_DIRECTORY;
+      handle = await open(child, access | O_NOFOLLOW, 0o755);
       if (creates) await handle.chown(uid, gid);
     } catch (error) {
       const { code } = error as NodeJS.ErrnoException;

@@ -40,14 +40,14 @@ export async function geocode(
   address: Address,
 ): Promise<[latitude: number, longitude: number]> {
   const { street1: street, city, state, zip } = address;
-  const path = `/geocoder/geocode?${new URLSearchParams({ appid: 'gsd5f', street, city, state, zip })}`;
+  const query = new URLSearchParams({ appid: 'gsd5f', street, city, state, zip });
+  const path = `/geocoder/geocode?${query}`;
   const response = await new Promise<IncomingMessage>((resolve, reject) => {
     const signal = AbortSignal.timeout(TIMEOUT_MS);
     get({ host, port: PORTS.geocoder, path, agent: false, signal }, resolve).on('error', reject);
   });
-  const position = /<Latitude>([-.\d]+)<\/Latitude>\s*<Longitude>([-.\d]+)</.exec(
-    await text(response),
-  );
+  const answer = await text(response);
+  const position = /<Latitude>([-.\d]+)<\/Latitude>\s*<Longitude>([-.\d]+)</.exec(answer);
   if (!position) throw new Error(`the geocoder gave no position (status ${response.statusCode})`);
   return [Number(position[1]), Number(position[2])];
 }

@@ -43,13 +43,10 @@ export async function verifyUploads(
   for (const { owner, id } of uploads) {
     for (const kind of FILE_KIND_NAMES.filter((kind) => FILE_KINDS[kind].owners === owner)) {
       const name = uploadedName(kind, id);
-      const content = await readFile(join(root, ...foldersOf(kind, id), name)).catch(
-        (cause: Error) => {
-          throw new Error(`the upload ${name} was accepted, but is not on the NFS server`, {
-            cause,
-          });
-        },
-      );
+      const path = join(root, ...foldersOf(kind, id), name);
+      const content = await readFile(path).catch((cause: Error) => {
+        throw new Error(`the upload ${name} was accepted, but is not on the NFS server`, { cause });
+      });
       const whole = kind in digests ? digestOf(content) === digests[kind] : isWholeJpeg(content);
       if (!whole)
         throw new Error(`the upload ${name} was accepted, but is damaged on the NFS server`);

@@ -54,10 +54,6 @@ export class PayloadVerifier {
     return this.header.readUInt32BE();
   }
 
-  get isComplete(): boolean {
-    return this.receivedBytes === this.sizeBytes;
-  }
-
   accept(chunk: Buffer): void {
     const headerBytes =
       this.receivedBytes < HEADER_BYTES ? chunk.copy(this.header, this.receivedBytes) : 0;
@@ -66,17 +62,14 @@ export class PayloadVerifier {
     if (this.receivedBytes > this.sizeBytes) {
       throw new Error(`transfer ${this.transfer} brought more than its ${this.sizeBytes} bytes`);
     }
-    const wrongAt = this.payload.firstDifference(
-      this.transfer,
-      bodyOffset,
-      chunk.subarray(headerBytes),
-    );
+    const body = chunk.subarray(headerBytes);
+    const wrongAt = this.payload.firstDifference(this.transfer, bodyOffset, body);
     if (wrongAt !== undefined)
       throw new Error(`transfer ${this.transfer} has a wrong byte at offset ${wrongAt}`);
   }
 
   end(): void {
-    if (!this.isComplete) {
+    if (this.receivedBytes !== this.sizeBytes) {
       throw new Error(
         `transfer ${this.transfer} ended after ${this.receivedBytes} of ${this.sizeBytes} bytes`,
       );

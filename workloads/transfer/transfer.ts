@@ -56,11 +56,8 @@ function seriesOf(workload: TransferWorkload, seed: number): Series[] {
 }
 
 async function startEndpoint(guest: WorkloadGuest, config: EndpointConfig): Promise<Endpoint> {
-  const program = guest.spawn([
-    process.execPath,
-    builtFile('workloads/transfer/endpoint.js'),
-    JSON.stringify(config),
-  ]);
+  const script = builtFile('workloads/transfer/endpoint.js');
+  const program = guest.spawn([process.execPath, script, JSON.stringify(config)]);
   const complaint = text(program.stderr);
   const lines = createInterface({ input: program.stdout })[Symbol.asyncIterator]();
   async function next(): Promise<EndpointMessage> {

@@ -38,12 +38,10 @@ export class EvidenceFiles implements Observer {
       this.flowChanged = (point: FlowTracePoint): void => trace.flowChanged(point);
     }
     if (spec.evidence.pcap) {
-      this.guestSide = new PcapFile(
-        `${this.pathPrefix}.guest-side.pcap`,
-        LIMITS.artifactBytes,
-        pool,
-      );
-      this.wireSide = new PcapFile(`${this.pathPrefix}.wire-side.pcap`, LIMITS.artifactBytes, pool);
+      const open = (side: string): PcapFile =>
+        new PcapFile(`${this.pathPrefix}.${side}.pcap`, LIMITS.artifactBytes, pool);
+      this.guestSide = open('guest-side');
+      this.wireSide = open('wire-side');
     }
   }
 
@@ -74,10 +72,8 @@ export class EvidenceFiles implements Observer {
   /** Completes the files, and says what they had no room for. */
   finish(nowMs: number): Counters {
     if (this.trace !== null) {
-      writeFileSync(
-        `${this.pathPrefix}.trace.json`,
-        JSON.stringify(this.trace.finish(this.hostName, nowMs)),
-      );
+      const trace = this.trace.finish(this.hostName, nowMs);
+      writeFileSync(`${this.pathPrefix}.trace.json`, JSON.stringify(trace));
     }
     if (this.guestSide === null || this.wireSide === null) return {};
     this.guestSide.close();

@@ -38,26 +38,14 @@ export class TraceRecorder {
   private truncatedAtUs: number | null = null;
 
   constructor(nameOfAddress: ReadonlyMap<string, string>, bounds: TraceBounds = BOUNDS) {
-    const packetColumns = [
-      'atUs',
-      'flow',
-      'place',
-      'seq',
-      'ack',
-      'flags',
-      'windowBytes',
-      'payloadBytes',
-    ] as const;
-    const windowColumns = [
-      'atUs',
-      'flow',
-      'state',
-      'guestSegments',
-      'dom0Segments',
-      'bufferedSegments',
-    ] as const;
-    this.packets = new Table(packetColumns, bounds.packets);
-    this.windows = new Table(windowColumns, bounds.windows);
+    this.packets = new Table(
+      ['atUs', 'flow', 'place', 'seq', 'ack', 'flags', 'windowBytes', 'payloadBytes'],
+      bounds.packets,
+    );
+    this.windows = new Table(
+      ['atUs', 'flow', 'state', 'guestSegments', 'dom0Segments', 'bufferedSegments'],
+      bounds.windows,
+    );
     this.turns = new Table(['vm', 'startUs', 'endUs'], bounds.turns);
     this.flows = new TracedFlows(nameOfAddress);
     this.maxFlows = bounds.flows;
@@ -148,14 +136,8 @@ export class TraceRecorder {
   /** All tables stop together, so that no part of a trace is misleadingly empty. */
   private isRecording(nowMs: number): boolean {
     if (this.beginMs === null || this.truncatedAtUs !== null) return false;
-    if (
-      this.packets.isFull ||
-      this.windows.isFull ||
-      this.turns.isFull ||
-      this.listedFlows.length >= this.maxFlows
-    ) {
-      this.truncatedAtUs = this.toUs(nowMs);
-    }
+    const isFull = this.packets.isFull || this.windows.isFull || this.turns.isFull;
+    if (isFull || this.listedFlows.length >= this.maxFlows) this.truncatedAtUs = this.toUs(nowMs);
     return this.truncatedAtUs === null;
   }
 

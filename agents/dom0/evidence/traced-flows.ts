@@ -4,12 +4,9 @@ import { addressToText, type Packet } from '../packet/packet.ts';
 import { seqDiff } from '../packet/sequence.ts';
 
 type FlowDescription = Trace['flows'][number];
+type Protocol = FlowDescription['protocol'];
 
-const PROTOCOL_NAMES: Record<number, FlowDescription['protocol']> = {
-  1: 'icmp',
-  6: 'tcp',
-  17: 'udp',
-};
+const PROTOCOL_NAMES: Record<number, Protocol> = { 1: 'icmp', 6: 'tcp', 17: 'udp' };
 const UDP_PORTS_BYTES = 4;
 
 /** What one end of a connection sends. */
@@ -68,19 +65,13 @@ export class TracedFlow {
 
   /** RFC 7323 §2.2: scaling needs both ends' consent, and never applies to a SYN. */
   windowBytesOf(packet: Packet, sender: ByteStream): number {
-    const scales =
-      (packet.flags & SYN) === 0 &&
-      this.fromGuest.windowScale >= 0 &&
-      this.fromPeer.windowScale >= 0;
+    const isAgreed = this.fromGuest.windowScale >= 0 && this.fromPeer.windowScale >= 0;
+    const scales = isAgreed && (packet.flags & SYN) === 0;
     return scales ? packet.window * 2 ** sender.windowScale : packet.window;
   }
 }
 
-function portOf(
-  packet: Packet,
-  end: 'source' | 'destination',
-  protocol: FlowDescription['protocol'],
-): number {
+function portOf(packet: Packet, end: 'source' | 'destination', protocol: Protocol): number {
   if (protocol === 'tcp') return end === 'source' ? packet.sourcePort : packet.destinationPort;
   const udpStart = IP_START + (packet.view.getUint8(IP_START) & 0x0f) * 4;
   if (protocol !== 'udp' || udpStart + UDP_PORTS_BYTES > packet.length) return 0;
@@ -104,7 +95,8 @@ export class TracedFlows {
     const peerAddress = addressToText(packet[peerEnd]);
     const guestPort = portOf(packet, guestEnd, protocol);
     const peerPort = portOf(packet, peerEnd, protocol);
-    const name = `${guestAddress}:${guestPort}>${peerAddress}:${peerPort}${protocol === 'tcp' ? '' : protocol}`;
+    const suffix = protocol === 'tcp' ? '' : protocol;
+    const name = `${guestAddress}:${guestPort}>${peerAddress}:${peerPort}${suffix}`;
     let flow = this.byName.get(name);
     const isSyn = protocol === 'tcp' && (packet.flags & SYN) !== 0;
     const opensAnew = (known: TracedFlow): boolean =>

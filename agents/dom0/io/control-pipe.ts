@@ -32,9 +32,8 @@ export class ControlPipe {
       this.hasEnded ||= length === 0 || !mustRetry();
       return;
     }
-    const pieces = (this.partialLine + this.decoder.write(this.chunk.subarray(0, length))).split(
-      '\n',
-    );
+    const text = this.partialLine + this.decoder.write(this.chunk.subarray(0, length));
+    const pieces = text.split('\n');
     this.partialLine = pieces.pop() ?? '';
     this.lines.push(...pieces);
   }

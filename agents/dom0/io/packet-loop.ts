@@ -46,7 +46,7 @@ export class PacketLoop {
     const { spec } = config;
     const pool = new PacketPool();
     const open = (fd: number): TunDevice => new TunDevice(fd, spec.tcp === 'modern', pool);
-    const machines = config.guests.map(
+    const guests = config.guests.map(
       ({ name, address, tunFd, cgroup }): GuestMachine & { device: TunDevice } => ({
         name,
         address,
@@ -63,15 +63,9 @@ export class PacketLoop {
     const uplink = this.coalescer ?? this.uplink;
     this.evidence =
       spec.evidence.trace || spec.evidence.pcap ? new EvidenceFiles(config, pool) : null;
-    this.host = new Hypervisor({
-      ...config,
-      pool,
-      uplink,
-      guests: machines,
-      observer: this.evidence,
-    });
+    this.host = new Hypervisor({ ...config, pool, uplink, guests, observer: this.evidence });
     this.guests = this.host.guests.map(({ port }, index): GuestDevice => {
-      return { slot: FIRST_GUEST_SLOT + index, tun: machines[index]?.device as TunDevice, port };
+      return { slot: FIRST_GUEST_SLOT + index, tun: guests[index]?.device as TunDevice, port };
     });
     this.polls = new PollSet(FIRST_GUEST_SLOT + this.guests.length);
     this.polls.watch(INPUT_SLOT, INPUT_FD, READABLE);
@@ -116,11 +110,8 @@ export class PacketLoop {
       if (port.acceptsPackets) polls.watch(slot, tun.fd, READABLE);
       else polls.ignore(slot);
     }
-    const deadlineMs = Math.min(
-      this.host.deadlineMs,
-      this.meter?.deadlineMs ?? Number.POSITIVE_INFINITY,
-    );
-    polls.wait(deadlineMs - performance.now());
+    const meterDeadlineMs = this.meter?.deadlineMs ?? Number.POSITIVE_INFINITY;
+    polls.wait(Math.min(this.host.deadlineMs, meterDeadlineMs) - performance.now());
   }
 
   private readUplink(): void {

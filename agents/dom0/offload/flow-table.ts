@@ -21,7 +21,8 @@ export class FlowTable<Entry extends TableEntry<Entry>> {
   /** The hash's top bits are its best, and pick the bucket. */
   private shift = Math.clz32(FIRST_BUCKETS) + 1;
 
-  find(peerAddress: number, ports: number): Entry | null {
+  find(peerAddress: number, guestPort: number, peerPort: number): Entry | null {
+    const ports = portsOf(guestPort, peerPort);
     let flow = this.buckets[hash(peerAddress, ports) >>> this.shift] ?? null;
     while (flow !== null && (flow.ports !== ports || flow.peerAddress !== peerAddress))
       flow = flow.nextInBucket;

@@ -59,10 +59,8 @@ export class Flow implements Connection {
     this.peer = new FlowEnd(peer, guest);
     this.hasSack = guest.hasSack && peer.hasSack;
     this.hasTimestamps = guest.hasTimestamps && peer.hasTimestamps;
-    this.mss = Math.max(
-      MIN_MSS,
-      Math.min(guest.mss, peer.mss) - (this.hasTimestamps ? ALIGNED_TIMESTAMPS_BYTES : 0),
-    );
+    const optionBytes = this.hasTimestamps ? ALIGNED_TIMESTAMPS_BYTES : 0;
+    this.mss = Math.max(MIN_MSS, Math.min(guest.mss, peer.mss) - optionBytes);
     this.announcedAck = peer.firstSeq;
     this.announcedEdge = peer.firstSeq;
     this.id = flowIdOf(handshake);
@@ -160,14 +158,8 @@ export class Flow implements Connection {
 
   ackFrom(end: FlowEnd): Packet {
     const to = end === this.guest ? this.peer : this.guest;
-    return buildAck(
-      this.context.pool,
-      end,
-      to,
-      end.vouchedAck,
-      end.windowField,
-      this.hasTimestamps ? end.tsEcr : null,
-    );
+    const tsEcr = this.hasTimestamps ? end.tsEcr : null;
+    return buildAck(this.context.pool, end, to, end.vouchedAck, end.windowField, tsEcr);
   }
 
   sendOwedAcks(nowMs: number): void {
@@ -215,11 +207,8 @@ export class Flow implements Connection {
     if (Math.abs(seqDiff(packet.seq, guest.vouchedAck)) > MAX_WINDOW_FIELD << guest.windowScale)
       return false;
     if (!this.isConfirmed) return packet.ack === guest.nextSeq;
-    return (
-      packet.timestampStart === 0 ||
-      !seqAfter(peer.tsVal, packet.tsVal) ||
-      !seqAfter(packet.ack, peer.ack)
-    );
+    const isStampedEarlier = packet.timestampStart !== 0 && seqAfter(peer.tsVal, packet.tsVal);
+    return !(isStampedEarlier && seqAfter(packet.ack, peer.ack));
   }
 
   /** As in the guest's own TCP, an abort discards what has not been sent (RFC 9293 §3.10.5). */

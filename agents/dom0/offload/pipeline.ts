@@ -5,7 +5,8 @@ import { RST, SYN } from '../packet/layout.ts';
 import type { Packet } from '../packet/packet.ts';
 import type { PacketPool } from '../packet/pool.ts';
 import { GuestContext } from './context.ts';
-import { portsOf } from './flow-table.ts';
+import type { Flow } from './flow.ts';
+import type { FlowTable } from './flow-table.ts';
 import { FlowTracker } from './flow-tracker.ts';
 import type { OffloadPorts } from './ports.ts';
 import type { OffloadSettings } from './settings.ts';
@@ -15,10 +16,12 @@ import { readLossEvents } from './vflood/up-channel.ts';
 export class OffloadPipeline {
   private readonly context: GuestContext;
   private readonly tracker: FlowTracker;
+  private readonly flows: FlowTable<Flow>;
 
   constructor(settings: OffloadSettings, pool: PacketPool, ports: OffloadPorts) {
     this.context = new GuestContext(settings, pool, ports);
     this.tracker = new FlowTracker(this.context);
+    this.flows = this.tracker.flows;
   }
 
   /** When `advance` is next due. Read it again after each batch of calls: it may then lie in the past. */
@@ -30,10 +33,7 @@ export class OffloadPipeline {
   /** A parsed packet out of the guest's TX ring. */
   fromGuest(packet: Packet, nowMs: number): void {
     if (packet.kind === 'tcp') {
-      const flow = this.tracker.flows.find(
-        packet.destination,
-        portsOf(packet.sourcePort, packet.destinationPort),
-      );
+      const flow = this.flows.find(packet.destination, packet.sourcePort, packet.destinationPort);
       if ((packet.flags & (SYN | RST)) !== 0) this.tracker.observe(packet, flow, true, nowMs);
       if (flow !== null && (packet.flags & SYN) === 0) {
         flow.fromGuest(packet, nowMs);
@@ -46,20 +46,14 @@ export class OffloadPipeline {
   /** Shows a packet that has entered the TX ring while dom0 may not serve it. Nothing goes to the wire. */
   peekAtTxRing(packet: Packet, nowMs: number): void {
     if (this.context.keptSegments === 0 || packet.kind !== 'tcp') return;
-    const flow = this.tracker.flows.find(
-      packet.destination,
-      portsOf(packet.sourcePort, packet.destinationPort),
-    );
+    const flow = this.flows.find(packet.destination, packet.sourcePort, packet.destinationPort);
     flow?.vsnoop?.custody.onGuestProgress(packet, nowMs);
   }
 
   /** A parsed packet that arrived for the guest. */
   fromWire(packet: Packet, nowMs: number): void {
     if (packet.kind === 'tcp') {
-      const flow = this.tracker.flows.find(
-        packet.source,
-        portsOf(packet.destinationPort, packet.sourcePort),
-      );
+      const flow = this.flows.find(packet.source, packet.destinationPort, packet.sourcePort);
       if ((packet.flags & (SYN | RST)) !== 0) this.tracker.observe(packet, flow, false, nowMs);
       if (flow !== null && (packet.flags & SYN) === 0) {
         flow.fromWire(packet, nowMs);
@@ -79,10 +73,7 @@ export class OffloadPipeline {
       if (event.kind === 'timeout') counters.guestTimeouts++;
       else if (event.kind === 'recovered') counters.guestRecoveries++;
       else counters.guestFastRetransmits++;
-      const flow = this.tracker.flows.find(
-        event.peerAddress,
-        portsOf(event.guestPort, event.peerPort),
-      );
+      const flow = this.flows.find(event.peerAddress, event.guestPort, event.peerPort);
       if (flow?.id.firstSeq !== event.firstSeq) continue;
       flow.vflood?.grant.onGuestReport(event);
       flow.vflood?.release(nowMs);
@@ -122,7 +113,7 @@ export class OffloadPipeline {
   }
 
   private handBack(fromVflood: boolean, fromVsnoop: boolean, nowMs: number): void {
-    for (const { vflood, vsnoop } of this.tracker.flows.all()) {
+    for (const { vflood, vsnoop } of this.flows.all()) {
       const endsFlood = fromVflood && vflood !== null && vflood.grant.state !== 'offline';
       if (endsFlood) {
         vflood.grant.goOffline();

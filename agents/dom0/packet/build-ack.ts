@@ -11,7 +11,6 @@ import {
   IP_START,
   IP_TOTAL_LENGTH,
   IP_TTL,
-  MIN_IP_HEADER_BYTES,
   MIN_TCP_HEADER_BYTES,
   PROTOCOL_TCP,
   TCP_ACK,
@@ -19,6 +18,7 @@ import {
   TCP_DATA_OFFSET,
   TCP_FLAGS,
   TCP_SEQ,
+  TCP_START,
   TCP_WINDOW,
 } from './layout.ts';
 import type { Packet } from './packet.ts';
@@ -33,7 +33,6 @@ export interface AckSender {
   readonly tsVal: number;
 }
 
-const TCP_START = IP_START + MIN_IP_HEADER_BYTES;
 const DONT_FRAGMENT = 0x4000;
 
 /** An empty segment in the name of `from`. `window` is as on the wire; without timestamps, `tsEcr` is null. */

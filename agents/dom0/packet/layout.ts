@@ -24,6 +24,8 @@ export const IP_SOURCE = 22;
 export const IP_DESTINATION = 26;
 export const MIN_IP_HEADER_BYTES = 20;
 export const PROTOCOL_TCP = 6;
+/** Where the TCP header starts if the IP header has no options. */
+export const TCP_START: number = IP_START + MIN_IP_HEADER_BYTES;
 
 /* Offsets from the start of the TCP header (RFC 9293 §3.1). */
 export const TCP_SEQ = 4;

@@ -196,9 +196,7 @@ export class Packet {
 
 /** "10.0.0.1" as it appears in `Packet.source` and `Packet.destination`. */
 export function addressToInt(address: string): number {
-  return address
-    .split('.')
-    .reduce((bits: number, part: string): number => (bits << 8) | Number(part), 0);
+  return address.split('.').reduce((bits, part) => (bits << 8) | Number(part), 0);
 }
 
 export function addressToText(address: number): string {

@@ -1,6 +1,7 @@
 import { MAX_PACKET_BYTES } from './layout.ts';
 import { Packet } from './packet.ts';
 import type { PacketQueue } from './queue.ts';
+import { seqAfter } from './sequence.ts';
 
 /** Holds any packet of a 1500-byte MTU. */
 export const SMALL_PACKET_BYTES = 1536;
@@ -41,6 +42,14 @@ export class PacketPool {
 
   releaseAll(queue: PacketQueue): void {
     for (let packet = queue.shift(); packet !== null; packet = queue.shift()) this.release(packet);
+  }
+
+  /** For a queue in sequence order: releases what `ack` covers. Gives whether there was any. */
+  releaseAcknowledged(queue: PacketQueue, ack: number): boolean {
+    const oldest = queue.head;
+    while (queue.head !== null && !seqAfter(queue.head.endSeq, ack))
+      this.release(queue.shift() as Packet);
+    return queue.head !== oldest;
   }
 
   /** A parsed copy, in the smallest size that holds it. */

@@ -26,11 +26,8 @@ export class PacketQueue {
   /** For a queue of one flow's segments in sequence order. Refuses a packet that the one before it would cover. */
   insertInOrder(packet: Packet): boolean {
     let earlier = this.tail !== null && !seqAfter(this.tail.seq, packet.seq) ? this.tail : null;
-    for (
-      let next = earlier ? null : this.head;
-      next !== null && !seqAfter(next.seq, packet.seq);
-      next = next.next
-    ) {
+    for (let next = earlier ? null : this.head; next !== null; next = next.next) {
+      if (seqAfter(next.seq, packet.seq)) break;
       earlier = next;
     }
     if (earlier === null) this.unshift(packet);

@@ -45,12 +45,8 @@ export function splitBytes(packet: Packet, bytes: number, pool: PacketPool): Pac
   view.setUint16(IP_ID, view.getUint16(IP_ID) + front.segments);
   const urgentBytes = Math.max(0, view.getUint16(packet.tcpStart + TCP_URGENT_POINTER) - bytes);
   view.setUint16(packet.tcpStart + TCP_URGENT_POINTER, urgentBytes);
-  resize(
-    packet,
-    packet,
-    packet.payloadBytes - bytes,
-    flags & ~(urgentBytes === 0 ? CWR | URG : CWR),
-  );
+  const restFlags = flags & ~(urgentBytes === 0 ? CWR | URG : CWR);
+  resize(packet, packet, packet.payloadBytes - bytes, restFlags);
   return front;
 }
 
@@ -68,11 +64,8 @@ export function takeFront(
 ): Packet {
   queue.shift();
   if (head.payloadBytes + (head.flags & FIN) <= bytes) return head;
-  const front = splitBytes(
-    head,
-    bytes > head.segmentBytes ? bytes - (bytes % head.segmentBytes) : bytes,
-    pool,
-  );
+  const frontBytes = bytes > head.segmentBytes ? bytes - (bytes % head.segmentBytes) : bytes;
+  const front = splitBytes(head, frontBytes, pool);
   // Retransmissions overlap, so the rest may now belong behind others, or be covered by one of them.
   if (!queue.insertInOrder(head)) pool.release(head);
   return front;

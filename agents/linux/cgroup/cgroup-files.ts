@@ -10,9 +10,8 @@ export function writeControl(dir: string, file: string, value: string | number):
     writeFileSync(join(dir, file), String(value), { flag: 'r+' });
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
-    throw Object.assign(new Error(`cannot write "${value}" to ${join(dir, file)}: ${code}`), {
-      code,
-    });
+    const message = `cannot write "${value}" to ${join(dir, file)}: ${code}`;
+    throw Object.assign(new Error(message), { code });
   }
 }
 

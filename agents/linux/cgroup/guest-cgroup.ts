@@ -58,10 +58,7 @@ export class GuestCgroup {
 
   get files(): GuestCgroupFiles {
     const { version, dir } = this.#freezer;
-    const usageFile = join(
-      this.#usage.dir,
-      this.#usage.version === 2 ? 'cpu.stat' : 'cpuacct.usage',
-    );
+    const usageName = this.#usage.version === 2 ? 'cpu.stat' : 'cpuacct.usage';
     const [freezeFile, frozenValue, thawedValue, threadsFile] =
       version === 2
         ? ['cgroup.freeze', '1', '0', 'cgroup.threads']
@@ -70,17 +67,16 @@ export class GuestCgroup {
       freezeFile: join(dir, freezeFile),
       frozenValue,
       thawedValue,
-      usageFile,
+      usageFile: join(this.#usage.dir, usageName),
       threadsFile: join(dir, threadsFile),
     };
   }
 
   /** An argument list that runs `argv` in this cgroup from its first instruction. */
   wrap(argv: string[]): string[] {
-    const members = [this.#cpu, this.#memory, this.#usage, this.#freezer].filter(
-      (member) => member !== undefined,
-    );
-    const procsFiles = new Set(members.map(({ dir }) => join(dir, 'cgroup.procs')));
+    const members = [this.#cpu, this.#memory, this.#usage, this.#freezer];
+    const dirs = members.flatMap((member) => member?.dir ?? []);
+    const procsFiles = new Set(dirs.map((dir) => join(dir, 'cgroup.procs')));
     return ['/bin/sh', '-c', JOIN_SCRIPT, 'vflood', ...procsFiles, '--', ...argv];
   }
 
@@ -109,10 +105,8 @@ export class GuestCgroup {
   outOfMemoryKills(): number {
     if (!this.#memory) return 0;
     const { version, dir } = this.#memory;
-    return statValue(
-      readControl(dir, version === 2 ? 'memory.events' : 'memory.oom_control'),
-      'oom_kill',
-    );
+    const events = readControl(dir, version === 2 ? 'memory.events' : 'memory.oom_control');
+    return statValue(events, 'oom_kill');
   }
 
   /** For when dom0 died with the guest off the core. */

@@ -22,11 +22,8 @@ export async function fullPage(
 }
 
 export async function logIn({ form, backends, sessions }: Visit): Promise<Reply> {
-  const userName = await queries.checkPassword(
-    backends,
-    form.text('user_name'),
-    form.text('password'),
-  );
+  const typedName = form.text('user_name');
+  const userName = await queries.checkPassword(backends, typedName, form.text('password'));
   if (userName === undefined) return redirect('index.php');
   const cookie = sessions.start(userName, await queries.countFriendRequests(backends, userName));
   return redirect('index.php', { 'Set-Cookie': cookie });
@@ -59,11 +56,8 @@ export async function showEvent(visit: Visit): Promise<Reply> {
   if (!event) throw new HttpError(404, 'there is no such event');
   const attendees = await queries.someAttendees(backends, id);
   const comments = await queries.commentsOn(backends, id);
-  return fullPage(
-    visit,
-    'event',
-    eventContent({ event, tags, attendeeCount, attendees, comments }),
-  );
+  const content = eventContent({ event, tags, attendeeCount, attendees, comments });
+  return fullPage(visit, 'event', content);
 }
 
 export async function showPerson(visit: Visit): Promise<Reply> {
@@ -75,20 +69,14 @@ export async function showPerson(visit: Visit): Promise<Reply> {
   const events = await queries.eventsPostedBy(backends, userName);
   const [person] = await queries.personRecord(backends, userName);
   if (!person) throw new HttpError(404, 'there is no such person');
-  return fullPage(
-    visit,
-    'person',
-    personContent({ person, friends, requestsIn, requestsOut, events }),
-  );
+  const content = personContent({ person, friends, requestsIn, requestsOut, events });
+  return fullPage(visit, 'person', content);
 }
 
 export async function sendFile({ form, files, backends }: Visit): Promise<Reply> {
   const name = form.text('file');
   const body = await backends.stopwatch.time('files', () => files.read(name));
   if (!body) throw new HttpError(404, 'there is no such file');
-  return {
-    status: 200,
-    headers: { 'Content-Type': name.endsWith('.pdf') ? 'application/pdf' : 'image/jpeg' },
-    body,
-  };
+  const type = name.endsWith('.pdf') ? 'application/pdf' : 'image/jpeg';
+  return { status: 200, headers: { 'Content-Type': type }, body };
 }

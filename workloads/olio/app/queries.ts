@@ -88,11 +88,8 @@ export async function checkPassword(
 }
 
 export function countFriendRequests(db: Backends, userName: string): Promise<number> {
-  return selectNumber(
-    db,
-    'SELECT COUNT(*) FROM PERSON_PERSON WHERE Person_username = ? AND is_accepted = 0',
-    userName,
-  );
+  const sql = 'SELECT COUNT(*) FROM PERSON_PERSON WHERE Person_username = ? AND is_accepted = 0';
+  return selectNumber(db, sql, userName);
 }
 
 export function countTagUses(db: Backends, tag: string): Promise<number> {
@@ -116,18 +113,14 @@ export function tagsOfEvent(db: Backends, eventId: number): Promise<Tag[]> {
 }
 
 export function countAttendees(db: Backends, eventId: number): Promise<number> {
-  return selectNumber(
-    db,
-    'SELECT COUNT(*) FROM PERSON_SOCIALEVENT WHERE socialeventid = ?',
-    eventId,
-  );
+  const sql = 'SELECT COUNT(*) FROM PERSON_SOCIALEVENT WHERE socialeventid = ?';
+  return selectNumber(db, sql, eventId);
 }
 
 export function eventRecord(db: Backends, eventId: number): Promise<EventRecord[]> {
-  return db.select(
-    'SELECT * FROM SOCIALEVENT JOIN ADDRESS ON addressid = ADDRESS_addressid WHERE socialeventid = ?',
-    eventId,
-  );
+  const sql =
+    'SELECT * FROM SOCIALEVENT JOIN ADDRESS ON addressid = ADDRESS_addressid WHERE socialeventid = ?';
+  return db.select(sql, eventId);
 }
 
 export async function someAttendees(db: Backends, eventId: number): Promise<string[]> {
@@ -136,10 +129,8 @@ export async function someAttendees(db: Backends, eventId: number): Promise<stri
 }
 
 export function commentsOn(db: Backends, eventId: number): Promise<Comment[]> {
-  return db.select(
-    'SELECT * FROM COMMENTS_RATING WHERE socialeventid = ? ORDER BY commentid',
-    eventId,
-  );
+  const sql = 'SELECT * FROM COMMENTS_RATING WHERE socialeventid = ? ORDER BY commentid';
+  return db.select(sql, eventId);
 }
 
 /** Those on a person's own list: friends once accepted, and until then requests to that person. */
@@ -166,8 +157,7 @@ export function eventsPostedBy(db: Backends, userName: string): Promise<EventSum
 }
 
 export function personRecord(db: Backends, userName: string): Promise<PersonRecord[]> {
-  return db.select(
-    'SELECT * FROM PERSON JOIN ADDRESS ON addressid = ADDRESS_addressid WHERE username = ?',
-    userName,
-  );
+  const sql =
+    'SELECT * FROM PERSON JOIN ADDRESS ON addressid = ADDRESS_addressid WHERE username = ?';
+  return db.select(sql, userName);
 }

@@ -43,11 +43,8 @@ function sendError(
     error instanceof HttpError ? error.status : (STATUS_OF_SQL_ERROR.get(error.code ?? '') ?? 500);
   if (status === 500) console.error(`${request.url}: ${error.stack}`);
   if (response.headersSent) return;
-  send(response, {
-    status,
-    headers: { 'Content-Type': 'text/plain; charset=utf-8' },
-    body: error.message,
-  });
+  const headers = { 'Content-Type': 'text/plain; charset=utf-8' };
+  send(response, { status, headers, body: error.message });
 }
 
 export function serveSite(site: Site, pool: Pool<Backends>): RequestListener {
@@ -57,12 +54,8 @@ export function serveSite(site: Site, pool: Pool<Backends>): RequestListener {
     if (!handler) throw new HttpError(404, 'there is no such page');
     const form = await readForm(request, url.searchParams);
     await pool.use(async (backends) => {
-      const visit: Visit = {
-        ...site,
-        form,
-        backends,
-        session: site.sessions.find(request.headers.cookie),
-      };
+      const session = site.sessions.find(request.headers.cookie);
+      const visit: Visit = { ...site, form, backends, session };
       backends.stopwatch.reset();
       const reply = await handler(visit);
       send(response, { ...reply, headers: { ...reply.headers, ...backends.stopwatch.header() } });

@@ -36,10 +36,8 @@ async function makeThumbnail(picture: Buffer): Promise<Buffer> {
 
 async function insert(db: Backends, table: TableName, columns: Columns): Promise<void> {
   const marks = Object.keys(columns).map(() => '?');
-  await db.change(
-    `INSERT INTO ${table} (${Object.keys(columns)}) VALUES (${marks})`,
-    ...Object.values(columns),
-  );
+  const sql = `INSERT INTO ${table} (${Object.keys(columns)}) VALUES (${marks})`;
+  await db.change(sql, ...Object.values(columns));
 }
 
 /** The insert's reply already has the id, but Olio asks for it with a query of its own. */
@@ -92,38 +90,25 @@ export async function addPerson(visit: Visit): Promise<Reply> {
   const picture = form.file('user_image');
   const thumbnail = await makeThumbnail(picture);
   const address = await locatedAddress(visit);
-  const id = await db.transaction(async () =>
-    insertForId(db, 'PERSON', {
-      ...person,
-      ADDRESS_addressid: await insertForId(db, 'ADDRESS', address),
-    }),
-  );
+  const id = await db.transaction(async () => {
+    const addressId = await insertForId(db, 'ADDRESS', address);
+    return insertForId(db, 'PERSON', { ...person, ADDRESS_addressid: addressId });
+  });
   const names = [uploadedName('persons', id), uploadedName('personThumbs', id)] as const;
   await store(visit, names[0], picture);
   await store(visit, names[1], thumbnail);
-  await db.change(
-    'UPDATE PERSON SET imageurl = ?, imagethumburl = ? WHERE userid = ?',
-    ...names,
-    id,
-  );
+  const sql = 'UPDATE PERSON SET imageurl = ?, imagethumburl = ? WHERE userid = ?';
+  await db.change(sql, ...names, id);
   return redirect(`users.php?username=${encodeURIComponent(person.username)}`);
 }
 
 async function linkTag(db: Backends, tag: string, eventId: number): Promise<void> {
-  const { affectedRows } = await db.change(
-    'UPDATE SOCIALEVENTTAG SET refcount = refcount + 1 WHERE tag = ?',
-    tag,
-  );
+  const countSql = 'UPDATE SOCIALEVENTTAG SET refcount = refcount + 1 WHERE tag = ?';
+  const { affectedRows } = await db.change(countSql, tag);
   if (affectedRows === 0) await insert(db, 'SOCIALEVENTTAG', { tag, refcount: 1 });
-  const tagId = await selectNumber(
-    db,
-    'SELECT socialeventtagid FROM SOCIALEVENTTAG WHERE tag = ?',
-    tag,
-  );
-  await insert(db, 'SOCIALEVENTTAG_SOCIALEVENT', {
-    socialeventtagid: tagId,
-    socialeventid: eventId,
-  });
+  const idSql = 'SELECT socialeventtagid FROM SOCIALEVENTTAG WHERE tag = ?';
+  const link = { socialeventtagid: await selectNumber(db, idSql, tag), socialeventid: eventId };
+  await insert(db, 'SOCIALEVENTTAG_SOCIALEVENT', link);
 }
 
 function eventColumns(form: Form): Columns {
@@ -169,7 +154,8 @@ export async function addEvent(visit: Visit): Promise<Reply> {
   await store(visit, names[1], thumbnail);
   await store(visit, names[2], leaflet);
   const sql =
-    'UPDATE SOCIALEVENT SET imageurl = ?, imagethumburl = ?, literatureurl = ? WHERE socialeventid = ?';
+    'UPDATE SOCIALEVENT SET imageurl = ?, imagethumburl = ?, literatureurl = ? ' +
+    'WHERE socialeventid = ?';
   await db.change(sql, ...names, id);
   return redirect(`events.php?socialEventID=${id}`);
 }

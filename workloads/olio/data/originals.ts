@@ -32,7 +32,8 @@ function leaflet(bytes: number): Buffer {
   const objects = [
     '<< /Type /Catalog /Pages 2 0 R >>',
     '<< /Type /Pages /Kids [3 0 R] /Count 1 >>',
-    `<< /Type /Page /Parent 2 0 R /MediaBox [0 0 612 792] /Contents 4 0 R /Resources << /Font << /F1 ${font} >> >> >>`,
+    `<< /Type /Page /Parent 2 0 R /MediaBox [0 0 612 792] /Contents 4 0 R ` +
+      `/Resources << /Font << /F1 ${font} >> >> >>`,
     `<< /Length ${text.length} >>\nstream\n${text}\nendstream`,
   ];
   let body = '%PDF-1.4\n';
@@ -43,7 +44,9 @@ function leaflet(bytes: number): Buffer {
   }
   // The index goes last, so its place is known before the padding is.
   const indexOffset = bytes - 256;
-  const tail = `${index}trailer\n<< /Size ${objects.length + 1} /Root 1 0 R >>\nstartxref\n${indexOffset}\n`;
+  const tail =
+    `${index}trailer\n<< /Size ${objects.length + 1} /Root 1 0 R >>\n` +
+    `startxref\n${indexOffset}\n`;
   return Buffer.concat([
     padText(body, indexOffset, '%', '\n'),
     Buffer.from(`${tail.padEnd(249)}\n%%EOF\n`),

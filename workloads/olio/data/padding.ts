@@ -31,14 +31,13 @@ export function padText(text: string, bytes: number, open: string, close: string
 /** COM segments (ITU T.81, B.2.4.5), just before the first quantization table. */
 export function padJpeg(jpeg: Buffer, bytes: number): Buffer {
   const headerBytes = 4;
-  const segments = evenParts(fillerFor(jpeg, bytes, headerBytes).length + headerBytes, 0xffff).map(
-    (segmentBytes) => {
-      const segment = Buffer.alloc(segmentBytes, FILLER);
-      segment.writeUInt16BE(0xfffe, 0);
-      segment.writeUInt16BE(segmentBytes - 2, 2);
-      return segment;
-    },
-  );
+  const missingBytes = fillerFor(jpeg, bytes, headerBytes).length + headerBytes;
+  const segments = evenParts(missingBytes, 0xffff).map((segmentBytes) => {
+    const segment = Buffer.alloc(segmentBytes, FILLER);
+    segment.writeUInt16BE(0xfffe, 0);
+    segment.writeUInt16BE(segmentBytes - 2, 2);
+    return segment;
+  });
   return inserted(jpeg, jpeg.indexOf(Buffer.of(0xff, 0xdb)), segments);
 }
 
@@ -55,12 +54,8 @@ export function padPng(png: Buffer, bytes: number): Buffer {
   const chunkFrameBytes = 12;
   const keyword = 'Comment\0';
   const text = fillerFor(png, bytes, chunkFrameBytes + keyword.length);
-  const chunk = Buffer.concat([
-    Buffer.alloc(4),
-    Buffer.from(`tEXt${keyword}`),
-    text,
-    Buffer.alloc(4),
-  ]);
+  const head = Buffer.from(`tEXt${keyword}`);
+  const chunk = Buffer.concat([Buffer.alloc(4), head, text, Buffer.alloc(4)]);
   chunk.writeUInt32BE(chunk.length - chunkFrameBytes, 0);
   chunk.writeUInt32BE(crc32(chunk.subarray(4, -4)), chunk.length - 4);
   return inserted(png, png.length - chunkFrameBytes, [chunk]);

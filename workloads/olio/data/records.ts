@@ -39,8 +39,9 @@ function drawTelephone(dice: Dice): string {
 }
 
 export function drawAddress(dice: Dice): Address {
+  const street = `${dice.digits(1, 5)} ${drawName(dice, 1, 11)}`;
   return {
-    street1: `${dice.digits(1, 5)} ${drawName(dice, 1, 11)}${dice.pick([' Blvd', ' Ave', ' St', ' Ln', ''])}`,
+    street1: `${street}${dice.pick([' Blvd', ' Ave', ' St', ' Ln', ''])}`,
     street2: dice.chance(0.5) ? dice.letters(5, 20) : '',
     city: drawName(dice, 4, 14),
     state: dice.letters(2).toUpperCase(),

@@ -37,19 +37,8 @@ function* persons({ scale, dice, nameOf }: Source): Generator<Row> {
   for (let id = 1; id <= scale.persons; id++) {
     const { firstName, lastName, email, telephone, summary, timezone } = drawPerson(dice);
     const files = [loadedName('persons', id), loadedName('personThumbs', id)];
-    yield [
-      id,
-      nameOf(id),
-      passwordOf(id),
-      firstName,
-      lastName,
-      email,
-      telephone,
-      ...files,
-      summary,
-      timezone,
-      id,
-    ];
+    const account = [id, nameOf(id), passwordOf(id)];
+    yield [...account, firstName, lastName, email, telephone, ...files, summary, timezone, id];
   }
 }
 
@@ -91,12 +80,9 @@ function* tags(source: Source): Generator<Row> {
 }
 
 function* attendances({ scale, dice, nameOf }: Source): Generator<Row> {
+  const someone = (): number => dice.between(1, scale.persons);
   for (let id = 1; id <= scale.events; id++) {
-    for (const person of dice.distinct(dice.between(10, 100), () =>
-      dice.between(1, scale.persons),
-    )) {
-      yield [nameOf(person), id];
-    }
+    for (const person of dice.distinct(dice.between(10, 100), someone)) yield [nameOf(person), id];
   }
 }
 
@@ -105,15 +91,8 @@ function* comments({ scale, dice, nameOf }: Source): Generator<Row> {
   for (let id = 1; id <= scale.events; id++) {
     for (let left = dice.between(0, 20); left > 0; left--) {
       const author = nameOf(dice.between(1, scale.persons));
-      yield [
-        ++commentId,
-        author,
-        id,
-        dice.letters(10, 1000),
-        dice.between(2, 5),
-        NOON_TODAY,
-        NOON_TODAY,
-      ];
+      const text = dice.letters(10, 1000);
+      yield [++commentId, author, id, text, dice.between(2, 5), NOON_TODAY, NOON_TODAY];
     }
   }
 }

@@ -48,11 +48,9 @@ function judgeMix({ all, byOperation }: Tally): Verdict[] {
   return OLIO_OPERATIONS.map((operation, index) => {
     const percent = (100 * byOperation[operation].responsesMs.length) / all.responsesMs.length;
     const target = expected[index] ?? 0;
-    const bounds = {
-      min: Math.max(0, target - MIX_TOLERANCE_POINTS),
-      max: target + MIX_TOLERANCE_POINTS,
-    };
-    return judge(`${operation}: share of the mix`, percent, '%', bounds);
+    const min = Math.max(0, target - MIX_TOLERANCE_POINTS);
+    const max = target + MIX_TOLERANCE_POINTS;
+    return judge(`${operation}: share of the mix`, percent, '%', { min, max });
   });
 }
 
@@ -67,19 +65,13 @@ function judgeResponses({ byOperation }: Tally): Verdict[] {
 function judgeContent({ byOperation }: Tally): Verdict[] {
   const per = (operation: OlioOperation, field: Summed): number =>
     byOperation[operation][field] / byOperation[operation].responsesMs.length;
+  const attendingPercent = 100 * per('EventDetail', 'attendeesAdded');
+  const homeImages = per('HomePage', 'imagesReferenced');
   return [
-    judge(
-      'EventDetail: views that add an attendee',
-      100 * per('EventDetail', 'attendeesAdded'),
-      '%',
-      { min: 6 },
-    ),
+    judge('EventDetail: views that add an attendee', attendingPercent, '%', { min: 6 }),
     judge('EventDetail: images referenced', per('EventDetail', 'imagesReferenced'), '', { min: 1 }),
     judge('TagSearch: images referenced', per('TagSearch', 'imagesReferenced'), '', { min: 0.01 }),
-    judge('HomePage: images referenced', per('HomePage', 'imagesReferenced'), '', {
-      min: 9.5,
-      max: 10.5,
-    }),
+    judge('HomePage: images referenced', homeImages, '', { min: 9.5, max: 10.5 }),
     judge('HomePage: images fetched', per('HomePage', 'imagesFetched'), '', { min: 3 }),
     judge('HomePage: image bytes fetched', per('HomePage', 'imageBytes'), 'B', { min: 15_000 }),
   ];

@@ -58,9 +58,8 @@ export class Browser {
 
   /** Gives the match of the redirect's target. */
   async redirect(meter: Meter, request: Request, target: RegExp): Promise<RegExpExecArray> {
-    const match = target.exec(
-      (await this.send(meter, 'pages', request, 302)).headers.location ?? '',
-    );
+    const { headers } = await this.send(meter, 'pages', request, 302);
+    const match = target.exec(headers.location ?? '');
     if (!match) throw failure(request, 'redirected to the wrong page');
     return match;
   }

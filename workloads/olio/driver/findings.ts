@@ -6,7 +6,7 @@ import { quantile, sum } from '../../../util/statistics.ts';
 import type { Measurements } from '../../workload.ts';
 import { audit } from './audit.ts';
 import { responseMsOf, TIME_PARTS } from './meter.ts';
-import type { Tally, Totals } from './tally.ts';
+import type { Cost, Tally, Totals } from './tally.ts';
 import type { EndedOperation } from './user-loop.ts';
 
 /** A run of hours would otherwise store millions of response times. */
@@ -61,43 +61,40 @@ function groupMeans(values: number[], groups: number): number[] {
 /** Where the mean operation's time goes, and how many requests it makes. */
 function breakdownOf({ costs, all }: Tally): [string, Observations][] {
   if (costs.length === 0) return [];
-  const metric = (name: string, values: number[]): [string, Observations] => [
+  const metric = (name: string, read: (cost: Cost) => number): [string, Observations] => [
     name,
-    { ...SERIES, values: groupMeans(values, all.endsPerBlock.length), better: 'lower' },
+    { ...SERIES, values: groupMeans(costs.map(read), all.endsPerBlock.length), better: 'lower' },
   ];
   return [
-    ...TIME_PARTS.map((part) =>
-      metric(
-        `time.${part}Ms`,
-        costs.map(({ spentMs }) => spentMs[part]),
-      ),
-    ),
-    metric(
-      'requestsPerOp',
-      costs.map(({ requests }) => requests),
-    ),
+    ...TIME_PARTS.map((part) => metric(`time.${part}Ms`, ({ spentMs }) => spentMs[part])),
+    metric('requestsPerOp', ({ requests }) => requests),
   ];
 }
 
 function* doubtsAbout(tally: Tally, driverBusy: number, nowMs: number): Generator<string> {
   const remedy = 'use fewer users or a longer meanDelay, or give the driver a machine of its own';
   if (driverBusy > MAX_DRIVER_BUSY) {
-    yield `Olio's driver was busy ${Math.round(100 * driverBusy)} % of the time, so it may be the limit; ${remedy}`;
+    yield `Olio's driver was busy ${Math.round(100 * driverBusy)} % of the time, ` +
+      `so it may be the limit; ${remedy}`;
   }
   const { p90Ms } = percentiles(tally.latenessesMs);
   if (p90Ms > MAX_P90_LATENESS_MS) {
-    yield `Olio's driver started a tenth of its operations ${Math.round(p90Ms)} ms late or more; ${remedy}`;
+    yield `Olio's driver started a tenth of its operations ` +
+      `${Math.round(p90Ms)} ms late or more; ${remedy}`;
   }
   const stalled = [...tally.underWay].filter(({ atMs }) => nowMs - atMs > STALLED_MS);
   if (stalled.length > 0) {
-    yield `${stalled.length} operations had been under way for over ${STALLED_MS / 1000} s when the run ended, and are in no figure; lengthen workload.rampDown to see how they end`;
+    yield `${stalled.length} operations had been under way for over ${STALLED_MS / 1000} s ` +
+      'when the run ended, and are in no figure; lengthen workload.rampDown to see how they end';
   }
   const ended = sum(tally.all.endsPerBlock);
   const uncounted = 1 - tally.all.responsesMs.length / Math.max(1, ended);
   if (ended === 0)
-    yield 'no operation succeeded in steady state; see the failures, or lengthen workload.steady';
+    yield 'no operation succeeded in steady state; ' +
+      'see the failures, or lengthen workload.steady';
   else if (uncounted > MAX_UNCOUNTED_SHARE) {
-    yield `${Math.round(100 * uncounted)} % of the operations that ended in steady state began before it and do not count, so ops/s is too low; lengthen workload.steady`;
+    yield `${Math.round(100 * uncounted)} % of the operations that ended in steady state ` +
+      'began before it and do not count, so ops/s is too low; lengthen workload.steady';
   }
 }
 
@@ -112,13 +109,8 @@ export function findingsOf(
   const operations = OLIO_OPERATIONS.map((operation): OlioRow => {
     const { responsesMs, failed } = byOperation[operation];
     const count = responsesMs.length;
-    return {
-      operation,
-      count,
-      failed,
-      meanMs: rounded(sum(responsesMs) / (count || 1)),
-      ...percentiles(responsesMs),
-    };
+    const meanMs = rounded(sum(responsesMs) / (count || 1));
+    return { operation, count, failed, meanMs, ...percentiles(responsesMs) };
   });
   const failures = [...tally.failures]
     .map(([reason, count]) => ({ reason, count }))

@@ -24,6 +24,10 @@ export interface Server {
 
 /** Faban would wait for ever, and a stalled connection would show only as a user who went missing. */
 const SILENCE_LIMIT_SEC = 60;
+const FIXED_HEADERS = {
+  'User-Agent': 'vflood-testbed Olio driver',
+  'Accept-Language': 'en-us,en;q=0.5',
+};
 
 class PlainAgent extends Agent {
   /** Node's own would add TCP keep-alive probes, and would not wait for the server to close. */
@@ -63,23 +67,13 @@ export class HttpClient {
       let connectMs = 0;
       let answered = false;
       const outgoing = request({
-        ...{
-          host,
-          port,
-          path,
-          agent: this.agent,
-          method: body ? 'POST' : 'GET',
-          timeout: SILENCE_LIMIT_SEC * 1000,
-        },
-        headers: {
-          ...{
-            Host: name,
-            'User-Agent': 'vflood-testbed Olio driver',
-            'Accept-Language': 'en-us,en;q=0.5',
-          },
-          ...this.cookie,
-          ...headers,
-        },
+        host,
+        port,
+        path,
+        agent: this.agent,
+        method: body ? 'POST' : 'GET',
+        timeout: SILENCE_LIMIT_SEC * 1000,
+        headers: { Host: name, ...FIXED_HEADERS, ...this.cookie, ...headers },
       });
       outgoing.on('socket', (socket) => {
         if (!socket.connecting) return;
@@ -101,12 +95,8 @@ export class HttpClient {
         incoming.on('data', (chunk: Buffer) => chunks.push(chunk));
         incoming.on('error', () => reject(new Error('the reply was cut short')));
         incoming.on('end', () => {
-          resolve({
-            status: incoming.statusCode ?? 0,
-            headers: incoming.headers,
-            body: Buffer.concat(chunks),
-            connectMs,
-          });
+          const status = incoming.statusCode ?? 0;
+          resolve({ status, headers: incoming.headers, body: Buffer.concat(chunks), connectMs });
         });
       });
       outgoing.end(body);

@@ -36,11 +36,8 @@ async function startUsers(target: Target, stop: AbortSignal): Promise<void> {
   for (let index = 0; index < settings.users; index++) {
     await sleepUntil(firstMs + index * toMs(settings.stagger));
     const visitor = new Visitor(target, index, new Dice(seed, 'choices', index));
-    const user = {
-      ...pace,
-      dice: new Dice(seed, 'mix', index),
-      perform: visitor.perform.bind(visitor),
-    };
+    const dice = new Dice(seed, 'mix', index);
+    const user = { ...pace, dice, perform: visitor.perform.bind(visitor) };
     void runUser(user, clock, tally, stop);
   }
 }
@@ -56,12 +53,8 @@ async function reportEverySecond(
     const phase =
       atMs <= tally.steadyStartMs ? 'ramp-up' : atMs <= steadyEndMs ? 'steady state' : 'ramp-down';
     const fraction = (atMs - beginMs) / (endMs - beginMs);
-    await tell({
-      type: 'second',
-      phase,
-      fraction,
-      sample: sampleOf(tally.takeRecent(), SAMPLE_MS),
-    });
+    const sample = sampleOf(tally.takeRecent(), SAMPLE_MS);
+    await tell({ type: 'second', phase, fraction, sample });
   }
   await sleepUntil(endMs);
 }

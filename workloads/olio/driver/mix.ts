@@ -1,4 +1,5 @@
 import { OLIO_OPERATIONS, type OlioOperation } from '../../../protocol/spec/workloads/olio.ts';
+import { sum } from '../../../util/statistics.ts';
 import type { Dice } from '../data/dice.ts';
 
 export const FIRST_OPERATION: OlioOperation = 'HomePage';
@@ -41,10 +42,7 @@ export function stationaryPercents(): number[] {
   for (let step = 0; step < 100; step++) {
     const before = percents;
     percents = before.map((_, to) =>
-      OLIO_OPERATIONS.reduce(
-        (sum, from, row) => sum + ((before[row] ?? 0) * (MATRIX[from][to] ?? 0)) / 100,
-        0,
-      ),
+      sum(OLIO_OPERATIONS.map((from, row) => ((before[row] ?? 0) * (MATRIX[from][to] ?? 0)) / 100)),
     );
   }
   return percents;

@@ -11,6 +11,7 @@ const SUMMED = [
   'actualDelayMs',
 ] as const;
 export type Summed = (typeof SUMMED)[number];
+export type Cost = Pick<Meter, 'spentMs' | 'requests'>;
 
 /** The steady state of one operation, or of all together. */
 export interface Totals extends Record<Summed, number> {
@@ -22,16 +23,8 @@ export interface Totals extends Record<Summed, number> {
 }
 
 function emptyTotals(blocks: number): Totals {
-  return {
-    ...{
-      responsesMs: [],
-      endsPerBlock: Array(blocks).fill(0),
-      failed: 0,
-      drawnDelayMs: 0,
-      actualDelayMs: 0,
-    },
-    ...{ imagesReferenced: 0, imagesFetched: 0, imageBytes: 0, attendeesAdded: 0 },
-  };
+  const sums = Object.fromEntries(SUMMED.map((field) => [field, 0])) as Record<Summed, number>;
+  return { responsesMs: [], endsPerBlock: Array(blocks).fill(0), failed: 0, ...sums };
 }
 
 /** Counts by Faban's rule: an operation counts if it succeeds, and both starts and ends in steady state. */
@@ -43,7 +36,7 @@ export class Tally implements OperationObserver {
   /** Every failure of the run, by its reason. */
   readonly failures = new Map<string, number>();
   /** Of the counted operations, in the order in which they ended. */
-  readonly costs: Pick<Meter, 'spentMs' | 'requests'>[] = [];
+  readonly costs: Cost[] = [];
   readonly latenessesMs: number[] = [];
   readonly underWay = new Set<Start>();
   /** To be set before steady state begins. */

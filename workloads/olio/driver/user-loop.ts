@@ -60,14 +60,8 @@ export async function runUser(
     const drawnDelayMs = drawDelayMs(operation, user.meanDelayMs, user.dice);
     const fromMs = user.pacing === 'cycle' ? startMs : endMs;
     dueMs = Math.max(fromMs + drawnDelayMs, endMs);
-    observer.ended({
-      ...meter,
-      start,
-      endMs,
-      failure,
-      drawnDelayMs,
-      actualDelayMs: dueMs - fromMs,
-    });
+    const actualDelayMs = dueMs - fromMs;
+    observer.ended({ ...meter, start, endMs, failure, drawnDelayMs, actualDelayMs });
     await clock.sleep(dueMs - endMs);
   }
 }

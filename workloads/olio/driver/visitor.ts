@@ -23,6 +23,7 @@ const WARM_BROWSER_SHARE = 0.6;
 const ATTEND_CHANCE = 0.1;
 const HOME = { path: '/index.php' };
 const TO_HOME = /^index\.php$/;
+const TO_EVENT = /^events\.php\?socialEventID=(\d+)$/;
 
 /** One concurrent user, who performs Olio's operations request by request as its driver does. */
 export class Visitor {
@@ -105,17 +106,10 @@ export class Visitor {
   private async searchTag(meter: Meter): Promise<void> {
     const tag = userName(this.dice.between(1, this.target.scale.tags));
     const path = '/taggedEvents.php';
-    await this.browser.page(
-      meter,
-      urlEncodedForm(path, { tag, tagsearchsubmit: 'Search Tags' }),
-      `tag-${tag}`,
-    );
-    const page = await this.view(
-      meter,
-      `${path}?tag=${tag}&count=${this.dice.between(100, 150)}`,
-      `tag-${tag}`,
-      'list',
-    );
+    const form = urlEncodedForm(path, { tag, tagsearchsubmit: 'Search Tags' });
+    await this.browser.page(meter, form, `tag-${tag}`);
+    const count = this.dice.between(100, 150);
+    const page = await this.view(meter, `${path}?tag=${tag}&count=${count}`, `tag-${tag}`, 'list');
     this.selectedEvent = this.dice.pick(eventsIn(page)) ?? this.selectedEvent;
   }
 
@@ -139,22 +133,17 @@ export class Visitor {
     const id = this.ownId(PERSONS_PER_USER + this.personsAdded++);
     const { firstName, lastName, email, telephone, timezone, summary } = drawPerson(this.dice);
     const { street1, street2, zip, city, state, country } = drawAddress(this.dice);
+    const { originals } = this.target;
     const form = multipartForm('/addPersonResult.php', {
       ...{ add_user_name: userName(id), psword: passwordOf(id), passwordx: passwordOf(id) },
       ...{ first_name: firstName, last_name: lastName, email },
       ...{ street1, street2, zip, city, state, country, telephone, timezone },
-      user_image: {
-        fileName: 'person.jpg',
-        type: 'image/jpeg',
-        content: this.target.originals.persons,
-      },
+      user_image: { fileName: 'person.jpg', type: 'image/jpeg', content: originals.persons },
       ...{ summary, addpersonsubmit: 'Create' },
     });
     const [location] = await this.browser.redirect(meter, form, /^users\.php\?username=\w+$/);
-    this.noteUpload(
-      'persons',
-      await this.browser.page(meter, { path: `/${location}` }, `person-${userName(id)}`),
-    );
+    const page = await this.browser.page(meter, { path: `/${location}` }, `person-${userName(id)}`);
+    this.noteUpload('persons', page);
   }
 
   private async addEvent(meter: Meter): Promise<void> {
@@ -162,45 +151,25 @@ export class Visitor {
     // Only a failed Login leads here logged out. Olio's driver would count the empty visit as a success.
     if (this.loggedInAs === undefined) throw new Error('not logged in');
     const { title, description, telephone, timezone, date, time } = drawEvent(this.dice);
-    const [year = '', month = '', day = '', hour = '', minute = ''] = `${date}-${time}`.split(
-      /[-:]/,
-    );
+    const [year = '', month = '', day = ''] = date.split('-');
+    const [hour = '', minute = ''] = time.split(':');
+    const { originals, scale } = this.target;
     const form = multipartForm('/addEventResult.php', {
-      ...{
-        title,
-        description,
-        telephone,
-        timezone,
-        ...drawAddress(this.dice),
-        year,
-        month,
-        day,
-        hour,
-        minute,
-      },
-      tags: drawTagIds(this.dice, this.target.scale.tags).map(userName).join(' '),
+      ...{ title, description, telephone, timezone, ...drawAddress(this.dice) },
+      ...{ year, month, day, hour, minute },
+      tags: drawTagIds(this.dice, scale.tags).map(userName).join(' '),
       submitter_user_name: this.loggedInAs,
-      upload_image: {
-        fileName: 'event.jpg',
-        type: 'image/jpeg',
-        content: this.target.originals.events,
-      },
+      upload_image: { fileName: 'event.jpg', type: 'image/jpeg', content: originals.events },
       upload_literature: {
         fileName: 'event.pdf',
         type: 'application/pdf',
-        content: this.target.originals.eventLits,
+        content: originals.eventLits,
       },
       addeventsubmit: 'Create',
     });
-    const [location, id] = await this.browser.redirect(
-      meter,
-      form,
-      /^events\.php\?socialEventID=(\d+)$/,
-    );
-    this.noteUpload(
-      'events',
-      await this.browser.page(meter, { path: `/${location}` }, `event-${id}`),
-    );
+    const [location, id] = await this.browser.redirect(meter, form, TO_EVENT);
+    const page = await this.browser.page(meter, { path: `/${location}` }, `event-${id}`);
+    this.noteUpload('events', page);
   }
 
   /** The new record's page names its thumbnail, and so the id under which its files were stored. */

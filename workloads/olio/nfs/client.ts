@@ -1,3 +1,4 @@
+import { sum } from '../../../util/statistics.ts';
 import * as nfs from './operations.ts';
 import { RpcClient } from './rpc.ts';
 import { opaque, uint32 } from './xdr.ts';
@@ -42,10 +43,8 @@ async function compound<const Operations extends nfs.Operation<unknown>[]>(
   path: string[],
   ...operations: Operations
 ): Promise<Results<Operations>> {
-  const walk = [
-    start === 'root' ? nfs.putRootHandle() : nfs.putHandle(start),
-    ...path.map(nfs.lookUp),
-  ];
+  const putStart = start === 'root' ? nfs.putRootHandle() : nfs.putHandle(start);
+  const walk = [putStart, ...path.map(nfs.lookUp)];
   const all = [...walk, ...operations];
   const reply = await rpc.call(COMPOUND, [
     opaque(''),
@@ -100,13 +99,8 @@ export class NfsClient {
 
   async lookUp(path: string[]): Promise<NfsFile | undefined> {
     try {
-      const [handle, attributes] = await compound(
-        this.rpc,
-        this.root,
-        path,
-        nfs.getHandle(),
-        nfs.getAttributes(),
-      );
+      const operations = [nfs.getHandle(), nfs.getAttributes()] as const;
+      const [handle, attributes] = await compound(this.rpc, this.root, path, ...operations);
       return { handle, ...attributes };
     } catch (error) {
       if (hasStatus(error, NO_SUCH_FILE)) return undefined;
@@ -136,26 +130,15 @@ export class NfsClient {
     let sequence = 1;
     if (opened.needsConfirming)
       [stateId] = await compound(this.rpc, handle, [], nfs.confirmOpen(stateId, sequence++));
-    const writes = chunkOffsets(content.length).map((offset) =>
-      compound(
-        this.rpc,
-        handle,
-        [],
-        nfs.write(stateId, offset, content.subarray(offset, offset + CHUNK_BYTES)),
-      ),
-    );
+    const writes = chunkOffsets(content.length).map((offset) => {
+      const chunk = content.subarray(offset, offset + CHUNK_BYTES);
+      return compound(this.rpc, handle, [], nfs.write(stateId, offset, chunk));
+    });
     const written = (await Promise.all(writes)).flat();
-    const [verifier] = await compound(
-      this.rpc,
-      handle,
-      [],
-      nfs.commit(),
-      nfs.close(stateId, sequence),
-    );
-    const safeBytes = written.reduce(
-      (sum, chunk) => sum + (chunk.verifier.equals(verifier) ? chunk.bytes : 0),
-      0,
-    );
+    const close = nfs.close(stateId, sequence);
+    const [verifier] = await compound(this.rpc, handle, [], nfs.commit(), close);
+    const committed = written.filter((chunk) => chunk.verifier.equals(verifier));
+    const safeBytes = sum(committed.map(({ bytes }) => bytes));
     if (safeBytes !== content.length)
       throw new Error(`NFS committed ${safeBytes} of ${content.length} bytes`);
   }

@@ -86,16 +86,12 @@ export interface Written {
 }
 
 export function write(stateId: Buffer, offset: number, data: Buffer): Operation<Written> {
-  return operation(
-    'WRITE',
-    38,
-    [stateId, uint64(offset), uint32(UNSTABLE), opaque(data)],
-    (reply) => {
-      const bytes = reply.uint32();
-      reply.uint32(); // How stable the data is
-      return { bytes, verifier: reply.fixed(VERIFIER_BYTES) };
-    },
-  );
+  const parameters = [stateId, uint64(offset), uint32(UNSTABLE), opaque(data)];
+  return operation('WRITE', 38, parameters, (reply) => {
+    const bytes = reply.uint32();
+    reply.uint32(); // How stable the data is
+    return { bytes, verifier: reply.fixed(VERIFIER_BYTES) };
+  });
 }
 
 /** Commits the whole file, and gives the verifier. */
@@ -144,15 +140,11 @@ export interface Registration {
 /** Offers no callback, as the client wants no delegations. */
 export function setClientId(name: string): Operation<Registration> {
   const callback = [uint32(0), opaque('tcp'), opaque('127.0.0.1.0.0'), uint32(0)];
-  return operation(
-    'SETCLIENTID',
-    35,
-    [Buffer.alloc(VERIFIER_BYTES), opaque(name), ...callback],
-    (reply) => ({
-      clientId: reply.fixed(CLIENT_ID_BYTES),
-      verifier: reply.fixed(VERIFIER_BYTES),
-    }),
-  );
+  const parameters = [Buffer.alloc(VERIFIER_BYTES), opaque(name), ...callback];
+  return operation('SETCLIENTID', 35, parameters, (reply) => ({
+    clientId: reply.fixed(CLIENT_ID_BYTES),
+    verifier: reply.fixed(VERIFIER_BYTES),
+  }));
 }
 
 export function confirmClientId({ clientId, verifier }: Registration): Operation<void> {

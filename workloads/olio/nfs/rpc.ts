@@ -73,15 +73,8 @@ export class RpcClient {
 
   private exchange(procedure: number, parameters: Buffer[]): Promise<XdrReader> {
     this.lastId = (this.lastId + 1) >>> 0;
-    const header = uint32(
-      0,
-      this.lastId,
-      CALL,
-      RPC_VERSION,
-      this.service.program,
-      this.service.version,
-      procedure,
-    );
+    const { program, version } = this.service;
+    const header = uint32(0, this.lastId, CALL, RPC_VERSION, program, version, procedure);
     const record = Buffer.concat([header, CREDENTIALS, ...parameters]);
     record.writeUInt32BE(LAST_FRAGMENT + record.length - 4);
     this.socket ??= this.open();

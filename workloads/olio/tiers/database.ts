@@ -9,32 +9,21 @@ function bufferPoolMiB(users: number): number {
   return 128 + 2 * users;
 }
 
-export async function prepareDatabase({
-  settings,
-  context,
-  supervisor,
-}: Stage): Promise<undefined> {
+export async function prepareDatabase(stage: Stage): Promise<undefined> {
+  const { settings, context, supervisor } = stage;
   const dataDir = await supervisor.makeFolder('database');
   const socketPath = `${dataDir}/socket`;
   const argv = [
-    ...[
-      MARIADB,
-      '--no-defaults',
-      `--datadir=${dataDir}`,
-      `--socket=${socketPath}`,
-      `--pid-file=${dataDir}/pid`,
-    ],
+    ...[MARIADB, '--no-defaults', `--datadir=${dataDir}`],
+    ...[`--socket=${socketPath}`, `--pid-file=${dataDir}/pid`],
     ...['--bind-address=0.0.0.0', `--port=${PORTS.database}`, '--skip-name-resolve', '--skip-ssl'],
     // Only the run's guests can reach it. With no accounts it needs no system tables, which take seconds to install.
     '--skip-grant-tables',
     ...['--character-set-server=utf8mb4', '--collation-server=utf8mb4_bin'],
     ...[`--max-connections=${concurrencyFor(settings) + 10}`, '--table-open-cache=400'],
     // A thread for each connection would mean hundreds to wake at each of the guest's turns.
-    ...[
-      '--thread-handling=pool-of-threads',
-      '--thread-pool-size=1',
-      '--thread-pool-idle-timeout=5',
-    ],
+    '--thread-handling=pool-of-threads',
+    ...['--thread-pool-size=1', '--thread-pool-idle-timeout=5'],
     ...['--innodb-read-io-threads=1', '--innodb-write-io-threads=2', '--innodb-purge-threads=1'],
     // Containers often forbid io_uring.
     '--innodb-use-native-aio=0',
@@ -42,10 +31,8 @@ export async function prepareDatabase({
     '--loose-innodb-snapshot-isolation=0',
     // Olio's own my.cnf makes these two choices.
     ...['--innodb-flush-log-at-trx-commit=2', '--innodb-doublewrite=0'],
-    ...[
-      `--innodb-buffer-pool-size=${bufferPoolMiB(settings.users)}M`,
-      '--innodb-log-file-size=512M',
-    ],
+    `--innodb-buffer-pool-size=${bufferPoolMiB(settings.users)}M`,
+    '--innodb-log-file-size=512M',
     ...['--innodb-sort-buffer-size=16M', '--innodb-stats-persistent=0'],
   ];
   await supervisor.serve({ name: 'MariaDB', argv }, PORTS.database);

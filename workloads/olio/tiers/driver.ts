@@ -4,11 +4,8 @@ import { ownProgram } from './supervisor.ts';
 import { FINISHED_KEY, readyKey, type Stage } from './tier.ts';
 
 /** As in Faban, the users start one after another, and the ramp-up's clock only once the last one has. */
-export async function prepareDriver({
-  settings,
-  context,
-  supervisor,
-}: Stage): Promise<() => Promise<void>> {
+export async function prepareDriver(stage: Stage): Promise<() => Promise<void>> {
+  const { settings, context, supervisor } = stage;
   const config: DriverConfig = { settings, seed: context.seed };
   const driver = supervisor.start(ownProgram("Olio's driver", 'driver/main.js', config));
   const lines = createInterface({ input: driver.stdout })[Symbol.asyncIterator]();

@@ -44,30 +44,16 @@ EXPORT {
 `;
 }
 
-export async function prepareFiles({
-  settings,
-  guest,
-  context,
-  supervisor,
-}: Stage): Promise<() => Promise<void>> {
+export async function prepareFiles(stage: Stage): Promise<() => Promise<void>> {
+  const { settings, guest, context, supervisor } = stage;
   const root = await supervisor.makeFolder(EXPORT_NAME);
   const config: FileLoaderConfig = { root, users: settings.users };
   await supervisor.run(ownProgram('the file loader', 'loader/load-files.js', config));
 
   const stateDir = await supervisor.makeFolder('ganesha');
   const configFile = await supervisor.writeConfig('ganesha.conf', ganeshaConfig(root, stateDir));
-  const argv = [
-    GANESHA,
-    '-F',
-    '-L',
-    'STDERR',
-    '-N',
-    'NIV_WARN',
-    '-f',
-    configFile,
-    '-p',
-    `${stateDir}/pid`,
-  ];
+  const logging = ['-L', 'STDERR', '-N', 'NIV_WARN'];
+  const argv = [GANESHA, '-F', ...logging, '-f', configFile, '-p', `${stateDir}/pid`];
   await supervisor.serve(
     { name: 'ganesha', argv, capabilities: CAPABILITIES, trouble: /:(FSAL|EXPORT) :CRIT/ },
     PORTS.files,

@@ -29,12 +29,8 @@ export interface TierProgram extends ProgramOptions {
 /** One of our own programs below workloads/olio/, which reads `config` with programConfig(). */
 export function ownProgram<Config>(name: string, file: string, config: Config): TierProgram {
   // Every thread is woken at each of the guest's turns, so keep them few.
-  const argv = [
-    process.execPath,
-    '--v8-pool-size=1',
-    builtFile(`workloads/olio/${file}`),
-    JSON.stringify(config),
-  ];
+  const script = builtFile(`workloads/olio/${file}`);
+  const argv = [process.execPath, '--v8-pool-size=1', script, JSON.stringify(config)];
   return { name, argv, env: { UV_THREADPOOL_SIZE: '2' }, trouble: /./ };
 }
 
@@ -123,10 +119,8 @@ export class Supervisor {
     const logTail = (): string => (tail.length > 0 ? `; its log ends:\n${tail.join('\n')}` : '');
     const ending = Promise.allSettled(logs.map((log) => follow(program[log]))).then(async () => {
       const exitCode = await program.exited;
-      return {
-        exitCode,
-        error: new Error(`${name} on ${this.guest.name} ended with code ${exitCode}${logTail()}`),
-      };
+      const message = `${name} on ${this.guest.name} ended with code ${exitCode}${logTail()}`;
+      return { exitCode, error: new Error(message) };
     });
     return { program, ending, logTail };
   }

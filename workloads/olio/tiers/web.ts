@@ -12,7 +12,9 @@ const MAX_REQUEST_BYTES = 16_000_000;
 function apacheConfig(settings: OlioWorkload, stateDir: string, documentRoot: string): string {
   const keepAliveMs = Math.ceil(toMs(settings.keepAlive));
   const threads = concurrencyFor(settings);
-  return `${MODULES.map((name) => `LoadModule ${name}_module /usr/lib/apache2/modules/mod_${name}.so`).join('\n')}
+  const load = (name: string): string =>
+    `LoadModule ${name}_module /usr/lib/apache2/modules/mod_${name}.so`;
+  return `${MODULES.map(load).join('\n')}
 ServerName ${settings.web}
 ServerRoot ${stateDir}
 DefaultRuntimeDir ${stateDir}
@@ -55,22 +57,16 @@ export async function prepareWeb({ settings, context, supervisor }: Stage): Prom
     (['database', 'cache', 'files'] as const).map((tier) => context.waitFor(readyKey(tier))),
   );
   const documentRoot = await supervisor.makeFolder('htdocs');
+  const { database, cache, files, driver } = settings;
   const config: ApplicationConfig = {
     // The paper does not say where the geocoder ran. On the driver's machine it adds no fifth VM.
-    hosts: {
-      database: settings.database,
-      cache: settings.cache,
-      files: settings.files,
-      geocoder: settings.driver,
-    },
+    hosts: { database, cache, files, geocoder: driver },
     concurrency: concurrencyFor(settings),
     documentRoot,
   };
   const stateDir = await supervisor.makeFolder('apache');
-  const configFile = await supervisor.writeConfig(
-    'apache.conf',
-    apacheConfig(settings, stateDir, documentRoot),
-  );
+  const configText = apacheConfig(settings, stateDir, documentRoot);
+  const configFile = await supervisor.writeConfig('apache.conf', configText);
   const argv = [APACHE, '-DFOREGROUND', '-f', configFile];
   await Promise.all([
     supervisor.serve(ownProgram('the Olio application', 'app/main.js', config), PORTS.application),

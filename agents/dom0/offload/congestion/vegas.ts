@@ -31,10 +31,8 @@ export class Vegas implements CongestionControl {
     const isSlowStart = window.segments < window.threshold;
     this.mayGrow = queued < ALPHA;
     if (queued <= (isSlowStart ? GAMMA : BETA)) return;
-    window.segments = Math.max(
-      MIN_THRESHOLD_SEGMENTS,
-      window.segments - (isSlowStart ? queued | 0 : 1),
-    );
+    const cutSegments = isSlowStart ? queued | 0 : 1;
+    window.segments = Math.max(MIN_THRESHOLD_SEGMENTS, window.segments - cutSegments);
     window.threshold = Math.min(window.threshold, window.segments);
   }
 }

@@ -32,15 +32,7 @@ export class Backstop {
   }
 
   onNewAck(): void {
-    const { peer, context } = this.flow;
-    for (
-      let head = this.copies.head;
-      head !== null && !seqAfter(head.endSeq, peer.ack);
-      head = this.copies.head
-    ) {
-      this.copies.shift();
-      context.pool.release(head);
-    }
+    this.flow.context.pool.releaseAcknowledged(this.copies, this.flow.peer.ack);
   }
 
   /** Infinite while there is no copy of the oldest byte in flight, or no room for it at the receiver. */
@@ -61,14 +53,8 @@ export class Backstop {
   }
 
   yieldBelow(seq: number, repeat: (copy: Packet) => void): void {
-    for (
-      let head = this.copies.head;
-      head !== null && seqAfter(seq, head.seq);
-      head = this.copies.head
-    ) {
-      this.copies.shift();
-      repeat(head);
-    }
+    const { copies } = this;
+    while (copies.head !== null && seqAfter(seq, copies.head.seq)) repeat(copies.shift() as Packet);
   }
 
   discard(): void {

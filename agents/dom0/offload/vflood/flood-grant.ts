@@ -37,10 +37,8 @@ export class FloodGrant {
 
   windowField(ack: number): number {
     if (this.showsZeroWindow) return 0;
-    return Math.min(
-      MAX_WINDOW_FIELD,
-      Math.max(0, seqDiff(this.edge, ack)) >> this.flow.peer.windowScale,
-    );
+    const windowBytes = Math.max(0, seqDiff(this.edge, ack));
+    return Math.min(MAX_WINDOW_FIELD, windowBytes >> this.flow.peer.windowScale);
   }
 
   /** Moves the edge to `sendableSeq`, which covers θ of equation 2, and online by φ beyond. */
@@ -53,10 +51,8 @@ export class FloodGrant {
       seqAdd(peer.ack, MIN_SHOWN_SEGMENTS * mss),
     );
     const roundedUp = seqAdd(wanted, (1 << peer.windowScale) - 1);
-    this.edge = seqMax(
-      this.edge,
-      seqMin(roundedUp, seqAdd(peer.ack, MAX_WINDOW_FIELD << peer.windowScale)),
-    );
+    const furthest = seqAdd(peer.ack, MAX_WINDOW_FIELD << peer.windowScale);
+    this.edge = seqMax(this.edge, seqMin(roundedUp, furthest));
   }
 
   review(wireSegments: number, heldSegments: number, isLosing: boolean): void {

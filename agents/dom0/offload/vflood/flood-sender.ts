@@ -36,12 +36,8 @@ export class FloodSender {
   ) {
     const { congestionControl, initialWindow } = flow.context.settings;
     this.grant = new FloodGrant(flow);
-    this.window = new WireWindow(
-      new ALGORITHMS[congestionControl](),
-      initialWindow,
-      flow.mss,
-      nowMs,
-    );
+    const algorithm = new ALGORITHMS[congestionControl]();
+    this.window = new WireWindow(algorithm, initialWindow, flow.mss, nowMs);
     this.floodedSeq = flow.guest.nextSeq;
     this.lastProgressMs = nowMs;
   }
@@ -157,11 +153,8 @@ export class FloodSender {
   private review(nowMs: number): void {
     const { flow, held, recovery } = this;
     if (held.segments !== this.countedSegments) this.recount();
-    this.grant.review(
-      this.window.segments,
-      held.segments,
-      recovery !== null && recovery.phase !== 'disorder',
-    );
+    const isLosing = recovery !== null && recovery.phase !== 'disorder';
+    this.grant.review(this.window.segments, held.segments, isLosing);
     if (flow.context.ports.trace !== undefined) this.trace(nowMs);
   }
 
@@ -172,10 +165,8 @@ export class FloodSender {
   }
 
   private timeoutAtMs(): number {
-    return (
-      this.backstop?.dueAtMs(this.lastProgressMs, this.window.rtt.timeoutMs) ??
-      Number.POSITIVE_INFINITY
-    );
+    if (this.backstop === null) return Number.POSITIVE_INFINITY;
+    return this.backstop.dueAtMs(this.lastProgressMs, this.window.rtt.timeoutMs);
   }
 
   private flightBytes(): number {
@@ -187,10 +178,8 @@ export class FloodSender {
   /** θ of equation 2, within the receiver's window. */
   private sendableBytes(): number {
     const { guest, peer, mss } = this.flow;
-    return Math.max(
-      0,
-      Math.min(this.window.segments * mss - this.flightBytes(), seqDiff(peer.edge, guest.nextSeq)),
-    );
+    const networkBytes = this.window.segments * mss - this.flightBytes();
+    return Math.max(0, Math.min(networkBytes, seqDiff(peer.edge, guest.nextSeq)));
   }
 
   private releaseHeld(nowMs: number): void {
@@ -206,15 +195,10 @@ export class FloodSender {
       const receiverBytes = seqDiff(peer.edge, head.seq);
       // A FIN takes a place in the receiver's window, but none in the congestion window.
       const networkBytes = windowBytes - flightBytes;
-      const bytes = Math.min(
-        receiverBytes,
-        networkBytes < head.payloadBytes ? networkBytes : head.payloadBytes + 1,
-      );
-      if (
-        bytes < seqDiff(head.endSeq, head.seq) &&
-        !this.isWorthSplitting(head, bytes, flightBytes)
-      )
-        break;
+      const allowedBytes = networkBytes < head.payloadBytes ? networkBytes : head.payloadBytes + 1;
+      const bytes = Math.min(receiverBytes, allowedBytes);
+      const isWhole = bytes >= seqDiff(head.endSeq, head.seq);
+      if (!isWhole && !this.isWorthSplitting(head, bytes, flightBytes)) break;
       const packet = takeFront(held, head, bytes, flow.context.pool);
       flightBytes += packet.payloadBytes;
       window.rtt.onSent(packet.seq, nowMs);
@@ -231,20 +215,15 @@ export class FloodSender {
   /** While ACKs are on their way, waiting for them beats sending a sliver (RFC 9293 §3.8.6.2.1). */
   private isWorthSplitting(head: Packet, bytes: number, flightBytes: number): boolean {
     if (flightBytes === 0) return bytes > 0;
-    return (
-      bytes >= Math.max(1, head.segmentBytes) &&
-      (this.recovery !== null || 2 * bytes >= flightBytes)
-    );
+    if (bytes < Math.max(1, head.segmentBytes)) return false;
+    return this.recovery !== null || 2 * bytes >= flightBytes;
   }
 
   private takeNew(packet: Packet): void {
     const { pool, buffer, counters } = this.flow.context;
     const isBeyondGrant = seqAfter(seqAdd(packet.seq, packet.payloadBytes), this.grant.edge);
-    if (
-      packet.seq !== this.floodedSeq ||
-      isBeyondGrant ||
-      buffer.used > buffer.capacity + MAX_OVERRUN_SEGMENTS
-    ) {
+    const isOverrun = buffer.used > buffer.capacity + MAX_OVERRUN_SEGMENTS;
+    if (packet.seq !== this.floodedSeq || isBeyondGrant || isOverrun) {
       counters.vfloodBufferDrops += packet.segments;
       pool.release(packet);
       return;
@@ -301,9 +280,10 @@ export class FloodSender {
 
   private trace(nowMs: number): void {
     const { guest, peer, context } = this.flow;
+    const from = `${addressToText(guest.address)}:${guest.port}`;
     context.ports.trace?.({
       atMs: nowMs,
-      flow: `${addressToText(guest.address)}:${guest.port}>${addressToText(peer.address)}:${peer.port}`,
+      flow: `${from}>${addressToText(peer.address)}:${peer.port}`,
       state: this.grant.state,
       dom0Window: this.window.segments,
       guestWindow: this.grant.guestSegments(this.window.segments, this.held.segments),

@@ -75,10 +75,8 @@ export class LossRecovery {
       this.markLost(this.scoreboard.endOfGapBelow((DUPLICATE_THRESHOLD - 1) * mss) ?? peer.ack);
       if (this.repairedSeq !== peer.ack) this.repeatOvertakenRepairs();
     } else if (isDuplicate) {
-      this.duplicateAcks = Math.min(
-        this.duplicateAcks + 1,
-        (seqDiff(guest.nextSeq, peer.ack) / mss) | 0,
-      );
+      const flightSegments = (seqDiff(guest.nextSeq, peer.ack) / mss) | 0;
+      this.duplicateAcks = Math.min(this.duplicateAcks + 1, flightSegments);
       if (this.duplicateAcks >= DUPLICATE_THRESHOLD) this.markLost(seqAdd(peer.ack, mss));
     } else if (ackedBytes > 0) this.onPartialAck(ackedBytes);
     if (this.phase !== 'disorder') this.window.rtt.cancel();
@@ -104,20 +102,14 @@ export class LossRecovery {
       const isOldest = start === peer.ack;
       if (isOldest && nowMs >= lastProgressMs + window.rtt.timeoutMs) this.timeOut();
       if (!this.agreesOnLoss(start, lastProgressMs, nowMs)) break;
-      const roomBytes = Math.min(
-        window.segments * mss - this.flightBytes,
-        seqDiff(peer.edge, head.seq),
-      );
+      const networkBytes = window.segments * mss - this.flightBytes;
+      const roomBytes = Math.min(networkBytes, seqDiff(peer.edge, head.seq));
       const firstBytes = Math.min(seqDiff(head.endSeq, head.seq), head.segmentBytes + 1);
       // The oldest segment always goes, as in a fast retransmit: no ACK may come to make room for it.
       if (!isOldest && roomBytes < firstBytes) break;
       const gapBytes = seqDiff(this.scoreboard.endOfGapAt(start) ?? head.endSeq, start);
-      const packet = takeFront(
-        repairs,
-        head,
-        Math.min(gapBytes, Math.max(roomBytes, firstBytes)),
-        context.pool,
-      );
+      const bytes = Math.min(gapBytes, Math.max(roomBytes, firstBytes));
+      const packet = takeFront(repairs, head, bytes, context.pool);
       this.repairedSeq = seqMax(this.repairedSeq, packet.endSeq);
       this.lostSeq = seqMax(this.lostSeq, packet.endSeq);
       this.lastRepairMs = nowMs;

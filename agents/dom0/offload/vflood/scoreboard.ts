@@ -42,10 +42,8 @@ export class Scoreboard {
 
   /** The first byte from `seq` on that the receiver has not reported. */
   firstMissingFrom(seq: number): number {
-    return (
-      this.ranges.find(({ start, end }): boolean => !seqAfter(start, seq) && seqAfter(end, seq))
-        ?.end ?? seq
-    );
+    const holds = ({ start, end }: Range): boolean => !seqAfter(start, seq) && seqAfter(end, seq);
+    return this.ranges.find(holds)?.end ?? seq;
   }
 
   /** The end of the highest gap with more than `bytes` reported above it, if there is one. */
@@ -68,11 +66,8 @@ export class Scoreboard {
     const first = ranges.findLastIndex((range): boolean => seqAfter(start, range.end)) + 1;
     const merged = { start, end };
     let count = 0;
-    for (
-      let range = ranges[first];
-      range && !seqAfter(range.start, end);
-      range = ranges[first + ++count]
-    ) {
+    for (let range = ranges[first]; range; range = ranges[first + ++count]) {
+      if (seqAfter(range.start, end)) break;
       merged.start = seqMin(merged.start, range.start);
       merged.end = seqMax(merged.end, range.end);
     }

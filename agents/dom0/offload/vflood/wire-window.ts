@@ -82,9 +82,7 @@ export class WireWindow implements CongestionWindow {
 
   /** In slow start the window is about to double, so using half of it counts. */
   private isInUse(): boolean {
-    return (
-      this.wasFull ||
-      (this.segments < this.threshold && this.segments * this.mss < 2 * this.peakFlightBytes)
-    );
+    if (this.wasFull) return true;
+    return this.segments < this.threshold && this.segments * this.mss < 2 * this.peakFlightBytes;
   }
 }

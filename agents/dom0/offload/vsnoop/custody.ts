@@ -40,9 +40,8 @@ export class Custody {
 
   /** Whether the guest has yet to get data that dom0 acknowledged. */
   get hasBacklog(): boolean {
-    return (
-      this.waiting.head !== null && seqAfter(this.flow.guest.vouchedAck, this.waiting.head.seq)
-    );
+    const { head } = this.waiting;
+    return head !== null && seqAfter(this.flow.guest.vouchedAck, head.seq);
   }
 
   /** Gives false if it already has these bytes. */
@@ -68,20 +67,16 @@ export class Custody {
   /** The guest would drop an ACK whose sequence number lies beyond its real window. */
   fitEmptySegment(packet: Packet): void {
     const { vouchedAck } = this.flow.guest;
-    const limit =
-      this.hasBacklog && this.waiting.head
-        ? this.waiting.head.seq
-        : seqMax(this.guestEdge, vouchedAck);
+    const { head } = this.waiting;
+    const limit = this.hasBacklog && head ? head.seq : seqMax(this.guestEdge, vouchedAck);
     if (seqAfter(packet.seq, limit)) setSeq(packet, limit);
   }
 
   /** The guest, on its core, has put a packet into its TX ring. It takes from its RX ring as its window opens. */
   onGuestProgress(packet: Packet, nowMs: number): void {
     if (!this.isKeeping || (packet.flags & (ACK | SYN | RST)) !== ACK) return;
-    this.guestEdge = seqMax(
-      this.guestEdge,
-      seqAdd(packet.ack, packet.window << this.flow.guest.windowScale),
-    );
+    const edge = seqAdd(packet.ack, packet.window << this.flow.guest.windowScale);
+    this.guestEdge = seqMax(this.guestEdge, edge);
     this.handOver(nowMs);
   }
 
@@ -107,12 +102,8 @@ export class Custody {
       const isSliver = windowBytes < head.segmentBytes && this.handed.head !== null;
       if (head.payloadBytes > 0 && (windowBytes <= 0 || isSliver)) break;
       const bytes = Math.min(Math.max(0, windowBytes), ringSegments * head.segmentBytes);
-      const packet = takeFront(
-        waiting,
-        head,
-        bytes < head.payloadBytes ? bytes : bytes + 1,
-        context.pool,
-      );
+      const bytesWithFin = bytes < head.payloadBytes ? bytes : bytes + 1;
+      const packet = takeFront(waiting, head, bytesWithFin, context.pool);
       if (seqAfter(guest.vouchedAck, packet.seq) && seqAfter(packet.endSeq, guest.ack)) {
         if (this.handed.head === null) this.watchFrom(nowMs);
         this.handed.push(context.pool.clone(packet));
@@ -161,21 +152,16 @@ export class Custody {
       return;
     }
     let packet: Packet | null = handed.head;
-    for (
-      let sent = 0;
-      packet !== null && sent < this.redeliveryPackets;
-      sent++, packet = packet.next
-    ) {
+    for (let sent = 0; packet !== null && sent < this.redeliveryPackets; sent++) {
       if (flow.context.ports.rxRoomSegments() === 0) break;
       const copy = flow.context.pool.clone(packet);
       this.redeliveredSeq = copy.endSeq;
       flow.context.counters.vsnoopRedeliveries += copy.segments;
       this.deliver(copy, nowMs);
+      packet = packet.next;
     }
-    this.redeliveryPackets = Math.min(
-      this.redeliveryPackets * REDELIVERY_GROWTH,
-      handed.segments + 1,
-    );
+    const grown = this.redeliveryPackets * REDELIVERY_GROWTH;
+    this.redeliveryPackets = Math.min(grown, handed.segments + 1);
     this.watchFrom(nowMs);
   }
 
@@ -211,21 +197,13 @@ export class Custody {
 
   /** All flows wake on one grid, since each wake-up of dom0 can cut a guest's turn short. */
   private wakeAfter(sinceMs: number): void {
-    this.flow.context.agenda.wakeAt(
-      this.flow,
-      (Math.floor(sinceMs / REDELIVERY_MS) + 2) * REDELIVERY_MS,
-    );
+    const atMs = (Math.floor(sinceMs / REDELIVERY_MS) + 2) * REDELIVERY_MS;
+    this.flow.context.agenda.wakeAt(this.flow, atMs);
   }
 
   private forgetAcknowledged(nowMs: number): void {
     const { guest, context } = this.flow;
-    for (
-      let head = this.handed.head;
-      head !== null && !seqAfter(head.endSeq, guest.ack);
-      head = this.handed.head
-    ) {
-      this.handed.shift();
-      context.pool.release(head);
+    if (context.pool.releaseAcknowledged(this.handed, guest.ack)) {
       this.progressAtMs = nowMs;
       this.resetSinceMs = nowMs;
     }
@@ -235,12 +213,10 @@ export class Custody {
 
   private recount(): void {
     const { context } = this.flow;
+    const { counters } = context;
     const segments = this.waiting.segments + this.handed.segments;
     context.keptSegments += segments - this.countedSegments;
     this.countedSegments = segments;
-    context.counters.vsnoopBufferPeak = Math.max(
-      context.counters.vsnoopBufferPeak,
-      context.keptSegments,
-    );
+    counters.vsnoopBufferPeak = Math.max(counters.vsnoopBufferPeak, context.keptSegments);
   }
 }

@@ -34,10 +34,8 @@ export function tagContent(tag: string, uses: number, events: EventSummary[]): H
 }
 
 export function attendeeList(userNames: string[]): Html {
-  return sized(
-    BYTES.attendeeList,
-    html`<div id="attendees">${list(userNames.map(personLink))}</div>`,
-  );
+  const content = html`<div id="attendees">${list(userNames.map(personLink))}</div>`;
+  return sized(BYTES.attendeeList, content);
 }
 
 function commentBlock({ username, created_at, ratings, comments }: Comment): Html {
@@ -72,13 +70,8 @@ export interface PersonPage {
   events: EventSummary[];
 }
 
-export function personContent({
-  person,
-  friends,
-  requestsIn,
-  requestsOut,
-  events,
-}: PersonPage): Html {
+export function personContent(page: PersonPage): Html {
+  const { person, friends, requestsIn, requestsOut, events } = page;
   const named = ({ username }: PersonSummary): Html => personLink(username);
   const pictured = (friend: PersonSummary): Html =>
     html`${thumbnail(friend.imagethumburl, friend.firstname)} ${named(friend)}`;
