@@ -17,7 +17,7 @@ function decodeUtf16(bytes: Uint8Array, isLittleEndian: boolean): string {
   return new TextDecoder('utf-16le').decode(ordered);
 }
 
-/** YAML 1.2 §5.2: a byte-order mark names the encoding, and so do the zero bytes of a first character in ASCII. */
+/** YAML 1.2 §5.2: a byte-order mark, or the zero bytes of an ASCII character, name the encoding. */
 function decodeBytes(bytes: Uint8Array): string {
   const [first, second, third, fourth] = bytes;
   const isLittleEndian = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);

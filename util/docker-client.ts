@@ -7,7 +7,7 @@ export function hasDockerStatus(error: unknown, ...statuses: number[]): boolean 
   return statuses.includes((error as { statusCode?: number }).statusCode ?? 0);
 }
 
-/** A client of the engine behind this Unix socket and no other, whatever DOCKER_HOST says. It has answered once. */
+/** Connects to the engine behind this Unix socket, whatever DOCKER_HOST says, and pings it. */
 export async function connectDocker(socketPath: string): Promise<Docker> {
   // Loaded only now: most processes never use it, and it is large.
   const { default: Client } = await import('dockerode');

@@ -16,7 +16,7 @@ export function valuesAtPath(root: unknown, path: string): unknown[] {
   return values;
 }
 
-/** The path once for each key that its `*`s stand for. Throws a RangeError if they stand for none. */
+/** The path once for each key that its `*`s stand for. Throws a RangeError if there is none. */
 export function expandPath(root: unknown, path: string): string[] {
   let paths: string[][] = [[]];
   for (const key of path.split('.')) {

@@ -1,5 +1,5 @@
 import { type Deferred, deferred } from './promises.ts';
-/** Values by key, each of which may be asked for before or after it comes. The first value of a key stands. */
+/** Values by key, which may be asked for before or after they come. A key's first value stands. */
 export class Mailbox<Key, Value> {
   readonly #slots = new Map<Key, Deferred<Value>>();
 

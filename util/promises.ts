@@ -21,7 +21,7 @@ export function deferred<T = void>(): Deferred<T> {
   return { promise, resolve };
 }
 
-/** Like Promise.all, but rejects only after all have settled, so that nothing is still being built during teardown. */
+/** Like Promise.all, but rejects only once all have settled, so that teardown misses nothing. */
 export async function allOrFirstError<T>(promises: Promise<T>[]): Promise<T[]> {
   await Promise.allSettled(promises);
   return Promise.all(promises);

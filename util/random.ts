@@ -7,7 +7,7 @@ function scramble(value: number): number {
   return (bits ^ (bits >>> 16)) >>> 0;
 }
 
-/** A 32-bit seed for one purpose, so that generators fed from the spec's one seed stay independent. */
+/** A 32-bit seed for one purpose, so that generators from the spec's one seed are independent. */
 export function deriveSeed(seed: number, ...purpose: (string | number)[]): number {
   let hash = 0;
   for (const character of [seed, ...purpose].join('\0'))

@@ -1,8 +1,9 @@
 import { Redis, type RedisOptions } from 'ioredis';
 
 /**
- * Connects to a `redis://` or `rediss://` URL, or to the path of a Unix socket, and keeps reconnecting.
- * Callers that want connection errors listen for `error`; without a listener ioredis would print each one.
+ * Connects to a `redis://` or `rediss://` URL, or to the path of a Unix socket, and keeps
+ * reconnecting. Callers that want connection errors listen for `error`; without a listener ioredis
+ * would print each one.
  */
 export function connectRedis(url: string, options: Omit<RedisOptions, 'replyMapping'> = {}): Redis {
   const redis = new Redis(url, {

@@ -21,20 +21,21 @@ const GSO_TCPV4 = 1;
 /** Leaves room for VXLAN's headers within the 64 KB that IP allows. */
 const MAX_JOINED_BYTES = 60_000;
 
-/** Plain data whose checksum is still to be made, so that joining cannot repair a damaged segment. */
+/** Only plain data whose checksum is still to be made: a new one would hide a damaged segment. */
 function isJoinable(packet: Packet): boolean {
   if (packet.kind !== 'tcp' || packet.segments > 1 || packet.payloadBytes === 0) return false;
   return packet.tcpStart === TCP_START && (packet.flags & ~PSH) === ACK && packet.partialChecksum;
 }
 
 /**
- * Joins consecutive segments of a flow into one super-packet, which crosses the VXLAN for the price of one. The kernel
- * splits it again at a TUN device without offloads, into the same segments but for their IP ids.
+ * Joins consecutive segments of a flow into one super-packet, which crosses the VXLAN for the price
+ * of one. The kernel splits it again at a TUN device without offloads, into the same segments but
+ * for their IP ids.
  */
 export class Coalescer implements Device {
   /** Segments in joined packets that the kernel refused. */
   refusedSegments = 0;
-  /** Its parsed fields describe the first segment until `flush`. */
+  /** The packet being built. Its parsed fields describe the first segment until `flush`. */
   private readonly joined: Packet;
   private joinedBytes = 0;
   private segments = 0;
@@ -64,7 +65,7 @@ export class Coalescer implements Device {
     }
     this.segments++;
     this.nextSeq = packet.endSeq;
-    // Splitting gives only the last segment a PSH, or a smaller size.
+    // When the kernel splits the packet, only the last segment can have a PSH or be shorter.
     if ((packet.flags & PSH) !== 0 || packet.payloadBytes < joined.payloadBytes) this.flush();
     return true;
   }
@@ -93,7 +94,7 @@ export class Coalescer implements Device {
       return false;
     if (packet.source !== joined.source || packet.destination !== joined.destination) return false;
     if (this.joinedBytes + packet.payloadBytes > MAX_JOINED_BYTES) return false;
-    // Type of service; then the fragment flags with the time to live; then both ports; then TCP's options.
+    // These compare the type of service, the fragment flags and TTL, the ports, and TCP's options.
     if (packet.view.getUint16(IP_START) !== joined.view.getUint16(IP_START)) return false;
     if (!this.hasSameWord(packet, IP_FRAGMENT) || !this.hasSameWord(packet, TCP_START))
       return false;

@@ -17,12 +17,13 @@ export interface PortHost {
   toWire(packet: Packet, nowMs: number): void;
 }
 
-/** Segments that may wait for dom0 to attend to a guest: four times what 1 Gbit/s brings in a slice of 30 ms. */
+/** Segments that may wait for dom0: four times what 1 Gbit/s brings in a slice of 30 ms. */
 const BACKLOG_SEGMENTS = 10_000;
 
 /**
- * One guest's network device as dom0 sees it: the two rings with the offload pipeline behind them.
- * Two gates move its packets. The guest reaches the rings while it is on its core, dom0 while it serves the guest.
+ * One guest's network device as dom0 sees it: the TX ring (from the guest) and the RX ring (to it),
+ * with the offload pipeline behind them. Two gates move packets. The guest reaches the rings only
+ * while `onCore`, and dom0 only while `served`.
  */
 export class GuestPort {
   readonly address: number;
@@ -45,7 +46,7 @@ export class GuestPort {
     malformedDrops: 0,
     refusedWrites: 0,
   };
-  /** Sent while the guest was off its core or its ring was full. For the model, the guest has yet to send these. */
+  /** Sent while the guest was off its core or its ring full, and so not yet sent in the model. */
   private readonly unsent = new PacketQueue();
   private readonly txRing = new PacketQueue();
   private readonly backlog = new PacketQueue();
@@ -71,7 +72,7 @@ export class GuestPort {
     });
   }
 
-  /** While false, leave the guest's packets in its device. One read ahead is how dom0 learns that they are there. */
+  /** While false, leave packets in the device. The one already read shows that the guest waits. */
   get acceptsPackets(): boolean {
     return this.unsent.head === null;
   }

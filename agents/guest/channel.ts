@@ -1,8 +1,8 @@
 import type { VfloodSettings } from '../../protocol/spec/offload.ts';
 
-/* The messages of the vFlood channel (paper §4), each one JSON text. Any of them may be late or lost. */
+/* The messages of the vFlood channel (paper §4), each a JSON text that may be late or lost. */
 
-/** The least time between two messages in one direction. What comes up meanwhile goes into the next. */
+/** The least time between two messages in one direction. News waits for the next message. */
 export const MESSAGE_INTERVAL_MS = 10;
 
 /** Equation 3 for a new flow and an empty buffer: the default window until dom0 sends another. */
@@ -13,7 +13,7 @@ export function firstDefaultSegments(
   return initialWindow + Math.floor(policy === 'none' ? buffer : (alpha * buffer) / (1 + alpha));
 }
 
-/** Names one connection of a guest. The first sequence number tells apart connections that reuse ports. */
+/** Names a guest's connection. `firstSeq` tells apart connections that reuse ports. */
 export interface FlowId {
   guestPort: number;
   /** Like `firstSeq`, a signed 32-bit integer. */
@@ -23,7 +23,7 @@ export interface FlowId {
   firstSeq: number;
 }
 
-/** The window that takes a flow offline: the guest falls back on its shadow window. */
+/** Stops a flow's flood. The guest falls back on its shadow window: what plain TCP would have. */
 export const OFFLINE_WINDOW = 0;
 
 export interface FlowWindow extends FlowId {

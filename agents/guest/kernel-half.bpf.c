@@ -1,6 +1,7 @@
 /*
- * The guest module's kernel half (paper §3.1, §4): a TCP congestion control that floods while dom0 is in charge, and
- * keeps a shadow window for when it is not. kernel-half.ts loads it, and has the layouts of the maps too.
+ * The guest module's kernel half (paper §3.1, §4): a TCP congestion control that floods while dom0
+ * is in charge. For when it is not, it keeps a shadow window, the one that plain TCP would have.
+ * kernel-half.ts loads it, and has the layouts of the maps too.
  */
 
 typedef unsigned char __u8;
@@ -60,7 +61,7 @@ struct {
 	__uint(max_entries, 1 << 16);
 } events SEC(".maps");
 
-/* Lives in the socket. `shadow` is cong_win_vm' of the paper's §3.2, and 0 until the connection is established. */
+/* Kept in the socket. `shadow` is cong_win_vm' (paper §3.2), and 0 until the handshake is done. */
 struct flow {
 	struct flow_id id;
 	__u32 shadow, shadow_before_loss, acked_since_growth, delivered, state;
@@ -86,7 +87,7 @@ INLINE struct settings read_settings(void)
 	return found ? *found : (struct settings){};
 }
 
-/* A window that is not used does not grow. In slow start it is about to double, so using half of it counts. */
+/* An unused window does not grow. In slow start it is about to double, so using half counts. */
 INLINE int is_in_use(struct tcp_sock *socket, __u32 window)
 {
 	return window < socket->snd_ssthresh ? window < 2 * socket->max_packets_out : window <= socket->max_packets_out;
@@ -117,7 +118,7 @@ INLINE __u32 cubic_acks_per_segment(struct flow *flow)
 	__u64 distance_ms = MIN(past_ms < 0 ? -past_ms : past_ms, 1000000);
 	__u32 rise = distance_ms * distance_ms * distance_ms / 2500000000ULL;
 	__u32 target = past_ms < 0 ? flow->plateau - MIN(rise, flow->plateau) : flow->plateau + rise;
-	/* §4.3: never slower than 9/17 of a segment a round trip, which averages what Reno does. */
+	/* §4.3: never slower than 9/17 of a segment a round trip, which averages Reno's rate. */
 	__u32 reno_friendly = flow->shadow * 17 / 9;
 	return target > flow->shadow ? MAX(2, MIN(reno_friendly, flow->shadow / (target - flow->shadow))) : reno_friendly;
 }
@@ -150,7 +151,7 @@ INLINE void apply_window(struct tcp_sock *socket, struct flow *flow)
 		__u32 flood = own ? *own : read_settings().default_segments;
 		window = MAX(window, flood);
 	} else if (flow->state == CA_RECOVERY && socket->sacked_out && socket->lost_out > socket->retrans_out) {
-		/* What waits in dom0 counts as in flight and fills the shadow window, yet may wait for just these repairs. */
+		/* Data in dom0 fills the shadow window, yet may wait for these very repairs. */
 		__u32 unrepaired = socket->lost_out - socket->retrans_out;
 		__u32 in_flight = socket->packets_out - socket->sacked_out - unrepaired;
 		window = MAX(window, in_flight + MIN(unrepaired, flow->shadow));
@@ -243,7 +244,7 @@ HOOK(flood_set_state)
 	return 0;
 }
 
-/* The kernel leaves the restart after idle (RFC 5681 §4.1) to a congestion control that sets the window itself. */
+/* A congestion control that sets the window must also restart it after idling (RFC 5681 §4.1). */
 HOOK(flood_event)
 {
 	struct tcp_sock *socket = SOCKET;
@@ -274,7 +275,7 @@ struct tcp_congestion_ops flooding = {
 	.name = "vflood_########",
 };
 
-/* For a guest that does not flood: Reno that counts ACKs rather than segments, as Linux 2.6.18 does. */
+/* For a guest that does not flood: Reno that counts ACKs, not segments, as Linux 2.6.18 does. */
 
 HOOK(old_reno_grow)
 {

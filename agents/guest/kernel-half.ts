@@ -48,15 +48,15 @@ function load(uniqueName: string): BpfObject {
   return new BpfObject(Buffer.from(elf, 'latin1'), ['flooding', 'old_reno']);
 }
 
-/** Throws the reason why this machine cannot run the kernel half. It loads it, but registers nothing. */
+/** Throws the reason why this machine cannot load the kernel half. Registers nothing. */
 export function probeKernelHalf(): void {
   load('00000000').close();
 }
 
-/** The BPF congestion controls of kernel-half.bpf.c, under names of their own: a name is global to the kernel. */
+/** The congestion controls of kernel-half.bpf.c, under random names, as names are kernel-wide. */
 export class KernelHalf {
   readonly floodingName: string;
-  /** Of the Reno that grows per ACK, if the settings ask for that. */
+  /** The name of the Reno that grows per ACK, if the settings ask for that. */
   readonly oldRenoName: string | undefined;
   private readonly bpf: BpfObject;
   private readonly stopFd = checked(eventfd(0, 0), 'create an eventfd');
@@ -92,7 +92,7 @@ export class KernelHalf {
     }
   }
 
-  /** A process cannot exit while a thread of it waits for events. */
+  /** Ends `lossEvents`. The process cannot exit while one of its threads waits there. */
   stop(): void {
     writeSync(this.stopFd, words(1, 0));
   }

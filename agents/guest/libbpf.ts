@@ -32,7 +32,7 @@ function present(pointer: Pointer, attempted: string): Pointer {
   return pointer;
 }
 
-/** A BPF object in the kernel. All of it hangs on this process's descriptors, so not even SIGKILL leaves any behind. */
+/** A BPF object in the kernel. Only this process's descriptors hold it, so it dies with them. */
 export class BpfObject {
   readonly #libbpf: Record<keyof typeof SIGNATURES, CFunction>;
   readonly #object: Pointer;

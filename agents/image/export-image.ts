@@ -10,7 +10,7 @@ import { SYSTEM_PATH } from '../linux/tool.ts';
 const EXPORT_LABEL = 'vflood.export';
 const LONGEST_EXPORT_SEC = 3600;
 
-/** tar runs as nobody: the files then belong to the guest's programs, and a crafted archive meets no powers. */
+/** tar runs as nobody, so the guest's programs own the files and a crafted archive has no power. */
 async function extract(
   archive: NodeJS.ReadableStream,
   dir: string,
@@ -39,7 +39,7 @@ async function removeStaleExports(docker: Docker): Promise<void> {
   }
 }
 
-/** Writes an image's files into a new folder. The engine flattens the layers, through a container that never starts. */
+/** Writes an image's files into a new folder, by exporting a container that never starts. */
 export async function exportImage(
   docker: Docker,
   id: string,
@@ -60,6 +60,6 @@ export async function exportImage(
   } finally {
     await container.remove({ v: true });
   }
-  // The cache knows its entries by their owner.
+  // The cache removes only entries that the agent's user owns.
   chownSync(dir, 0, 0);
 }

@@ -34,8 +34,8 @@ const MOUNT_SCRIPT = `mkdir -p overlay-work root && ln -s "$0" lower &&
   mount -t overlay -o lowerdir=lower,upperdir=upper,workdir=overlay-work overlay root && echo && cat`;
 
 /**
- * bubblewrap mounts onto these paths as root, so none may ever be a link. They belong to root in a sticky folder, where
- * a guest's program cannot replace them.
+ * bubblewrap mounts onto these paths as root, so none may ever be a link. They belong to root in a
+ * sticky folder, where a guest's program cannot replace them.
  */
 function addOwnFiles(dir: string, hostsFile: string): void {
   chmodSync(dir, 0o1777);
@@ -54,8 +54,8 @@ function addOwnFiles(dir: string, hostsFile: string): void {
 }
 
 /**
- * Gives the descriptor of a new mount namespace in which `dir`/root is the overlay, or nothing if the kernel refuses.
- * Since only the descriptor holds it, a killed agent leaves no mount behind.
+ * Gives the descriptor of a new mount namespace in which `dir`/root is the overlay, or nothing if
+ * the kernel refuses. Since only the descriptor holds it, a killed agent leaves no mount behind.
  */
 async function mountOverlay(dir: string, lowerDir: string): Promise<number | undefined> {
   const holder = spawn('unshare', ['--mount', 'sh', '-c', MOUNT_SCRIPT, lowerDir], {
@@ -73,7 +73,7 @@ async function mountOverlay(dir: string, lowerDir: string): Promise<number | und
   }
 }
 
-/** One guest's own, writable copy of an image. All its steps share it, as the processes of one container do. */
+/** One guest's writable copy of an image. Its steps share it, as a container's processes do. */
 export class ImageRoot {
   private constructor(
     private readonly image: UnpackedImage,
@@ -82,7 +82,7 @@ export class ImageRoot {
     private readonly mountNamespaceFd: number | undefined,
   ) {}
 
-  /** Its files lie beside the guest's working folder, and go with that. */
+  /** The copy lies beside the guest's working folder, and is removed with it. */
   static async create(image: UnpackedImage, files: GuestFiles): Promise<ImageRoot> {
     const dir = dirname(files.workDir);
     mkdirSync(join(dir, 'upper'));
@@ -90,7 +90,7 @@ export class ImageRoot {
     const mountNamespaceFd = await mountOverlay(dir, image.dir);
     const rootDir = join(dir, 'root');
     if (mountNamespaceFd === undefined) {
-      // Where the state folder cannot carry an overlay, as when it lies on one.
+      // The state folder cannot carry an overlay, as when it lies on one itself. So copy.
       const options = ['--archive', '--reflink=auto', '--no-target-directory'];
       await runTool('cp', [...options, image.dir, rootDir]);
       addOwnFiles(rootDir, files.hostsFile);
@@ -98,7 +98,7 @@ export class ImageRoot {
     return new ImageRoot(image, files, rootDir, mountNamespaceFd);
   }
 
-  /** Like `sandboxed`, with the image as the root. No program of the image is needed, or runs with any power. */
+  /** Like `sandboxed`, with the image as root. No program of the image is needed or privileged. */
   sandboxed(guestName: string, argv: string[], env: Record<string, string> = {}): string[] {
     const defaultEnv = { PATH: SYSTEM_PATH, HOME: GUEST_WORK_DIR, HOSTNAME: guestName };
     const launch: Launch = {

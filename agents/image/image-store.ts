@@ -14,7 +14,7 @@ const ID_PATTERN = /^[0-9a-f]{64}$/;
 export interface UnpackedImage {
   name: string;
   id: string;
-  /** Its files, which all belong to nobody. Several guests share them, so they must not change. */
+  /** The image's files, owned by the user `nobody`. Guests share them, so they must not change. */
   dir: string;
   env: Record<string, string>;
   /** Empty if the image names none. */
@@ -29,7 +29,7 @@ function parseEnv(assignments: string[]): Record<string, string> {
   );
 }
 
-/** The images of one Docker engine, unpacked on first use into a cache that agents with one state folder share. */
+/** One Docker engine's images, unpacked on first use into a cache in the shared state folder. */
 export class ImageStore {
   private readonly unpacking = new Map<string, Promise<void>>();
 
@@ -42,7 +42,7 @@ export class ImageStore {
     return new ImageStore(await connectDocker(dockerSocket), join(stateDir, 'vflood-images'));
   }
 
-  /** It never pulls: the agent has no credentials, and a spec should not be able to fill its disk. */
+  /** Never pulls: the agent has no credentials, and a spec must not be able to fill its disk. */
   async unpack(name: string, signal: AbortSignal): Promise<UnpackedImage> {
     const { Id: id, Config: config } = await this.inspect(name);
     const dir = join(this.cacheDir, id.slice(ID_PREFIX.length));
@@ -95,7 +95,7 @@ export class ImageStore {
     }
   }
 
-  /** The cache follows the engine, so it never outgrows it. */
+  /** Drops the images that the engine no longer has, so that the cache never outgrows it. */
   private async dropRemovedImages(): Promise<void> {
     await sweepScratch(this.cacheDir);
     const cached = readdirSync(this.cacheDir).filter((name) => ID_PATTERN.test(name));

@@ -3,9 +3,9 @@ import { hasErrorCode } from '../linux/errors.ts';
 import { checked, F_SETFD, fcntl, libc } from '../linux/libc.ts';
 
 /*
- * The last step into a guest with an image: change the root, give up every power, and become the guest's program.
- * setpriv and env, which do this for other guests, are out of reach once the root has changed.
- * Arguments: a Launch as JSON, then the program and its arguments.
+ * The last step into a guest with an image: change the root, give up every power, and become the
+ * guest's program. setpriv and env, which do this for other guests, are out of reach once the root
+ * has changed. Arguments: a Launch as JSON, then the program and its arguments.
  */
 
 export interface Launch {
@@ -32,7 +32,7 @@ const execvpe = libc.func('int execvpe(const char *file, const char **argv, cons
 function giveUpPowers(userId: number): void {
   // The call fails past the kernel's last capability.
   for (let capability = 0; prctl(PR_CAPBSET_DROP, capability) === 0; capability++);
-  // Some builds of Node refuse `process.setuid`, for fear of io_uring threads. None of those outlives the exec.
+  // Some builds of Node refuse `process.setuid` over io_uring threads. The exec ends those.
   checked(setgroups(0, null), 'leave the groups');
   checked(setgid(userId), 'change the group');
   checked(setuid(userId), 'change the user');
@@ -41,7 +41,7 @@ function giveUpPowers(userId: number): void {
   checked(capset(header, new Uint32Array(6)), 'give up the capabilities');
 }
 
-/** Node ignores two signals and closes the standard streams on exec. The program would inherit both. */
+/** Node ignores two signals and closes the standard streams on exec. This undoes both. */
 function undoNodeSetUp(): void {
   for (const number of [constants.signals.SIGPIPE, constants.signals.SIGXFSZ])
     signal(number, SIG_DFL);
@@ -68,6 +68,6 @@ try {
   become(JSON.parse(launchJson), argv);
 } catch (error) {
   console.error((error as Error).message);
-  // As a shell does.
+  // A shell's exit codes for "not found" and "cannot run".
   process.exitCode = hasErrorCode(error, 'ENOENT') ? 127 : 126;
 }

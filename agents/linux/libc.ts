@@ -8,7 +8,7 @@ export const fcntl: (fd: number, command: number, argument: number) => number = 
   'int fcntl(int fd, int command, int argument)',
 );
 
-/** Passes on a system call's result, or throws an error that says what was attempted and carries errno as `code`. */
+/** Passes on a system call's result, or throws what was attempted, with errno as `code`. */
 export function checked(result: number, attempted: string): number {
   if (result >= 0) return result;
   const errno = koffi.errno();

@@ -25,8 +25,9 @@ function visit<T>(leave: () => void, action: () => T): T {
 }
 
 /**
- * A network namespace with no name, held only by a file descriptor. The kernel removes it, with its devices, once its
- * holder and the programs in it are gone, so not even SIGKILL can leave one behind.
+ * A network namespace with no name, held only by a file descriptor. The kernel removes it, with its
+ * devices, once its holder and the programs in it are gone, so not even SIGKILL can leave one
+ * behind.
  */
 export class NetworkNamespace {
   /** Takes ownership of the descriptor. */
@@ -44,7 +45,7 @@ export class NetworkNamespace {
     return `/proc/${process.pid}/fd/${this.fd}`;
   }
 
-  /** Sockets, devices and processes that `action` makes before it returns belong to this namespace. */
+  /** Sockets, devices and processes that `action` makes synchronously belong to this namespace. */
   enter<T>(action: () => T): T {
     return visit(() => checked(setns(this.fd, CLONE_NEWNET), 'enter a network namespace'), action);
   }
@@ -53,7 +54,7 @@ export class NetworkNamespace {
     return this.enter(() => runBatch(tool, commands));
   }
 
-  /** Keys are paths below /proc/sys/net. One that this kernel lacks names a feature that it lacks too, and is skipped. */
+  /** Keys are paths below /proc/sys/net. One for a feature that this kernel lacks is skipped. */
   setSysctls(values: Record<string, string | number>): void {
     this.enter((): void => {
       for (const [key, value] of Object.entries(values)) {

@@ -3,8 +3,9 @@ import { hasErrorCode } from './errors.ts';
 import { checked, libc } from './libc.ts';
 
 /*
- * Cgroups and scratch folders outlive a killed process, so each is a directory that its owner keeps locked. The kernel
- * drops the lock with the owner. Unlike a pid, that holds across containers and cannot be mistaken for a newcomer's.
+ * Cgroups and scratch folders outlive a killed process, so each is a directory that its owner keeps
+ * locked. The kernel drops the lock with the owner. Unlike a pid, that holds across containers and
+ * cannot be mistaken for a newcomer's.
  */
 
 const LOCK_SH = 1;
@@ -35,7 +36,7 @@ export function claimDirectory(path: string, mode = 0o755): () => void {
   }
 }
 
-/** Marks a directory that others may use too as in use, if it exists. Gives the function that gives it up. */
+/** Marks a shared directory as in use, if it exists. Gives the function that gives it up. */
 export function shareDirectory(path: string): (() => void) | undefined {
   const fd = openDirectory(path);
   if (fd === undefined) return undefined;

@@ -14,7 +14,7 @@ const STOP_GRACE_MS = 3000;
 
 const pipe2 = libc.func('int pipe2(int *fds, int flags)');
 
-/** Whoever started the agent may have left it open files, which must not pass on to guests' programs. */
+/** The agent may have inherited open files, which must not pass on to guests' programs. */
 export function withholdInheritedFiles(): void {
   for (const fd of readdirSync('/proc/self/fd')) fcntl(Number(fd), F_SETFD, FD_CLOEXEC);
 }

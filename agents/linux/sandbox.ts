@@ -29,7 +29,7 @@ function ancestorsOf(path: string): string[] {
   return parent === path ? [] : [...ancestorsOf(parent), parent];
 }
 
-/** Node, the built package and its dependencies, but not the folder around them, which may hold results or secrets. */
+/** Node, the build and its dependencies, but not the folder around them, which may hold secrets. */
 function packageMounts(): string[] {
   const paths = [
     ...ancestorsOf(PACKAGE_ROOT).filter((dir) => dir.endsWith('/node_modules')),
@@ -48,7 +48,7 @@ function packageMounts(): string[] {
 const SYSTEM_MOUNTS = systemMounts();
 export const PACKAGE_MOUNTS: string[] = packageMounts();
 
-/** The start of every sandbox's argument list: its own process ids, and the system's programs read-only. */
+/** How every sandbox's arguments begin: own process ids, and the system's programs read-only. */
 export function bubblewrap(guestName: string): string[] {
   return [
     ...['env', '--ignore-signal=TERM', 'bwrap', '--die-with-parent'],
@@ -57,7 +57,7 @@ export function bubblewrap(guestName: string): string[] {
   ];
 }
 
-/** What a guest has of its own, mounted below `root`. A folder that it lacks is empty and in memory. */
+/** The guest's own folders, mounted below `root`. One that it lacks is empty and in memory. */
 export function guestMounts(files: Partial<GuestFiles>, root = ''): string[] {
   const mount = (dir: string | undefined, at: string): string[] =>
     dir ? ['--bind', dir, root + at] : ['--tmpfs', root + at];
@@ -84,8 +84,9 @@ function identity(capabilities: string[] | undefined): string[] {
 }
 
 /**
- * An argument list that runs `argv` as a guest's program: with its own mounts and process ids, and without root's
- * powers. SIGTERM to the process group reaches the program alone, so its exit code still comes back.
+ * An argument list that runs `argv` as a guest's program: with its own mounts and process ids, and
+ * without root's powers. SIGTERM to the process group reaches the program alone, so its exit code
+ * still comes back.
  */
 export function sandboxed(
   guestName: string,
@@ -107,7 +108,7 @@ export function sandboxed(
     ...[...guestMounts(files), '--chdir', GUEST_WORK_DIR],
     ...PACKAGE_MOUNTS,
     ...identity(options.capabilities),
-    // The user's variables come only now, so that LD_PRELOAD never meets a process that still has powers.
+    // The user's variables come last, so that LD_PRELOAD never reaches a privileged process.
     ...['env', '--default-signal', '--ignore-environment', ...assignments],
     // env would take a program with "=" in its name for one more variable.
     ...['/bin/sh', '-c', 'exec "$@"', guestName, ...argv],

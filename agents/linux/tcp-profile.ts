@@ -3,11 +3,11 @@ import type { RunSpec } from '../../protocol/spec/spec.ts';
 
 type Sysctls = Record<string, string | number>;
 
-/* A new namespace inherits some TCP values from the machine, so every value that shapes a flow is set here. */
+/* A new namespace inherits TCP values from the machine, so all that shape a flow are set here. */
 
 const SHARED: Sysctls = {
   'ipv4/tcp_slow_start_after_idle': 1,
-  // Otherwise one connection's window and RTT would shape the next, and trials would not be independent.
+  // Otherwise one connection's window and RTT would shape the next, and trials would correlate.
   'ipv4/tcp_no_metrics_save': 1,
   'ipv4/tcp_moderate_rcvbuf': 1,
   'ipv4/tcp_wmem': '4096 16384 4194304',
@@ -50,7 +50,7 @@ export function tcpSysctls(profile: RunSpec['tcp'], tcp: TcpSettings): Sysctls {
   };
 }
 
-/** The algorithm goes on the route, since the sysctl refuses any that the machine's owner has not listed as allowed. */
+/** The algorithm goes on the route, since the sysctl takes only those that the machine allows. */
 export function tcpRouteArguments(tcp: TcpSettings): string[] {
   return ['initcwnd', String(tcp.initialWindow), 'congctl', tcp.congestionControl];
 }

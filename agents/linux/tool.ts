@@ -18,7 +18,7 @@ export function findProgram(name: string): string | undefined {
   });
 }
 
-/** Runs a system tool to its end. The process starts before this returns, so it inherits the current namespaces. */
+/** Runs a tool to its end. It starts before this returns, so it inherits the current namespaces. */
 export function runTool(tool: string, args: string[], input = ''): Promise<string> {
   return new Promise((resolve, reject) => {
     const child = execFile(tool, args, { env: { PATH: SYSTEM_PATH } }, (error, stdout, stderr) => {

@@ -13,8 +13,8 @@ const IFREQ_BYTES = 40;
 const IFREQ_FLAGS_OFFSET = 16;
 
 /**
- * The kernel drops what does not fit here, and a guest's flood waits here for room in its TX ring. Some kernels take no
- * more than this.
+ * The kernel drops what does not fit here, and a guest's flood waits here for room in its TX ring.
+ * Some kernels take no more than this.
  */
 export const TUN_QUEUE_PACKETS = 32_767;
 
@@ -23,7 +23,7 @@ const ioctlWithNumber = libc.func(
   'int ioctl(int fd, unsigned long request, unsigned long argument)',
 );
 
-/** Makes a TUN device in the current namespace, where it stays until the namespace goes. Gives its descriptor. */
+/** Makes a TUN device that lasts as long as the current namespace. Gives its descriptor. */
 export function createTun(name: string, segmentationOffload: boolean): number {
   const fd = openSync('/dev/net/tun', constants.O_RDWR | constants.O_NONBLOCK);
   try {
@@ -33,7 +33,7 @@ export function createTun(name: string, segmentationOffload: boolean): number {
     checked(ioctlWithPointer(fd, TUNSETIFF, request), `create the TUN device ${name}`);
     const offloads = TUN_F_CSUM | (segmentationOffload ? TUN_F_TSO4 : 0);
     checked(ioctlWithNumber(fd, TUNSETOFFLOAD, offloads), `set the offloads of ${name}`);
-    // Otherwise each close waits for its own RCU grace periods, and the device's counters go with it.
+    // Otherwise each close would wait for the kernel to remove the device, and lose its counters.
     checked(ioctlWithNumber(fd, TUNSETPERSIST, 1), `tie ${name} to its namespace`);
     return fd;
   } catch (error) {

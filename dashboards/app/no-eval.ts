@@ -1,4 +1,4 @@
 import { config } from 'zod';
 
-// zod tries eval as protocol/ builds its schemas, and the page's policy forbids it. Import this before anything else.
+// Import this first: zod tries eval as it builds schemas, and the page's policy forbids that.
 config({ jitless: true });

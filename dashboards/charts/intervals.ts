@@ -24,7 +24,7 @@ interface IntervalChart {
   yLabel: string;
   /** For gains: the name of the line at 1. */
   baselineLabel?: string;
-  /** The categories are no scale, so no line joins them. */
+  /** The categories have no order, so no line joins them. */
   unordered?: boolean;
 }
 
@@ -54,7 +54,7 @@ function seriesMarks(series: EstimateSeries, dx: number, joined: boolean): Plot.
   ];
 }
 
-/** Estimates with their 95 % intervals, against the values of a swept field in the order in which they were given. */
+/** Estimates with their 95 % intervals, against a swept field's values in their given order. */
 export function drawIntervals(chart: IntervalChart): Drawing {
   const { categories, series, xLabel, yLabel, baselineLabel, unordered } = chart;
   return (width: number): SVGSVGElement[] => {

@@ -13,7 +13,7 @@ export const TIP: Plot.TipOptions = {
   fontSize: 12,
 };
 
-/** One panel in the house style. Colours and symbols are given as they are, never through a scale. */
+/** One panel in the shared style. Colours and symbols are used as given, not through a scale. */
 export function panel(options: Plot.PlotOptions): SVGSVGElement {
   const drawn = Plot.plot({
     className: 'plot',
@@ -34,7 +34,7 @@ export function panel(options: Plot.PlotOptions): SVGSVGElement {
       ...options.y,
     },
   }) as SVGSVGElement;
-  // Plot names its groups with aria-label, which is not allowed on them; the figure as a whole has a label.
+  // Plot gives its groups an aria-label, which is not allowed there. The whole figure has one.
   for (const group of drawn.querySelectorAll<SVGElement>('g[aria-label]')) {
     group.dataset.mark = group.getAttribute('aria-label') ?? '';
     group.removeAttribute('aria-label');
@@ -76,7 +76,7 @@ export function incidentLines(
   });
 }
 
-/** Their numbers, as `IncidentList` gives them. `dy` counts from the top of the frame. */
+/** The incidents' numbers, as in `IncidentList`. `dy` counts from the top of the frame. */
 export function incidentNumbers(
   incidents: Incident[],
   x: (incident: Incident) => number,

@@ -12,7 +12,7 @@ interface Slice {
 const BAR_PX = 36;
 const LETTER_PX = 7;
 
-/** A horizontal bar for each name, with its slices in the order given. A slice that has the room says what it is. */
+/** A horizontal bar for each name, with its slices in order. A slice with room is labelled. */
 export function drawStackedBars(slices: Slice[], xLabel: string): Drawing {
   return (width: number): SVGSVGElement[] => {
     const totals = new Map<string, number>();

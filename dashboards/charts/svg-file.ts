@@ -76,7 +76,7 @@ function addColumn(
   return y;
 }
 
-/** Drawing programs and LaTeX know no CSS variables, so each becomes the plain colour that it stands for. */
+/** Drawing programs and LaTeX know no CSS variables, so each becomes its plain colour. */
 function resolveColours(svg: SVGElement): void {
   for (const paint of ['fill', 'stroke']) {
     const painted = [svg, ...svg.querySelectorAll(`[${paint}^="var("], [${paint}="currentColor"]`)];
@@ -86,7 +86,7 @@ function resolveColours(svg: SVGElement): void {
   }
 }
 
-/** The figure as a file of its own: on white, at one width and with its legend, whatever the screen shows. */
+/** The figure as a file: on white, at a fixed width and with its legend, whatever the screen. */
 export function svgFile({ title, legend, columns, incidents = [] }: FigureContent): string {
   const stage = document.body.appendChild(document.createElement('div'));
   stage.className = 'paper';

@@ -15,12 +15,12 @@ export interface FeedState {
 const TICK_MS = 1000;
 /** For changes that no event tells of, such as a run that waits for a retry. */
 const REFRESH_MS = 5000;
-/** The orchestrator pings every 10 s, so a stream this quiet is dead, though its socket may look open. */
+/** The orchestrator pings every 10 s, so a stream this quiet is dead, even if it looks open. */
 const SILENCE_MS = 25_000;
 
 /**
- * Follows one experiment until it has finished, through any break in the connection. It tells its listener at most
- * once a tick, however fast events come.
+ * Follows one experiment until it has finished, through any break in the connection. It tells its
+ * listener at most once a tick, however fast events come.
  */
 export class ExperimentFeed {
   private live = new LiveRuns();

@@ -1,7 +1,7 @@
 import type { Span, WindowRow } from './flow-story.ts';
 import { endOf, type Journey, startOf } from './journeys.ts';
 
-/* What is drawn depends on the screen, not on the trace: marks that would cover each other are drawn once. */
+/* The screen, not the trace, bounds what is drawn: marks that would overlap are drawn once. */
 
 export const MOST_JOURNEYS = 400;
 const MOST_SPANS = 300;
@@ -11,7 +11,7 @@ export function isVisible({ fromMs, toMs }: Span, view: Span): boolean {
   return toMs >= view.fromMs && fromMs <= view.toMs;
 }
 
-/** One journey from each cell of a grid, which grows coarser until few enough are left. Drops have cells of their own. */
+/** Keeps one journey per cell of a grid that coarsens until few are left. Drops count apart. */
 export function distinctJourneys(journeys: Journey[], view: Span, columns: number): Journey[] {
   let kept = journeys.filter((journey) =>
     isVisible({ fromMs: startOf(journey), toMs: endOf(journey) }, view),
@@ -43,7 +43,7 @@ export function visibleSpans<T extends Span>(spans: T[], view: Span): T[] | unde
   }));
 }
 
-/** The rows that shape one value's line in view: for each column its least, its greatest and its last. */
+/** The rows that shape a value's line in view: each column's least, greatest and last. */
 export function outline(rows: WindowRow[], key: keyof WindowRow, view: Span): WindowRow[] {
   const columnMs = (view.toMs - view.fromMs) / MOST_WINDOW_COLUMNS;
   const columns = new Map<number, { least: WindowRow; greatest: WindowRow; last: WindowRow }>();

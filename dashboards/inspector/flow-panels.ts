@@ -77,7 +77,7 @@ function stateMarks({ states }: FlowStory, view: Span, pxPerMs: number): Plot.Ma
   ];
 }
 
-/** The highest of each kind of value in all the flows that are shown, so that they share their y axes. */
+/** The highest window and buffer use of all flows shown, so that they share their y axes. */
 function ceilings(stories: FlowStory[]): { window: number; buffer: number } {
   const ceiling = { window: 10, buffer: 10 };
   for (const row of stories.flatMap(({ windows }) => windows)) {

@@ -79,7 +79,7 @@ export function flowsOf({ packets }: Trace): FlowSummary[] {
   return [...flows.values()];
 }
 
-/** Of the larger half of the flows, the one that took the median time: neither a lucky one nor an idle connection. */
+/** The flow of median duration among the larger half: neither a lucky nor an idle one. */
 export function typicalFlow(flows: FlowSummary[]): FlowSummary | undefined {
   const medianBytes = flows.map(bytesOf).sort((a, b) => a - b)[flows.length >> 1] ?? 0;
   const large = flows.filter((flow) => bytesOf(flow) >= medianBytes);

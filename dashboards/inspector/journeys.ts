@@ -1,6 +1,6 @@
 import { TRACE_FLAGS, TRACE_PLACES, type Trace } from '../../protocol/result/trace.ts';
 
-/* A trace lists sightings of packets. The inspector draws journeys: when a packet entered dom0 and when it left. */
+/* A trace lists sightings of packets. A journey pairs a packet's entry to dom0 with its exit. */
 
 export type Direction = 'out' | 'in';
 
@@ -36,7 +36,7 @@ class Crossing {
 
   constructor(private readonly direction: Direction) {}
 
-  /** dom0 may rewrite a data segment's ACK and flags, so only its sequence number tells it. */
+  /** dom0 may rewrite a data segment's ACK and flags, so only its sequence number identifies it. */
   static keyOf({ seq, ack, flags, payloadBytes }: Omit<Sighting, 'atMs'>): string {
     return payloadBytes > 0 ? `${seq}` : `${ack}/${flags & ~TRACE_FLAGS.psh}`;
   }

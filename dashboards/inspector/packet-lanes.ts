@@ -6,7 +6,7 @@ import { burstsOf, isVisible, visibleSpans } from './detail.ts';
 import type { FlowStory, Span } from './flow-story.ts';
 import { endOf, type Journey, startOf } from './journeys.ts';
 
-/* The paper's Figure 1 with time running to the right: the core on top, dom0 below it, the wire at the bottom. */
+/* The paper's Figure 1 with time running right: the core on top, then dom0, then the wire. */
 
 /** In pixels from the top. */
 export const LANES = {
@@ -90,7 +90,7 @@ function coreMarks({ turns }: FlowStory, view: Span, pxPerMs: number): Plot.Mark
   ];
 }
 
-/** Within dom0 a journey runs from edge to edge, so its slant is the time for which it waited. */
+/** A journey crosses dom0's lane from edge to edge, so its slant shows how long it waited. */
 function routeOf(journey: Journey): { from: number; entry: number; exit: number; to: number } {
   const { guest, dom0Top, dom0Middle, dom0Bottom, wire } = LANES;
   const [from, entry, exit, to] =
@@ -105,7 +105,7 @@ function routeOf(journey: Journey): { from: number; entry: number; exit: number;
   };
 }
 
-/** How many data packets cross each gap at once: at a small scale, a whole burst is one line. */
+/** Labels each burst between two lanes with its packet count, as zoomed out it is one line. */
 function burstLabels(
   { journeys, direction }: FlowStory,
   view: Span,

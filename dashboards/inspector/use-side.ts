@@ -14,7 +14,7 @@ export interface TracedRun {
 
 /** One half of the inspector: a run, its trace of one host, and one flow of that. */
 export interface Side {
-  /** Its run's key in the URL's query; its flow's key is this and "Flow". */
+  /** The key of this side's run in the URL's query. The key of its flow adds "Flow". */
   param: string;
   traced?: TracedRun;
   trace: Loaded<Trace | null>;

@@ -62,7 +62,7 @@ export function ZoomButtons({ view, show }: Zoom): VNode {
 
 type ZoomAreaProps = Zoom & { label: string; children: ComponentChildren };
 
-/** Zooms to a range that is dragged over, by Ctrl and the wheel or a pinch on a touchpad, and by the keyboard. */
+/** Zooms by dragging over a range, by Ctrl and the wheel, by a pinch, or by the keyboard. */
 export function ZoomArea({ view, show, label, children }: ZoomAreaProps): VNode {
   const [drag, setDrag] = useState<{ fromPx: number; toPx: number }>();
   const locate = (event: TargetedMouseEvent<HTMLElement>): { px: number; innerPx: number } => {

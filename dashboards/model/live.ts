@@ -30,7 +30,7 @@ export class LiveRuns {
     return this.#attempts.get(run.id)?.phase;
   }
 
-  /** The result with live samples in its running runs, so that views need not know where samples come from. */
+  /** The result with live samples in its running runs, so that views treat all samples alike. */
   mergedInto(result: Result): Result {
     const merged = (run: Run): Run => {
       const samples = run.state === 'running' && this.#attempts.get(run.id)?.samples;

@@ -17,7 +17,7 @@ export function readings(point: Point, key: string, guest?: string): Reading[] {
     .map(({ atSec, values }) => ({ atSec, value: values[key] ?? Number.NaN }));
 }
 
-/** The mean of each step of time, which folds repetitions together and bounds what a long run draws. */
+/** The mean of each step of time. It merges repetitions and bounds what a long run draws. */
 export function meanPerStep(all: Reading[], stepSec: number): Reading[] {
   const steps = new Map<number, number[]>();
   for (const { atSec, value } of all) {
@@ -46,7 +46,7 @@ export function thinned<T>(items: T[], limit: number): T[] {
 
 const SAME_INCIDENT_SEC = 1;
 
-/** The incidents of several points in time order. Every run repeats the spec's timed events, so those are told once. */
+/** Several points' incidents in time order. Timed events, which every run repeats, come once. */
 export function incidentsOf(points: Point[]): Incident[] {
   const all = points.flatMap((point) => shownRuns(point).flatMap((run) => run.incidents));
   const lastToldSec = new Map<string, number>();

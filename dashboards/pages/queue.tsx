@@ -13,7 +13,7 @@ const MOST_RUNNING = 8;
 const MOST_WAITING = 4;
 const REFRESH_MS = 1500;
 
-/** What runs, then what is next. The API lists the newest first, so the head of the queue is on its last page. */
+/** What runs, then what is next. The API lists newest first, so the queue's head comes last. */
 async function loadQueue(): Promise<ExperimentPage> {
   const [running, newest] = await Promise.all([
     listExperiments({ state: 'running', limit: MOST_RUNNING }),

@@ -11,7 +11,7 @@ interface ActionButtonProps {
   children: ComponentChildren;
 }
 
-/** Takes no second click while its action is under way, and says beside itself why the action failed. */
+/** Ignores clicks while its action is under way, and shows why the action failed. */
 export function ActionButton(props: ActionButtonProps): VNode {
   const { action, primary, disabled, label, question, children } = props;
   const [outcome, setOutcome] = useState<'pending' | Error>();

@@ -7,7 +7,7 @@ const THEME_KEY = 'vflood-theme';
 
 type Theme = 'light' | 'dark';
 
-/** A report opened from a file may be denied storage; its theme is then simply not remembered. */
+/** A report opened from a file may be denied storage; its theme is then not remembered. */
 function rememberedTheme(chosen?: Theme): string | null {
   try {
     if (chosen) localStorage.setItem(THEME_KEY, chosen);

@@ -9,7 +9,7 @@ interface Route {
 
 type QueryChanges = Record<string, string | number | undefined>;
 
-/** Browsers refuse history updates that come faster than this for long, and zooming makes one for every frame. */
+/** Browsers refuse a long run of faster history updates, and zooming makes one every frame. */
 const HISTORY_INTERVAL_MS = 350;
 
 /** A hash that the address bar does not show yet. It lapses if the user goes elsewhere first. */

@@ -12,8 +12,9 @@ const TEMPLATE_SERVICE = 'agent';
 const STOP_GRACE_SEC = 10;
 
 /**
- * The agent containers that the autoscaler has started for one Compose project. Each is a copy of a container of the
- * project's `agent` service, so the compose files stay the one place that says what an agent is and may do.
+ * The agent containers that the autoscaler has started for one Compose project. Each is a copy of a
+ * container of the project's `agent` service, so the compose files stay the one place that says
+ * what an agent is and may do.
  */
 export class AgentContainers {
   private constructor(
@@ -60,7 +61,7 @@ export class AgentContainers {
         ...Config.Env.filter((variable) => !variable.startsWith('VFLOOD_NAME=')),
         `VFLOOD_NAME=${name}`,
       ],
-      // Outside the project, or Compose would count it in `--scale` and race us to remove it in `down`.
+      // Outside the project, or Compose would count it in `--scale` and race us in `down`.
       Labels: { [PROJECT_LABEL]: '', [OWNER_LABEL]: this.project },
       HostConfig: { ...HostConfig, RestartPolicy: { Name: 'no' } },
     });

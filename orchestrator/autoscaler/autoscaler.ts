@@ -19,7 +19,7 @@ export interface AutoscalerOptions extends ScalingLimits {
   logger: Logger;
 }
 
-/** Starts agent containers while the queue wants more hosts than there are, and removes idle and orphaned ones. */
+/** Starts agent containers while the queue lacks hosts, and removes idle and orphaned ones. */
 export class Autoscaler implements AgentSupply {
   private readonly policy: ScalingPolicy;
   private readonly redis: Redis;

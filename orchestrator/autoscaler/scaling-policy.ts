@@ -1,4 +1,4 @@
-/** A container that has had no live agent for this long is an orphan. It covers an agent's start on a busy machine. */
+/** A container without a live agent for this long is an orphan. It allows for a slow start. */
 export const SILENCE_LIMIT_MS = 60_000;
 
 export interface ScalingLimits {
@@ -23,7 +23,7 @@ export interface TestbedView {
   hostsWanted: number;
   /** Only those that the autoscaler started. */
   containers: ContainerView[];
-  /** All of the testbed's, wherever they came from. */
+  /** All of the testbed's agents, whoever started them. */
   agents: AgentView[];
 }
 

@@ -15,11 +15,11 @@ import type { RedisContext } from './context.ts';
 import type { Lease } from './lease.ts';
 import { type Failure, mergeReports } from './merge-reports.ts';
 
-/** A job's end wakes the attempt at once. A death, a lost lease or a cancel is seen within this time. */
+/** A death, a lost lease or a cancel is seen within this time; a job's end is seen at once. */
 const CHECK_EVERY_MS = 500;
 /** How long agents get to clear up and report once they are told to stop. */
 const STOP_GRACE_MS = 3000;
-/** How long the peers of a failed agent get to report. Longer than it takes to see that one of them is dead. */
+/** How long the other agents get to report after one fails. It outlasts noticing a dead one. */
 const PEER_GRACE_MS = 15_000;
 /** Agents enforce the spec's timeout. This much later, the orchestrator does. */
 const TIMEOUT_GRACE_MS = 30_000;
@@ -54,7 +54,7 @@ export class Attempt {
     this.reader.on('error', () => {});
   }
 
-  /** Whatever the agents measured, with `failure` if the run did not complete. Throws only if the disk fails. */
+  /** What the agents measured, with `failure` if the run broke off. Throws only on a disk error. */
   async run(): Promise<AgentReport> {
     const failure = (await this.start()) ?? (await this.watch());
     const report = mergeReports(this.reports());
@@ -64,7 +64,7 @@ export class Attempt {
     return report;
   }
 
-  /** Removes the attempt's keys and frees its agents. What Redis is too ill to remove, the janitor does later. */
+  /** Removes the attempt's keys and frees its agents. The janitor removes what is left over. */
   async clearUp(): Promise<void> {
     const { redis, keys } = this.context;
     const { attemptId } = this.job;
@@ -100,7 +100,7 @@ export class Attempt {
     }
   }
 
-  /** Follows the run until every agent has reported or is lost. Gives the failure that no agent could report. */
+  /** Waits until each agent has reported or is lost. Gives a failure that none could report. */
   private async watch(): Promise<Failure | undefined> {
     const timeoutAtMs = performance.now() + toMs(this.job.spec.timeout) + TIMEOUT_GRACE_MS;
     let checkedAtMs = performance.now();

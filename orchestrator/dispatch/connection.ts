@@ -9,9 +9,9 @@ const LISTEN_EVERY_MS = 500;
 const SILENT_TICKS = 6;
 
 /**
- * Reconnects when Redis owes an answer and says nothing for 3 s, while a large answer may take as long as it keeps
- * coming. A plain timeout would also fire when this process is the one that stalls. Ticks cannot: the socket is read
- * between any two of them.
+ * Reconnects when Redis owes an answer and sends nothing for 3 s. A large answer may take as long
+ * as it keeps coming. It counts timer ticks, because a plain timeout would also fire when this
+ * process is the one that stalls, whereas the socket is read between any two ticks.
  */
 export function hangUpOnSilence(redis: Redis): Redis {
   return redis.on('connect', () => {
@@ -28,7 +28,7 @@ export function hangUpOnSilence(redis: Redis): Redis {
   });
 }
 
-/** The shared connection. It never queues a command, so that the API answers at once while Redis is away. */
+/** The shared connection. It never queues commands, so the API answers even while Redis is away. */
 export async function openRedis(url: string, logger: Logger): Promise<Redis> {
   const redis = connectRedis(url, {
     enableOfflineQueue: false,
@@ -46,7 +46,7 @@ export async function openRedis(url: string, logger: Logger): Promise<Redis> {
     if (lastError !== undefined) logger.info('Redis is back');
     lastError = undefined;
   });
-  // Stored results can be served without Redis, so it is no reason not to start.
+  // Stored results can be served without Redis, so the orchestrator starts even if it is away.
   await once(redis, 'ready', { signal: AbortSignal.timeout(FIRST_CONNECTION_WAIT_MS) }).catch(
     () => {},
   );

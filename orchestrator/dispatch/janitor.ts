@@ -9,7 +9,7 @@ async function keysStartingWith({ redis }: RedisContext, start: string): Promise
   return found;
 }
 
-/** Removes what dead agents and dead orchestrators left in Redis. It goes by live state, so anyone may run it. */
+/** Removes what dead agents and orchestrators left in Redis. Any orchestrator may run it safely. */
 export async function removeLeftovers(context: RedisContext): Promise<void> {
   const { redis, keys } = context;
   for (const id of (await readRoster(context)).deadIds) {

@@ -8,9 +8,9 @@ import type { RedisContext } from './context.ts';
 import { Lease, leaveLine, takeAgents } from './lease.ts';
 import { hostCount, place, shortageOf, withSpareCpu } from './placement.ts';
 
-/** Only while runs wait: for new agents, and for those that another orchestrator frees. */
+/** How often waiting runs look for new agents, and for those that another orchestrator freed. */
 const LOOK_AGAIN_MS = 250;
-/** Long enough for an agent to restart. With the time to notice its death, it stays under 30 s. */
+/** Lets an agent restart. Together with the time to notice its death, it stays under 30 s. */
 const AGENT_WAIT_MS = 15_000;
 const SUPPLIED_AGENT_WAIT_MS = 120_000;
 
@@ -18,11 +18,14 @@ export interface LeaseLineOptions {
   /** Runs at once on one machine. @defaultValue one for every two cores */
   maxParallelRuns?: number;
   agentSupply?: AgentSupply;
-  /** How long an experiment under way waits when too few agents are left. @defaultValue 15 s; 120 s with a supply */
+  /**
+   * How long an experiment under way waits when too few agents are left.
+   * @defaultValue 15 s; 120 s with a supply
+   */
   agentWaitMs?: number;
 }
 
-/** Whether the run is of an experiment that has not begun, of one under way, or a retry, which has waited its turn. */
+/** A run's experiment has not begun, or is under way, or the run is a retry, which goes first. */
 export type Standing = 'new' | 'under-way' | 'retry';
 
 interface Waiter {
@@ -33,7 +36,7 @@ interface Waiter {
   refuse(error: unknown): void;
 }
 
-/** Gives agents to runs, first come first served. Nothing overtakes a run that only waits for busy agents. */
+/** Gives agents to runs in order of arrival. None overtakes a run that waits for busy agents. */
 export class LeaseLine {
   private readonly id = randomUUID();
   private waiters = new Set<Waiter>();
@@ -48,7 +51,7 @@ export class LeaseLine {
     private readonly options: LeaseLineOptions,
   ) {}
 
-  /** Refuses runs that the agents there are, or can be, will never carry. */
+  /** Refuses runs that neither the present agents nor the supply could ever carry. */
   async checkCapacity(specs: RunSpec[]): Promise<void> {
     // A Redis whose disk is full still answers reads, but not a ping.
     const [{ agents }] = await needingRedis(
@@ -105,7 +108,7 @@ export class LeaseLine {
       this.wakePending = false;
       await this.serve().catch((error: unknown) => {
         this.context.logger.debug({ err: error }, 'could not lease agents');
-        // Agents cannot announce themselves while Redis is away, so that time does not count against them.
+        // Agents cannot announce themselves while Redis is away, so that time does not count.
         for (const waiter of this.waiters) waiter.shortSinceMs = undefined;
       });
       clearTimeout(this.timer);
@@ -134,7 +137,7 @@ export class LeaseLine {
       this.options;
     if (waiter.shortSinceMs === undefined) this.context.logger.warn(`a run waits: ${shortage}`);
     waiter.shortSinceMs ??= performance.now();
-    // Stopping the agents for an upgrade must not cost the queue.
+    // An experiment that has not begun waits for ever, so the queue outlasts an agent upgrade.
     if (waiter.standing === 'new' && !agentSupply) return;
     if (performance.now() - waiter.shortSinceMs >= agentWaitMs)
       waiter.refuse(new Refusal('no-agents', shortage));

@@ -6,16 +6,16 @@ import type { Placement } from './placement.ts';
 const RENEW_EVERY_MS = LEASE_TTL_MS / 5;
 /** An orchestrator that has not asked for this long loses its place in the line. */
 const PLACE_TTL_MS = 3000;
-/** Added to a lease, it makes the agent stop, while nobody else can lease it yet. */
+/** Appended to a lease's value, it makes the agent stop, while nobody else can lease it yet. */
 const ENDING = ':ending';
 
 /*
- * Orchestrators take turns in the order in which they began to wait, so that one's small runs cannot starve another's
- * large one. The first in line gets all of its agents, provided that nobody has leased any agent since it looked:
- * a new run anywhere may have used up a machine's CPU.
+ * Orchestrators take turns in the order in which they began to wait, so that one's small runs
+ * cannot starve another's large one. The first in line gets all of its agents, provided that nobody
+ * has leased any agent since it looked: a new run anywhere may have used up a machine's CPU.
  *
  * KEYS: the line, when each in it last asked, then the agents' leases.
- * ARGV: who asks, the attempt, then for each agent `+` to take it or else what its lease was seen to hold.
+ * ARGV: who asks, the attempt, then for each agent `+` to take it, or else its lease as last seen.
  */
 const TAKE = `
 local time = redis.call('TIME')
@@ -35,7 +35,7 @@ end
 leave(ARGV[1])
 return 1`;
 
-/** Sets the leases that are still the attempt's to ARGV[2], or removes them if that is empty. Counts them. */
+/** Sets the attempt's remaining leases to ARGV[2], or removes them if it is empty. Counts them. */
 const UPDATE = `
 local held = 0
 for _, key in ipairs(KEYS) do
@@ -98,7 +98,7 @@ function lineKeys({ keys }: RedisContext): string[] {
   return [`${keys.prefix}:line:since`, `${keys.prefix}:line:asked`];
 }
 
-/** Takes the placement's agents, all or none. Without a placement it only keeps the orchestrator's place in line. */
+/** Takes the placement's agents, all or none. With no placement, only keeps the place in line. */
 export async function takeAgents(
   context: RedisContext,
   orchestratorId: string,

@@ -20,8 +20,8 @@ export function removeRunQueue(context: RedisContext, owner: string): Promise<vo
 }
 
 /**
- * An orchestrator's waiting runs, in BullMQ. The result store has the last word: a job for a run that no longer waits
- * is skipped, and jobs that Redis lost are added again.
+ * An orchestrator's waiting runs, in BullMQ. The result store has the last word: a job for a run
+ * that no longer waits is skipped, and jobs that Redis lost are added again.
  */
 export class RunQueue {
   private readonly queue: Queue<QueuedRun>;

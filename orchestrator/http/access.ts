@@ -20,8 +20,8 @@ export interface AccessOptions {
   host?: string;
   token?: string;
   /**
-   * Allows any address without a token, for a container whose port is published on its machine's loopback only.
-   * Requests must still be addressed to a loopback name.
+   * Allows any address without a token, for a container whose port is published on its machine's
+   * loopback only. Requests must still be addressed to a loopback name.
    */
   publishedOnLoopback?: boolean;
 }
@@ -43,7 +43,7 @@ export function checkAccessOptions({ host, token, publishedOnLoopback }: AccessO
   }
 }
 
-/** Without a token, a page whose name an attacker has pointed at 127.0.0.1 would count as our own. */
+/** Without a token, a page whose name an attacker points at 127.0.0.1 would count as our own. */
 export function requireLoopbackName(
   request: Request,
   _response: Response,
@@ -75,7 +75,7 @@ function sameSecret(a: string, b: string): boolean {
   return timingSafeEqual(digest(a), digest(b));
 }
 
-/** Signed with the token, so that it outlives a restart and ends when the token changes. */
+/** A session is signed with the token, so it outlives a restart and ends with a new token. */
 function sessionUntil(token: string, expiresMs: number): string {
   const signature = createHmac('sha256', token).update(`session ${expiresMs}`).digest('base64url');
   return `${expiresMs}.${signature}`;
@@ -93,7 +93,7 @@ function hasSession(request: Request, token: string): boolean {
   return expiresMs > Date.now() && sameSecret(session, sessionUntil(token, expiresMs));
 }
 
-/** A browser cannot add a header to an EventSource or a download, so it trades the token for a cookie. */
+/** An EventSource or a download can carry no header, so a browser trades the token for a cookie. */
 export function sessionRoutes(token: string | undefined): Router {
   return Router()
     .post('/api/session', express.json({ limit: 4096 }), (request, response) => {

@@ -27,7 +27,7 @@ export async function sendPieces(response: Response, pieces: Pieces): Promise<vo
   });
 }
 
-/** A run at a time: a large sweep as one string would stall the orchestrator, or pass the longest string there is. */
+/** Yields a run at a time: a large sweep as one string would stall, or exceed V8's limit. */
 export function* resultJson(
   { points, ...head }: Result,
   detail: 'full' | 'summary',
@@ -45,7 +45,7 @@ export function* resultJson(
   yield ']}\n';
 }
 
-/** Guests' programs write part of the log, so it is cleared of anything that could steer a terminal or forge a line. */
+/** Guests write part of the log, so whatever could steer a terminal or forge a line is removed. */
 export async function* logLines(journalPath: string): AsyncGenerator<string> {
   for await (const { event } of readJournal(journalPath)) {
     if (event.type !== 'log') continue;

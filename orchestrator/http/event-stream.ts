@@ -6,10 +6,10 @@ import type { ExperimentRegistry } from '../lifecycle/experiment-registry.ts';
 import { readJournal } from '../store/journal.ts';
 
 const PING_EVERY_MS = 10_000;
-/** News wakes a stream at once. This keeps the time left moving, and follows another orchestrator's experiments. */
+/** Local news wakes a stream at once. This is for the time left and other orchestrators' news. */
 const REFRESH_MS = 1000;
 
-/** Sends the journal from a byte offset on and the current state, and then follows both until the experiment ends. */
+/** Sends the journal from a byte offset on, and the state, until the experiment ends. */
 export async function streamEvents(
   experiments: ExperimentRegistry,
   id: string,

@@ -22,7 +22,7 @@ import {
   submitHeadersSchema,
 } from './queries.ts';
 
-/** None of these can be sent by a form, or by another page without asking first. */
+/** A form cannot send these types, and another page cannot without a CORS preflight. */
 const SPEC_TYPES = ['application/json', 'application/yaml', 'application/x-yaml', 'text/yaml'];
 
 async function specIn(request: Request): Promise<Pick<Validation, 'spec' | 'warnings'>> {

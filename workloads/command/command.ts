@@ -9,7 +9,7 @@ import { readMetric } from './output-metrics.ts';
 import { readWorkFile, writeWorkFile } from './work-files.ts';
 
 const READY_POLL_MS = 10;
-/** A one-shot server, such as `iperf3 -s -1`, needs a few turns to end by itself after its client has. */
+/** A one-shot server, such as `iperf3 -s -1`, needs a few turns to end after its client has. */
 const LINGER_MS = 500;
 const QUOTED_CHARACTERS = 300;
 

@@ -32,13 +32,13 @@ function toNumber(found: unknown): number {
   throw new Error(`found ${JSON.stringify(found).slice(0, 80)}, which is not a number`);
 }
 
-/** Reads a metric's values from a step's output. Throws if there are none: an absent figure is not a zero. */
+/** Reads a metric's values from a step's output. Throws if there are none, rather than give 0. */
 export function readMetric(
   { json, pattern, scale, better }: OutputMetric,
   stdout: string,
 ): Observations {
   const found = json === undefined ? capturesOf(pattern ?? '', stdout) : valuesInJson(json, stdout);
   if (found.length === 0) throw new Error(`the output has nothing at ${json ?? `/${pattern}/`}`);
-  // Values that one program prints one after another, such as iperf3's intervals, are a time series.
+  // Values that one program prints in a row, such as iperf3's intervals, are a time series.
   return { values: found.map((each) => toNumber(each) * scale), better, correlated: true };
 }

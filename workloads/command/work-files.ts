@@ -4,8 +4,9 @@ import { LIMITS } from '../../protocol/limits.ts';
 const { O_CREAT, O_DIRECTORY, O_NOFOLLOW, O_NONBLOCK, O_RDONLY, O_TRUNC, O_WRONLY } = constants;
 
 /**
- * The agent is root, and the working folder is the guest's to fill with links. So a path is opened one name at a time,
- * each relative to the folder already open, and no link is followed. What gets created belongs to the folder's owner.
+ * The agent is root, and the working folder is the guest's to fill with links. So a path is opened
+ * one name at a time, each relative to the folder already open, and no link is followed. What gets
+ * created belongs to the folder's owner.
  */
 async function openBeneath(workDir: string, path: string, flags: number): Promise<FileHandle> {
   const names = path.split('/');

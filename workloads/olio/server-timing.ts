@@ -1,4 +1,4 @@
-/* The application tells the driver how long each request waited for which service, in a Server-Timing header. */
+/* A Server-Timing header tells the driver how long a request waited for each service. */
 
 export const SERVICES = ['database', 'cache', 'files', 'geocoder'] as const;
 export type Service = (typeof SERVICES)[number];

@@ -34,7 +34,7 @@ export function claimUploads(uploads: Upload[], originals: UploadOriginals): Upl
   return { uploads, digests: Object.fromEntries(digests) };
 }
 
-/** Reads the NFS server's own disk, and gives the number of files found whole. Throws at the first that is not. */
+/** Counts the uploads on the NFS server's own disk. Throws if one is missing or damaged. */
 export async function verifyUploads(
   root: string,
   { uploads, digests }: UploadClaims,

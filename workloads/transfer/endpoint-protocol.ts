@@ -1,4 +1,4 @@
-/* Between the transfer workload and its programs in the guests. Times are on the guest's monotonic clock. */
+/* Between the transfer workload and its programs. Times are on the guest's monotonic clock. */
 
 /** The program's one argument, as JSON. */
 export interface EndpointConfig {
@@ -23,7 +23,7 @@ export interface Departure {
   connectAtMs: number;
 }
 
-/** One per line of standard output. After `ready`, a sender waits for a line on its standard input. */
+/** One per line of standard output. After `ready`, a sender waits for a line of input. */
 export type EndpointMessage =
   | { type: 'ready' }
   | { type: 'done' }

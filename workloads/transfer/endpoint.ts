@@ -38,12 +38,12 @@ function receive(socket: Socket): void {
   });
 }
 
-/** Resolves when the receiver has closed its side, which it does only after it has checked every byte. */
+/** Resolves when the receiver closes its side, which it does after it has checked every byte. */
 async function send(address: string, transfer: number): Promise<void> {
   const connectAtMs = nowMs();
   const socket = connect({ host: address, port: config.port }).resume();
   let offset = 0;
-  // Corked, the header and the body reach the kernel in one write, as one stream of full segments.
+  // Corked, the header and the body reach the kernel in one write, and so fill whole segments.
   function fill(): void {
     socket.cork();
     while (offset < config.sizeBytes && socket.writableLength < WRITE_AHEAD_BYTES) {

@@ -2,7 +2,7 @@ import { seededRandom } from '../../util/random.ts';
 
 /** A transfer opens with its number, so that the receiver knows which one it has. */
 export const HEADER_BYTES = 4;
-/** A prime, so that no shift by whole segments, buffers or the sequence space lines the pattern up with itself. */
+/** A prime, so that data shifted by whole segments, buffers or 2^32 never matches the pattern. */
 const PERIOD_BYTES = 1_048_573;
 const STRIDE_BYTES = 104_729;
 

@@ -16,7 +16,7 @@ const BATCH_INTERVAL_MS = 50;
 /** The workload's own transfers, or those of one entry of `alongside`. */
 interface Series extends Omit<EndpointConfig, 'role'> {
   sender: string;
-  /** Of its metrics and board keys. */
+  /** What the names of its metrics and of its keys on the board begin with. */
   prefix: string;
 }
 

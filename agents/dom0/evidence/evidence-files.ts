@@ -13,7 +13,7 @@ import type { PacketPool } from '../packet/pool.ts';
 import { PcapFile } from './pcap-file.ts';
 import { TraceRecorder } from './trace-recorder.ts';
 
-/** The trace and the two captures that a spec asks for. They cover the workload, from `begin` on. */
+/** The trace and the two captures that a spec asks for. They record from `begin` on. */
 export class EvidenceFiles implements Observer {
   readonly flowChanged: Observer['flowChanged'];
   private readonly hostName: string;
@@ -53,7 +53,7 @@ export class EvidenceFiles implements Observer {
   packet(place: TracePlace, packet: Packet, nowMs: number): void {
     this.trace?.packet(place, packet, nowMs);
     if (this.toUnixMs === null) return;
-    // What one guest of the host sends to another is captured once on the wire side, as it leaves.
+    // A packet between two guests of this host is captured once on the wire side, as it leaves.
     const isOnWire =
       place === 'wire-out' || (place === 'wire-in' && !this.localAddresses.has(packet.source));
     if (isOnWire) this.wireSide?.add(packet, nowMs + this.toUnixMs);

@@ -3,7 +3,7 @@ import type { Dom0Health } from '../../../protocol/result/evidence.ts';
 const BUCKETS_PER_MS = 100;
 const BUCKETS = 100 * BUCKETS_PER_MS;
 
-/** How late timers were met, as a histogram in steps of 10 µs. Quantiles beyond 100 ms read as the maximum. */
+/** A histogram of how late timers ran, in 10 µs steps. Quantiles past 100 ms give the maximum. */
 export class Lateness {
   private readonly counts = new Float64Array(BUCKETS + 1);
   private total = 0;

@@ -1,4 +1,4 @@
-/** Rows of numbers, stored by column in memory that is set aside once, so that adding a row never pauses dom0. */
+/** Rows of numbers, in columns that are allocated once, so that adding a row never pauses dom0. */
 export class Table<Column extends string> {
   readonly columns: Record<Column, Float64Array>;
   private rows = 0;

@@ -19,7 +19,7 @@ export interface TraceBounds {
   flows: number;
 }
 
-/** As JSON, with the longest numbers that a run can give, these stay within LIMITS.artifactBytes. */
+/** Rows per table. Even with the longest numbers, the JSON stays within LIMITS.artifactBytes. */
 const BOUNDS: TraceBounds = { packets: 600_000, windows: 200_000, turns: 150_000, flows: 20_000 };
 const WINDOW_STEP_US = 100;
 const ACTIVE = TRACE_STATES.indexOf('active');
@@ -60,7 +60,7 @@ export class TraceRecorder {
     const isOutbound = place.endsWith('-out');
     const isTcp = packet.kind === 'tcp';
     if (this.beginMs === null) {
-      // Only the handshake tells the window scale of a connection that outlasts the workload's set-up.
+      // A connection may outlast the workload's set-up, and only its SYN tells its window scale.
       const isSyn = isTcp && (packet.flags & SYN) !== 0;
       if (isSyn && this.flows.byName.size < this.maxFlows) this.flows.flowOf(packet, isOutbound);
     }

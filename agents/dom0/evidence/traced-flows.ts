@@ -23,7 +23,7 @@ class ByteStream {
     this.windowScale = syn.windowScale;
   }
 
-  /** Counts from the first number that it is shown, and on past 2^32. */
+  /** The offset of `seq` from the first one that it was given. Offsets do not wrap at 2^32. */
   offsetOf(seq: number): number {
     this.lastOffset += seqDiff(seq, this.lastSeq ?? seq);
     this.lastSeq = seq;
@@ -78,9 +78,9 @@ function portOf(packet: Packet, end: 'source' | 'destination', protocol: Protoco
   return packet.view.getUint16(end === 'source' ? udpStart : udpStart + 2);
 }
 
-/** Finds the flow that a packet belongs to. A connection that reuses another's ports is a flow of its own. */
+/** Finds a packet's flow. A connection that reuses another's ports is a flow of its own. */
 export class TracedFlows {
-  /** Keyed as vFlood names its flows. */
+  /** Keyed by names like `FlowTracePoint.flow`. */
   readonly byName: Map<string, TracedFlow> = new Map();
 
   constructor(private readonly nameOfAddress: ReadonlyMap<string, string>) {}

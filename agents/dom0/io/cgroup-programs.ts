@@ -5,11 +5,11 @@ import type { GuestPrograms } from '../machine.ts';
 import { readFromStart } from './system-calls.ts';
 
 const RUNNABLE = 'R'.charCodeAt(0);
-/** Long enough for the first line of cpu.stat, for /proc/loadavg, and for a thread's id, name and state. */
+/** Holds the first line of cpu.stat, or /proc/loadavg, or a thread's id, name and state. */
 const text = Buffer.alloc(64);
 let loadFd: number | undefined;
 
-/** The fourth field of /proc/loadavg counts the whole machine's runnable threads, of which dom0's is one. */
+/** /proc/loadavg's fourth field counts the machine's runnable threads, and dom0's is one. */
 function nothingElseRuns(): boolean {
   loadFd ??= openSync('/proc/loadavg', 'r');
   return text.toString('latin1', 0, readFromStart(loadFd, text)).includes(' 1/');
@@ -33,8 +33,9 @@ function isRunnable(statFd: number): boolean {
 }
 
 /**
- * A guest's programs, seen through its cgroup. CPU usage alone cannot tell whether they run: the kernel updates it only
- * at ticks and switches, and it stands still while a thread waits for a busy real CPU. The threads' states can.
+ * A guest's programs, seen through its cgroup. CPU usage alone cannot tell whether they run: the
+ * kernel updates it only at ticks and switches, and it stands still while a thread waits for a busy
+ * real CPU. The threads' states can.
  */
 export class CgroupPrograms implements GuestPrograms {
   private readonly freezeFd: number;

@@ -6,7 +6,7 @@ import { mustRetry, read, setNonBlocking, write } from './system-calls.ts';
 export const INPUT_FD = 0;
 export const OUTPUT_FD = 1;
 
-/** dom0's lines to and from its agent. Only the methods named for waiting ever block, however slow the agent is. */
+/** dom0's lines to and from its agent. Only the `wait` methods block, however slow the agent is. */
 export class ControlPipe {
   /** The agent has closed its end, or died. */
   hasEnded = false;

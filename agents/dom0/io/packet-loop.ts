@@ -17,7 +17,7 @@ const INPUT_SLOT = 0;
 const OUTPUT_SLOT = 1;
 const UPLINK_SLOT = 2;
 const FIRST_GUEST_SLOT = 3;
-/** Read from one device before the others, and the timers, have their turn. */
+/** How much is read from one device before the other devices and the timers have their turn. */
 const BATCH_SEGMENTS = 64;
 
 interface GuestDevice {
@@ -57,7 +57,7 @@ export class PacketLoop {
       }),
     );
     this.uplink = open(config.uplinkFd);
-    // Under `modern` the other host would not split them again, and netem would lose or delay them whole.
+    // Joined segments would stay joined under `modern`, and netem would lose or delay them whole.
     const coalesces = spec.tcp !== 'modern' && config.linkBackend !== 'netem';
     this.coalescer = coalesces ? new Coalescer(this.uplink, pool) : null;
     const uplink = this.coalescer ?? this.uplink;
@@ -126,7 +126,7 @@ export class PacketLoop {
 
   private readGuest({ tun, port }: GuestDevice): void {
     const nowMs = performance.now();
-    // Cut short, the filling of a TX ring would leave packets behind when the slice is over.
+    // While dom0 is away, read a whole TX ring, or packets would be left when the slice ends.
     const batchSegments = port.served ? BATCH_SEGMENTS : this.host.txRingSegments;
     for (let segments = 0; port.acceptsPackets && segments < batchSegments; ) {
       const packet = tun.read();

@@ -7,13 +7,13 @@ const ppoll = libc.func(
 
 export const READABLE = 1;
 export const WRITABLE = 4;
-/** The kernel lets a poll overrun by a thousandth of its timeout, so a long wait is taken in two parts. */
+/** A poll may overrun by a thousandth of its timeout, so waits longer than this take two parts. */
 const FINAL_APPROACH_MS = 20;
 const MAX_WAIT_MS = 999;
 
 /** A fixed number of descriptors to wait on. */
 export class PollSet {
-  /** Two views of the same `struct pollfd` array: the descriptor, then the wanted and the returned events. */
+  /** Two views of one `struct pollfd` array: descriptor, wanted events, returned events. */
   private readonly words: Int32Array;
   private readonly halves: Int16Array;
   /** A `struct timespec` of two little-endian 64-bit fields. */

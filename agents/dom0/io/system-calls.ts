@@ -2,8 +2,8 @@ import koffi from 'koffi';
 import { checked, fcntl, libc } from '../../linux/libc.ts';
 
 /*
- * Called directly rather than through node:fs, which reports "nothing to read" by building an exception. They give -1
- * on failure.
+ * Called directly rather than through node:fs, which reports "nothing to read" by building an
+ * exception. They give -1 on failure.
  */
 
 type Transfer = (fd: number, bytes: Buffer, length: number) => number;
@@ -23,7 +23,7 @@ const SCHED_RESET_ON_FORK = 0x4000_0000;
 const LOWEST_REAL_TIME_PRIORITY = 1;
 const { EAGAIN, EINTR } = koffi.os.errno;
 
-/** For the files of /proc and of cgroups, which the kernel writes anew for each read from their start. */
+/** For files of /proc and cgroups, which the kernel writes anew for each read from the start. */
 export function readFromStart(fd: number, bytes: Buffer): number {
   return pread(fd, bytes, bytes.length, 0);
 }

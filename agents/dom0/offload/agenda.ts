@@ -1,4 +1,4 @@
-/** What the agenda needs of a flow. It keeps its own state in the fields, and so allocates nothing. */
+/** What the agenda needs of a flow. The fields are the agenda's own state about that flow. */
 export interface AgendaItem {
   isDeferred: boolean;
   nextDeferred: AgendaItem | null;
@@ -7,7 +7,7 @@ export interface AgendaItem {
   wake(nowMs: number): void;
   refillRing(nowMs: number): void;
 }
-/** The flows that have work to do later: at the end of this batch of packets, at a time, or when the RX ring has room. */
+/** Flows with work to do after this batch of packets, at a time, or once the RX ring has room. */
 export class Agenda {
   private firstDeferred: AgendaItem | null = null;
   private readonly timed = new Set<AgendaItem>();
@@ -74,7 +74,7 @@ export class Agenda {
     }
   }
 
-  /** Flows that get no room this time stay ahead of those that did. */
+  /** Flows that get no room this time stay ahead of those that got some. */
   private refillRing(nowMs: number): void {
     this.hasRingDrained = false;
     for (const flow of [...this.awaitingRing]) {

@@ -4,7 +4,7 @@ import type { AgendaItem } from './agenda.ts';
 import type { GuestContext } from './context.ts';
 import type { FlowEnd } from './flow-end.ts';
 
-/** A flow as vFlood and vSnoop see it: what they share, and how they send. Neither sees the other. */
+/** One TCP connection as vFlood and vSnoop see it: the state they share, and how they send. */
 export interface Connection extends AgendaItem {
   readonly id: FlowId;
   readonly context: GuestContext;
@@ -12,15 +12,15 @@ export interface Connection extends AgendaItem {
   readonly peer: FlowEnd;
   readonly mss: number;
   readonly hasSack: boolean;
-  /** The last ACK and right edge that went to the peer. */
+  /** The ACK and the window's right edge in the last packet that went to the peer. */
   readonly announcedAck: number;
   readonly announcedEdge: number;
   toWire(packet: Packet, nowMs: number): void;
   toGuest(packet: Packet, nowMs: number): void;
-  /** An empty ACK follows at the end of this batch, unless another packet goes that way first. */
+  /** Sends the peer an empty ACK after this batch of packets, unless another packet goes first. */
   owePeerAck(): void;
-  /** As owePeerAck. It repeats the peer's own last ACK: dom0 never acknowledges for the receiver. */
+  /** The same for the guest. It repeats the peer's last ACK: dom0 never makes one up. */
   oweGuestAck(): void;
-  /** An empty ACK in the name of one of the two ends. */
+  /** Builds an empty ACK that looks as if `end` had sent it. */
   ackFrom(end: FlowEnd): Packet;
 }

@@ -12,9 +12,9 @@ export class GuestContext {
   readonly agenda: Agenda = new Agenda(this);
   readonly buffer: SharedBuffer;
   readonly channel: DownChannel;
-  /** What vSnoop may fill of the RX ring. An eighth is left for ACKs, SYNs and others that cannot wait. */
+  /** vSnoop's part of the RX ring. An eighth is left for packets that cannot wait, like ACKs. */
   readonly dataRingSegments: number;
-  /** Segments that vSnoop has acknowledged and the guest has not. */
+  /** Segments that vSnoop holds for the guest, in all its flows. */
   keptSegments = 0;
 
   constructor(

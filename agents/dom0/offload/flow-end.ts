@@ -6,25 +6,29 @@ import type { Offer } from './handshakes.ts';
 
 export const MAX_WINDOW_FIELD = 65_535;
 
-/** One end of a connection, as far as dom0 has seen it or spoken for it. */
+/**
+ * One end of a connection: the guest or its peer. Some fields hold what the end itself said. The
+ * `vouched` ones include what dom0 has said on its behalf, and only vSnoop puts them further ahead.
+ * An edge is the sequence number at which a receive window ends.
+ */
 export class FlowEnd implements AckSender {
-  /** After its last byte on the wire. Bytes that vFlood still holds lie beyond. */
+  /** The next byte that this end will put on the wire. What vFlood still holds starts here. */
   nextSeq: number;
-  /** Its own highest ACK. */
+  /** The highest ACK that this end has itself sent. */
   ack: number;
-  /** The highest ACK made in its name; ahead of `ack` only through vSnoop. */
+  /** The highest ACK sent by this end or on its behalf. */
   vouchedAck: number;
-  /** The right edge of its real receive window. */
+  /** The edge of this end's real receive window. */
   edge: number;
-  /** The furthest right edge offered in its name; ahead of `edge` only through vSnoop. */
+  /** The furthest edge offered on this end's behalf. */
   vouchedEdge: number;
-  /** While vSnoop can take no more, a zero window is shown in its name, whatever was offered before. */
+  /** vSnoop can take no more, so the peer is shown a zero window, whatever it was offered. */
   showsZeroWindow = false;
-  /** Its newest timestamp on the wire. */
+  /** This end's newest TCP timestamp on the wire, and the one that it echoes. */
   tsVal: number;
   tsEcr: number;
   readonly windowScale: number;
-  /** The sequence number after its FIN. */
+  /** The sequence number after this end's FIN; null until it has sent one. */
   finishSeq: number | null = null;
   readonly address: number;
   readonly port: number;
@@ -43,7 +47,7 @@ export class FlowEnd implements AckSender {
     this.port = own.port;
   }
 
-  /** Takes the ACK and window of a packet that this end sent. A reordered packet cannot turn either back. */
+  /** Notes the ACK and window of a packet from this end. A reordered one turns neither back. */
   observe(packet: Packet): void {
     const advance = seqDiff(packet.ack, this.ack);
     if (advance < 0) return;
@@ -64,20 +68,21 @@ export class FlowEnd implements AckSender {
     return this.showsZeroWindow ? this.vouchedAck : seqMax(this.edge, this.vouchedEdge);
   }
 
-  /** Whether its own last word was a zero window. */
+  /** Whether this end itself last advertised a zero window. */
   get isShut(): boolean {
     return this.edge === this.ack;
   }
 
-  /** The window field that goes with `vouchedAck`. It rounds down, so it never offers more than there is. */
+  /** The header's window for `vouchedAck`. It rounds down, so it never offers too much. */
   get windowField(): number {
     return Math.max(0, seqDiff(this.offeredEdge, this.vouchedAck)) >> this.windowScale;
   }
 
   /**
-   * Brings a packet of this end up to date, since others may have overtaken it while it waited. Its receiver would
-   * discard it for an older timestamp (PAWS, RFC 7323 §5) or a much older ACK (RFC 5961 §5), and would take SACK
-   * blocks below the new ACK for reports of duplicates (RFC 2883).
+   * Brings a packet of this end up to date, since others may have overtaken it while it waited. Its
+   * receiver would discard it for an older timestamp (PAWS, RFC 7323 §5) or a much older ACK
+   * (RFC 5961 §5), and would take SACK blocks below the new ACK for reports of duplicates
+   * (RFC 2883).
    */
   refresh(packet: Packet): void {
     if (packet.ack !== this.vouchedAck) {

@@ -14,11 +14,11 @@ export function portsOf(guestPort: number, peerPort: number): number {
   return (guestPort << 16) | peerPort;
 }
 
-/** One guest's flows. A Map would need a key to be built for each packet; this allocates nothing to look one up. */
+/** One guest's flows. A look-up allocates nothing, whereas a Map would need a key built. */
 export class FlowTable<Entry extends TableEntry<Entry>> {
   size = 0;
   private buckets: (Entry | null)[] = new Array(FIRST_BUCKETS).fill(null);
-  /** The hash's top bits are its best, and pick the bucket. */
+  /** The hash's top bits are the best mixed, so they pick the bucket. */
   private shift = Math.clz32(FIRST_BUCKETS) + 1;
 
   find(peerAddress: number, guestPort: number, peerPort: number): Entry | null {

@@ -15,9 +15,9 @@ import { EarlyAcker } from './vsnoop/early-acker.ts';
 
 export const MAX_FLOWS = 65_536;
 const SWEEP_INTERVAL_MS = 1000;
-/** Longer than TCP's longest pause between retransmissions, 120 s. */
+/** Sweeps until a silent flow expires: more than TCP's longest retransmission pause, 120 s. */
 const SILENT_SWEEPS = 150;
-/** A connection that is idle, or whose reader is slow, lasts past TCP's keep-alive time (RFC 5382, REQ-5). */
+/** The same for a flow that is idle or read slowly: past TCP's keep-alive (RFC 5382, REQ-5). */
 const IDLE_SWEEPS = 7440;
 
 /** Opens a flow at each handshake, and ends those that fall silent. */
@@ -27,7 +27,7 @@ export class FlowTracker {
   isInUse = false;
   private readonly handshakes = new Handshakes();
   private offload: Offload = 'none';
-  /** Once a guest has flooded, it may go on doing so: the word to stop can be late, or lost. */
+  /** Stays true once set: the message that tells the guest to stop can be late, or lost. */
   private mayFlood = false;
 
   constructor(private readonly context: GuestContext) {
@@ -40,7 +40,7 @@ export class FlowTracker {
     this.mayFlood ||= usesVflood(offload);
   }
 
-  /** A SYN or RST, and the flow that has its ports so far. It may rewrite the packet, but does not take it. */
+  /** Notes a SYN or RST, and may rewrite it. `existing` is the flow that has its ports so far. */
   observe(packet: Packet, existing: Flow | null, isFromGuest: boolean, nowMs: number): void {
     if ((packet.flags & SYN) === 0) this.handshakes.refuse(packet);
     else {
@@ -92,7 +92,7 @@ export class FlowTracker {
     const isAnswerToGuest =
       !isFromGuest && (packet.flags & ACK) !== 0 && packet.ack === flow?.peer.ack;
     if (!isAnswerToGuest || !flow?.vflood) return;
-    // A SYN's window is never scaled, so it would stop the first flood at 64 KB. A window update follows it.
+    // A SYN's window is never scaled, which would stop the flood at 64 KB. So an update follows.
     setWindow(packet, Math.min(MAX_WINDOW_FIELD, seqDiff(flow.vflood.grant.edge, packet.ack)));
     flow.oweGuestAck();
   }
@@ -117,7 +117,7 @@ export class FlowTracker {
 
   private startFlood(flow: Flow, { guest, guestOpened }: Handshake, nowMs: number): FloodSender {
     const vflood = new FloodSender(flow, nowMs);
-    // The handshake gives the first RTT, so that the prioritized policy knows a flow before its first flood.
+    // Timing the handshake lets the prioritized policy rank the flow before its first flood.
     if (!guest.wasRepeated) vflood.window.rtt.onSent(seqAdd(guest.firstSeq, -1), guest.seenAtMs);
     if (guestOpened) vflood.measureRtt(nowMs);
     if (usesVflood(this.offload)) vflood.grant.setContending(true);

@@ -16,8 +16,9 @@ import type { EarlyAcker } from './vsnoop/early-acker.ts';
 const MIN_MSS = 48;
 
 /**
- * One TCP connection of a guest. vFlood and vSnoop share its two ends and send only through it, so each packet leaves
- * with the newest ACK of either: the integrated state machine that the paper's §6 asks for.
+ * One TCP connection of a guest. vFlood and vSnoop share its two ends and send only through it, so
+ * each packet leaves with the newest ACK of either: the integrated state machine that the paper's
+ * §6 asks for.
  */
 export class Flow implements Connection {
   readonly peerAddress: number;
@@ -29,20 +30,20 @@ export class Flow implements Connection {
   vsnoop: EarlyAcker | null = null;
   readonly mss: number;
   readonly hasSack: boolean;
-  /** Sweeps since its last packet. */
+  /** How many of the FlowTracker's sweeps, one a second, have passed since the last packet. */
   idleSweeps = 0;
   wasReset = false;
   announcedAck: number;
   announcedEdge: number;
   private owesPeerAck = false;
   private owesGuestAck = false;
-  /** Until the guest's first segment, dom0 may have paired a SYN with a SYN-ACK that the guest did not take. */
+  /** Set by the guest's first segment, which shows that it took the handshake that dom0 saw. */
   private isConfirmed = false;
   private isOpen = true;
   private readonly hasTimestamps: boolean;
   readonly id: FlowId;
 
-  // These belong to the Agenda.
+  // Only the Agenda uses these three.
   isDeferred = false;
   nextDeferred: AgendaItem | null = null;
   wakeAtMs: number = Number.POSITIVE_INFINITY;
@@ -139,7 +140,7 @@ export class Flow implements Connection {
     if (packet.endSeq === packet.seq) this.vsnoop?.custody.fitEmptySegment(packet);
     if (this.vflood !== null) setWindow(packet, this.vflood.grant.windowField(packet.ack));
     if (ports.rxRoomSegments() === 0) {
-      // The ring will drop it. vFlood's ACKs come far faster than the guest's turns, and the last one matters.
+      // The full ring will drop this packet. The guest needs the last ACK, so dom0 repeats it.
       this.owesGuestAck = true;
       agenda.awaitRing(this);
     } else if (packet.ack === this.peer.ack) this.owesGuestAck = false;
@@ -200,7 +201,7 @@ export class Flow implements Connection {
     return this.isConfirmed;
   }
 
-  /** Leaves to the guest what may stem from an earlier connection on the same ports. */
+  /** False for a packet that may be of an earlier connection on these ports. The guest judges. */
   private isCredible(packet: Packet): boolean {
     const { guest, peer } = this;
     if ((packet.flags & ACK) === 0 || seqAfter(packet.ack, guest.nextSeq)) return false;
@@ -221,8 +222,9 @@ export class Flow implements Connection {
   }
 
   /**
-   * Only an exact sequence number resets a connection (RFC 5961 §3.2). Even then the guest may never get the RST and
-   * flood on, so the flow gives up its buffer at once but stays until it falls silent.
+   * Only an exact sequence number resets a connection (RFC 5961 §3.2). Even then the guest may
+   * never get the RST and flood on, so the flow gives up its buffer at once but stays until it
+   * falls silent.
    */
   private resetByPeer(packet: Packet, nowMs: number): void {
     if (packet.seq === this.peer.nextSeq || packet.seq === this.guest.vouchedAck) {

@@ -8,13 +8,13 @@ export interface Offer {
   port: number;
   firstSeq: number;
   mss: number;
-  /** -1 without the option. */
+  /** -1 if the SYN had no window scale option. */
   windowScale: number;
   hasSack: boolean;
   hasTimestamps: boolean;
   tsVal: number;
   seenAtMs: number;
-  /** Its answer then says nothing about the RTT (RFC 6298 §3). */
+  /** The SYN was retransmitted, so its answer says nothing about the RTT (RFC 6298 §3). */
   wasRepeated: boolean;
 }
 
@@ -47,7 +47,7 @@ function offerOf(packet: Packet, nowMs: number): Offer {
 
 /** Pairs each SYN with its SYN-ACK, in either direction (paper §3.2). */
 export class Handshakes {
-  /** Oldest first. */
+  /** SYNs that have no answer yet, oldest first. */
   private readonly pending = new Map<string, Offer>();
 
   get size(): number {
@@ -76,7 +76,7 @@ export class Handshakes {
       : { guest: opener, peer: offer, guestOpened: true };
   }
 
-  /** An RST answers a SYN that nobody listens for. */
+  /** Forgets the SYN that this RST answers, as happens when nobody listens on the port. */
   refuse(reset: Packet): void {
     if (this.pending.size === 0) return;
     const key = `${reset.destination}:${reset.destinationPort}>${reset.source}:${reset.sourcePort}`;

@@ -12,7 +12,7 @@ import type { OffloadPorts } from './ports.ts';
 import type { OffloadSettings } from './settings.ts';
 import { readLossEvents } from './vflood/up-channel.ts';
 
-/** vFlood and vSnoop for one guest. It does no I/O and reads no clock, and takes over every packet that it is given. */
+/** vFlood and vSnoop for one guest. It does no I/O, reads no clock, and owns each packet given. */
 export class OffloadPipeline {
   private readonly context: GuestContext;
   private readonly tracker: FlowTracker;
@@ -24,7 +24,7 @@ export class OffloadPipeline {
     this.flows = this.tracker.flows;
   }
 
-  /** When `advance` is next due. Read it again after each batch of calls: it may then lie in the past. */
+  /** When `advance` is next due. Read it after each batch of calls; it may lie in the past. */
   get nextDeadlineMs(): number {
     const { agenda, channel } = this.context;
     return Math.min(agenda.nextDeadlineMs, channel.nextDeadlineMs, this.tracker.nextSweepMs);
@@ -43,7 +43,7 @@ export class OffloadPipeline {
     this.context.ports.toWire(packet, nowMs);
   }
 
-  /** Shows a packet that has entered the TX ring while dom0 may not serve it. Nothing goes to the wire. */
+  /** Lets vSnoop read, but not take, a packet that waits in the TX ring while dom0 is away. */
   peekAtTxRing(packet: Packet, nowMs: number): void {
     if (this.context.keptSegments === 0 || packet.kind !== 'tcp') return;
     const flow = this.flows.find(packet.destination, packet.sourcePort, packet.destinationPort);
@@ -63,7 +63,7 @@ export class OffloadPipeline {
     this.context.ports.toGuest(packet, nowMs);
   }
 
-  /** A message that came up the vFlood channel. */
+  /** A message from the guest module. */
   fromChannel(message: string, nowMs: number): void {
     const { counters } = this.context;
     const events = readLossEvents(message);
@@ -101,7 +101,7 @@ export class OffloadPipeline {
     this.handBack(!usesVflood(offload), !usesVsnoop(offload), nowMs);
   }
 
-  /** Paper §6: established flows finish offline, and new ones go online. */
+  /** Paper §6: established flows finish without offload, and new ones are offloaded again. */
   migrate(nowMs: number): void {
     this.handBack(true, true, nowMs);
   }

@@ -1,6 +1,6 @@
 import type { Packet } from '../packet/packet.ts';
 
-/** Paper §3.2, Figure 3. A flow is `offline` for good after a migration, or when vFlood is switched off. */
+/** Paper §3.2, Figure 3. `offline` is final: after a migration, or with vFlood switched off. */
 export type VfloodState = 'active' | 'no-buffer' | 'packet-loss' | 'offline';
 
 /** One flow at one instant. Windows and buffer use are in segments. */
@@ -16,14 +16,14 @@ export interface FlowTracePoint {
   buffered: number;
 }
 
-/** What surrounds one guest's pipeline. Each takes over the packet that it is given, and must not call back in. */
+/** A pipeline's outputs. Each takes over its packet, and must not call back into the pipeline. */
 export interface OffloadPorts {
   toWire(packet: Packet, nowMs: number): void;
   /** Into the guest's RX ring, which drops what does not fit. */
   toGuest(packet: Packet, nowMs: number): void;
   /** Segments that the RX ring would take now. */
   rxRoomSegments(): number;
-  /** Down the vFlood channel. */
+  /** To the guest module. */
   toChannel(message: string): void;
   /** Present only when the run is traced. Called whenever one of a flow's values changes. */
   trace?: ((point: FlowTracePoint) => void) | undefined;

@@ -35,7 +35,7 @@ export interface AckSender {
 
 const DONT_FRAGMENT = 0x4000;
 
-/** An empty segment in the name of `from`. `window` is as on the wire; without timestamps, `tsEcr` is null. */
+/** An empty ACK as if from `from`. `window` is the header's; a null `tsEcr` omits timestamps. */
 export function buildAck(
   pool: PacketPool,
   from: AckSender,

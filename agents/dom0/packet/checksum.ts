@@ -27,8 +27,9 @@ function sumOf(view: DataView, start: number, end: number): number {
 }
 
 /**
- * Mends the checksums of a TCP packet whose length or payload changed. The TCP checksum is left partial, as a
- * sending kernel leaves it for its network card, so that dom0 never has to read a payload.
+ * Mends the checksums of a TCP packet whose length or payload changed. The TCP checksum is left
+ * partial, as a sending kernel leaves it for its network card, so that dom0 never has to read a
+ * payload.
  */
 export function sealHeaders(packet: Packet, tcpStart: number, length: number): void {
   const { view } = packet;
@@ -41,7 +42,7 @@ export function sealHeaders(packet: Packet, tcpStart: number, length: number): v
   view.setUint16(tcpStart + TCP_CHECKSUM, fold(pseudoHeader));
 }
 
-/** Turns a partial checksum into the one that a real wire carries. Not for a super-packet that will travel on. */
+/** Turns a partial checksum into a real wire's. Not for a super-packet that will travel on. */
 export function completeChecksum(packet: Packet): void {
   if (packet.kind === 'malformed' || !packet.partialChecksum) return;
   const { view, length } = packet;

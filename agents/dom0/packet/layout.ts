@@ -1,4 +1,4 @@
-/* Offsets into a packet's bytes: a virtio-net header (virtio 1.2 §5.1.6, little-endian), then IPv4 (RFC 791). */
+/* Byte offsets: a virtio-net header (virtio 1.2 §5.1.6, little-endian), then IPv4 (RFC 791). */
 
 const VNET_HEADER_BYTES = 10;
 export const MAX_PACKET_BYTES: number = VNET_HEADER_BYTES + 65_535;
@@ -9,7 +9,7 @@ export const VNET_HEADERS_LENGTH = 2;
 export const VNET_GSO_SIZE = 4;
 export const VNET_CHECKSUM_START = 6;
 export const VNET_CHECKSUM_OFFSET = 8;
-/** The checksum field holds only the pseudo-header's sum, and whoever puts the packet on a real wire completes it. */
+/** Marks a partial checksum: only the pseudo-header's sum, for a network card to complete. */
 export const NEEDS_CHECKSUM = 1;
 export const GSO_NONE = 0;
 
@@ -52,6 +52,6 @@ export const OPTION_WINDOW_SCALE = 3;
 export const OPTION_SACK_PERMITTED = 4;
 export const OPTION_SACK = 5;
 export const OPTION_TIMESTAMPS = 8;
-/** Two NOPs, then the kind and length of the timestamps option: how nearly every segment's options begin. */
+/** How most segments' options begin: two NOPs, then the timestamps option's kind and length. */
 export const ALIGNED_TIMESTAMPS = 0x0101080a;
 export const ALIGNED_TIMESTAMPS_BYTES = 12;

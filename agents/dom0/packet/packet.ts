@@ -31,15 +31,16 @@ import {
   VNET_GSO_TYPE,
 } from './layout.ts';
 
-/** `other` is any whole IPv4 packet that is not TCP. `malformed` includes whatever is not IPv4. */
+/** `other` is any whole IPv4 packet that is not TCP. `malformed` includes all that is not IPv4. */
 export type PacketKind = 'tcp' | 'other' | 'fragment' | 'malformed';
 
 const MORE_FRAGMENTS_OR_OFFSET = 0x3fff;
 const MAX_WINDOW_SCALE = 14;
 
 /**
- * One packet as it crosses a TUN device, with its headers parsed into fields. It has one owner at a time: passing it
- * on hands it over, and the last owner releases it to its pool. Change it only through rewrite.ts and split.ts.
+ * One packet as it crosses a TUN device, with its headers parsed into fields. It has one owner at a
+ * time: passing it on hands it over, and the last owner releases it to its pool. Change it only
+ * through rewrite.ts and split.ts.
  */
 export class Packet {
   readonly view: DataView;
@@ -51,7 +52,7 @@ export class Packet {
   timeMs = Number.NaN;
 
   kind: PacketKind = 'malformed';
-  /** How many packets this is on a real wire: above 1 for a super-packet. */
+  /** Packets on a real wire. A super-packet has several segments' payload behind one header. */
   segments = 1;
   /** Addresses as signed 32-bit integers; see addressToInt. */
   source = 0;
@@ -89,7 +90,7 @@ export class Packet {
     this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   }
 
-  /** What the packet weighs on a link: whole IP packets, each segment with headers of its own. */
+  /** The packet's size on a link, where each segment has IP and TCP headers of its own. */
   get wireBytes(): number {
     return (
       Math.max(0, this.length - IP_START) + (this.segments - 1) * (this.payloadStart - IP_START)

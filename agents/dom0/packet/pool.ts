@@ -14,7 +14,7 @@ export class PacketPool {
   private small: Packet | null = null;
   private large: Packet | null = null;
 
-  /** A packet with room for `bytes`, counting the virtio-net header. Fill it, then call its `parse`. */
+  /** A packet with room for `bytes`, counting the virtio-net header. Fill it, then `parse` it. */
   acquire(bytes: number): Packet {
     this.inUse++;
     if (bytes <= SMALL_PACKET_BYTES) {

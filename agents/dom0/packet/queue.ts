@@ -1,7 +1,7 @@
 import type { Packet } from './packet.ts';
 import { seqAfter } from './sequence.ts';
 
-/** First in, first out, linked through the packets themselves. Take a packet out before splitting it. */
+/** First in, first out, linked through the packets. Take a packet out before splitting it. */
 export class PacketQueue {
   head: Packet | null = null;
   tail: Packet | null = null;
@@ -23,7 +23,7 @@ export class PacketQueue {
     this.segments += packet.segments;
   }
 
-  /** For a queue of one flow's segments in sequence order. Refuses a packet that the one before it would cover. */
+  /** For one flow's segments in sequence order. Refuses a packet that the one before it covers. */
   insertInOrder(packet: Packet): boolean {
     let earlier = this.tail !== null && !seqAfter(this.tail.seq, packet.seq) ? this.tail : null;
     for (let next = earlier ? null : this.head; next !== null; next = next.next) {

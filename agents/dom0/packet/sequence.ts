@@ -1,6 +1,6 @@
 /*
- * Sequence numbers and timestamps wrap at 2^32 (RFC 9293 §3.4). They are held as signed 32-bit integers, which V8
- * never boxes, and must be compared only through these functions.
+ * Sequence numbers and timestamps wrap at 2^32 (RFC 9293 §3.4). They are held as signed 32-bit
+ * integers, which V8 never boxes, and must be compared only through these functions.
  */
 
 export function seqAdd(seq: number, bytes: number): number {

@@ -34,7 +34,7 @@ function resize(piece: Packet, original: Packet, payloadBytes: number, flags: nu
   piece.parse(length);
 }
 
-/** Takes the first `bytes` of a TCP packet's payload into a new packet; `packet` keeps the rest, and its FIN. */
+/** Moves the first `bytes` of TCP payload to a new packet. `packet` keeps the rest and its FIN. */
 export function splitBytes(packet: Packet, bytes: number, pool: PacketPool): Packet {
   const { view, payloadStart, flags } = packet;
   const front = pool.acquire(payloadStart + bytes);
@@ -50,12 +50,12 @@ export function splitBytes(packet: Packet, bytes: number, pool: PacketPool): Pac
   return front;
 }
 
-/** Takes the first `segments` of a super-packet into a new packet; `packet` keeps the rest, at least one segment. */
+/** Moves the first `segments` of a super-packet to a new packet. At least one must remain. */
 export function splitSegments(packet: Packet, segments: number, pool: PacketPool): Packet {
   return splitBytes(packet, segments * packet.segmentBytes, pool);
 }
 
-/** Takes `head`, the first packet of `queue`, or as much of it as uses `bytes` of sequence space. */
+/** Takes `head`, the first packet of `queue`, or at most `bytes` of it. A FIN counts as one. */
 export function takeFront(
   queue: PacketQueue,
   head: Packet,
@@ -66,7 +66,7 @@ export function takeFront(
   if (head.payloadBytes + (head.flags & FIN) <= bytes) return head;
   const frontBytes = bytes > head.segmentBytes ? bytes - (bytes % head.segmentBytes) : bytes;
   const front = splitBytes(head, frontBytes, pool);
-  // Retransmissions overlap, so the rest may now belong behind others, or be covered by one of them.
+  // Retransmissions overlap, so the rest may now belong behind others, or be covered by one.
   if (!queue.insertInOrder(head)) pool.release(head);
   return front;
 }

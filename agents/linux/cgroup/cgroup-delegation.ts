@@ -5,15 +5,16 @@ import { childCgroups, processesIn, readControl, writeControl } from './cgroup-f
 import { DISPLACED_CGROUP } from './cgroup-layout.ts';
 
 /*
- * cgroup v2 hands controllers to children only from a cgroup that has no processes of its own, the root excepted
- * (cgroup-v2.rst, "No Internal Process Constraint"). In a container or a login session ours has some. They move to a
- * child for as long as needed, under the same limits as before. Freezing needs no controller, so only a spec with a
- * CPU cap or a memory limit causes this.
+ * cgroup v2 hands controllers to children only from a cgroup that has no processes of its own, the
+ * root excepted (cgroup-v2.rst, "No Internal Process Constraint"). In a container or a login
+ * session ours has some. They move to a child for as long as needed, under the same limits as
+ * before. Freezing needs no controller, so only a spec with a CPU cap or a memory limit causes
+ * this.
  */
 
 const MOVE_TRIES = 20;
 
-/** A process may fork while we move its siblings, so the move repeats until `finish` is no longer refused. */
+/** A process may fork while we move others, so the move repeats until `finish` succeeds. */
 function moveProcesses(fromDir: string, toDir: string, finish: () => void): void {
   for (let tries = 1; ; tries++) {
     for (const pid of processesIn(fromDir))
@@ -49,7 +50,7 @@ export function delegateController(ownDir: string, controller: 'cpu' | 'memory')
   }
 }
 
-/** Undoes `delegateController`. Does nothing while another child, a run's or not, may be using the controllers. */
+/** Undoes `delegateController`, unless another child cgroup may be using the controllers. */
 export function returnDisplacedProcesses(ownDir: string): void {
   const displacedDir = join(ownDir, DISPLACED_CGROUP);
   if (childCgroups(ownDir).join() !== displacedDir) return;

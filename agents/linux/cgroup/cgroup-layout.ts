@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { basename, dirname, join, relative } from 'node:path';
 import type { Capabilities } from '../../../protocol/messages.ts';
 
-/** Where cgroup v2 makes us move the processes that share our cgroup; see `cgroup-delegation.ts`. */
+/** Where cgroup v2 makes us move the processes that share our cgroup; see cgroup-delegation.ts. */
 export const DISPLACED_CGROUP = 'vflood-displaced';
 
 export interface Hierarchy {

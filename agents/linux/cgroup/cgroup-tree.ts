@@ -11,7 +11,7 @@ function isOurs(dir: string): boolean {
   return NAME_PATTERN.test(basename(dir));
 }
 
-/** The parent of one run's guests on one agent, in each hierarchy that they need. */
+/** The parent cgroup of one run's guests on one agent, in each hierarchy that they need. */
 export class CgroupTree {
   private readonly name = `vflood-run-${randomBytes(6).toString('hex')}`;
   private readonly releases = new Map<string, () => void>();
@@ -51,8 +51,8 @@ function findTrees(dir: string): string[] {
 }
 
 /**
- * Removes the trees of dead agents, with their processes, and gives their paths. It looks through each whole
- * hierarchy, since the dead agent may have been started from another login session.
+ * Removes the trees of dead agents, with their processes, and gives their paths. It looks through
+ * each whole hierarchy, since the dead agent may have been started from another login session.
  */
 export async function sweepCgroups(layout: CgroupLayout): Promise<string[]> {
   const removed: string[] = [];

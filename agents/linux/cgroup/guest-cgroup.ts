@@ -29,7 +29,7 @@ function statValue(text: string, key: string): number {
   return Number(new RegExp(`^${key} (\\d+)$`, 'm').exec(text)?.[1] ?? 0);
 }
 
-/** One guest's cgroup, in every hierarchy that it needs. Its tree removes it. */
+/** One guest's cgroup, in every hierarchy that it needs. The CgroupTree removes it. */
 export class GuestCgroup {
   readonly #freezer: Member;
   readonly #usage: Member;
@@ -50,7 +50,7 @@ export class GuestCgroup {
       this.#memory = createIn(tree.enable('memory'));
       const { version, dir } = this.#memory;
       writeControl(dir, version === 2 ? 'memory.max' : 'memory.limit_in_bytes', memoryBytes);
-      // Swap would let the guest slip past its limit. The file exists only where swap is accounted.
+      // Swap would let the guest pass its limit. The file exists only where swap is accounted.
       if (version === 2) unlessGone(() => writeControl(dir, 'memory.swap.max', 0));
       else unlessGone(() => writeControl(dir, 'memory.memsw.limit_in_bytes', memoryBytes));
     }
@@ -80,7 +80,7 @@ export class GuestCgroup {
     return ['/bin/sh', '-c', JOIN_SCRIPT, 'vflood', ...procsFiles, '--', ...argv];
   }
 
-  /** Apart from the constructor, so that a workload's set-up runs at full speed. */
+  /** Not done in the constructor, so that a workload's set-up runs at full speed. */
   applyCpuCap(): void {
     if (!this.#cpu) return;
     const { version, dir, quotaUs, periodUs } = this.#cpu;

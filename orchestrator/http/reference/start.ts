@@ -1,6 +1,6 @@
 declare function SwaggerUIBundle(options: object): void;
 
-// Without `validatorUrl: null` the page would hand the document's address to a validator on the internet.
+// Without `validatorUrl: null`, the page would send the document's URL to an online validator.
 SwaggerUIBundle({
   url: '/openapi.json',
   dom_id: '#reference',

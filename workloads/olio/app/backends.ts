@@ -10,8 +10,8 @@ const TIMEOUT_SEC = 60;
 export type SqlValue = string | number;
 
 /**
- * The two persistent connections of one of Olio's PHP processes. Queries travel as plain text, a round trip each;
- * the client escapes the values that fill their `?` marks.
+ * The two persistent connections of one of Olio's PHP processes. Queries travel as plain text, a
+ * round trip each; the client escapes the values that fill their `?` marks.
  */
 export class Backends {
   /** Times the request that has these connections. */
@@ -38,7 +38,7 @@ export class Backends {
     return (await this.stopwatch.time('cache', () => this.cache.get(key))).value;
   }
 
-  /** `add` stores only a key that is not there, and tells whether it did. An entry with no lifetime stays. */
+  /** `add` stores only a new key, and tells whether it did. A lifetime of 0 never expires. */
   cacheStore(
     command: 'set' | 'add',
     key: string,
@@ -58,7 +58,7 @@ export class Backends {
     return this.query<ResultSetHeader>(sql, values);
   }
 
-  /** Olio's PDO layer switches autocommit off and on around a transaction, which costs two more round trips. */
+  /** Olio's PDO layer turns autocommit off and on around a transaction: two more round trips. */
   async transaction<Result>(work: () => Promise<Result>): Promise<Result> {
     await this.change('SET autocommit = 0');
     try {

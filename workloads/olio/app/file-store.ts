@@ -5,8 +5,9 @@ import type { NfsClient, NfsFile } from '../nfs/client.ts';
 const CACHE_BYTES = 256 * 2 ** 20;
 
 /**
- * The web host's NFS mount, with a kernel client's close-to-open caching. The first read of a file takes a lookup and
- * a read. A later one asks the server only whether the file has changed. The cache starts empty.
+ * The web host's NFS mount, with a kernel client's close-to-open caching. The first read of a file
+ * takes a lookup and a read. A later one asks the server only whether the file has changed. The
+ * cache starts empty.
  */
 export class FileStore {
   private readonly cache = new Map<string, { file: NfsFile; content: Buffer }>();

@@ -9,8 +9,9 @@ import { frame } from './views/frame.ts';
 import type { Visit } from './visit.ts';
 
 /*
- * Olio's only use of memcached. The whole anonymous page and its middle part never expire. A marker says that they are
- * fresh; once it lapses, the one anonymous request that gets the lock rebuilds them.
+ * Olio's only use of memcached. The whole anonymous page and its middle part never expire. A marker
+ * says that they are fresh; once it lapses, the one anonymous request that gets the lock rebuilds
+ * them.
  */
 
 const PAGE_KEY = 'Home';

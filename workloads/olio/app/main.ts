@@ -31,7 +31,7 @@ const backends = Array.from(
 for (let first = 0; first < concurrency; first += CONNECTING_AT_ONCE) {
   await Promise.all(backends.slice(first, first + CONNECTING_AT_ONCE).map((each) => each.warmUp()));
 }
-// They take turns, as Apache's processes do, so a connection rests between requests and TCP restarts its window.
+// Connections take turns, as Apache's processes do, so each idles and TCP restarts its window.
 const pool = new Pool(backends);
 await pool.use(rebuildHomePage);
 

@@ -1,4 +1,4 @@
-/** Lends things out one borrower at a time. The thing that has rested longest goes to whoever has waited longest. */
+/** Lends each item to one borrower at a time. The longest idle goes to the longest waiting. */
 export class Pool<Item> {
   readonly #idle: Item[];
   readonly #waiting: ((item: Item) => void)[] = [];

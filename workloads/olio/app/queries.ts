@@ -2,7 +2,7 @@ import { TODAY } from '../data/calendar.ts';
 import type { Address } from '../data/records.ts';
 import type { Backends } from './backends.ts';
 
-/* Olio's reads, one statement each. Their number per page matters most: each is a round trip between two guests. */
+/* Olio's reads, one statement each. Their number matters: each is a round trip between guests. */
 
 export interface EventSummary {
   socialeventid: number;
@@ -133,7 +133,7 @@ export function commentsOn(db: Backends, eventId: number): Promise<Comment[]> {
   return db.select(sql, eventId);
 }
 
-/** Those on a person's own list: friends once accepted, and until then requests to that person. */
+/** The people on a person's list: friends if accepted, or else requests to that person. */
 export function listedBy(
   db: Backends,
   userName: string,

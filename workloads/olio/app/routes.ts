@@ -33,7 +33,7 @@ function send(response: ServerResponse, { status, headers, body }: Reply): void 
   response.writeHead(status, { ...headers, 'Content-Length': Buffer.byteLength(body) }).end(body);
 }
 
-/** Olio answers errors with status 200, which hides them from its driver. Here they get their own status. */
+/** Olio answers errors with status 200, which hides them from its driver. These have their own. */
 function sendError(
   request: IncomingMessage,
   response: ServerResponse,

@@ -6,7 +6,7 @@ export interface SiteSession {
   friendRequests: number;
 }
 
-/** They stay on the web host, as PHP's session files do, so they cause no traffic. */
+/** Sessions stay on the web host, as PHP's session files do, so they cause no traffic. */
 export class Sessions {
   readonly #byId = new Map<string, SiteSession>();
 

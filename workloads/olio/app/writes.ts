@@ -12,7 +12,7 @@ import type { Visit } from './visit.ts';
 const THUMBNAIL_PIXELS = 120;
 const SUMMARY_LENGTH = 90;
 
-// Every thread of a guest is woken at each of its turns, and Olio decodes every upload anew.
+// One thread, as a guest's threads all wake at each turn. No cache, as Olio decodes each upload.
 sharp.concurrency(1);
 sharp.cache(false);
 
@@ -129,7 +129,7 @@ export async function addEvent(visit: Visit): Promise<Reply> {
   const { form, backends: db } = visit;
   const submitter = memberName(visit);
   const event = { ...eventColumns(form), submitterUserName: submitter };
-  // In one order for all, so that two transactions never hold each other's tags.
+  // Sorted, so that two transactions lock their tags in one order and cannot deadlock.
   const tags = [...new Set(form.text('tags').toLowerCase().match(/\S+/g))].sort();
   const picture = form.file('upload_image');
   const leaflet = form.file('upload_literature');

@@ -1,4 +1,4 @@
-/** The site's calendar stands still on this day, so that a seed gives the same data and pages whenever it is run. */
+/** The site's date is always this, so that a seed gives the same data and pages on any day. */
 export const TODAY = '2011-06-01';
 
 const MS_PER_DAY = 86_400_000;

@@ -3,7 +3,7 @@ import { deriveSeed, type Random, seededRandom } from '../../../util/random.ts';
 const STOCK_LENGTH = 65_536;
 const LOWER_CASE = 'abcdefghijklmnopqrstuvwxyz';
 
-/** Text is cut from a stock, since drawing the loader's 90 million letters one by one would take seconds. */
+/** Text is cut from a stock: drawing the loader's 90 million letters singly would take seconds. */
 function stockOf(alphabet: string): string {
   const random = seededRandom(alphabet.length);
   return Array.from({ length: STOCK_LENGTH }, () =>

@@ -3,7 +3,7 @@ import { Dice } from './dice.ts';
 import { padJpeg, padText } from './padding.ts';
 import type { FileKindName } from './stored-files.ts';
 
-/** A blur of colours with enough grain that decoding it costs about what a photograph of this size does. */
+/** A blur of colours, grainy enough to cost about as much to decode as a photograph of its size. */
 async function photograph(width: number, height: number, bytes: number): Promise<Buffer> {
   const dice = new Dice(0, 'photograph', width);
   const grain = {
@@ -53,7 +53,7 @@ function leaflet(bytes: number): Buffer {
   ]);
 }
 
-/** Every stored or uploaded file of a kind is a copy of one original, with Olio's dimensions and size. */
+/** Every stored or uploaded file of a kind copies one original, of Olio's dimensions and size. */
 export async function makeOriginal(kind: FileKindName): Promise<Buffer> {
   switch (kind) {
     case 'persons':

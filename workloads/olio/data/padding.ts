@@ -1,6 +1,6 @@
 import { crc32 } from 'node:zlib';
 
-/* Olio's sizes decide how many round trips a file takes. Each format is brought up to size with its own comments. */
+/* A file's size decides its round trips, so each format is padded to Olio's with comments. */
 
 const FILLER = 'This text only brings the file up to the size that it has in Olio. ';
 

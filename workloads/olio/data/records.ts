@@ -1,7 +1,7 @@
 import { dateFromToday } from './calendar.ts';
 import type { Dice } from './dice.ts';
 
-/* Olio's laws for made-up records. The loader and the driver's forms both draw from them. */
+/* Olio's rules for made-up records. The loader and the driver's forms both draw from them. */
 
 export const ADDRESS_FIELDS = ['street1', 'street2', 'city', 'state', 'zip', 'country'] as const;
 export type Address = Record<(typeof ADDRESS_FIELDS)[number], string>;
@@ -74,7 +74,7 @@ export function drawEvent(dice: Dice): EventDetails {
   };
 }
 
-/** An event's tags. Popularity falls off exponentially with the id, so most tags are seldom or never used. */
+/** An event's tags. Popularity falls exponentially with the id, so most tags are seldom used. */
 export function drawTagIds(dice: Dice, tags: number): number[] {
   const drawOne = (): number => {
     const id = 1 + Math.floor(dice.exponential(0.1 * tags));

@@ -30,7 +30,7 @@ interface Bounds {
   max?: number;
 }
 
-/** A figure that no operation gave is NaN, and fails. */
+/** With no operation to measure, `value` is NaN and the rule fails. */
 function judge(rule: string, value: number, unit: string, { min, max }: Bounds): Verdict {
   const show = (figure = 0): string => `${Number(figure.toFixed(2))}${unit && ` ${unit}`}`;
   const oneSided = min === undefined ? `at most ${show(max)}` : `at least ${show(min)}`;
@@ -77,7 +77,7 @@ function judgeContent({ byOperation }: Tally): Verdict[] {
   ];
 }
 
-/** Whether the users kept to their cycle. Think time cannot be overrun, and a cycle of 0 s cannot be kept. */
+/** Whether the users kept to their cycle. Think time cannot be overrun, nor a 0 s cycle kept. */
 function judgeCycle(
   { all, byOperation, steadyMs }: Tally,
   { pacing, meanDelay, users }: OlioWorkload,

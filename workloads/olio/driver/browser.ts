@@ -7,7 +7,7 @@ import type { Meter, TimePart } from './meter.ts';
 
 const MAX_CAUSE_BYTES = 120;
 
-/** `warm` browsers hold every static file from an earlier visit; `revalidating` ones too, but ask whether it changed. */
+/** `warm` browsers have every static file cached; `revalidating` ones also ask if it changed. */
 export type BrowserCache = 'cold' | 'warm' | 'revalidating';
 
 const CACHED_SINCE = { 'If-Modified-Since': new Date(TODAY).toUTCString() };
@@ -30,7 +30,7 @@ function failure({ path }: Request, problem: string): Error {
   return new Error(`${path.split('?')[0]}: ${problem}`);
 }
 
-/** One browser session, from its first request to a logout. Whatever is not exactly as expected throws. */
+/** One browser session, from its first request to a logout. Any unexpected answer throws. */
 export class Browser {
   private readonly client: HttpClient;
   private readonly fetched = new Set<string>();

@@ -13,7 +13,7 @@ import type { EndedOperation } from './user-loop.ts';
 const MAX_VALUES = 100_000;
 const MAX_DRIVER_BUSY = 0.7;
 const MAX_P90_LATENESS_MS = 20;
-/** Faban's rule leaves out about one mean response time's worth of steady state. */
+/** Operations that began before steady state do not count. More than this share raises a doubt. */
 const MAX_UNCOUNTED_SHARE = 0.15;
 const STALLED_MS = 30_000;
 
@@ -31,8 +31,9 @@ function percentiles(valuesMs: number[]): Pick<OperationRow, 'medianMs' | 'p90Ms
 }
 
 /**
- * A rate for each block, whose mean is Faban's rate. The operations that began too early to count are taken off all
- * blocks alike: taken off where they ended, they would leave a dip at the start that reads as noise.
+ * A rate for each block, whose mean is Faban's rate. The operations that began too early to count
+ * are taken off all blocks alike: taken off where they ended, they would leave a dip at the start
+ * that reads as noise.
  */
 function rates({ endsPerBlock, responsesMs }: Totals, blockMs: number): number[] {
   const countedShare = responsesMs.length / Math.max(1, sum(endsPerBlock));
@@ -49,7 +50,7 @@ function observationsOf(prefix: string, totals: Totals, blockMs: number): [strin
   return metrics.filter(([, { values }]) => values.length > 0);
 }
 
-/** At most `groups` values with the same mean as `values`, each from as many consecutive ones as the next. */
+/** Averages runs of consecutive values into at most `groups` values with the same mean. */
 function groupMeans(values: number[], groups: number): number[] {
   const count = Math.min(groups, values.length);
   const boundary = (group: number): number => Math.floor((group * values.length) / count);

@@ -22,7 +22,7 @@ export interface Server {
   name: string;
 }
 
-/** Faban would wait for ever, and a stalled connection would show only as a user who went missing. */
+/** Faban would wait for ever, and a stalled connection would show only as a missing user. */
 const SILENCE_LIMIT_SEC = 60;
 const FIXED_HEADERS = {
   'User-Agent': 'vflood-testbed Olio driver',
@@ -30,7 +30,7 @@ const FIXED_HEADERS = {
 };
 
 class PlainAgent extends Agent {
-  /** Node's own would add TCP keep-alive probes, and would not wait for the server to close. */
+  /** Node's agent would add TCP keep-alive probes, and would not wait for the server to close. */
   override keepSocketAlive(): boolean {
     return true;
   }
@@ -39,7 +39,7 @@ class PlainAgent extends Agent {
 /** The server closed an idle connection just as the request left. */
 class StaleConnection extends Error {}
 
-/** What Faban gives each user: one kept-alive connection, a cookie, and no following of redirects. */
+/** What Faban gives each user: one kept-alive connection and a cookie. It follows no redirect. */
 export class HttpClient {
   private readonly agent = new PlainAgent({ keepAlive: true, maxSockets: 1 });
   private cookie: OutgoingHttpHeaders = {};

@@ -8,8 +8,8 @@ export interface DriverConfig {
 }
 
 /**
- * One to a line of the driver's output. It waits for a line of input before it starts its users, and after `started`
- * for another, which starts the ramp-up.
+ * One to a line of the driver's output. It waits for a line of input before it starts its users,
+ * and after `started` for another, which starts the ramp-up.
  */
 export type DriverMessage =
   | { type: 'started' }

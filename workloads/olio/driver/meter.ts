@@ -1,7 +1,7 @@
 import { sum } from '../../../util/statistics.ts';
 import { SERVICES } from '../server-timing.ts';
 
-/** Where response time goes. No moment is in two parts: a page's wait for the database is not also the page's. */
+/** Where response time goes. Parts never overlap: a wait for the database is not the page's too. */
 export const TIME_PARTS = ['connect', 'pages', 'statics', 'thumbnails', ...SERVICES] as const;
 export type TimePart = (typeof TIME_PARTS)[number];
 

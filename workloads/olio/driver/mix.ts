@@ -15,7 +15,7 @@ const MATRIX: Record<OlioOperation, number[]> = {
   AddEvent: [0, 0, 0, 100, 0, 0, 0],
 };
 
-/** The part of the mean delay that is fixed: with Olio's 5 s, 2 s after AddPerson and 3 s after AddEvent. */
+/** The fixed part of the mean delay: of Olio's 5 s, 2 s after AddPerson and 3 s after AddEvent. */
 const FIXED_SHARE: Partial<Record<OlioOperation, number>> = { AddPerson: 0.4, AddEvent: 0.6 };
 const LONGEST_DELAY_MEANS = 5;
 
@@ -28,7 +28,7 @@ export function drawNext(current: OlioOperation, dice: Dice): OlioOperation {
   return OLIO_OPERATIONS[index] ?? FIRST_OPERATION;
 }
 
-/** Faban's negative exponential: a draw beyond the longest delay is cut to it, not drawn again. */
+/** Faban's negative exponential: a draw beyond the longest delay is cut to it, not repeated. */
 export function drawDelayMs(after: OlioOperation, meanMs: number, dice: Dice): number {
   const fixedMs = (FIXED_SHARE[after] ?? 0) * meanMs;
   return Math.min(fixedMs + dice.exponential(meanMs - fixedMs), LONGEST_DELAY_MEANS * meanMs);

@@ -17,7 +17,7 @@ export type Cost = Pick<Meter, 'spentMs' | 'requests'>;
 export interface Totals extends Record<Summed, number> {
   /** Of the counted operations, in the order in which they ended. */
   responsesMs: number[];
-  /** Successes by the block of time in which they ended, also those that began before steady state. */
+  /** Successes by the block of time in which they ended, even if they began before steady state. */
   endsPerBlock: number[];
   failed: number;
 }
@@ -27,7 +27,7 @@ function emptyTotals(blocks: number): Totals {
   return { responsesMs: [], endsPerBlock: Array(blocks).fill(0), failed: 0, ...sums };
 }
 
-/** Counts by Faban's rule: an operation counts if it succeeds, and both starts and ends in steady state. */
+/** Faban's rule: an operation counts if it succeeds, and both starts and ends in steady state. */
 export class Tally implements OperationObserver {
   /** Steady state is cut into equal blocks of a second or a little more. */
   readonly blockMs: number;

@@ -29,7 +29,7 @@ export interface EndedOperation extends Meter {
 export interface User {
   pacing: OlioWorkload['pacing'];
   meanDelayMs: number;
-  /** Used for nothing else, so that a user does the same operations with the same delays in every configuration. */
+  /** Only for operations and delays, so that a user draws the same ones in every configuration. */
   dice: Dice;
   perform(operation: OlioOperation, meter: Meter): Promise<void>;
 }
@@ -39,7 +39,7 @@ export interface OperationObserver {
   ended(attempt: EndedOperation): void;
 }
 
-/** Faban's thread. After a failure it goes on along the matrix, and time lost to a slow operation is never made up. */
+/** One user, as in Faban: it goes on after a failure, and never makes up for lost time. */
 export async function runUser(
   user: User,
   clock: Clock,

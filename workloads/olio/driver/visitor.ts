@@ -148,7 +148,7 @@ export class Visitor {
 
   private async addEvent(meter: Meter): Promise<void> {
     await this.view(meter, '/addEvent.php', 'add-event', 'form');
-    // Only a failed Login leads here logged out. Olio's driver would count the empty visit as a success.
+    // Only a failed Login leads here logged out. Olio's driver would count that as a success.
     if (this.loggedInAs === undefined) throw new Error('not logged in');
     const { title, description, telephone, timezone, date, time } = drawEvent(this.dice);
     const [year = '', month = '', day = ''] = date.split('-');
@@ -172,7 +172,7 @@ export class Visitor {
     this.noteUpload('events', page);
   }
 
-  /** The new record's page names its thumbnail, and so the id under which its files were stored. */
+  /** The new record's page names its thumbnail, and so the id under which its files are stored. */
   private noteUpload(owner: Upload['owner'], page: string): void {
     const id = /file=[PE](\d+)T\.jpg$/.exec(imagesIn(page)[0] ?? '')?.[1];
     if (id === undefined) throw new Error('the new page does not show the uploaded picture');

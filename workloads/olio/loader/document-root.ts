@@ -30,7 +30,7 @@ async function contentOf({ path, bytes }: StaticFile): Promise<Buffer> {
   }
 }
 
-/** Writes the files that Apache serves by itself. They date from before any browser's cached copy. */
+/** Writes the files that Apache serves by itself, dated before any browser's cached copy. */
 export async function fillDocumentRoot(root: string): Promise<void> {
   const modified = new Date(dateFromToday(-30));
   for (const file of STATIC_FILES) {

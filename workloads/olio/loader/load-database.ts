@@ -30,7 +30,7 @@ const { socketPath, sharedDir, seed, users } = programConfig<DatabaseLoaderConfi
 const connection = await createConnection({ socketPath, user: 'olio' });
 await connection.query(`CREATE DATABASE ${DATABASE_NAME}`);
 await connection.query(`USE ${DATABASE_NAME}`);
-// With both checks off, InnoDB fills an empty table by sorting, without an undo record for each row.
+// With both checks off, InnoDB fills an empty table by sorting, with no undo record per row.
 await connection.query('SET foreign_key_checks = 0, unique_checks = 0');
 
 async function load(table: TableName, file: string): Promise<void> {

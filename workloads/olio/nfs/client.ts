@@ -36,7 +36,7 @@ type Results<Operations> = {
   [I in keyof Operations]: Operations[I] extends nfs.Operation<infer R> ? R : never;
 };
 
-/** Makes a path's last part the current file, runs the operations there, and gives their results. One round trip. */
+/** Walks from `start` along `path`, and runs the operations there, in one round trip. */
 async function compound<const Operations extends nfs.Operation<unknown>[]>(
   rpc: RpcClient,
   start: Buffer | 'root',
@@ -73,7 +73,7 @@ function chunkOffsets(bytes: number): number[] {
   return Array.from({ length: Math.ceil(bytes / CHUNK_BYTES) }, (_, index) => index * CHUNK_BYTES);
 }
 
-/** Reads and creates whole files on one NFS 4.0 export. The guests' kernel need not have an NFS client. */
+/** Reads and creates whole files on one NFS 4.0 export, so that the kernel needs no NFS client. */
 export class NfsClient {
   private filesCreated = 0;
 
@@ -143,7 +143,7 @@ export class NfsClient {
       throw new Error(`NFS committed ${safeBytes} of ${content.length} bytes`);
   }
 
-  /** Each file gets an owner of its own, since one owner's opens must take turns (RFC 7530 §9.1.7). */
+  /** Each file gets its own owner, since one owner's opens must take turns (RFC 7530 §9.1.7). */
   private async openNew(path: string[]): Promise<[nfs.Opened, Buffer]> {
     const open = (): Promise<[nfs.Opened, Buffer]> => {
       const create = nfs.create(this.clientId, `file ${++this.filesCreated}`, path.at(-1) ?? '');

@@ -50,7 +50,7 @@ interface PendingCall {
   reject(error: Error): void;
 }
 
-/** All calls share one connection, as those of a kernel's mount do. The next call reopens a lost one. */
+/** All calls share one connection, as in a kernel's mount. The next call reopens a lost one. */
 export class RpcClient {
   private readonly pending = new Map<number, PendingCall>();
   private socket: Socket | undefined;

@@ -17,7 +17,7 @@ export async function prepareDatabase(stage: Stage): Promise<undefined> {
     ...[MARIADB, '--no-defaults', `--datadir=${dataDir}`],
     ...[`--socket=${socketPath}`, `--pid-file=${dataDir}/pid`],
     ...['--bind-address=0.0.0.0', `--port=${PORTS.database}`, '--skip-name-resolve', '--skip-ssl'],
-    // Only the run's guests can reach it. With no accounts it needs no system tables, which take seconds to install.
+    // Only the run's guests can reach it. Accounts need system tables, which are slow to install.
     '--skip-grant-tables',
     ...['--character-set-server=utf8mb4', '--collation-server=utf8mb4_bin'],
     ...[`--max-connections=${concurrencyFor(settings) + 10}`, '--table-open-cache=400'],
@@ -27,7 +27,7 @@ export async function prepareDatabase(stage: Stage): Promise<undefined> {
     ...['--innodb-read-io-threads=1', '--innodb-write-io-threads=2', '--innodb-purge-threads=1'],
     // Containers often forbid io_uring.
     '--innodb-use-native-aio=0',
-    // On from MariaDB 11.6, where it fails the second of two events that are added at once with the same tag.
+    // On by default from MariaDB 11.6, it fails one of two events added at once with the same tag.
     '--loose-innodb-snapshot-isolation=0',
     // Olio's own my.cnf makes these two choices.
     ...['--innodb-flush-log-at-trx-commit=2', '--innodb-doublewrite=0'],

@@ -3,7 +3,7 @@ import type { DriverConfig, DriverMessage } from '../driver/messages.ts';
 import { ownProgram } from './supervisor.ts';
 import { FINISHED_KEY, readyKey, type Stage } from './tier.ts';
 
-/** As in Faban, the users start one after another, and the ramp-up's clock only once the last one has. */
+/** As in Faban, the users start one after another, and the ramp-up begins after the last one. */
 export async function prepareDriver(stage: Stage): Promise<() => Promise<void>> {
   const { settings, context, supervisor } = stage;
   const config: DriverConfig = { settings, seed: context.seed };

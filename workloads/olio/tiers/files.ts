@@ -7,7 +7,7 @@ import { type UploadClaims, verifyUploads } from '../uploads.ts';
 import { ownProgram } from './supervisor.ts';
 import { FINISHED_KEY, type Stage } from './tier.ts';
 
-/** ganesha opens files by handle, which takes the first, and writes in folders of the loader's, which takes the second. */
+/** ganesha needs the first to open files by handle, the second to write in the loader's folders. */
 const CAPABILITIES = ['dac_read_search', 'dac_override'];
 
 function ganeshaConfig(root: string, stateDir: string): string {

@@ -11,7 +11,7 @@ export interface Stage {
   supervisor: Supervisor;
 }
 
-/** Loads a tier's data and starts its programs. It may give a function, which is run once the workload has begun. */
+/** Loads a tier's data and starts its programs. May give a function to run during the workload. */
 export type Tier = (stage: Stage) => Promise<(() => Promise<void>) | undefined>;
 
 export function readyKey(tier: TierName): string {
@@ -21,7 +21,7 @@ export function readyKey(tier: TierName): string {
 /** The driver posts its UploadClaims under this key when the run is over. */
 export const FINISHED_KEY = 'finished';
 
-/** Connections that the application keeps to the database and to the cache: one for each user, and a few to spare. */
+/** The application's connections to the database, and to the cache: one per user, plus spares. */
 export function concurrencyFor({ users }: OlioWorkload): number {
   return users + 4;
 }

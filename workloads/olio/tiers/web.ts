@@ -59,7 +59,7 @@ export async function prepareWeb({ settings, context, supervisor }: Stage): Prom
   const documentRoot = await supervisor.makeFolder('htdocs');
   const { database, cache, files, driver } = settings;
   const config: ApplicationConfig = {
-    // The paper does not say where the geocoder ran. On the driver's machine it adds no fifth VM.
+    // The paper does not say where the geocoder ran. Beside the driver it adds no fifth VM.
     hosts: { database, cache, files, geocoder: driver },
     concurrency: concurrencyFor(settings),
     documentRoot,

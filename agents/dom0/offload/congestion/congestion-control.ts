@@ -6,13 +6,14 @@ export interface CongestionWindow {
 }
 
 /**
- * How one flow's window grows and shrinks. Finding losses, counting what is in flight and restarting after a timeout
- * or an idle spell are the same for every algorithm, and are not its concern.
+ * How one flow's window grows and shrinks. Finding losses, counting what is in flight and
+ * restarting after a timeout or an idle spell are the same for every algorithm, and are not its
+ * concern.
  */
 export interface CongestionControl {
-  /** Without SACK, whether the first ACK of new data ends fast recovery (RFC 5681) or only a full one (RFC 6582). */
+  /** Without SACK: whether any new ACK ends recovery (RFC 5681), or only a full one (RFC 6582). */
   readonly endsRecoveryEarly: boolean;
-  /** Called for newly acknowledged segments, outside recovery, and only while the flow is using its window. */
+  /** Called for newly acknowledged segments, outside recovery, while the window is in use. */
   grow(window: CongestionWindow, ackedSegments: number, nowMs: number): void;
   /** The slow-start threshold after a loss. */
   thresholdAfterLoss(window: CongestionWindow): number;
@@ -24,7 +25,7 @@ export interface CongestionControl {
 
 export const MIN_THRESHOLD_SEGMENTS = 2;
 
-/** RFC 5681 §3.1, counting segments rather than ACKs as Linux does. Gives what is left for congestion avoidance. */
+/** RFC 5681 §3.1, by segments as in Linux. Gives the segments left for congestion avoidance. */
 export function slowStart(window: CongestionWindow, ackedSegments: number): number {
   const growth = Math.max(0, Math.min(ackedSegments, window.threshold - window.segments));
   window.segments += growth;

@@ -2,14 +2,14 @@ import { type CongestionControl, type CongestionWindow, slowStart } from './cong
 
 const C = 0.4;
 const BETA = 0.7;
-/** RFC 9438 §4.3: with this growth per round trip, a flow that backs off by BETA averages what Reno does. */
+/** RFC 9438 §4.3: at this growth per RTT, a flow that backs off by BETA averages Reno's rate. */
 const RENO_FRIENDLY_GROWTH = (3 * (1 - BETA)) / (1 + BETA);
 const HYSTART_MIN_SEGMENTS = 16;
 
 /** RFC 9438, leaving slow start when the RTT rises (the signal of RFC 9406 §4.2). */
 export class Cubic implements CongestionControl {
   readonly endsRecoveryEarly: boolean = false;
-  /** W_max: where the last loss struck. */
+  /** W_max: the window at the last loss, where the curve levels off. */
   private plateauSegments = 0;
   private isInEpoch = false;
   /** When the curve reaches the plateau: the start of the epoch plus K. */

@@ -10,7 +10,7 @@ const ALPHA = 2;
 const BETA = 4;
 const GAMMA = 1;
 
-/** Brakmo and Peterson's TCP Vegas: it reads the queue from the RTT, and steers by one segment a round trip. */
+/** Brakmo and Peterson's Vegas: it infers the queue from the RTT, and steers a segment per RTT. */
 export class Vegas implements CongestionControl {
   readonly endsRecoveryEarly: boolean = false;
   private mayGrow = false;

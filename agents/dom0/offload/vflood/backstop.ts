@@ -5,12 +5,13 @@ import type { Connection } from '../connection.ts';
 
 /** RFC 6298 §2.5. */
 const MAX_TIMEOUT_MS = 60_000;
-/** Flows wake together, since each wake-up of dom0 can cut a guest's turn short. */
+/** Timeouts are rounded up to this, since each wake-up of dom0 can cut a guest's turn short. */
 const TICK_MS = 10;
 
 /**
- * Copies and a retransmission timer for a flow that has lost something. The paper leaves both to the guest (§3.2), but
- * the guest's RTT includes the time that data waits in dom0, so each timeout multiplies the next until the flow stalls.
+ * Copies and a retransmission timer for a flow that has lost something. The paper leaves both to
+ * the guest (§3.2), but the guest's RTT includes the time that data waits in dom0, so each timeout
+ * multiplies the next until the flow stalls.
  */
 export class Backstop {
   /** Copies of what is in flight, in sequence order. */
@@ -26,7 +27,7 @@ export class Backstop {
     if (!this.copies.insertInOrder(copy)) pool.release(copy);
   }
 
-  /** Karn's rule (RFC 6298 §5): an ACK alone does not undo the back-off, or a longer RTT would never be measured. */
+  /** Karn's rule (RFC 6298 §5): only a sample ends the back-off, or a longer RTT is never seen. */
   onRttSample(): void {
     this.backOff = 1;
   }
@@ -35,7 +36,7 @@ export class Backstop {
     this.flow.context.pool.releaseAcknowledged(this.copies, this.flow.peer.ack);
   }
 
-  /** Infinite while there is no copy of the oldest byte in flight, or no room for it at the receiver. */
+  /** When the timer runs out: never, without a copy of the oldest byte or a window for it. */
   dueAtMs(lastProgressMs: number, timeoutMs: number): number {
     const { peer } = this.flow;
     const { head } = this.copies;
@@ -45,7 +46,7 @@ export class Backstop {
     return (Math.floor((lastProgressMs + waitMs) / TICK_MS) + 1) * TICK_MS;
   }
 
-  /** Gives up its copies, and doubles the next timeout (RFC 6298 §5.5). */
+  /** Hands every copy to `repeat`, and doubles the next timeout (RFC 6298 §5.5). */
   expire(repeat: (copy: Packet) => void): void {
     this.backOff *= 2;
     this.flow.context.counters.vfloodBackstopTimeouts++;

@@ -8,7 +8,7 @@ import {
 import type { OffloadSettings } from '../settings.ts';
 import type { SharedBuffer } from './shared-buffer.ts';
 
-/** Whether a window has moved far enough from the one that the guest knows to be worth a message. */
+/** Whether a window differs enough from the one that the guest knows to be worth a message. */
 export function isWorthTelling(segments: number, toldSegments: number): boolean {
   return Math.abs(segments - toldSegments) > toldSegments >> 2;
 }
@@ -16,7 +16,7 @@ export function isWorthTelling(segments: number, toldSegments: number): boolean 
 /** Gathers what the guest module should hear into one message per guest and interval. */
 export class DownChannel {
   nextDeadlineMs: number = Number.POSITIVE_INFINITY;
-  /** What the guest takes for flows without a window of their own. */
+  /** The window, as last told, that the guest uses for flows without one of their own. */
   toldDefaultSegments: number;
   private isFlooding: boolean;
   private hasNews = false;
@@ -43,7 +43,7 @@ export class DownChannel {
     this.isFlooding = isFlooding;
   }
 
-  /** Call it when the buffer's use has changed. It never polls, since each wake-up of dom0 can cut a guest's turn short. */
+  /** Call it when the buffer's use changes. Polling would wake dom0, which can cut a turn short. */
   review(): void {
     const isDue = this.hasNews || isWorthTelling(this.defaultSegments, this.toldDefaultSegments);
     this.nextDeadlineMs = isDue

@@ -10,18 +10,19 @@ const MIN_SHOWN_SEGMENTS = 4;
 const FOLLOWS_DEFAULT = -1;
 
 /**
- * The state machine of the paper's Figure 3, and how much it lets the guest send. The guest learns that twice: as a
- * congestion window over the channel, which may be late, and as the receive window of every ACK, which binds it.
+ * The state machine of the paper's Figure 3, and how much it lets the guest send. The guest learns
+ * that twice: as a congestion window over the channel, which may be late, and as the receive window
+ * of every ACK, which binds it.
  */
 export class FloodGrant {
   state: VfloodState = 'active';
   /** The right edge of the window that the guest has been shown. It never moves back. */
   edge: number;
-  /** The receiver's window has stayed shut for so long that the guest has to know, or it would give up. */
+  /** The receiver's window has long been shut. The guest must see that, or it would give up. */
   showsZeroWindow = false;
   private roomSegments = 0;
   private toldSegments = FOLLOWS_DEFAULT;
-  /** Set while the guest, by its own report, is recovering from a loss. */
+  /** While the guest reports a loss: the ACK that will end its recovery. */
   private guestRecoverSeq: number | null = null;
   private isContending = false;
   private isLowRtt = false;
@@ -30,7 +31,7 @@ export class FloodGrant {
     this.edge = flow.guest.nextSeq;
   }
 
-  /** Equation 3 while the flow is online; offline, the guest's shadow window follows dom0's. */
+  /** The guest's congestion window: equation 3 while it floods, and otherwise dom0's own. */
   guestSegments(wireSegments: number, heldSegments: number): number {
     return this.state === 'active' ? wireSegments + heldSegments + this.roomSegments : wireSegments;
   }
@@ -41,7 +42,10 @@ export class FloodGrant {
     return Math.min(MAX_WINDOW_FIELD, windowBytes >> this.flow.peer.windowScale);
   }
 
-  /** Moves the edge to `sendableSeq`, which covers θ of equation 2, and online by φ beyond. */
+  /**
+   * Moves the edge to `sendableSeq`, which covers what the wire can take (θ of equation 2), and
+   * while the flow is active, further by its room in the buffer (φ).
+   */
   extend(sendableSeq: number): void {
     const { peer, mss, context } = this.flow;
     const promised =
@@ -63,12 +67,13 @@ export class FloodGrant {
     if (this.guestRecoverSeq !== null && !seqAfter(this.guestRecoverSeq, this.flow.peer.ack)) {
       this.guestRecoverSeq = null;
     }
-    // Coming back takes more room than staying, or a flow at its threshold would change state with every ACK.
+    // Becoming active takes more room than staying so, or the state would flip with every ACK.
     const neededRoom =
       this.state === 'no-buffer' ? Math.min(heldSegments, buffer.capacity >> 4) : 0;
     if (isLosing || this.guestRecoverSeq !== null) this.enter('packet-loss');
     else this.enter(room > neededRoom ? 'active' : 'no-buffer');
-    // The guest finds a loss in the same ACKs and goes offline by itself. A message would only delay its return.
+    // The guest sees the loss in the same ACKs and stops by itself. A message would only delay its
+    // return to flooding.
     if (this.state === 'packet-loss') return;
     const segments = this.state === 'active' ? wireSegments + heldSegments + room : OFFLINE_WINDOW;
     const told =
@@ -82,7 +87,7 @@ export class FloodGrant {
     this.guestRecoverSeq = kind === 'recovered' ? null : recoverSeq;
   }
 
-  /** For good. */
+  /** Ends the flow's flooding for good. */
   goOffline(): void {
     this.state = 'offline';
     this.setContending(false);

@@ -10,22 +10,23 @@ import { FloodGrant } from './flood-grant.ts';
 import { LossRecovery } from './loss-recovery.ts';
 import { WireWindow } from './wire-window.ts';
 
-/** A window counts bytes and the buffer segments, so tiny segments could overrun it without limit but for this. */
+/** How far the buffer may overfill. Windows count bytes, so they do not bound tiny segments. */
 const MAX_OVERRUN_SEGMENTS = 32_768;
 
 /**
- * vFlood for one flow (paper §3.2): takes the guest's flood and lets it onto the wire as dom0's congestion window and
- * the receiver's real window allow. It does so in every state, so the wire never depends on what the guest does.
+ * vFlood for one flow (paper §3.2): takes the guest's flood and lets it onto the wire as dom0's
+ * congestion window and the receiver's real window allow. It does so in every state, so the wire
+ * never depends on what the guest does.
  */
 export class FloodSender {
   readonly grant: FloodGrant;
   readonly window: WireWindow;
-  /** Without gaps, from the wire's next byte up to `floodedSeq`. */
+  /** The guest's data that waits in dom0: no gaps, from the wire's next byte to `floodedSeq`. */
   private readonly held = new PacketQueue();
   private floodedSeq: number;
   private countedSegments = 0;
   private recovery: LossRecovery | null = null;
-  /** From the first sign of loss on. */
+  /** Null until the flow's first sign of loss. */
   private backstop: Backstop | null = null;
   /** When a retransmission timer would last have been started (RFC 6298 §5). */
   private lastProgressMs: number;
@@ -47,12 +48,12 @@ export class FloodSender {
     return this.floodedSeq !== this.flow.peer.ack;
   }
 
-  /** A segment with data or a FIN. */
+  /** Takes a segment of the guest that has data or a FIN. */
   fromGuest(packet: Packet, nowMs: number): void {
     const { flow } = this;
     const { guest, context } = flow;
     const isNext = packet.seq === this.floodedSeq;
-    // What holds back the data ahead of it holds it back too.
+    // Data that is already held shows that the windows are full, so this packet waits too.
     const mustWait = isNext && this.held.head !== null;
     if (
       packet.sackBlocks > 0 &&
@@ -73,18 +74,18 @@ export class FloodSender {
       flow.owePeerAck();
   }
 
-  /** Any packet of the peer, after its end has seen it. Gives whether the guest should get it too. */
+  /** Acts on a packet that `flow.peer` has observed. Gives whether the guest should get it too. */
   onAck(packet: Packet, ackedBytes: number, hasEdgeMoved: boolean, nowMs: number): boolean {
     const { flow, window, grant } = this;
     const { guest, peer } = flow;
     if (ackedBytes < 0) return true;
     const isEmptyRepeat = ackedBytes === 0 && packet.endSeq === packet.seq;
-    // RFC 5681 §2.
+    // A duplicate ACK, as RFC 5681 §2 defines it.
     const isDuplicate = isEmptyRepeat && !hasEdgeMoved && guest.nextSeq !== peer.ack;
     const suggestsLoss = flow.hasSack ? packet.sackBlocks > 0 : isDuplicate;
     if (suggestsLoss) this.recovering();
     if (ackedBytes > 0) this.backstop?.onNewAck();
-    // The peer repeats its SACK blocks on its own data, which says nothing about ours.
+    // The peer repeats old SACK blocks on its own data, so only those on an empty ACK are news.
     if (ackedBytes > 0 || (suggestsLoss && isEmptyRepeat)) this.lastProgressMs = nowMs;
     const phase = this.recovery === null ? 'disorder' : this.recovery.phase;
     if (phase === 'disorder') this.measureRtt(nowMs);
@@ -101,7 +102,8 @@ export class FloodSender {
       this.extendGrant();
       return true;
     }
-    // Without SACK the guest knows a duplicate ACK by its unchanged window, and must see exactly the peer's.
+    // Without SACK, the guest knows a duplicate ACK by its unchanged window. So the peer's
+    // duplicates keep their window, and an update that would look like one is withheld.
     if (isDuplicate) return true;
     const fieldBefore = grant.windowField(peer.ack);
     this.extendGrant();
@@ -175,7 +177,7 @@ export class FloodSender {
       : this.recovery.flightBytes;
   }
 
-  /** θ of equation 2, within the receiver's window. */
+  /** What the congestion window (θ of equation 2) and the receiver's window allow now. */
   private sendableBytes(): number {
     const { guest, peer, mss } = this.flow;
     const networkBytes = this.window.segments * mss - this.flightBytes();
@@ -212,7 +214,7 @@ export class FloodSender {
     window.noteUsage(guest.nextSeq, flightBytes, isFull);
   }
 
-  /** While ACKs are on their way, waiting for them beats sending a sliver (RFC 9293 §3.8.6.2.1). */
+  /** While ACKs are due, waiting for them beats sending a small piece (RFC 9293 §3.8.6.2.1). */
   private isWorthSplitting(head: Packet, bytes: number, flightBytes: number): boolean {
     if (flightBytes === 0) return bytes > 0;
     if (bytes < Math.max(1, head.segmentBytes)) return false;
@@ -249,7 +251,7 @@ export class FloodSender {
     context.pool.release(packet);
   }
 
-  /** Data is held and none is in flight, so the receiver's window is shut. The guest's timer paces the probes. */
+  /** Probes the receiver's shut window. The guest's retransmission timer sets the pace. */
   private probeWindow(nowMs: number): void {
     const { flow } = this;
     const probe = flow.ackFrom(flow.guest);
@@ -259,7 +261,7 @@ export class FloodSender {
     flow.toWire(probe, nowMs);
   }
 
-  /** The SACK blocks on a data segment are urgent even when its data is not. */
+  /** Sends a data segment's SACK blocks ahead in an empty ACK, since they cannot wait with it. */
   private sendAckAhead(packet: Packet, nowMs: number): void {
     const { guest, context } = this.flow;
     const ack = splitBytes(packet, 0, context.pool);

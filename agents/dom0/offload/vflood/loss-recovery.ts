@@ -10,17 +10,18 @@ import type { WireWindow } from './wire-window.ts';
 const DUPLICATE_THRESHOLD = 3;
 
 /**
- * dom0's own view of a flow's losses; it exists only while there are signs of any. Repairs come from the guest (paper
- * §3.2), or as a last resort from the backstop. The guest takes what still waits in dom0 for sent, and so repeats much
- * that was never lost: a repair leaves only once dom0 agrees that it is needed, and only within the window.
+ * dom0's own view of a flow's losses; it exists only while there are signs of any. Repairs, or
+ * retransmissions, come from the guest (paper §3.2), or as a last resort from the backstop. The
+ * guest believes that data waiting in dom0 was sent, and so repeats much that was never lost. So a
+ * repair leaves only once dom0 agrees that it is needed, and only within the window.
  */
 export class LossRecovery {
-  /** In `disorder`, nothing counts as lost. */
+  /** In `disorder`, segments may only have been reordered, so nothing counts as lost. */
   phase: 'disorder' | 'fast-recovery' | 'timeout' = 'disorder';
   private readonly scoreboard = new Scoreboard();
-  /** Offered retransmissions, in sequence order. */
+  /** Retransmissions that wait for dom0 to send or drop them, in sequence order. */
   private readonly repairs = new PacketQueue();
-  /** Without SACK, each stands for one segment that has left the network. */
+  /** Without SACK, each duplicate ACK stands for one segment that has left the network. */
   private duplicateAcks = 0;
   /** The gaps below `lostSeq` are lost; those below `repairedSeq` are in flight again. */
   private lostSeq: number;
@@ -30,7 +31,7 @@ export class LossRecovery {
   private lastRepairMs = Number.NEGATIVE_INFINITY;
   /** New data from here on left after the last repair. */
   private afterRepairsSeq: number;
-  /** What to go back to if the gaps close without a repair, and so were reordering. */
+  /** The window to restore if the gaps close without a repair, and so were only reordering. */
   private undo: { segments: number; threshold: number } | null = null;
 
   constructor(
@@ -53,7 +54,7 @@ export class LossRecovery {
     );
   }
 
-  /** The "pipe" of RFC 6675 §4. */
+  /** The bytes thought to be in the network: the "pipe" of RFC 6675 §4. */
   get flightBytes(): number {
     const { guest, peer, mss } = this.flow;
     const originals =
@@ -87,7 +88,7 @@ export class LossRecovery {
     if (!this.repairs.insertInOrder(packet)) this.spare(packet);
   }
 
-  /** Sends the repairs that are due, given when the peer last showed progress. Gives whether it sent the oldest byte. */
+  /** Sends the repairs that are due. Gives whether the oldest unacknowledged byte was in one. */
   sendRepairs(lastProgressMs: number, nowMs: number): boolean {
     const { flow, repairs, window } = this;
     const { peer, mss, context } = flow;
@@ -105,7 +106,7 @@ export class LossRecovery {
       const networkBytes = window.segments * mss - this.flightBytes;
       const roomBytes = Math.min(networkBytes, seqDiff(peer.edge, head.seq));
       const firstBytes = Math.min(seqDiff(head.endSeq, head.seq), head.segmentBytes + 1);
-      // The oldest segment always goes, as in a fast retransmit: no ACK may come to make room for it.
+      // As in a fast retransmit, the oldest segment always goes: no ACK may come to make room.
       if (!isOldest && roomBytes < firstBytes) break;
       const gapBytes = seqDiff(this.scoreboard.endOfGapAt(start) ?? head.endSeq, start);
       const bytes = Math.min(gapBytes, Math.max(roomBytes, firstBytes));
@@ -129,7 +130,7 @@ export class LossRecovery {
     this.flow.context.pool.releaseAll(this.repairs);
   }
 
-  /** The guest holds the byte at `seq` lost. If dom0 cannot tell yet, it looks again when it can. */
+  /** Whether dom0 too thinks the byte at `seq` lost. If it cannot tell yet, it sets a timer. */
   private agreesOnLoss(seq: number, lastProgressMs: number, nowMs: number): boolean {
     const { flow, window } = this;
     if (seqAfter(this.repairedSeq, seq)) {
@@ -140,7 +141,7 @@ export class LossRecovery {
     const isBeforeDuplicates = seq === flow.peer.ack && this.duplicateAcks > 0;
     const gapEnd = isBeforeDuplicates ? seqAdd(seq, flow.mss) : this.scoreboard.endOfGapAt(seq);
     if (gapEnd === null) {
-      // Nothing has overtaken it, so only silence can show that it is gone, and then all the rest with it.
+      // No later byte has arrived, so only silence can show a loss, and then of the whole rest.
       if (!this.hasWaited(Math.max(window.lastSentMs, lastProgressMs), nowMs)) return false;
       this.duplicateAcks = 0;
     }
@@ -148,7 +149,10 @@ export class LossRecovery {
     return true;
   }
 
-  /** The guest cannot see a repair lost (RFC 8985 §6.2): by its clock, what has overtaken the repair was sent before it. */
+  /**
+   * Repeats repairs that later data has overtaken (RFC 8985 §6.2). The guest cannot see those
+   * losses, since it sent that data to dom0 before it sent the repair.
+   */
   private repeatOvertakenRepairs(): void {
     const { guest, peer, mss } = this.flow;
     const laterBytes = seqDiff(guest.nextSeq, this.afterRepairsSeq);
@@ -211,7 +215,7 @@ export class LossRecovery {
     this.repairedSeq = this.flow.peer.ack;
   }
 
-  /** A super-packet may reach beyond what has arrived. Its rest queues again. */
+  /** Drops the part of a repair below `seq`, which has arrived, and queues the rest again. */
   private spareBelow(packet: Packet, seq: number): void {
     if (seqAfter(packet.endSeq, seq)) {
       this.spare(splitBytes(packet, seqDiff(seq, packet.seq), this.flow.context.pool));

@@ -4,12 +4,12 @@ import { seqAfter } from '../../packet/sequence.ts';
 const MIN_RTO_MARGIN_MS = 200;
 const INITIAL_RTO_MS = 1000;
 
-/** The round trip on the wire, which leaves out the guest's waits. One segment is timed at a time (RFC 6298). */
+/** The RTT on the wire, without the guest's waits. It times one segment at a time (RFC 6298). */
 export class RttEstimator {
   latestMs = 0;
   minMs: number = Number.POSITIVE_INFINITY;
   timeoutMs: number = INITIAL_RTO_MS;
-  /** How long an ACK may take before its absence means something; the probe timeout of RFC 8985 §7.2. */
+  /** How long to wait for an ACK before suspecting a loss: the probe timeout of RFC 8985 §7.2. */
   patienceMs: number = INITIAL_RTO_MS;
   private smoothedMs = 0;
   private varianceMs = 0;
@@ -24,7 +24,7 @@ export class RttEstimator {
     this.timedAtMs = nowMs;
   }
 
-  /** After a loss, the ACK of the timed segment may have waited for a retransmission (Karn's rule). */
+  /** Drops the sample: after a loss, its ACK may have waited for a repair (Karn's rule). */
   cancel(): void {
     this.isTiming = false;
   }

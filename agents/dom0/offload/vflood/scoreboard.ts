@@ -9,7 +9,7 @@ interface Range {
 /** Beyond this, new gaps are not recorded, which only makes the flow more careful. */
 const MAX_RANGES = 1024;
 
-/** What the receiver holds above its cumulative ACK (RFC 6675 §3): ranges in order, none touching another. */
+/** What the receiver has SACKed above its ACK (RFC 6675 §3): ranges in order, none touching. */
 export class Scoreboard {
   private ranges: Range[] = [];
 
@@ -17,10 +17,10 @@ export class Scoreboard {
     return this.ranges.length === 0;
   }
 
-  /** Takes an ACK's blocks. Those outside what is in flight, such as reports of duplicates, are ignored. */
+  /** Notes an ACK's SACK blocks, but none outside the flight, such as reports of duplicates. */
   update(packet: Packet, ack: number, nextSeq: number): void {
     while (this.ranges[0] && !seqAfter(this.ranges[0].end, ack)) this.ranges.shift();
-    // An ACK that stops at data reported earlier means that the receiver threw that data away (RFC 2018 §8).
+    // An ACK that stops at SACKed data means that the receiver threw it away (RFC 2018 §8).
     if (this.ranges[0] && !seqAfter(this.ranges[0].start, ack)) this.ranges = [];
     for (let block = 0; block < packet.sackBlocks; block++) {
       const start = packet.view.getInt32(packet.sackStart + block * 8);

@@ -1,14 +1,14 @@
 import type { VfloodSettings } from '../../../../protocol/spec/offload.ts';
 import { toMs } from '../../../../protocol/spec/units.ts';
 
-/** The accounts of one guest's buffer in dom0, in segments (paper §3.3). The packets stay in their flows' queues. */
+/** Counts one guest's buffer in dom0, in segments (paper §3.3). The flows hold the packets. */
 export class SharedBuffer {
   /** B and Q(t) of equation 1. */
   readonly capacity: number;
   used = 0;
-  /** Handshakes under way, which will add to the contenders. */
+  /** Handshakes under way, each of which will become a contender. */
   opening = 0;
-  /** Flows that are sending or have just opened, and so may claim free space at any moment. */
+  /** Contenders are flows that are sending or just opened, and so may claim space at any time. */
   private lowRttContenders = 0;
   private otherContenders = 0;
   private readonly hasPolicy: boolean;
@@ -29,8 +29,8 @@ export class SharedBuffer {
   }
 
   /**
-   * φ of equation 2: how many more segments a flow may buffer before it meets its threshold T = α (B − Q). Each of
-   * them also lowers T by α, hence the divisor.
+   * φ of equation 2: how many more segments a flow may buffer before it meets its threshold T = α
+   * (B − Q). Each of them also lowers T by α, hence the divisor.
    */
   roomFor(flowSegments: number, isLowRtt: boolean): number {
     const free = this.capacity - this.used;
@@ -45,8 +45,8 @@ export class SharedBuffer {
   }
 
   /**
-   * The part of a flow's room that may be promised now. A promise binds, so the same space must not go to all: it is
-   * shared in proportion to α, as equation 1 shares the buffer.
+   * The part of a flow's room that may be promised now. A promise binds, so the same space must not
+   * go to all: it is shared in proportion to α, as equation 1 shares the buffer.
    */
   promisable(roomSegments: number, isLowRtt: boolean): number {
     const openingClaims = this.opening * Math.max(this.alpha, this.lowRttAlpha);

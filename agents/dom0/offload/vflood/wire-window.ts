@@ -6,10 +6,10 @@ import {
 } from '../congestion/congestion-control.ts';
 import { RttEstimator } from './rtt.ts';
 
-/** Also the first threshold. In bytes it still fits a signed 32-bit integer. */
+/** Also the first slow-start threshold. In bytes it still fits a signed 32-bit integer. */
 const MAX_SEGMENTS = 2 ** 19;
 
-/** cong_win_drv of the paper's §3.2: a named algorithm, and the rules that Linux applies around every algorithm. */
+/** dom0's congestion window (cong_win_drv, paper §3.2): an algorithm and Linux's common rules. */
 export class WireWindow implements CongestionWindow {
   segments: number;
   threshold: number = MAX_SEGMENTS;
@@ -34,7 +34,7 @@ export class WireWindow implements CongestionWindow {
     this.lastSentMs = nowMs;
   }
 
-  /** Before a new flight: the window halves for each timeout's worth of silence (RFC 2861 §3, RFC 5681 §4.1). */
+  /** After idling, the window halves for each timeout that passed (RFC 2861 §3, RFC 5681 §4.1). */
   restartIfIdle(nowMs: number): void {
     const idleMs = nowMs - this.lastSentMs;
     if (idleMs <= this.rtt.timeoutMs) return;
@@ -46,8 +46,9 @@ export class WireWindow implements CongestionWindow {
   }
 
   /**
-   * After sending, or failing to. A window that is not used does not grow (RFC 2861). Nor does it decay while ACKs
-   * come: Linux has that rule too, but tcp_cong_avoid restarts its clock with every ACK.
+   * Call it after each try at sending. A window that is not used does not grow (RFC 2861). Nor does
+   * it decay while ACKs come: Linux has that rule too, but restarts its clock with every ACK, in
+   * tcp_cong_avoid.
    */
   noteUsage(nextSeq: number, flightBytes: number, isFull: boolean): void {
     if (this.hasUsageEnded || isFull || (!this.wasFull && flightBytes > this.peakFlightBytes)) {

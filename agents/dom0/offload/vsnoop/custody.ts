@@ -10,9 +10,12 @@ import type { Connection } from '../connection.ts';
 const REDELIVERY_MS = 250;
 const REDELIVERY_GROWTH = 4;
 
-/** What vSnoop holds for a guest. Having acknowledged a byte, dom0 answers for it until the guest's own ACK covers it. */
+/**
+ * What vSnoop holds for one flow. The peer will not repeat a byte that dom0 has acknowledged, so
+ * dom0 keeps it until the guest's own ACK covers it.
+ */
 export class Custody {
-  /** Waiting for the guest's window or RX ring, in sequence order. What lies below `vouchedAck` is acknowledged. */
+  /** Data that waits for the guest's window or RX ring, in order. Not all is acknowledged. */
   private readonly waiting = new PacketQueue();
   /** Copies of what the guest was given and has not yet acknowledged. */
   private readonly handed = new PacketQueue();
@@ -23,7 +26,7 @@ export class Custody {
   /** How many packets the next redelivery repeats, and where the last one ended. */
   private redeliveryPackets = 1;
   private redeliveredSeq = 0;
-  /** The peer's RST while it waits behind data, and when it came or the guest last took some of that. */
+  /** The peer's RST while it waits behind data, and when it came or the guest last took data. */
   private reset: Packet | null = null;
   private resetSinceMs = 0;
 
@@ -44,17 +47,17 @@ export class Custody {
     return head !== null && seqAfter(this.flow.guest.vouchedAck, head.seq);
   }
 
-  /** Gives false if it already has these bytes. */
+  /** Queues a packet for the guest. Gives false if its bytes are already queued. */
   take(packet: Packet): boolean {
     return this.waiting.insertInOrder(packet);
   }
 
-  /** The peer was offered more than the guest's window, so even data that dom0 does not answer for may have to wait. */
+  /** The peer was offered more than the guest's window, so unacknowledged data may wait too. */
   mustWait(packet: Packet): boolean {
     return this.hasBacklog || seqAfter(seqAdd(packet.seq, packet.payloadBytes), this.guestEdge);
   }
 
-  /** For data that is not kept. The guest may drop whole a segment that overruns its window, and every repeat of it. */
+  /** Cuts unkept data to the guest's window, or the guest may drop it and each repeat whole. */
   trimToWindow(packet: Packet): Packet {
     const { pool } = this.flow.context;
     const windowBytes = seqDiff(this.guestEdge, packet.seq);
@@ -72,7 +75,7 @@ export class Custody {
     if (seqAfter(packet.seq, limit)) setSeq(packet, limit);
   }
 
-  /** The guest, on its core, has put a packet into its TX ring. It takes from its RX ring as its window opens. */
+  /** Reads the window from a packet that is still in the TX ring, and hands over what now fits. */
   onGuestProgress(packet: Packet, nowMs: number): void {
     if (!this.isKeeping || (packet.flags & (ACK | SYN | RST)) !== ACK) return;
     const edge = seqAdd(packet.ack, packet.window << this.flow.guest.windowScale);
@@ -98,7 +101,7 @@ export class Custody {
         break;
       }
       const windowBytes = seqDiff(this.guestEdge, head.seq);
-      // A sliver would only waste the guest's memory; its next ACK opens the window further.
+      // Less than a segment would waste the guest's memory; its next ACK will open the window.
       const isSliver = windowBytes < head.segmentBytes && this.handed.head !== null;
       if (head.payloadBytes > 0 && (windowBytes <= 0 || isSliver)) break;
       const bytes = Math.min(Math.max(0, windowBytes), ringSegments * head.segmentBytes);
@@ -119,7 +122,7 @@ export class Custody {
     }
   }
 
-  /** Keeps an RST behind acknowledged data that the guest has yet to get, for as long as the guest reads. */
+  /** Holds an RST behind acknowledged data that the guest has yet to get, while the guest reads. */
   delayReset(reset: Packet, nowMs: number): boolean {
     if (!this.hasBacklog) return false;
     if (this.reset === null) {
@@ -127,7 +130,7 @@ export class Custody {
       this.resetSinceMs = nowMs;
       this.wakeAfter(nowMs);
     } else {
-      // The later one answers an ACK of dom0's, and so has the sequence number that the guest will expect.
+      // The later RST answers an ACK of dom0's, so it has the sequence number the guest expects.
       this.flow.context.pool.release(this.reset);
       this.reset = reset;
       if (this.flow.guest.isShut) this.resetNow(reset, nowMs);
@@ -136,8 +139,9 @@ export class Custody {
   }
 
   /**
-   * The guest's kernel may drop data, for want of memory or of room in its accept queue, and the peer will not repeat
-   * it. Far more often the guest is only slow, so this begins with one packet and grows while that proves needed.
+   * The guest's kernel may drop data, for want of memory or of room in its accept queue, and the
+   * peer will not repeat it. Far more often the guest is only slow, so this begins with one packet
+   * and grows while that proves needed.
    */
   wake(nowMs: number): void {
     const { flow, handed, reset } = this;
@@ -173,13 +177,16 @@ export class Custody {
     this.recount();
   }
 
-  /** A guest that is blocked in a write may never read. It takes only an RST at the very byte that it expects. */
+  /**
+   * Discards the data and resets the guest, which may be blocked in a write and never read. The
+   * guest accepts an RST only at the very byte that it expects.
+   */
   private resetNow(reset: Packet, nowMs: number): void {
     const { guest, context } = this.flow;
     context.pool.releaseAll(this.waiting);
     context.pool.releaseAll(this.handed);
     this.acker.retire();
-    // Should this RST miss, the guest's own ACKs now draw one from the peer that fits.
+    // If the guest ignores this RST, its own ACKs now reach the peer and draw one that fits.
     guest.vouchedAck = guest.ack;
     setSeq(reset, guest.ack);
     this.handOver(nowMs);
@@ -195,7 +202,7 @@ export class Custody {
     this.wakeAfter(sinceMs);
   }
 
-  /** All flows wake on one grid, since each wake-up of dom0 can cut a guest's turn short. */
+  /** Rounds the time up so that flows wake together: each wake-up can cut a guest's turn short. */
   private wakeAfter(sinceMs: number): void {
     const atMs = (Math.floor(sinceMs / REDELIVERY_MS) + 2) * REDELIVERY_MS;
     this.flow.context.agenda.wakeAt(this.flow, atMs);

@@ -6,10 +6,10 @@ import { Custody } from './custody.ts';
 
 type VsnoopState = 'active' | 'out-of-order' | 'no-buffer' | 'offline';
 
-/** A segment stamped this long before the newest one is no mere straggler, and PAWS is the guest's to apply. */
+/** A segment whose timestamp is this far behind is left to the guest's PAWS check (RFC 7323 §5). */
 const STALE_TIMESTAMP_TICKS = 1000;
 
-/** vSnoop for one flow (paper §1): acknowledges in-order data for the guest, while it has room to keep it. */
+/** vSnoop for one flow (paper §1): acknowledges in-order data for the guest while it has room. */
 export class EarlyAcker {
   readonly custody: Custody;
   private state: VsnoopState = 'active';
@@ -18,19 +18,19 @@ export class EarlyAcker {
     this.custody = new Custody(flow, this);
   }
 
-  /** No more early ACKs. What was acknowledged is still delivered. Gives whether that is a change. */
+  /** Stops early ACKs; what was acknowledged is still delivered. Gives whether they were on. */
   retire(): boolean {
     const wasOnDuty = this.state !== 'offline';
     this.state = 'offline';
     return wasOnDuty;
   }
 
-  /** Takes an arriving packet if dom0 can answer for it, or if it has to queue. Call it before the peer's end has seen the packet. */
+  /** Takes a packet that dom0 acknowledges or must queue. Call it before `peer.observe`. */
   keep(packet: Packet): boolean {
     const { flow } = this;
     const { guest, context } = flow;
     if (seqAfter(guest.vouchedAck, packet.seq)) {
-      // A repeat or a probe. The guest's own answer would be suppressed.
+      // A retransmission or a window probe. dom0 answers, as it would drop the guest's answer.
       if (guest.vouchedAck !== guest.ack) flow.owePeerAck();
       return false;
     }
@@ -45,7 +45,7 @@ export class EarlyAcker {
     return false;
   }
 
-  /** The RX ring is vSnoop's buffer (paper §3.3), so the peer may fill it even where the guest's window is smaller. */
+  /** The RX ring is vSnoop's buffer (paper §3.3), so the peer is offered it as a window. */
   extendOffer(): void {
     const { guest, mss, context } = this.flow;
     if (context.settings.vsnoop.window === 'guest') return;
@@ -77,7 +77,7 @@ export class EarlyAcker {
     return this.enter('active');
   }
 
-  /** Comes after vFlood has had its chance to send data, on which the ACK rides for free. */
+  /** Call it after vFlood has had its chance to send data, which would carry the ACK for free. */
   afterKeeping(nowMs: number): void {
     const { flow } = this;
     // RFC 5681 §4.2: at least every second segment.
@@ -86,7 +86,7 @@ export class EarlyAcker {
     this.custody.handOver(nowMs);
   }
 
-  /** Whether a packet of the guest is an empty ACK that tells the peer nothing new. Call it before the ACK is seen. */
+  /** Whether this is an empty ACK that tells the peer nothing. Call it before `guest.observe`. */
   isSuperfluous(packet: Packet): boolean {
     const { guest } = this.flow;
     const isProbe = seqAfter(guest.nextSeq, packet.seq);
@@ -100,7 +100,7 @@ export class EarlyAcker {
     const { guest } = flow;
     this.custody.afterGuestAck(nowMs);
     if (!this.custody.hasBacklog && !guest.isShut) guest.showsZeroWindow = false;
-    // A suppressed ACK may have opened the window. As in RFC 9293 §3.8.6.2.2, only a large step is worth a packet.
+    // A dropped ACK may have opened the window. Only a large step is told (RFC 9293 §3.8.6.2.2).
     const peerKnowsBytes = Math.max(0, seqDiff(flow.announcedEdge, guest.vouchedAck));
     if (seqDiff(guest.offeredEdge, guest.vouchedAck) > 2 * peerKnowsBytes) flow.owePeerAck();
   }
@@ -113,7 +113,7 @@ export class EarlyAcker {
     if (packet.payloadBytes > 0) context.counters.vsnoopPiggybackedAcks++;
   }
 
-  /** Gives whether the flow is online. */
+  /** Gives whether the new state is `active`. */
   private enter(state: VsnoopState): boolean {
     if (state !== this.state && (state === 'active' || this.state === 'active')) {
       const { counters } = this.flow.context;

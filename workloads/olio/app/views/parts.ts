@@ -19,7 +19,7 @@ export const BYTES = {
 
 const COMMENT_MARKS_BYTES = '<!---->'.length;
 
-/** Our markup is leaner than Olio's. A comment makes up the difference, so that a page takes as many segments. */
+/** Pads our leaner markup to Olio's size with a comment, so that a page takes as many segments. */
 export function sized(bytes: number, content: Html): Html {
   if (Buffer.byteLength(content.markup) + COMMENT_MARKS_BYTES > bytes) return content;
   return new Html(padText(content.markup, bytes, '<!--', '-->').toString());
