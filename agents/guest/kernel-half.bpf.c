@@ -90,7 +90,8 @@ INLINE struct settings read_settings(void)
 /* An unused window does not grow. In slow start it is about to double, so using half counts. */
 INLINE int is_in_use(struct tcp_sock *socket, __u32 window)
 {
-	return window < socket->snd_ssthresh ? window < 2 * socket->max_packets_out : window <= socket->max_packets_out;
+	return window < socket->snd_ssthresh ? window < 2 * socket->max_packets_out
+		: window <= socket->max_packets_out;
 }
 
 INLINE __u32 cube_root(__u64 value)
@@ -112,15 +113,19 @@ INLINE __u32 cubic_acks_per_segment(struct flow *flow)
 	__u32 now_ms = bpf_ktime_get_ns() / 1000000;
 	if (!flow->plateau_at_ms) {
 		flow->plateau = MAX(flow->plateau, flow->shadow);
-		flow->plateau_at_ms = (now_ms + cube_root((flow->plateau - flow->shadow) * 2500000000ULL)) | 1;
+		flow->plateau_at_ms =
+			(now_ms + cube_root((flow->plateau - flow->shadow) * 2500000000ULL)) | 1;
 	}
 	__s32 past_ms = now_ms - flow->plateau_at_ms;
 	__u64 distance_ms = MIN(past_ms < 0 ? -past_ms : past_ms, 1000000);
 	__u32 rise = distance_ms * distance_ms * distance_ms / 2500000000ULL;
-	__u32 target = past_ms < 0 ? flow->plateau - MIN(rise, flow->plateau) : flow->plateau + rise;
+	__u32 target =
+		past_ms < 0 ? flow->plateau - MIN(rise, flow->plateau) : flow->plateau + rise;
 	/* §4.3: never slower than 9/17 of a segment a round trip, which averages Reno's rate. */
 	__u32 reno_friendly = flow->shadow * 17 / 9;
-	return target > flow->shadow ? MAX(2, MIN(reno_friendly, flow->shadow / (target - flow->shadow))) : reno_friendly;
+	return target > flow->shadow
+		? MAX(2, MIN(reno_friendly, flow->shadow / (target - flow->shadow)))
+		: reno_friendly;
 }
 
 INLINE void grow_shadow(struct tcp_sock *socket, struct flow *flow, __u32 acked)
@@ -150,7 +155,8 @@ INLINE void apply_window(struct tcp_sock *socket, struct flow *flow)
 		__u32 *own = bpf_map_lookup_elem(&windows, &id);
 		__u32 flood = own ? *own : read_settings().default_segments;
 		window = MAX(window, flood);
-	} else if (flow->state == CA_RECOVERY && socket->sacked_out && socket->lost_out > socket->retrans_out) {
+	} else if (flow->state == CA_RECOVERY && socket->sacked_out &&
+		   socket->lost_out > socket->retrans_out) {
 		/* Data in dom0 fills the shadow window, yet may wait for these very repairs. */
 		__u32 unrepaired = socket->lost_out - socket->retrans_out;
 		__u32 in_flight = socket->packets_out - socket->sacked_out - unrepaired;
@@ -232,7 +238,8 @@ HOOK(flood_set_state)
 		return 0;
 	if (state >= CA_RECOVERY || flow->state >= CA_RECOVERY) {
 		struct event event = { .flow = flow->id, .recover_seq = socket->high_seq };
-		event.kind = state == CA_LOSS ? TIMEOUT : state == CA_RECOVERY ? FAST_RETRANSMIT : RECOVERED;
+		event.kind = state == CA_LOSS ? TIMEOUT
+			: state == CA_RECOVERY ? FAST_RETRANSMIT : RECOVERED;
 		bpf_ringbuf_output(&events, &event, sizeof(event), 0);
 	}
 	if (state == CA_LOSS) {
@@ -251,11 +258,13 @@ HOOK(flood_event)
 	struct flow *flow = flow_of(socket);
 	if ((__u32)arguments[1] != CA_EVENT_TX_START || !flow->shadow || flow->state != CA_OPEN)
 		return 0;
-	__u32 idle_timeouts = ((__u32)bpf_jiffies64() - socket->lsndtime) / ((struct inet_connection_sock *)socket)->icsk_rto;
+	__u32 idle_timeouts = ((__u32)bpf_jiffies64() - socket->lsndtime) /
+		((struct inet_connection_sock *)socket)->icsk_rto;
 	if (idle_timeouts) {
 		__u32 initial = read_settings().initial_window;
 		socket->snd_ssthresh = MAX(socket->snd_ssthresh, flow->shadow - flow->shadow / 4);
-		flow->shadow = MIN(flow->shadow, MAX(initial, flow->shadow >> MIN(idle_timeouts, 31)));
+		flow->shadow =
+			MIN(flow->shadow, MAX(initial, flow->shadow >> MIN(idle_timeouts, 31)));
 		flow->plateau_at_ms = 0;
 	}
 	apply_window(socket, flow);

@@ -24,8 +24,8 @@ export function distinctJourneys(journeys: Journey[], view: Span, columns: numbe
         Number(journey.direction === 'in') +
         2 * Number(journey.payloadBytes > 0) +
         4 * Number(journey.dropped);
-      const cell = `${Math.floor(startOf(journey) / cellMs)} ${Math.floor(endOf(journey) / cellMs)}`;
-      cells.set(`${kind} ${cell}`, journey);
+      const [from, to] = [startOf(journey), endOf(journey)].map((ms) => Math.floor(ms / cellMs));
+      cells.set(`${kind} ${from} ${to}`, journey);
     }
     kept = [...cells.values()];
   }

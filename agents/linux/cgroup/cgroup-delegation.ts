@@ -32,7 +32,8 @@ export function requireController(ownDir: string, controller: 'cpu' | 'memory'):
   if (!readControl(ownDir, 'cgroup.controllers').split(' ').includes(controller)) {
     throw new Error(
       `the cgroup ${ownDir} was not given the ${controller} controller; ` +
-        'start the agent under `systemd-run --scope -p Delegate=yes`, or drop the limit from the spec',
+        'start the agent under `systemd-run --scope -p Delegate=yes`, ' +
+        'or drop the limit from the spec',
     );
   }
 }

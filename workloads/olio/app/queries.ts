@@ -119,7 +119,8 @@ export function countAttendees(db: Backends, eventId: number): Promise<number> {
 
 export function eventRecord(db: Backends, eventId: number): Promise<EventRecord[]> {
   const sql =
-    'SELECT * FROM SOCIALEVENT JOIN ADDRESS ON addressid = ADDRESS_addressid WHERE socialeventid = ?';
+    'SELECT * FROM SOCIALEVENT JOIN ADDRESS ON addressid = ADDRESS_addressid ' +
+    'WHERE socialeventid = ?';
   return db.select(sql, eventId);
 }
 

@@ -88,7 +88,8 @@ export class NfsClient {
     const [root] = await compound(rpc, 'root', [exportName], nfs.getHandle()).catch(
       (error: Error): never => {
         const likelyCause =
-          'its agent must keep guests on a file system that has file handles, such as ext4 or tmpfs';
+          'its agent must keep guests on a file system that has file handles, ' +
+          'such as ext4 or tmpfs';
         throw hasStatus(error, NO_SUCH_FILE)
           ? new Error(`${host} does not export /${exportName}; ${likelyCause}`)
           : error;
