@@ -5,11 +5,11 @@ type Cause = NonNullable<AgentReport['failure']>['cause'];
 
 /** Why an attempt ended early, and whether trying again could help. */
 export class RunFailure extends Error {
-  override readonly cause: Cause;
-
-  constructor(cause: Cause, message: string) {
+  constructor(
+    override readonly cause: Cause,
+    message: string,
+  ) {
     super(message);
-    this.cause = cause;
   }
 
   static from(cause: Cause, error: unknown): RunFailure {

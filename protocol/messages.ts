@@ -1,9 +1,9 @@
 import { z } from 'zod';
 import { sampleSchema } from './result/evidence.ts';
-import { runSchema } from './result/result.ts';
+import { measuredSchema } from './result/result.ts';
 import { namesOf } from './spec/kinds.ts';
 import { runSpecSchema } from './spec/spec.ts';
-import { reportsSchema, WORKLOADS } from './spec/workloads/table.ts';
+import { WORKLOADS } from './spec/workloads/table.ts';
 
 /* What the orchestrator and the agents say to each other. `redis-keys.ts` says where. */
 
@@ -60,29 +60,17 @@ export const agentJobSchema = z.object({
 export type AgentJob = z.output<typeof agentJobSchema>;
 
 /** A job's return value: this agent's part of the run. */
-export const agentReportSchema = runSchema
-  .pick({
-    observations: true,
-    outputs: true,
-
-    hosts: true,
-    clockErrorMs: true,
-    samples: true,
-    incidents: true,
-    artifacts: true,
-  })
-  .extend({
-    ...reportsSchema.shape,
-    /** Doubts of a workload about its own measurement, such as a load driver near its ceiling. */
-    doubts: z.array(z.string()),
-    failure: z
-      .object({
-        message: z.string(),
-        /** `workload` would fail again; `testbed` may not; `peer` follows another's failure. */
-        cause: z.enum(['workload', 'testbed', 'peer']),
-      })
-      .optional(),
-  });
+export const agentReportSchema = measuredSchema.extend({
+  /** Doubts of a workload about its own measurement, such as a load driver near its ceiling. */
+  doubts: z.array(z.string()),
+  failure: z
+    .object({
+      message: z.string(),
+      /** `workload` would fail again; `testbed` may not; `peer` follows another's failure. */
+      cause: z.enum(['workload', 'testbed', 'peer']),
+    })
+    .optional(),
+});
 export type AgentReport = z.output<typeof agentReportSchema>;
 
 const ofAttempt = { runId: z.string(), attemptId: z.string(), point: z.int() };

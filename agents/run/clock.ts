@@ -1,12 +1,9 @@
 import type { Redis } from 'ioredis';
 import type { AgentJob } from '../../protocol/messages.ts';
+import { monotonicMs } from '../../util/clock.ts';
 import type { Board } from './board.ts';
 
 const PROBES = 16;
-
-export function monotonicMs(): number {
-  return Number(process.hrtime.bigint()) / 1e6;
-}
 
 export interface ClockEstimate {
   /** Added to this machine's monotonic clock, it gives the Redis server's Unix time. */

@@ -1,7 +1,7 @@
 import type { Redis } from 'ioredis';
 import { LEASE_TTL_MS } from '../../protocol/messages.ts';
+import { monotonicMs } from '../../util/clock.ts';
 import { RunFailure } from '../run-failure.ts';
-import { monotonicMs } from './clock.ts';
 
 const CHECK_INTERVAL_MS = 400;
 

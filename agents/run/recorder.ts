@@ -4,8 +4,9 @@ import { LIMITS } from '../../protocol/limits.ts';
 import type { AgentJob, AgentReport, LiveEvent } from '../../protocol/messages.ts';
 import { LIVE_STREAM_LENGTH, type RedisKeys } from '../../protocol/redis-keys.ts';
 import type { Artifact, HostEvidence, Incident } from '../../protocol/result/evidence.ts';
+import { nothingMeasured } from '../../protocol/result/result.ts';
+import { monotonicMs } from '../../util/clock.ts';
 import type { Measurements } from '../../workloads/workload.ts';
-import { monotonicMs } from './clock.ts';
 
 const MAX_SAMPLES = 50_000;
 const IN_FLIGHT_TTL_MS = 7 * 3600e3;
@@ -17,16 +18,7 @@ type WithoutAttempt<Event> = Event extends unknown
 
 /** Gathers this agent's part of a run into its report, and streams what can be watched live. */
 export class Recorder {
-  readonly report: AgentReport = {
-    observations: {},
-    outputs: [],
-    hosts: {},
-    clockErrorMs: 0,
-    samples: [],
-    incidents: [],
-    artifacts: [],
-    doubts: [],
-  };
+  readonly report: AgentReport = { ...nothingMeasured(), doubts: [] };
   #beganAtMs: number | undefined;
 
   constructor(

@@ -2,10 +2,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { TimedEvent } from '../../protocol/spec/events/table.ts';
 import { targetOf } from '../../protocol/spec/events/table.ts';
 import { toMs } from '../../protocol/spec/units.ts';
+import { monotonicMs } from '../../util/clock.ts';
 import { isContainer } from '../../util/dotted-path.ts';
 import type { EmulatedHost } from '../host/emulated-host.ts';
 import type { RunContext } from '../host/run-context.ts';
-import { monotonicMs } from './clock.ts';
 import type { Recorder } from './recorder.ts';
 
 function describe(event: TimedEvent): string {

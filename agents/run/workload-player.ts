@@ -1,5 +1,6 @@
 import { cpus } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { monotonicMs } from '../../util/clock.ts';
 import { abortable, deferred } from '../../util/promises.ts';
 import { PLAYERS } from '../../workloads/players.ts';
 import type { WorkloadContext } from '../../workloads/workload.ts';
@@ -8,7 +9,6 @@ import type { EmulatedHost } from '../host/emulated-host.ts';
 import type { RunContext } from '../host/run-context.ts';
 import { RunFailure } from '../run-failure.ts';
 import type { Board } from './board.ts';
-import { monotonicMs } from './clock.ts';
 import type { Recorder } from './recorder.ts';
 import { playTimeline } from './timeline.ts';
 

@@ -1,9 +1,9 @@
 import type { Redis } from 'ioredis';
 import type { Logger } from 'pino';
-import { agentPresenceSchema } from '../../protocol/messages.ts';
 import { RedisKeys } from '../../protocol/redis-keys.ts';
 import { connectDocker } from '../../util/docker-client.ts';
 import { connectRedis } from '../../util/redis-client.ts';
+import { readRoster } from '../dispatch/agent-roster.ts';
 import type { AgentSupply } from '../dispatch/agent-supply.ts';
 import { AgentContainers } from './agent-containers.ts';
 import { type AgentView, type ScalingLimits, ScalingPolicy } from './scaling-policy.ts';
@@ -99,13 +99,12 @@ export class Autoscaler implements AgentSupply {
   }
 
   private async readAgents(): Promise<AgentView[]> {
-    const ids = await this.redis.smembers(this.keys.agents);
-    const agents = ids.map(async (id): Promise<AgentView[]> => {
-      const [presence, lease] = await this.redis.mget(this.keys.presence(id), this.keys.lease(id));
-      const name = agentPresenceSchema.safeParse(JSON.parse(presence ?? 'null')).data?.name;
-      return name === undefined ? [] : [{ id, name, leased: lease !== null }];
+    const { agents } = await readRoster({
+      redis: this.redis,
+      keys: this.keys,
+      logger: this.options.logger,
     });
-    return (await Promise.all(agents)).flat();
+    return agents.map(({ id, name, lease }) => ({ id, name, leased: lease !== null }));
   }
 
   private async removeOrphan(name: string): Promise<void> {

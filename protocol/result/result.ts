@@ -51,6 +51,24 @@ const fidelitySchema = z.object({
 });
 export type Fidelity = z.output<typeof fidelitySchema>;
 
+/** The part of a run that its agents report. */
+export const measuredSchema = z.object({
+  observations: z.record(z.string(), observationsSchema),
+  outputs: z.array(outputSchema),
+  ...reportsSchema.shape,
+  hosts: z.record(z.string(), hostEvidenceSchema),
+  /** How far times taken on two machines may be off against each other; 0 on one machine. */
+  clockErrorMs: z.number(),
+  samples: z.array(sampleSchema),
+  incidents: z.array(incidentSchema),
+  artifacts: z.array(artifactSchema),
+});
+
+export function nothingMeasured(): z.output<typeof measuredSchema> {
+  const lists = { samples: [], incidents: [], artifacts: [] };
+  return { observations: {}, outputs: [], hosts: {}, clockErrorMs: 0, ...lists };
+}
+
 export const runSchema = z.object({
   id: z.string(),
   repetition: z.int(),
@@ -63,15 +81,7 @@ export const runSchema = z.object({
   finishedAt: z.iso.datetime().optional(),
   error: z.string().optional(),
   fidelity: fidelitySchema.optional(),
-  observations: z.record(z.string(), observationsSchema),
-  outputs: z.array(outputSchema),
-  ...reportsSchema.shape,
-  hosts: z.record(z.string(), hostEvidenceSchema),
-  /** How far times taken on two machines may be off against each other; 0 on one machine. */
-  clockErrorMs: z.number(),
-  samples: z.array(sampleSchema),
-  incidents: z.array(incidentSchema),
-  artifacts: z.array(artifactSchema),
+  ...measuredSchema.shape,
 });
 export type Run = z.output<typeof runSchema>;
 

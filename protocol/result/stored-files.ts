@@ -1,5 +1,11 @@
 import { z } from 'zod';
-import { experimentSummarySchema, pointSchema, type Run, runSchema } from './result.ts';
+import {
+  experimentSummarySchema,
+  nothingMeasured,
+  pointSchema,
+  type Run,
+  runSchema,
+} from './result.ts';
 import { storedSpecSchema } from './stored-spec.ts';
 
 /* An experiment's files, as docs/results.md describes them. Every later release must read them. */
@@ -47,13 +53,7 @@ export function blankRuns(plan: Plan): Run[][] {
       seed,
       state: 'queued',
       attempts: 0,
-      observations: {},
-      outputs: [],
-      hosts: {},
-      clockErrorMs: 0,
-      samples: [],
-      incidents: [],
-      artifacts: [],
+      ...nothingMeasured(),
     })),
   );
 }

@@ -1,5 +1,5 @@
 import { performance } from 'node:perf_hooks';
-import { monotonicMs } from '../../run/clock.ts';
+import { monotonicMs } from '../../../util/clock.ts';
 import { Coalescer } from '../coalescer.ts';
 import type { Dom0Command, Dom0Config } from '../control.ts';
 import { EvidenceFiles } from '../evidence/evidence-files.ts';

@@ -1,0 +1,3 @@
+export function monotonicMs(): number {
+  return Number(process.hrtime.bigint()) / 1e6;
+}
