@@ -61,7 +61,6 @@ export interface WorkloadContext {
 export interface Measurements extends Reports {
   observations?: Record<string, Observations>;
   outputs?: Output[];
-
   /** Reasons to trust the measurement less, each with its remedy. */
   doubts?: string[];
 }

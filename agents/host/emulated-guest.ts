@@ -30,9 +30,9 @@ export class EmulatedGuest implements WorkloadGuest {
   /** The only route, as arguments of `ip route`. */
   readonly route: string[];
   module: GuestModuleProcess | undefined;
-  readonly #files: GuestFiles;
-  #imageRoot: ImageRoot | undefined;
-  #cpuBeforeMs = 0;
+  private readonly files: GuestFiles;
+  private imageRoot: ImageRoot | undefined;
+  private cpuBeforeMs = 0;
 
   constructor(
     private readonly run: RunContext,
@@ -64,12 +64,12 @@ export class EmulatedGuest implements WorkloadGuest {
     });
 
     const dir = join(run.scratchDir, `guest-${name}`);
-    this.#files = {
+    this.files = {
       workDir: join(dir, 'work'),
       tmpDir: join(dir, 'tmp'),
       hostsFile: join(run.scratchDir, 'hosts'),
     };
-    for (const writableDir of [this.#files.workDir, this.#files.tmpDir]) {
+    for (const writableDir of [this.files.workDir, this.files.tmpDir]) {
       mkdirSync(writableDir, { recursive: true });
       chmodSync(writableDir, 0o1777);
       chownSync(writableDir, NOBODY, NOBODY);
@@ -77,7 +77,7 @@ export class EmulatedGuest implements WorkloadGuest {
   }
 
   get workDir(): string {
-    return this.#files.workDir;
+    return this.files.workDir;
   }
 
   async bringUp(mtu: number): Promise<void> {
@@ -92,14 +92,14 @@ export class EmulatedGuest implements WorkloadGuest {
       `address add ${this.address}/32 dev ${DEVICE}`,
       `route add ${this.route.join(' ')}`,
     ]);
-    if (this.settings.image) await this.#prepareImage(this.settings.image);
+    if (this.settings.image) await this.prepareImage(this.settings.image);
   }
 
   spawn(argv: string[], options: ProgramOptions = {}): GuestProgram {
     this.run.signal.throwIfAborted();
     const confined =
-      this.#imageRoot?.sandboxed(this.name, argv, options.env) ??
-      sandboxed(this.name, this.#files, argv, options);
+      this.imageRoot?.sandboxed(this.name, argv, options.env) ??
+      sandboxed(this.name, this.files, argv, options);
     return this.namespace.enter(() => startProgram(this.cgroup.wrap(confined)));
   }
 
@@ -110,7 +110,7 @@ export class EmulatedGuest implements WorkloadGuest {
 
   begin(): void {
     this.cgroup.applyCpuCap();
-    this.#cpuBeforeMs = this.cgroup.cpuMs();
+    this.cpuBeforeMs = this.cgroup.cpuMs();
   }
 
   /** Packets lost because dom0 left them in the TUN device's queue until it overflowed. */
@@ -127,19 +127,19 @@ export class EmulatedGuest implements WorkloadGuest {
         cpuThrottledPeriods: this.cgroup.throttledPeriods(),
         outOfMemoryKills: this.cgroup.outOfMemoryKills(),
       },
-      cpuMs: this.cgroup.cpuMs() - this.#cpuBeforeMs,
+      cpuMs: this.cgroup.cpuMs() - this.cpuBeforeMs,
     };
   }
 
-  async #prepareImage(name: string): Promise<void> {
+  private async prepareImage(name: string): Promise<void> {
     const { images, agentName, teardown, signal } = this.run;
     try {
       if (!images) throw new Error('it was started without --docker');
       const image = await images.unpack(name, signal);
       teardown.add(image.release);
-      const root = await ImageRoot.create(image, this.#files);
+      const root = await ImageRoot.create(image, this.files);
       teardown.add(() => root.close());
-      this.#imageRoot = root;
+      this.imageRoot = root;
     } catch (error) {
       const { cause, message } = RunFailure.from('testbed', error);
       throw new RunFailure(

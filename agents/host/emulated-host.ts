@@ -32,23 +32,22 @@ function chooseLinkBackend({ job, capabilities, agentName }: RunContext): 'netem
 /** One host of a run: its guests, its uplink, and the dom0 process between them. */
 export class EmulatedHost {
   readonly guests: EmulatedGuest[];
-  readonly #uplink: Uplink;
-  readonly #linkBackend: 'netem' | 'dom0';
-  readonly #evidenceDir: string;
-  readonly #ready = deferred();
-  readonly #report = deferred<Dom0Report | undefined>();
-
-  #dom0: LineProcess<Dom0Config | Dom0Command, Dom0Notice> | undefined;
+  private readonly uplink: Uplink;
+  private readonly linkBackend: 'netem' | 'dom0';
+  private readonly evidenceDir: string;
+  private readonly ready = deferred();
+  private readonly report = deferred<Dom0Report | undefined>();
+  private dom0: LineProcess<Dom0Config | Dom0Command, Dom0Notice> | undefined;
 
   constructor(
     private readonly run: RunContext,
     readonly name: string,
     private readonly settings: Host,
   ) {
-    this.#linkBackend = chooseLinkBackend(run);
-    this.#evidenceDir = join(run.scratchDir, `evidence-${name}`);
-    mkdirSync(this.#evidenceDir);
-    this.#uplink = new Uplink(run, name);
+    this.linkBackend = chooseLinkBackend(run);
+    this.evidenceDir = join(run.scratchDir, `evidence-${name}`);
+    mkdirSync(this.evidenceDir);
+    this.uplink = new Uplink(run, name);
     const addresses = hostAddresses(run.job.spec, name).guests;
     this.guests = Object.entries(settings.guests).map(
       ([guestName, guest]) =>
@@ -59,21 +58,21 @@ export class EmulatedHost {
   async bringUp(): Promise<void> {
     const mtu = guestMtuOf(this.run.job);
     // dom0 takes the longest to start, so the devices come up meanwhile.
-    this.#startDom0(mtu);
+    this.startDom0(mtu);
     const bringUpGuest = async (guest: EmulatedGuest): Promise<void> => {
       await guest.bringUp(mtu);
-      if (this.#needsGuestModule(guest)) await this.#connectGuestModule(guest);
+      if (this.needsGuestModule(guest)) await this.connectGuestModule(guest);
     };
-    await allOrFirstError([this.#uplink.bringUp(), ...this.guests.map(bringUpGuest)]);
-    if (this.#linkBackend === 'netem')
-      await this.#uplink.shapeWithNetem(linkOf(this.run.job.spec, this.settings));
-    await abortable(this.#ready.promise, this.run.signal);
+    await allOrFirstError([this.uplink.bringUp(), ...this.guests.map(bringUpGuest)]);
+    if (this.linkBackend === 'netem')
+      await this.uplink.shapeWithNetem(linkOf(this.run.job.spec, this.settings));
+    await abortable(this.ready.promise, this.run.signal);
   }
 
   /** `atMs` is on the run's shared clock. */
   begin(atMs: number): void {
     for (const guest of this.guests) guest.begin();
-    this.#dom0?.send({ type: 'begin', atMs });
+    this.dom0?.send({ type: 'begin', atMs });
   }
 
   concerns(event: TimedEvent): boolean {
@@ -83,32 +82,32 @@ export class EmulatedHost {
   }
 
   async apply(event: TimedEvent): Promise<void> {
-    this.#dom0?.send({ type: 'event', event });
+    this.dom0?.send({ type: 'event', event });
     const guest = this.guests.find(({ name }) => name === Reflect.get(event, 'guest'));
-    await act(HOST_ACTIONS, event, { guest, uplink: this.#uplink, channels: this.run.channels });
+    await act(HOST_ACTIONS, event, { guest, uplink: this.uplink, channels: this.run.channels });
   }
 
   /** Stops dom0 and records what it and the kernel counted. Records nothing if dom0 is dead. */
   async finish(machineBusy: number): Promise<void> {
     const { recorder, capabilities, agentName, job } = this.run;
     // Read first: once dom0 stops, whatever the guests still send piles up.
-    const deviceDrops = [this.#uplink, ...this.guests].reduce(
+    const deviceDrops = [this.uplink, ...this.guests].reduce(
       (sum, device) => sum + device.deviceDrops(),
       0,
     );
-    this.#dom0?.send({ type: 'finish' });
-    const report = await this.#report.promise;
+    this.dom0?.send({ type: 'finish' });
+    const report = await this.report.promise;
     if (!report) return;
     // V8 writes the profile as the process exits.
-    if (job.spec.evidence.profile) await this.#dom0?.ended;
-    if (this.#linkBackend === 'netem') report.counters.netemDrops = await this.#uplink.netemDrops();
+    if (job.spec.evidence.profile) await this.dom0?.ended;
+    if (this.linkBackend === 'netem') report.counters.netemDrops = await this.uplink.netemDrops();
     const { kernel, cpuModel, cgroups } = capabilities;
     recorder.host(this.name, {
       agent: agentName,
       kernel,
       cpuModel,
       cgroups,
-      linkBackend: this.#linkBackend,
+      linkBackend: this.linkBackend,
       mtu: guestMtuOf(job),
       machineBusy,
       dom0: { ...report.health, unintendedDrops: report.health.unintendedDrops + deviceDrops },
@@ -117,35 +116,35 @@ export class EmulatedHost {
         this.guests.map((guest) => [guest.name, guest.evidence(report.guests[guest.name] ?? {})]),
       ),
     });
-    for (const name of readdirSync(this.#evidenceDir)) {
+    for (const name of readdirSync(this.evidenceDir)) {
       const kind = name.endsWith('.pcap')
         ? 'pcap'
         : name.endsWith('.cpuprofile')
           ? 'profile'
           : 'trace';
-      await recorder.artifact(name, kind, await readFile(join(this.#evidenceDir, name)));
+      await recorder.artifact(name, kind, await readFile(join(this.evidenceDir, name)));
     }
   }
 
-  #needsGuestModule(guest: EmulatedGuest): boolean {
+  private needsGuestModule(guest: EmulatedGuest): boolean {
     const { spec } = this.run.job;
     if (tcpOf(spec, guest.settings).windowGrowth === 'per-ack') return true;
     return guestsUsing(spec, usesVflood).has(guest.name);
   }
 
-  async #connectGuestModule(guest: EmulatedGuest): Promise<void> {
+  private async connectGuestModule(guest: EmulatedGuest): Promise<void> {
     const relayUp = (message: string): void =>
-      this.#dom0?.send({ type: 'channel', guest: guest.name, message });
+      this.dom0?.send({ type: 'channel', guest: guest.name, message });
     await abortable(this.run.channels.open(guest.name, relayUp), this.run.signal);
     guest.module = await startGuestModule(this.run, this.name, guest);
   }
 
-  #startDom0(mtu: number): void {
+  private startDom0(mtu: number): void {
     const { job, teardown, clockOffsetMs } = this.run;
     const profiling = [
       '--cpu-prof',
       `--cpu-prof-interval=${PROFILE_INTERVAL_US}`,
-      `--cpu-prof-dir=${this.#evidenceDir}`,
+      `--cpu-prof-dir=${this.evidenceDir}`,
       `--cpu-prof-name=${this.name}.cpuprofile`,
     ];
     let hasReported = false;
@@ -157,15 +156,15 @@ export class EmulatedHost {
       ],
       (notice): void => {
         hasReported ||= notice.type === 'report';
-        this.#handle(notice);
+        this.handle(notice);
       },
-      [this.#uplink.tunFd, ...this.guests.map(({ tunFd }) => tunFd)],
+      [this.uplink.tunFd, ...this.guests.map(({ tunFd }) => tunFd)],
     );
-    this.#dom0 = dom0;
+    this.dom0 = dom0;
     teardown.add(() => dom0.stop(STOP_GRACE_MS));
     void dom0.ended.then((how): void => {
       if (!hasReported) this.run.fail(`dom0 of host ${this.name} ${how}`);
-      this.#report.resolve(undefined);
+      this.report.resolve(undefined);
     });
     dom0.send({
       spec: job.spec,
@@ -173,7 +172,7 @@ export class EmulatedHost {
       seed: deriveSeed(job.seed, 'dom0', this.name),
       mtu,
       uplinkFd: FIRST_INHERITED_FD,
-      linkBackend: this.#linkBackend,
+      linkBackend: this.linkBackend,
       guests: this.guests.map(({ name, address, cgroup }, index) => ({
         name,
         address,
@@ -181,13 +180,13 @@ export class EmulatedHost {
         cgroup: cgroup.files,
       })),
       clockOffsetMs,
-      evidenceDir: this.#evidenceDir,
+      evidenceDir: this.evidenceDir,
     });
   }
 
-  #handle(notice: Dom0Notice): void {
-    if (notice.type === 'ready') this.#ready.resolve();
-    else if (notice.type === 'report') this.#report.resolve(notice.report);
+  private handle(notice: Dom0Notice): void {
+    if (notice.type === 'ready') this.ready.resolve();
+    else if (notice.type === 'report') this.report.resolve(notice.report);
     else if (notice.type === 'channel') this.run.channels.sendDown(notice.guest, notice.message);
     else
       for (const [guest, values] of Object.entries(notice.guests))

@@ -35,30 +35,30 @@ export function guestMtuOf({ placement }: AgentJob): number {
  */
 export class Uplink {
   readonly tunFd: number;
-  readonly #namespace: NetworkNamespace;
-  readonly #job: AgentJob;
-  #netemLink: Link | undefined;
+  private readonly namespace: NetworkNamespace;
+  private readonly job: AgentJob;
+  private netemLink: Link | undefined;
 
   constructor(
     { job, teardown }: RunContext,
     private readonly hostName: string,
   ) {
-    this.#job = job;
-    this.#namespace = NetworkNamespace.create();
-    teardown.add(() => this.#namespace.close());
-    this.#namespace.setSysctls({
+    this.job = job;
+    this.namespace = NetworkNamespace.create();
+    teardown.add(() => this.namespace.close());
+    this.namespace.setSysctls({
       'ipv4/ip_forward': 1,
       'ipv4/conf/all/rp_filter': 0,
       'ipv4/conf/default/rp_filter': 0,
       'ipv6/conf/default/disable_ipv6': 1,
     });
-    this.tunFd = this.#namespace.enter(() => createTun(TUN, job.spec.tcp === 'modern'));
+    this.tunFd = this.namespace.enter(() => createTun(TUN, job.spec.tcp === 'modern'));
     teardown.add(() => closeSync(this.tunFd));
   }
 
   async bringUp(): Promise<void> {
-    const { spec, attemptId, placement } = this.#job;
-    const mtu = guestMtuOf(this.#job);
+    const { spec, attemptId, placement } = this.job;
+    const mtu = guestMtuOf(this.job);
     const hosts = Object.entries(placement).map(([name, { underlay }]) => ({
       ...hostAddresses(spec, name),
       name,
@@ -89,11 +89,11 @@ export class Uplink {
 
     // Made from the agent's namespace, where its UDP socket then stays.
     await runBatch('ip', [
-      `link add ${vxlan} netns ${this.#namespace.path} mtu ${mtu} ` +
+      `link add ${vxlan} netns ${this.namespace.path} mtu ${mtu} ` +
         `type vxlan id ${self.vni} dstport ${self.underlay.port} nolearning`,
     ]);
-    await this.#namespace.batch('tc', [`qdisc replace dev ${TUN} root noqueue`]);
-    await this.#namespace.batch('ip', [
+    await this.namespace.batch('tc', [`qdisc replace dev ${TUN} root noqueue`]);
+    await this.namespace.batch('ip', [
       // The kernel refuses an onlink route while the namespace has no local routing table.
       'link set lo up',
       `link set ${TUN} mtu ${mtu} txqueuelen ${TUN_QUEUE_PACKETS} up`,
@@ -105,7 +105,7 @@ export class Uplink {
         `route add ${subnet} via ${gateway} dev ${WIRE} onlink`,
       ]),
     ]);
-    await this.#namespace.batch(
+    await this.namespace.batch(
       'bridge',
       peers.map(
         ({ mac, underlay, vni }) =>
@@ -115,29 +115,29 @@ export class Uplink {
   }
 
   shapeWithNetem(link: Link): Promise<void> {
-    const { spec } = this.#job;
-    this.#netemLink = link;
+    const { spec } = this.job;
+    this.netemLink = link;
     // Decided for the whole run, since a change would lose the packets on the link.
     const changes = [{}, ...laterValues(spec, 'host', this.hostName, 'link')];
     const splits =
       spec.tcp === 'modern' && changes.some((change) => needsSegments({ ...link, ...change }));
-    return this.#namespace.batch('tc', addNetem(WIRE, link, guestMtuOf(this.#job), splits));
+    return this.namespace.batch('tc', addNetem(WIRE, link, guestMtuOf(this.job), splits));
   }
 
   /** Does nothing where dom0 shapes the link. */
   async changeNetem(change: LinkChange): Promise<void> {
-    if (!this.#netemLink) return;
-    this.#netemLink = { ...this.#netemLink, ...change };
-    await this.#namespace.batch('tc', changeNetem(WIRE, this.#netemLink, guestMtuOf(this.#job)));
+    if (!this.netemLink) return;
+    this.netemLink = { ...this.netemLink, ...change };
+    await this.namespace.batch('tc', changeNetem(WIRE, this.netemLink, guestMtuOf(this.job)));
   }
 
   async netemDrops(): Promise<number> {
     const show = ['-json', '-statistics', 'qdisc', 'show', 'dev', WIRE];
-    return parseNetemDrops(await this.#namespace.enter(() => runTool('tc', show)));
+    return parseNetemDrops(await this.namespace.enter(() => runTool('tc', show)));
   }
 
   /** Packets lost because dom0 left them in the TUN device's queue until it overflowed. */
   deviceDrops(): number {
-    return readTransmitDrops(this.#namespace, TUN);
+    return readTransmitDrops(this.namespace, TUN);
   }
 }

@@ -3,7 +3,7 @@ import type { RedisKeys } from '../../protocol/redis-keys.ts';
 
 /** dom0's end of each vFlood channel. It is in the agent, so the packet loop never awaits Redis. */
 export class VfloodChannels {
-  readonly #listeners = new Map<string, (message: string) => void>();
+  private readonly listeners = new Map<string, (message: string) => void>();
 
   constructor(
     private readonly publisher: Redis,
@@ -12,7 +12,7 @@ export class VfloodChannels {
     private readonly attemptId: string,
   ) {
     subscriber.on('message', (channel: string, message: string) =>
-      this.#listeners.get(channel)?.(message),
+      this.listeners.get(channel)?.(message),
     );
   }
 
@@ -21,17 +21,17 @@ export class VfloodChannels {
   }
 
   async open(guest: string, onMessage: (message: string) => void): Promise<void> {
-    this.#listeners.set(this.nameOf(guest, 'up'), onMessage);
+    this.listeners.set(this.nameOf(guest, 'up'), onMessage);
     await this.subscriber.subscribe(this.nameOf(guest, 'up'));
   }
 
   /** From now on, messages in both directions are lost. */
   cut(guest: string): void {
-    this.#listeners.delete(this.nameOf(guest, 'up'));
+    this.listeners.delete(this.nameOf(guest, 'up'));
   }
 
   sendDown(guest: string, message: string): void {
-    if (!this.#listeners.has(this.nameOf(guest, 'up'))) return;
+    if (!this.listeners.has(this.nameOf(guest, 'up'))) return;
     // A lost message costs speed, never data.
     this.publisher.publish(this.nameOf(guest, 'down'), message).catch((): void => {});
   }

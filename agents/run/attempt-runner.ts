@@ -39,71 +39,71 @@ export interface AgentEnvironment {
 
 /** One agent's part of an attempt at a run: build hosts, play the workload, report, clean up. */
 export class AttemptRunner {
-  readonly #controller = new AbortController();
-  readonly #teardown = new Teardown();
-  readonly #redis: Redis;
-  readonly #recorder: Recorder;
-  readonly #board: Board;
-  #collectEvidence: (() => Promise<unknown>) | undefined;
+  private readonly controller = new AbortController();
+  private readonly teardown = new Teardown();
+  private readonly redis: Redis;
+  private readonly recorder: Recorder;
+  private readonly board: Board;
+  private collectEvidence: (() => Promise<unknown>) | undefined;
 
   constructor(
     private readonly agent: AgentEnvironment,
     private readonly job: AgentJob,
   ) {
-    const { signal } = this.#controller;
+    const { signal } = this.controller;
     setMaxListeners(0, signal);
-    this.#redis = this.#connect();
-    this.#recorder = new Recorder(
+    this.redis = this.connect();
+    this.recorder = new Recorder(
       job,
-      this.#redis,
+      this.redis,
       agent.keys,
       agent.logger.child({ attemptId: job.attemptId }),
     );
-    this.#board = new Board(this.#redis, agent.keys.board(job.attemptId), signal);
+    this.board = new Board(this.redis, agent.keys.board(job.attemptId), signal);
   }
 
   /** The first failure is the one that is reported. */
   abort(failure: RunFailure): void {
-    this.#controller.abort(failure);
+    this.controller.abort(failure);
   }
 
   /** Never rejects: a failure is part of the report. */
   async run(): Promise<AgentReport> {
-    const { report } = this.#recorder;
+    const { report } = this.recorder;
     try {
-      await this.#perform();
+      await this.perform();
     } catch (error) {
       this.abort(RunFailure.from('testbed', error));
-      const { message, cause } = this.#controller.signal.reason as RunFailure;
+      const { message, cause } = this.controller.signal.reason as RunFailure;
       report.failure = { message, cause };
-      if (cause !== 'peer') this.#recorder.log('error', this.agent.presence.name, message);
+      if (cause !== 'peer') this.recorder.log('error', this.agent.presence.name, message);
       const lastWords = Promise.allSettled([
-        this.#board.post(ABORT_KEY, message),
-        this.#collectEvidence?.(),
+        this.board.post(ABORT_KEY, message),
+        this.collectEvidence?.(),
       ]);
       await abortable(lastWords, AbortSignal.timeout(LAST_WORDS_MS)).catch((): void => {});
     }
     // Whatever of the workload still waits must not start anything new.
     this.abort(new RunFailure('peer', 'the run is over'));
-    for (const error of await this.#teardown.run())
+    for (const error of await this.teardown.run())
       this.agent.logger.error({ err: error }, 'clean-up failed');
     return report;
   }
 
-  async #perform(): Promise<void> {
-    const { signal } = this.#controller;
+  private async perform(): Promise<void> {
+    const { signal } = this.controller;
     const { presence } = this.agent;
     const job = this.job;
-    await abortable(this.#watchForTrouble(), signal);
+    await abortable(this.watchForTrouble(), signal);
 
     const agentIds = [...new Set(Object.values(job.placement).map(({ id }) => id))];
     const meet = <T>(topic: string, value?: T): Promise<T[]> =>
-      this.#board.meet(topic, presence.id, agentIds, value);
+      this.board.meet(topic, presence.id, agentIds, value);
     const firstClocks = await abortable(
-      shareClocks('first-clock', job, presence.id, this.#board, this.#redis),
+      shareClocks('first-clock', job, presence.id, this.board, this.redis),
       signal,
     );
-    const run = this.#createContext(firstClocks.get(presence.machineId)?.offsetMs ?? 0);
+    const run = this.createContext(firstClocks.get(presence.machineId)?.offsetMs ?? 0);
 
     const hosts = Object.entries(job.spec.hosts)
       .filter(([name]) => job.placement[name]?.id === presence.id)
@@ -111,28 +111,28 @@ export class AttemptRunner {
     await allOrFirstError(hosts.map((host) => host.bringUp()));
     await meet('built');
 
-    const player = new WorkloadPlayer(run, hosts, this.#board, meet);
+    const player = new WorkloadPlayer(run, hosts, this.board, meet);
     let collecting: Promise<unknown> | undefined;
-    this.#collectEvidence = (): Promise<unknown> => {
+    this.collectEvidence = (): Promise<unknown> => {
       collecting ??= Promise.all(hosts.map((host) => host.finish(player.machineBusy())));
       return collecting;
     };
     await player.play();
     const lastClocks = await abortable(
-      shareClocks('last-clock', job, presence.id, this.#board, this.#redis),
+      shareClocks('last-clock', job, presence.id, this.board, this.redis),
       signal,
     );
-    this.#recorder.report.clockErrorMs = worstClockErrorMs(firstClocks, lastClocks);
-    await abortable(this.#collectEvidence(), signal);
+    this.recorder.report.clockErrorMs = worstClockErrorMs(firstClocks, lastClocks);
+    await abortable(this.collectEvidence(), signal);
     signal.throwIfAborted();
   }
 
-  async #watchForTrouble(): Promise<void> {
+  private async watchForTrouble(): Promise<void> {
     const { keys, presence } = this.agent;
     const { attemptId, spec } = this.job;
     const leaseKey = keys.lease(presence.id);
-    this.#teardown.add(
-      watchLease(this.#redis, leaseKey, attemptId, (failure) => this.abort(failure)),
+    this.teardown.add(
+      watchLease(this.redis, leaseKey, attemptId, (failure) => this.abort(failure)),
     );
 
     const tooLong = new RunFailure(
@@ -140,51 +140,51 @@ export class AttemptRunner {
       `the run took longer than its timeout of ${spec.timeout}`,
     );
     const timer = setTimeout(() => this.abort(tooLong), toMs(spec.timeout));
-    this.#teardown.add(() => clearTimeout(timer));
+    this.teardown.add(() => clearTimeout(timer));
 
     const onError = (error: unknown): void => this.abort(RunFailure.from('testbed', error));
-    this.#board.follow(this.#connect()).catch(onError);
-    this.#board
+    this.board.follow(this.connect()).catch(onError);
+    this.board
       .waitFor<string>(ABORT_KEY)
       .then((message) => this.abort(new RunFailure('peer', message)), onError);
 
     // The job may have waited in the queue for longer than its attempt lived.
-    if ((await this.#redis.get(leaseKey)) !== attemptId) throw leaseEnded();
+    if ((await this.redis.get(leaseKey)) !== attemptId) throw leaseEnded();
   }
 
-  #createContext(clockOffsetMs: number): RunContext<Recorder> {
+  private createContext(clockOffsetMs: number): RunContext<Recorder> {
     const { presence, redisUrl, keys, stateDir } = this.agent;
     const scratch = createScratch(stateDir);
-    this.#teardown.add(scratch.remove);
+    this.teardown.add(scratch.remove);
     const hostsFile = join(scratch.path, 'hosts');
     writeFileSync(hostsFile, hostsFileText(this.job.spec));
     chmodSync(hostsFile, 0o644);
     const cgroups = new CgroupTree(readCgroupLayout());
-    this.#teardown.add(() => cgroups.remove());
+    this.teardown.add(() => cgroups.remove());
     return {
       job: this.job,
       agentName: presence.name,
       capabilities: presence.capabilities,
       redisUrl,
-      channels: new VfloodChannels(this.#redis, this.#connect(), keys, this.job.attemptId),
+      channels: new VfloodChannels(this.redis, this.connect(), keys, this.job.attemptId),
       cgroups,
       images: this.agent.images,
       scratchDir: scratch.path,
       clockOffsetMs,
-      recorder: this.#recorder,
-      teardown: this.#teardown,
-      signal: this.#controller.signal,
+      recorder: this.recorder,
+      teardown: this.teardown,
+      signal: this.controller.signal,
       fail: (message: string): void => this.abort(new RunFailure('testbed', message)),
     };
   }
 
   /** It never reconnects: messages may be lost meanwhile, and a run with a gap is worthless. */
-  #connect(): Redis {
+  private connect(): Redis {
     const redis = connectRedis(this.agent.redisUrl, { retryStrategy: null });
     redis.on('close', () =>
       this.abort(new RunFailure('testbed', `agent ${this.agent.presence.name} lost Redis`)),
     );
-    this.#teardown.add(() => redis.disconnect());
+    this.teardown.add(() => redis.disconnect());
     return redis;
   }
 }

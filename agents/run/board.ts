@@ -9,7 +9,7 @@ type StreamReply = [key: string, entries: [id: string, fields: string[]][]][] | 
 
 /** Where one attempt's agents leave each other messages. A key is set once, and stays readable. */
 export class Board {
-  readonly #entries = new Mailbox<string, unknown>();
+  private readonly entries = new Mailbox<string, unknown>();
 
   constructor(
     private readonly writer: Redis,
@@ -25,7 +25,7 @@ export class Board {
   }
 
   waitFor<T>(key: string): Promise<T> {
-    return abortable(this.#entries.get(key) as Promise<T>, this.signal);
+    return abortable(this.entries.get(key) as Promise<T>, this.signal);
   }
 
   /** Posts this participant's value and gives everyone's, once all have posted. */
@@ -45,7 +45,7 @@ export class Board {
         lastId,
       )) as StreamReply;
       for (const [id, [key = '', json = 'null']] of reply?.[0]?.[1] ?? []) {
-        this.#entries.put(key, JSON.parse(json));
+        this.entries.put(key, JSON.parse(json));
         lastId = id;
       }
     }

@@ -19,7 +19,7 @@ type WithoutAttempt<Event> = Event extends unknown
 /** Gathers this agent's part of a run into its report, and streams what can be watched live. */
 export class Recorder {
   readonly report: AgentReport = { ...nothingMeasured(), doubts: [] };
-  #beganAtMs: number | undefined;
+  private beganAtMs: number | undefined;
 
   constructor(
     private readonly job: AgentJob,
@@ -30,27 +30,27 @@ export class Recorder {
 
   /** Sets time zero, on the monotonic clock. */
   begin(atMs: number): void {
-    this.#beganAtMs = atMs;
+    this.beganAtMs = atMs;
   }
 
   sample(guest: string, values: Record<string, number>): void {
     if (this.report.samples.length >= MAX_SAMPLES) return;
-    const sample = { atSec: this.#nowSec(), guest, values };
+    const sample = { atSec: this.nowSec(), guest, values };
     this.report.samples.push(sample);
-    this.#stream({ type: 'sample', sample });
+    this.stream({ type: 'sample', sample });
   }
 
   progress(phase: string, fraction: number): void {
-    this.#stream({ type: 'progress', phase, fraction });
+    this.stream({ type: 'progress', phase, fraction });
   }
 
   log(level: Level, source: string, message: string): void {
     this.logger[level]({ source }, message);
-    this.#stream({ type: 'log', time: new Date().toISOString(), level, source, message });
+    this.stream({ type: 'log', time: new Date().toISOString(), level, source, message });
   }
 
   incident(kind: Incident['kind'], source: string, text: string): void {
-    this.report.incidents.push({ atSec: this.#nowSec(), kind, text });
+    this.report.incidents.push({ atSec: this.nowSec(), kind, text });
     this.log(kind === 'fault' ? 'warn' : 'info', source, text);
   }
 
@@ -83,13 +83,13 @@ export class Recorder {
     this.report.artifacts.push({ name, kind, bytes: content.length });
   }
 
-  #nowSec(): number {
-    return this.#beganAtMs === undefined
+  private nowSec(): number {
+    return this.beganAtMs === undefined
       ? 0
-      : Math.max(0, Math.round(monotonicMs() - this.#beganAtMs) / 1000);
+      : Math.max(0, Math.round(monotonicMs() - this.beganAtMs) / 1000);
   }
 
-  #stream(body: WithoutAttempt<LiveEvent>): void {
+  private stream(body: WithoutAttempt<LiveEvent>): void {
     const { experimentId, runId, attemptId, point } = this.job;
     const event: LiveEvent = { ...body, runId, attemptId, point };
     this.redis

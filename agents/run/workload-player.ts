@@ -37,8 +37,8 @@ function watchMachineCpu(): () => number {
 /** Plays the workload on this agent's guests, from set-up until every agent is done. */
 export class WorkloadPlayer {
   machineBusy: () => number = (): number => 0;
-  readonly #begun = deferred();
-  readonly #over = new AbortController();
+  private readonly begun = deferred();
+  private readonly over = new AbortController();
 
   constructor(
     private readonly run: RunContext<Recorder>,
@@ -48,19 +48,19 @@ export class WorkloadPlayer {
   ) {}
 
   async play(): Promise<void> {
-    const parts = this.hosts.flatMap(({ guests }) => guests).map((guest) => this.#playPart(guest));
-    const conducting = Promise.all(parts.map(({ ready }) => ready)).then(() => this.#conduct());
-    const playing = Promise.all([...parts.map(({ done }) => done), this.#begun.promise])
+    const parts = this.hosts.flatMap(({ guests }) => guests).map((guest) => this.playPart(guest));
+    const conducting = Promise.all(parts.map(({ ready }) => ready)).then(() => this.conduct());
+    const playing = Promise.all([...parts.map(({ done }) => done), this.begun.promise])
       .then(() => this.meet('done'))
-      .finally(() => this.#over.abort());
+      .finally(() => this.over.abort());
     try {
       await abortable(Promise.all([playing, conducting]), this.run.signal);
     } finally {
-      this.#over.abort();
+      this.over.abort();
     }
   }
 
-  async #conduct(): Promise<void> {
+  private async conduct(): Promise<void> {
     const { clockOffsetMs, recorder } = this.run;
     const readyAtMs = await this.meet('ready', monotonicMs() + clockOffsetMs);
     const sharedBeginMs = Math.max(...readyAtMs) + BEGIN_LEAD_MS;
@@ -70,11 +70,11 @@ export class WorkloadPlayer {
     // Timers round down to whole milliseconds.
     await sleep(Math.max(0, beginMs - monotonicMs()) + 1);
     this.machineBusy = watchMachineCpu();
-    this.#begun.resolve();
-    await playTimeline(this.run, this.hosts, beginMs, this.#over.signal);
+    this.begun.resolve();
+    await playTimeline(this.run, this.hosts, beginMs, this.over.signal);
   }
 
-  #playPart(guest: EmulatedGuest): { ready: Promise<void>; done: Promise<void> } {
+  private playPart(guest: EmulatedGuest): { ready: Promise<void>; done: Promise<void> } {
     const { job, signal, clockOffsetMs, recorder } = this.run;
     const ready = deferred();
     const context: WorkloadContext = {
@@ -86,7 +86,7 @@ export class WorkloadPlayer {
       waitFor: <T>(key: string): Promise<T> => this.board.waitFor(`workload/${key}`),
       begin: (): Promise<void> => {
         ready.resolve();
-        return abortable(this.#begun.promise, signal);
+        return abortable(this.begun.promise, signal);
       },
       sample: recorder.sample.bind(recorder, guest.name),
       progress: recorder.progress.bind(recorder),

@@ -28,7 +28,6 @@ export function mergeReports(reports: AgentReport[]): AgentReport {
     ...reportsSchema.parse(Object.assign({}, ...reports)),
     observations: mergeObservations(reports),
     outputs: reports.flatMap((report) => report.outputs).sort((a, b) => a.step - b.step),
-
     hosts: Object.assign({}, ...reports.map((report) => report.hosts)),
     clockErrorMs: Math.max(0, ...reports.map((report) => report.clockErrorMs)),
     samples: reports.flatMap((report) => report.samples).sort((a, b) => a.atSec - b.atSec),

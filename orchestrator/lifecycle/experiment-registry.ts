@@ -183,7 +183,6 @@ export class ExperimentRegistry {
       this.context.logger,
     );
     await experiment.endIfDone();
-
     if (!this.resume) await experiment.end('failed', 'its orchestrator died');
     else if (record.version !== VERSION && record.startedAt) {
       await experiment.end(

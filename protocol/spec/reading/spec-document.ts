@@ -55,14 +55,14 @@ function checkComplexity(text: string): void {
 /** YAML or JSON as plain values, within the limits, and where in the text each came from. */
 export class SpecDocument {
   readonly value: unknown;
-  readonly #lines = new LineCounter();
-  readonly #offsets = new Map<string, number>();
-  readonly #anchors = new Map<string, Node>();
-  readonly #aliased = new Map<Alias, Node>();
-  readonly #seen = new Set<Node>();
-  readonly #issues: SpecIssue[] = [];
-  #charactersLeft: number = LIMITS.specBytes;
-  #nodesLeft: number = LIMITS.specTokens;
+  private readonly lines = new LineCounter();
+  private readonly offsets = new Map<string, number>();
+  private readonly anchors = new Map<string, Node>();
+  private readonly aliased = new Map<Alias, Node>();
+  private readonly seen = new Set<Node>();
+  private readonly issues: SpecIssue[] = [];
+  private charactersLeft: number = LIMITS.specBytes;
+  private nodesLeft: number = LIMITS.specTokens;
 
   /** `place` holds the keys of the field that the text is for, unless it is a whole spec. */
   constructor(
@@ -70,36 +70,36 @@ export class SpecDocument {
     place: readonly string[] = [],
   ) {
     checkComplexity(text);
-    const contents = this.#parse()?.contents;
-    this.value = contents ? this.#convert(contents, place, 0) : undefined;
-    if (this.#issues.length > 0) throw new SpecError(this.#issues);
+    const contents = this.parse()?.contents;
+    this.value = contents ? this.convert(contents, place, 0) : undefined;
+    if (this.issues.length > 0) throw new SpecError(this.issues);
   }
 
   /** Where a field is written or, failing that, the nearest one that should hold it. */
   positionOf(path: string): Position {
     const keys = path.split('.');
-    while (keys.length > 0 && !this.#offsets.has(keys.join('.'))) keys.pop();
-    return this.#positionAt(this.#offsets.get(keys.join('.')) ?? 0);
+    while (keys.length > 0 && !this.offsets.has(keys.join('.'))) keys.pop();
+    return this.positionAt(this.offsets.get(keys.join('.')) ?? 0);
   }
 
-  #positionAt(offset: number): Position {
-    const { line, col } = this.#lines.linePos(offset);
+  private positionAt(offset: number): Position {
+    const { line, col } = this.lines.linePos(offset);
     return { line: Math.max(line, 1), column: Math.max(col, 1) };
   }
 
-  #report(keys: readonly string[], offset: number | undefined, message: string): void {
-    this.#issues.push({ path: keys.join('.'), message, ...this.#positionAt(offset ?? 0) });
-    if (this.#issues.length >= MAX_ISSUES) throw new SpecError(this.#issues);
+  private report(keys: readonly string[], offset: number | undefined, message: string): void {
+    this.issues.push({ path: keys.join('.'), message, ...this.positionAt(offset ?? 0) });
+    if (this.issues.length >= MAX_ISSUES) throw new SpecError(this.issues);
   }
 
-  #refuse(keys: readonly string[], offset: number | undefined, message: string): never {
-    this.#report(keys, offset, message);
-    throw new SpecError(this.#issues);
+  private refuse(keys: readonly string[], offset: number | undefined, message: string): never {
+    this.report(keys, offset, message);
+    throw new SpecError(this.issues);
   }
 
-  #parse(): Document | undefined {
+  private parse(): Document | undefined {
     const options = {
-      lineCounter: this.#lines,
+      lineCounter: this.lines,
       schema: 'core',
       uniqueKeys: false,
       prettyErrors: false,
@@ -108,103 +108,107 @@ export class SpecDocument {
     // Later syntax errors mostly follow from the first.
     const [fault] = documents.flatMap(({ errors, warnings }) => [...errors, ...warnings]);
     if (fault) {
-      const line = this.text.split('\n')[this.#positionAt(fault.pos[0]).line - 1] ?? '';
-      this.#refuse([], fault.pos[0], explainSyntax(fault, line));
+      const line = this.text.split('\n')[this.positionAt(fault.pos[0]).line - 1] ?? '';
+      this.refuse([], fault.pos[0], explainSyntax(fault, line));
     }
     const [first, second] = documents.filter(
       ({ contents }) => !isScalar(contents) || contents.source !== '' || contents.value !== null,
     );
     if (second)
-      this.#refuse([], second.range[0], 'a second document begins here; a file holds one spec');
+      this.refuse([], second.range[0], 'a second document begins here; a file holds one spec');
     return first;
   }
 
-  #convert(node: unknown, keys: readonly string[], depth: number): unknown {
+  private convert(node: unknown, keys: readonly string[], depth: number): unknown {
     if (!isNode(node)) return null;
     const offset = node.range?.[0] ?? 0;
-    if (!this.#offsets.has(keys.join('.'))) this.#offsets.set(keys.join('.'), offset);
-    if (depth > LIMITS.specNestingDepth) this.#refuse(keys, offset, TOO_DEEP);
-    this.#spend(node, keys);
-    if (isAlias(node)) return this.#convert(this.#follow(node, keys), keys, depth);
-    if (node.anchor && !this.#seen.has(node)) this.#anchors.set(node.anchor, node);
-    if (node.anchor) this.#seen.add(node);
+    if (!this.offsets.has(keys.join('.'))) this.offsets.set(keys.join('.'), offset);
+    if (depth > LIMITS.specNestingDepth) this.refuse(keys, offset, TOO_DEEP);
+    this.spend(node, keys);
+    if (isAlias(node)) return this.convert(this.follow(node, keys), keys, depth);
+    if (node.anchor && !this.seen.has(node)) this.anchors.set(node.anchor, node);
+    if (node.anchor) this.seen.add(node);
     if (isScalar(node)) {
       try {
         return meaningOf(node, keys);
       } catch (error) {
-        return this.#report(keys, offset, (error as RangeError).message);
+        return this.report(keys, offset, (error as RangeError).message);
       }
     }
     const split = node.flow ? findSplitNumber(node, keys, this.text) : undefined;
     if (split) {
       const key = isMap(node) ? String(node.items[split.index]?.key) : String(split.index);
       const item = isMap(node) ? node.items[split.index]?.value : node.items[split.index];
-      return this.#report([...keys, key], (item as Node).range?.[0], split.message);
+      return this.report([...keys, key], (item as Node).range?.[0], split.message);
     }
     if (isSeq(node))
       return node.items.map((item, index) =>
-        this.#convert(item, [...keys, String(index)], depth + 1),
+        this.convert(item, [...keys, String(index)], depth + 1),
       );
-    return this.#convertMap(node, keys, depth);
+    return this.convertMap(node, keys, depth);
   }
 
   /** Aliases repeat what they name, so a short text can stand for a huge spec. */
-  #spend(node: Node, keys: readonly string[]): void {
+  private spend(node: Node, keys: readonly string[]): void {
     const own = isScalar(node) ? (node.source?.length ?? 0) : 0;
-    this.#charactersLeft -= 1 + own;
-    if (this.#charactersLeft >= 0 && --this.#nodesLeft >= 0) return;
+    this.charactersLeft -= 1 + own;
+    if (this.charactersLeft >= 0 && --this.nodesLeft >= 0) return;
     const message = `grows past ${LIMITS.specBytes} bytes or ${LIMITS.specTokens} values when its aliases are written out`;
-    this.#refuse(keys.slice(0, 1), node.range?.[0], message);
+    this.refuse(keys.slice(0, 1), node.range?.[0], message);
   }
 
   /** An alias means the last anchor before it, even when reached through another alias. */
-  #follow(alias: Alias, keys: readonly string[]): Node {
-    const target = this.#aliased.get(alias) ?? this.#anchors.get(alias.source);
+  private follow(alias: Alias, keys: readonly string[]): Node {
+    const target = this.aliased.get(alias) ?? this.anchors.get(alias.source);
     const advice = 'put text that begins with * in quotes';
     if (!target)
-      this.#refuse(
+      this.refuse(
         keys,
         alias.range?.[0],
         `no anchor &${alias.source} comes before this alias; ${advice}`,
       );
-    this.#aliased.set(alias, target);
+    this.aliased.set(alias, target);
     return target;
   }
 
-  #convertMap(map: YAMLMap, keys: readonly string[], depth: number): Record<string, unknown> {
+  private convertMap(
+    map: YAMLMap,
+    keys: readonly string[],
+    depth: number,
+  ): Record<string, unknown> {
     const merged: unknown[] = [];
     const fields: Record<string, unknown> = {};
     const offsets = new Map<string, number>();
     for (const { key, value } of map.items) {
       if (!isScalar(key))
-        this.#refuse(
+        this.refuse(
           keys,
           (isNode(key) ? key : map).range?.[0],
           "a field's name must be plain text",
         );
-      this.#spend(key, keys);
+      this.spend(key, keys);
       const name = key.source ?? '';
       const offset = key.range?.[0] ?? 0;
       const earlier = offsets.get(name);
       offsets.set(name, earlier ?? offset);
       if (earlier !== undefined) {
-        const message = `duplicate key: it is already given on line ${this.#positionAt(earlier).line}`;
-        this.#report([...keys, name], offset, message);
-      } else if (name === '__proto__') this.#report([...keys, name], offset, 'not a field name');
-      else if (name === MERGE_KEY) merged.push(...this.#convertMerged(value, keys, depth));
+        const message = `duplicate key: it is already given on line ${this.positionAt(earlier).line}`;
+        this.report([...keys, name], offset, message);
+      } else if (name === '__proto__') this.report([...keys, name], offset, 'not a field name');
+      else if (name === MERGE_KEY) merged.push(...this.convertMerged(value, keys, depth));
       else {
-        this.#offsets.set([...keys, name].join('.'), offset);
-        fields[name] = this.#convert(value, [...keys, name], depth + 1);
+        this.offsets.set([...keys, name].join('.'), offset);
+        fields[name] = this.convert(value, [...keys, name], depth + 1);
       }
     }
     return Object.assign({}, ...merged.reverse(), fields);
   }
 
-  #convertMerged(value: unknown, keys: readonly string[], depth: number): unknown[] {
+  private convertMerged(value: unknown, keys: readonly string[], depth: number): unknown[] {
     return (isSeq(value) ? value.items : [value]).map((source): unknown => {
-      if (isMap(isAlias(source) ? this.#follow(source, keys) : source))
-        return this.#convert(source, keys, depth + 1);
-      return this.#report(
+      if (isMap(isAlias(source) ? this.follow(source, keys) : source))
+        return this.convert(source, keys, depth + 1);
+      return this.report(
         keys,
         isNode(source) ? source.range?.[0] : 0,
         `${MERGE_KEY} can only merge groups of fields`,
