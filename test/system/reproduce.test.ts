@@ -31,7 +31,7 @@ describeOnRealKernel('`vflood reproduce`', () => {
       ['turns', 'credit'].map((scheduler, index) => ({
         scheduler,
         experimentId: results[index].id,
-        measured: expect.stringMatching(/^far [\d.]+ and [\d.]+, near [\d.]+/),
+        measured: expect.stringMatching(/^far [\d,.]+ and [\d,.]+, near [\d,.]+/),
       })),
     );
   });
