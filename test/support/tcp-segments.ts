@@ -22,13 +22,13 @@ export interface Segment {
   offer?: { mss: number; windowScale?: number; sack: boolean };
 }
 
+/** A loop, since `flatMap` here took half the time of the offload tests. */
 function int32s(...values: number[]) {
-  return values.flatMap((value) => [
-    value >>> 24,
-    (value >>> 16) & 255,
-    (value >>> 8) & 255,
-    value & 255,
-  ]);
+  const bytes: number[] = [];
+  for (const value of values) {
+    bytes.push(value >>> 24, (value >>> 16) & 255, (value >>> 8) & 255, value & 255);
+  }
+  return bytes;
 }
 
 function onesComplementSum(bytes: Buffer, sum = 0) {
