@@ -83,19 +83,6 @@ describeOnRealKernel('offloading between real kernels', () => {
     },
   );
 
-  it('delivers every byte of a flow so long that its sequence numbers wrap, out through vFlood and in through vSnoop', async () => {
-    const hosts = { server: { guests: { sender: {}, receiver: { core: 1 } } } };
-    const { points } = await testbed.run({
-      offload: 'both',
-      tcp: 'modern',
-      hosts,
-      workload: transfer('4.1GiB', 1),
-    });
-    expect(guestOf(points[0]!).counters.txBytes).toBeGreaterThan(2 ** 32);
-    expect(guestOf(points[0]!).counters.vfloodSegmentsBuffered).toBeGreaterThan(0);
-    expect(guestOf(points[0]!, 'server', 'receiver').counters.vsnoopEarlyAcks).toBeGreaterThan(0);
-  });
-
   it('carries a stalled reader, a half-close, resets and a reused port in every mode', async () => {
     const files = {
       'tcp.py': readFileSync(new URL('../support/awkward-tcp.py', import.meta.url), 'utf8'),

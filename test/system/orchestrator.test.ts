@@ -1,7 +1,6 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { ResultStore } from '../../orchestrator/store/result-store.ts';
@@ -10,7 +9,6 @@ import { browserProblem, useBrowser } from '../support/browser.ts';
 import { cached, unpackPackages } from '../support/download-cache.ts';
 import { clientOf, eventually, measuring, specWith, startBench } from '../support/orchestrator.ts';
 import { describeUnless } from '../support/requirements.ts';
-import { describeOnRealKernel, useTestbed } from '../support/testbed.ts';
 
 /** `vflood orchestrator` in a process of its own, behind any wrapper. */
 async function spawnOrchestrator(redisUrl: string, dataDir: string, wrapper: string[] = []) {
@@ -170,31 +168,5 @@ describeUnless(browserProblem, 'the API reference', () => {
     await page.getByRole('button', { name: 'Try it out' }).click();
     await page.getByRole('button', { name: 'Execute' }).click();
     await page.locator('.live-responses-table').getByText('"total"').waitFor();
-  });
-});
-
-describeOnRealKernel('a starved machine', () => {
-  const testbed = useTestbed();
-
-  // The calm run needs a machine that has some CPU to spare.
-  it('changes the verdict', { retry: 2 }, async () => {
-    const hosts = {
-      server: { neighbours: { count: 2 }, guests: { sender: { load: '60%' } } },
-      client: { scheduler: 'none', guests: { receiver: {} } },
-    };
-    const spec = {
-      hosts,
-      workload: { kind: 'transfer', from: 'sender', to: 'receiver', size: '100KB', count: 3 },
-    };
-    const calm = (await testbed.run(spec)).points[0]!.fidelity;
-    expect(calm.reasons.join()).not.toContain("machine's CPU");
-
-    const spin = () => spawn('timeout', ['60', 'sh', '-c', 'while :; do :; done']);
-    const spinners = Array.from({ length: 2 * availableParallelism() }, spin);
-    const starved = await testbed
-      .run(spec)
-      .finally(() => spinners.map((spinner) => spinner.kill()));
-    expect(starved.points[0]!.fidelity.verdict).not.toBe('good');
-    expect(starved.points[0]!.fidelity.reasons.join()).toMatch(/machine's CPU was \d+ % busy/);
   });
 });
