@@ -21,7 +21,7 @@ const LONGEST = [
   'clean-up',
   'olio',
   'orchestrator',
-  'dispatch',
+  'long-queue',
   'server',
 ];
 /** More than the two cores that the tests are made for, since many of them mostly wait. */
