@@ -57,7 +57,7 @@ export interface WorkloadContext {
   keepFile(name: string, content: Buffer): Promise<void>;
 }
 
-/** Its own report, if its definition has one, goes under the workload's name. */
+/** A workload's own report goes under its name. Only one guest of a run may record it. */
 export interface Measurements extends Reports {
   observations?: Record<string, Observations>;
   outputs?: Output[];

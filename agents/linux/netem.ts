@@ -1,4 +1,4 @@
-import type { Link, LinkEffectName } from '../../protocol/spec/link.ts';
+import type { Link, OutboundEffectName } from '../../protocol/spec/link.ts';
 import { effectsOn } from '../../protocol/spec/link.ts';
 import { toBitsPerSec, toFraction, toMs } from '../../protocol/spec/units.ts';
 
@@ -22,7 +22,7 @@ const percent = (share: string): string => `${(toFraction(share) * 100).toFixed(
  * Each effect as options of netem, in the order that tc wants. All values are plain, since tc reads
  * "bps" as bytes, and all are given, since a change keeps those left out.
  */
-const NETEM_OPTIONS: Record<LinkEffectName, ((link: Link, mtu: number) => string) | null> = {
+const NETEM_OPTIONS: Record<OutboundEffectName, (link: Link, mtu: number) => string> = {
   queue(link, mtu): string {
     // netem's limit also counts the packets that it is only delaying.
     const inFlightBits = (bitsPerSecOf(link) * (toMs(link.delay) + toMs(link.jitter))) / 1000;
@@ -36,13 +36,11 @@ const NETEM_OPTIONS: Record<LinkEffectName, ((link: Link, mtu: number) => string
   duplicate: ({ duplicate }) => `duplicate ${percent(duplicate)}`,
   reorder: ({ reorder }) => `reorder ${percent(reorder)}`,
   rate: (link) => `rate ${Math.round(bitsPerSecOf(link))}bit -${ETHERNET_HEADER_BYTES}`,
-  // dom0 always shapes what comes in.
-  inboundRate: null,
 };
 
 function netemOptions(link: Link, mtu: number): string {
   return Object.values(NETEM_OPTIONS)
-    .flatMap((option) => option?.(link, mtu) ?? [])
+    .map((option) => option(link, mtu))
     .join(' ');
 }
 

@@ -1,13 +1,11 @@
 import { createHash, randomBytes } from 'node:crypto';
-import { isDeepStrictEqual } from 'node:util';
 import { estimateExperiment } from '../../analysis/duration.ts';
 import type { ExperimentPage } from '../../protocol/api.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import { isFinished, type Result } from '../../protocol/result/result.ts';
 import { blankRuns, type ExperimentRecord } from '../../protocol/result/stored-files.ts';
-import { expandSweep } from '../../protocol/spec/resolve-spec.ts';
+import { expandSweep, isSameSpec } from '../../protocol/spec/resolve-spec.ts';
 import type { Spec } from '../../protocol/spec/spec.ts';
-import { specSchema } from '../../protocol/spec/spec.ts';
 import { messageOf } from '../../util/errors.ts';
 import { VERSION } from '../../util/installation.ts';
 import { sum } from '../../util/statistics.ts';
@@ -76,7 +74,7 @@ export class ExperimentRegistry {
       if (earlier.idempotency?.specDigest === specDigest) return earlier;
       // An earlier release may have filled in fewer defaults, and so made another digest.
       const stored = (await this.store.folder(earlier.id).readPlan()).spec;
-      if (isDeepStrictEqual(specSchema.safeParse(stored).data, spec)) return earlier;
+      if (isSameSpec(stored, spec)) return earlier;
       throw new Refusal(
         'key-reused',
         `this key made experiment ${earlier.id} from another spec; use a new key`,

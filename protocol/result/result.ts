@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { anyOperationRowSchema, reportsSchema } from '../spec/workloads/table.ts';
+import { operationsSchema, reportsSchema } from '../spec/workloads/table.ts';
 import {
   artifactSchema,
   hostEvidenceSchema,
@@ -92,7 +92,7 @@ export const pointSchema = z.object({
   baseline: z.int().nullable(),
   gains: z.record(z.string(), gainSchema),
   /** The workload's table of operations, if it has one, over all repetitions. */
-  operations: z.array(anyOperationRowSchema).optional(),
+  operations: operationsSchema.optional(),
   fidelity: fidelitySchema,
   runs: z.array(runSchema),
 });

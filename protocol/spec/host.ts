@@ -28,7 +28,7 @@ export const hostSchema = z.strictObject({
 });
 export type Host = z.output<typeof hostSchema>;
 
-export function schedulerOf(host: Host): SchedulerKind {
+export function schedulerOf(host: Host): SchedulerKind<Host> {
   return SCHEDULERS[host.scheduler];
 }
 

@@ -20,7 +20,7 @@ export interface Demands<Settings, Context = unknown> {
   needs?(settings: Settings, context: Context): Need[];
 }
 
-type Column<Table, Key extends string> = {
+export type Column<Table, Key extends string> = {
   [Name in keyof Table as Key extends keyof Table[Name] ? Name : never]: NonNullable<
     Table[Name][Key & keyof Table[Name]]
   >;

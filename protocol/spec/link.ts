@@ -1,11 +1,14 @@
 import { z } from 'zod';
 import { choice } from './fields.ts';
+import type { Column } from './kinds.ts';
 import { columnOf, namesOf } from './kinds.ts';
 import { duration, percentage, rate, toFraction, toMs } from './units.ts';
 
 interface LinkEffect {
   /** With its default, which a host's `link` and an event's leave out. */
   schema: z.ZodDefault | z.ZodPrefault;
+  /** It acts on what the host receives, which dom0 always shapes, and netem never. */
+  isInbound?: true;
   /** It tells one segment from the next, so netem must get super-packets cut into segments. */
   isPerSegment?: boolean;
   /** It does nothing while this other effect is off. */
@@ -56,9 +59,14 @@ const LINK_EFFECTS = {
     schema: rate()
       .describe('How fast the host receives: a bottleneck that all its senders share')
       .prefault('unlimited'),
+    isInbound: true,
   },
 } satisfies Record<string, LinkEffect>;
 export type LinkEffectName = keyof typeof LINK_EFFECTS;
+export type OutboundEffectName = Exclude<
+  LinkEffectName,
+  keyof Column<typeof LINK_EFFECTS, 'isInbound'>
+>;
 
 const effectsSchema = z.strictObject(columnOf(LINK_EFFECTS, 'schema'));
 

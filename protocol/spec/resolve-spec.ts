@@ -199,3 +199,8 @@ export function resolveSpec(input: unknown): Spec {
   ]);
   return { ...spec, sweep: Object.fromEntries(sweep) };
 }
+
+/** Whether a stored spec is this one, but for defaults that were added after it was stored. */
+export function isSameSpec(stored: unknown, spec: Spec): boolean {
+  return JSON.stringify(specSchema.safeParse(stored).data) === JSON.stringify(spec);
+}

@@ -53,7 +53,7 @@ export function buildCores(host: Host, vms: readonly Vm[], random: Random): Core
   );
   return [...numbers].map((number): Core => {
     const sharers = vms.filter(({ core }): boolean => core === number);
-    const scheduler = policy.schedule(sharers, host);
+    const scheduler = policy.schedule(sharers, host, random);
     const core = new Core(sharers, scheduler, Math.min(MAX_TOLERANCE_MS, sliceMs / 4));
     core.warmUp(WARM_UP_PERIODS * (1 + random()) * Math.max(sliceMs, LOAD_PERIOD_MS));
     return core;

@@ -1,10 +1,14 @@
-import type { SchedulerName } from '../../../protocol/spec/schedulers/table.ts';
+import type { SCHEDULERS, SchedulerName } from '../../../protocol/spec/schedulers/table.ts';
 import { CREDIT_POLICY } from './credit.ts';
 import type { CpuPolicy } from './scheduler.ts';
 import { TURNS_POLICY } from './turns.ts';
 
-/** Null where dom0 takes no guest off its core. */
-export const POLICIES: Record<SchedulerName, CpuPolicy | null> = {
+type FeaturesOf<Name extends SchedulerName> = (typeof SCHEDULERS)[Name]['features'][number];
+
+/** Null for a scheduler without rings, under which dom0 takes no guest off its core. */
+export const POLICIES: {
+  [Name in SchedulerName]: 'rings' extends FeaturesOf<Name> ? CpuPolicy : null;
+} = {
   turns: TURNS_POLICY,
   credit: CREDIT_POLICY,
   quota: null,

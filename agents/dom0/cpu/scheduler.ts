@@ -1,4 +1,5 @@
 import type { Host } from '../../../protocol/spec/host.ts';
+import type { Random } from '../../../util/random.ts';
 import type { Load } from './load.ts';
 
 /** Whoever may hold a core. */
@@ -30,8 +31,8 @@ export interface Scheduler {
 
 /** How one kind of scheduler runs a host. */
 export interface CpuPolicy {
-  /** The scheduler of one core, for the VMs that share it. */
-  schedule(vms: readonly Vm[], host: Host): Scheduler;
+  /** The scheduler of one core, for the VMs that share it. `random` follows the run's seed. */
+  schedule(vms: readonly Vm[], host: Host, random: Random): Scheduler;
   /** A VM's modelled work; an `OwedLoad` unless given. */
   load?(fraction: number, phaseMs: number, host: Host): Load;
   /** dom0 moves a guest's packets only between that guest's turns (paper §2). */

@@ -29,5 +29,11 @@ export function* needsOf(spec: RunSpec): Generator<Need> {
     yield { capability: 'netem', what: 'netem, which link.backend asks for' };
   if (spec.vflood.guestModule === 'bpf' && guestsUsing(spec, usesVflood).size > 0)
     yield { capability: 'bpf', what: 'BPF congestion control, which vflood.guestModule asks for' };
+  const guests = Object.values(spec.hosts).flatMap((host) => Object.values(host.guests));
+  if (guests.some(({ image }) => image))
+    yield {
+      capability: 'images',
+      what: "a Docker engine (`--docker`), which a guest's image needs",
+    };
   for (const [, kind, settings] of kindsIn(spec)) yield* kind.needs?.(settings, spec) ?? [];
 }

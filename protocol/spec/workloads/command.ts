@@ -2,7 +2,6 @@ import { z } from 'zod';
 import { messageOf } from '../../../util/errors.ts';
 import { LIMITS } from '../../limits.ts';
 import { choice, nameSchema } from '../fields.ts';
-import type { Need } from '../kinds.ts';
 import type { SpecIssue } from '../spec-error.ts';
 import { issueAt } from '../spec-error.ts';
 import { duration } from '../units.ts';
@@ -120,11 +119,6 @@ export const COMMAND = defineWorkload({
     steps.map(({ on }, index) => [`steps.${index}.on`, on]),
   runsInImages: true,
   rules: checkSteps,
-  needs(_workload, { hosts }): Need[] {
-    const guests = Object.values(hosts).flatMap((host) => Object.values(host.guests));
-    const what = "a Docker engine (`--docker`), which a guest's image needs";
-    return guests.some(({ image }) => image) ? [{ capability: 'images', what }] : [];
-  },
   estimateSec: (): null => null,
   metrics: [],
   headline: /./,

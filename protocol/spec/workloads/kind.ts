@@ -19,7 +19,7 @@ export interface WorkloadGauge {
 }
 
 /** One row of a workload's table of operations. Stored in results: add only optional fields. */
-export const operationRowSchema = z.object({
+const operationRowSchema = z.object({
   operation: z.string(),
   count: z.int(),
   failed: z.int(),
@@ -29,6 +29,11 @@ export const operationRowSchema = z.object({
   p99Ms: z.number(),
 });
 export type OperationRow = z.output<typeof operationRowSchema>;
+
+/** The API's description lists today's names, but a stored row may have any. */
+export function rowsNamed(names: readonly string[]): z.ZodType<OperationRow[]> {
+  return z.array(operationRowSchema.extend({ operation: z.string().meta({ enum: [...names] }) }));
+}
 
 export type Tiers = (string | undefined)[][];
 
@@ -53,7 +58,7 @@ export interface WorkloadKind<Settings = unknown, Report = unknown>
   gauges?: WorkloadGauge[];
   /** The table of operations in its report. */
   operations?: { names: readonly string[]; rows(report: Report): OperationRow[] };
-  /** Whatever in its report makes the figures less than they seem. */
+  /** For the terminal: whatever in its report makes the figures less than they seem. */
   notes?(report: Report): string[];
 
   /* These show stored results, whose settings may lack any field that today's schema has. */

@@ -4,7 +4,7 @@ import type { SpecIssue } from '../spec-error.ts';
 import { pastTimeout } from '../spec-error.ts';
 import { duration, toMs } from '../units.ts';
 import type { OperationRow, Tiers } from './kind.ts';
-import { defineWorkload, operationRowSchema } from './kind.ts';
+import { defineWorkload, rowsNamed } from './kind.ts';
 
 export const OLIO_OPERATIONS = [
   'HomePage',
@@ -53,12 +53,9 @@ export const olioWorkloadSchema = z.strictObject({
 });
 export type OlioWorkload = z.output<typeof olioWorkloadSchema>;
 
-const olioRowSchema = operationRowSchema.extend({ operation: z.enum(OLIO_OPERATIONS) });
-export type OlioRow = z.output<typeof olioRowSchema>;
-
 /** Stored in results: add only optional fields. */
 const olioReportSchema = z.object({
-  operations: z.array(olioRowSchema),
+  operations: rowsNamed(OLIO_OPERATIONS),
   audit: z.array(
     z.object({ rule: z.string(), target: z.string(), measured: z.string(), passed: z.boolean() }),
   ),

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { columnOf, namesOf, unionOf } from '../kinds.ts';
 import { COMMAND } from './command.ts';
 import type { WorkloadKind } from './kind.ts';
-import { operationRowSchema } from './kind.ts';
+import { rowsNamed } from './kind.ts';
 import { OLIO } from './olio.ts';
 import { TRANSFER } from './transfer.ts';
 
@@ -24,12 +24,9 @@ export type Workload = z.output<typeof workloadSchema>;
 export const reportsSchema = z.object(columnOf(TABLE, 'report')).partial();
 export type Reports = z.output<typeof reportsSchema>;
 
-/** The API's description lists today's operations, but a stored row may have any name. */
-export const anyOperationRowSchema = operationRowSchema.extend({
-  operation: z
-    .string()
-    .meta({ enum: Object.values(WORKLOADS).flatMap((kind) => kind.operations?.names ?? []) }),
-});
+export const operationsSchema = rowsNamed(
+  Object.values(WORKLOADS).flatMap((kind) => kind.operations?.names ?? []),
+);
 
 export function workloadKindOf(workload: Workload): WorkloadKind {
   return WORKLOADS[workload.kind];

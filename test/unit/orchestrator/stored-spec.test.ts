@@ -5,10 +5,11 @@ import { csvLines } from '../../../analysis/csv.ts';
 import { describeResult } from '../../../cli/output/result-text.ts';
 import { ResultStore } from '../../../orchestrator/store/result-store.ts';
 import { resultSchema } from '../../../protocol/result/result.ts';
+import { isSameSpec, resolveSpec } from '../../../protocol/spec/resolve-spec.ts';
 import { isContainer, setAtPath } from '../../../util/dotted-path.ts';
 import { FINISHED, FIXTURES, IDS, QUEUED, QUEUED_IDS } from '../../released/support/pins.ts';
 import { scratchFolder, vflood } from '../../support/command.ts';
-import { startBench } from '../../support/orchestrator.ts';
+import { specWith, startBench } from '../../support/orchestrator.ts';
 import { storeWithSpec } from '../../support/stored.ts';
 
 function pathsIn(value: unknown, above = ''): string[] {
@@ -58,6 +59,27 @@ describe('a stored spec', () => {
       }
     },
   );
+
+  it('keeps a run whose report names an operation that is gone', async () => {
+    const dataDir = scratchFolder();
+    storeWithSpec(FINISHED, IDS.olio, dataDir, {});
+    const file = join(dataDir, 'experiments', IDS.olio, 'runs/p0-r0.json');
+    writeFileSync(
+      file,
+      readFileSync(file, 'utf8').replace('"operation":"Login"', '"operation":"SignIn"'),
+    );
+    const [run] = (await new ResultStore(dataDir).read(IDS.olio))!.points[0]!.runs;
+    expect([run!.state, run!.olio!.operations[1]!.operation]).toEqual(['completed', 'SignIn']);
+  });
+
+  it('is the same as one with later defaults, but not as one in another order', () => {
+    const sweep = { offload: ['none', 'vflood'], tcp: ['modern', 'linux-2.6.18'] };
+    const spec = resolveSpec(specWith({ sweep }));
+    expect(isSameSpec({ ...spec, vsnoop: undefined }, spec)).toBe(true);
+    expect(isSameSpec({ ...spec, sweep: { tcp: sweep.tcp, offload: sweep.offload } }, spec)).toBe(
+      false,
+    );
+  });
 
   it('is refused, with the field, when it lacks its outline', async () => {
     const dataDir = scratchFolder();

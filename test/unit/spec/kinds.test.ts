@@ -1,8 +1,10 @@
 import { readdirSync, readFileSync } from 'node:fs';
-import { expect, it } from 'vitest';
+import { expect, it, onTestFinished } from 'vitest';
 import { needsOf } from '../../../protocol/spec/checks/demands.ts';
 import { choicesAt } from '../../../protocol/spec/reading/spec-shape.ts';
 import { resolveSpec } from '../../../protocol/spec/resolve-spec.ts';
+import type { SchedulerKind } from '../../../protocol/spec/schedulers/kind.ts';
+import { SCHEDULERS } from '../../../protocol/spec/schedulers/table.ts';
 import { CROWDED_SENDER, command, transfer } from '../../support/specs.ts';
 
 const SOURCE_FOLDERS =
@@ -59,4 +61,15 @@ it.each([
   };
   const needs = [...needsOf(resolveSpec({ ...base, ...changes }))];
   expect(needs.map(({ capability }) => capability)).toEqual(capabilities);
+});
+
+it("applies a scheduler's own rules and needs, at the host that has it", () => {
+  const spec = { hosts: CROWDED_SENDER, workload: transfer('1KB', 1) };
+  const turns: SchedulerKind = SCHEDULERS.turns;
+  onTestFinished(() => void Object.assign(turns, { rules: undefined, needs: undefined }));
+
+  turns.needs = () => [{ capability: 'netem', what: 'netem' }];
+  expect([...needsOf(resolveSpec(spec))]).toEqual([{ capability: 'netem', what: 'netem' }]);
+  turns.rules = ({ slice }) => [{ path: 'slice', message: `${slice} is too long` }];
+  expect(() => resolveSpec(spec)).toThrow(/^hosts\.server\.slice: 30ms is too long$/);
 });

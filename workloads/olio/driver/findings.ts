@@ -1,6 +1,5 @@
 import type { Observations } from '../../../protocol/result/evidence.ts';
 import type { OperationRow } from '../../../protocol/spec/workloads/kind.ts';
-import type { OlioRow } from '../../../protocol/spec/workloads/olio.ts';
 import { OLIO_OPERATIONS, type OlioWorkload } from '../../../protocol/spec/workloads/olio.ts';
 import { quantile, sum } from '../../../util/statistics.ts';
 import type { Measurements } from '../../workload.ts';
@@ -107,7 +106,7 @@ export function findingsOf(
   nowMs: number,
 ): Measurements {
   const { all, byOperation, blockMs } = tally;
-  const operations = OLIO_OPERATIONS.map((operation): OlioRow => {
+  const operations = OLIO_OPERATIONS.map((operation): OperationRow => {
     const { responsesMs, failed } = byOperation[operation];
     const count = responsesMs.length;
     const meanMs = rounded(sum(responsesMs) / (count || 1));
