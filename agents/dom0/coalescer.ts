@@ -7,14 +7,14 @@ import {
   IP_TOTAL_LENGTH,
   MAX_PACKET_BYTES,
   MIN_TCP_HEADER_BYTES,
+  type Packet,
   PSH,
   TCP_FLAGS,
   TCP_START,
   VNET_GSO_SIZE,
   VNET_GSO_TYPE,
   VNET_HEADERS_LENGTH,
-} from './packet/layout.ts';
-import type { Packet } from './packet/packet.ts';
+} from './packet/packet.ts';
 import type { PacketPool } from './packet/pool.ts';
 
 const GSO_TCPV4 = 1;

@@ -1,6 +1,6 @@
 import { PollSet, READABLE } from '../../agents/dom0/io/poll-set.ts';
 import { read, write } from '../../agents/dom0/io/system-calls.ts';
-import { MAX_PACKET_BYTES } from '../../agents/dom0/packet/layout.ts';
+import { MAX_PACKET_BYTES } from '../../agents/dom0/packet/packet.ts';
 
 /* Copies packets between the TUN devices on descriptors 3 and 4, and does nothing else, until its input ends. */
 

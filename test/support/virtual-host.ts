@@ -1,7 +1,7 @@
 import { Hypervisor } from '../../agents/dom0/hypervisor.ts';
 import type { Observer } from '../../agents/dom0/machine.ts';
 import { sealHeaders } from '../../agents/dom0/packet/checksum.ts';
-import * as layout from '../../agents/dom0/packet/layout.ts';
+import * as layout from '../../agents/dom0/packet/packet.ts';
 import { addressToInt, type Packet } from '../../agents/dom0/packet/packet.ts';
 import { PacketPool } from '../../agents/dom0/packet/pool.ts';
 import { timedEventSchema } from '../../protocol/spec/events/table.ts';

@@ -1,7 +1,6 @@
 import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { completeChecksum } from '../packet/checksum.ts';
-import { IP_START, MAX_PACKET_BYTES } from '../packet/layout.ts';
-import type { Packet } from '../packet/packet.ts';
+import { IP_START, MAX_PACKET_BYTES, type Packet } from '../packet/packet.ts';
 import type { PacketPool } from '../packet/pool.ts';
 
 /* The classic pcap format (pcap-savefile(5)), little-endian, with times in microseconds. */

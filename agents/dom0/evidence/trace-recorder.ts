@@ -7,8 +7,7 @@ import {
 } from '../../../protocol/result/trace.ts';
 import type { Vm } from '../cpu/scheduler.ts';
 import type { FlowTracePoint } from '../offload/ports.ts';
-import { ACK, IP_START, MIN_IP_HEADER_BYTES, SYN } from '../packet/layout.ts';
-import type { Packet } from '../packet/packet.ts';
+import { ACK, IP_START, MIN_IP_HEADER_BYTES, type Packet, SYN } from '../packet/packet.ts';
 import { Table } from './table.ts';
 import { type TracedFlow, TracedFlows } from './traced-flows.ts';
 

@@ -1,6 +1,5 @@
 import type { Trace } from '../../../protocol/result/trace.ts';
-import { ACK, IP_PROTOCOL, IP_START, SYN } from '../packet/layout.ts';
-import { addressToText, type Packet } from '../packet/packet.ts';
+import { ACK, addressToText, IP_PROTOCOL, IP_START, type Packet, SYN } from '../packet/packet.ts';
 import { seqDiff } from '../packet/sequence.ts';
 
 type FlowDescription = Trace['flows'][number];

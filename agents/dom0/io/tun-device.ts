@@ -1,7 +1,6 @@
 import { checked } from '../../linux/libc.ts';
 import type { Device } from '../machine.ts';
-import { MAX_PACKET_BYTES } from '../packet/layout.ts';
-import type { Packet } from '../packet/packet.ts';
+import { MAX_PACKET_BYTES, type Packet } from '../packet/packet.ts';
 import { type PacketPool, SMALL_PACKET_BYTES } from '../packet/pool.ts';
 import { mustRetry, read, write } from './system-calls.ts';
 

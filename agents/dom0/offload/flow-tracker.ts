@@ -1,8 +1,7 @@
 import type { Offload } from '../../../protocol/spec/offload.ts';
 import { usesVflood, usesVsnoop } from '../../../protocol/spec/offload.ts';
 import { OFFLINE_WINDOW } from '../../guest/channel.ts';
-import { ACK, SYN } from '../packet/layout.ts';
-import type { Packet } from '../packet/packet.ts';
+import { ACK, type Packet, SYN } from '../packet/packet.ts';
 import { setWindow } from '../packet/rewrite.ts';
 import { seqAdd, seqDiff } from '../packet/sequence.ts';
 import type { GuestContext } from './context.ts';

@@ -1,7 +1,6 @@
 import type { FlowId } from '../../guest/channel.ts';
 import { buildAck } from '../packet/build-ack.ts';
-import { ACK, ALIGNED_TIMESTAMPS_BYTES, FIN, RST } from '../packet/layout.ts';
-import type { Packet } from '../packet/packet.ts';
+import { ACK, ALIGNED_TIMESTAMPS_BYTES, FIN, type Packet, RST } from '../packet/packet.ts';
 import { setSeq, setWindow } from '../packet/rewrite.ts';
 import { seqAfter, seqDiff, seqMax } from '../packet/sequence.ts';
 import type { AgendaItem } from './agenda.ts';

@@ -1,5 +1,4 @@
-import { ACK } from '../packet/layout.ts';
-import type { Packet } from '../packet/packet.ts';
+import { ACK, type Packet } from '../packet/packet.ts';
 import { seqAdd } from '../packet/sequence.ts';
 
 /** What one end said in its SYN. */

@@ -1,8 +1,7 @@
 import type { Counters } from '../../../protocol/result/evidence.ts';
 import type { Offload } from '../../../protocol/spec/offload.ts';
 import { usesVflood, usesVsnoop } from '../../../protocol/spec/offload.ts';
-import { RST, SYN } from '../packet/layout.ts';
-import type { Packet } from '../packet/packet.ts';
+import { type Packet, RST, SYN } from '../packet/packet.ts';
 import type { PacketPool } from '../packet/pool.ts';
 import { GuestContext } from './context.ts';
 import type { Flow } from './flow.ts';

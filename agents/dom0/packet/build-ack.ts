@@ -12,6 +12,7 @@ import {
   IP_TOTAL_LENGTH,
   IP_TTL,
   MIN_TCP_HEADER_BYTES,
+  type Packet,
   PROTOCOL_TCP,
   TCP_ACK,
   TCP_CHECKSUM,
@@ -20,8 +21,7 @@ import {
   TCP_SEQ,
   TCP_START,
   TCP_WINDOW,
-} from './layout.ts';
-import type { Packet } from './packet.ts';
+} from './packet.ts';
 import type { PacketPool } from './pool.ts';
 
 /** One end of a connection, and what it has said so far. */

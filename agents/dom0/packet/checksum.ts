@@ -3,13 +3,13 @@ import {
   IP_SOURCE,
   IP_START,
   NEEDS_CHECKSUM,
+  type Packet,
   PROTOCOL_TCP,
   TCP_CHECKSUM,
   VNET_CHECKSUM_OFFSET,
   VNET_CHECKSUM_START,
   VNET_FLAGS,
-} from './layout.ts';
-import type { Packet } from './packet.ts';
+} from './packet.ts';
 
 /* The Internet checksum of RFC 1071. */
 

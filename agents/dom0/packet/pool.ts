@@ -1,5 +1,4 @@
-import { MAX_PACKET_BYTES } from './layout.ts';
-import { Packet } from './packet.ts';
+import { MAX_PACKET_BYTES, Packet } from './packet.ts';
 import type { PacketQueue } from './queue.ts';
 import { seqAfter } from './sequence.ts';
 

@@ -1,6 +1,5 @@
 import { fold } from './checksum.ts';
-import { OPTION_NOP, TCP_ACK, TCP_CHECKSUM, TCP_SEQ, TCP_WINDOW } from './layout.ts';
-import type { Packet } from './packet.ts';
+import { OPTION_NOP, type Packet, TCP_ACK, TCP_CHECKSUM, TCP_SEQ, TCP_WINDOW } from './packet.ts';
 import { seqAdd, seqDiff } from './sequence.ts';
 
 /* Changes to a TCP header that keep the bytes, the parsed fields and the checksum in step. */

@@ -6,6 +6,7 @@ import {
   IP_ID,
   IP_START,
   IP_TOTAL_LENGTH,
+  type Packet,
   PSH,
   TCP_FLAGS,
   TCP_SEQ,
@@ -14,8 +15,7 @@ import {
   VNET_GSO_SIZE,
   VNET_GSO_TYPE,
   VNET_HEADERS_LENGTH,
-} from './layout.ts';
-import type { Packet } from './packet.ts';
+} from './packet.ts';
 import type { PacketPool } from './pool.ts';
 import type { PacketQueue } from './queue.ts';
 

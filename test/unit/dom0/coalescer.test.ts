@@ -1,8 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Coalescer } from '../../../agents/dom0/coalescer.ts';
-import { ACK, FIN, IP_TTL, PSH } from '../../../agents/dom0/packet/layout.ts';
-import type { Packet } from '../../../agents/dom0/packet/packet.ts';
+import { ACK, FIN, IP_TTL, type Packet, PSH } from '../../../agents/dom0/packet/packet.ts';
 import { PacketPool } from '../../../agents/dom0/packet/pool.ts';
 import { splitSegments } from '../../../agents/dom0/packet/split.ts';
 import { tcpPacket } from '../../support/virtual-host.ts';

@@ -5,7 +5,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { Lateness } from '../../../agents/dom0/evidence/lateness.ts';
 import { PcapFile } from '../../../agents/dom0/evidence/pcap-file.ts';
 import { TraceRecorder } from '../../../agents/dom0/evidence/trace-recorder.ts';
-import { ACK, SYN } from '../../../agents/dom0/packet/layout.ts';
+import { ACK, SYN } from '../../../agents/dom0/packet/packet.ts';
 import { PacketPool } from '../../../agents/dom0/packet/pool.ts';
 import { TrafficMeter } from '../../../agents/dom0/traffic-meter.ts';
 import { traceSchema } from '../../../protocol/result/trace.ts';

@@ -1,5 +1,4 @@
-import { ACK, RST, SYN } from '../../packet/layout.ts';
-import type { Packet } from '../../packet/packet.ts';
+import { ACK, type Packet, RST, SYN } from '../../packet/packet.ts';
 import { PacketQueue } from '../../packet/queue.ts';
 import { setSeq } from '../../packet/rewrite.ts';
 import { seqAdd, seqAfter, seqDiff, seqMax } from '../../packet/sequence.ts';
