@@ -5,6 +5,7 @@ import { Redis } from 'ioredis';
 import { CONGESTION_CONTROLS } from '../../protocol/spec/congestion-controls.ts';
 import { usesVflood } from '../../protocol/spec/offload.ts';
 import { offloadOf, tcpOf } from '../../protocol/spec/settings.ts';
+import type { RunSpec } from '../../protocol/spec/spec.ts';
 import { NetworkNamespace } from '../linux/network-namespace.ts';
 import {
   type DownMessage,
@@ -12,10 +13,33 @@ import {
   MESSAGE_INTERVAL_MS,
   type UpMessage,
 } from './channel.ts';
-import type { GuestModuleConfig, GuestModuleReady } from './control.ts';
 import { KernelHalf } from './kernel-half.ts';
 
-/* The guest module (paper §3.1): makes TCP flood, and is the guest's end of the vFlood channel. */
+/*
+ * The guest module (paper §3.1): makes TCP flood, and is the guest's end of the vFlood channel.
+ * The agent starts the guest module as root, in the guest's cgroup but on the control network, and
+ * writes a GuestModuleConfig as one line of JSON to its standard input. The module answers with a
+ * GuestModuleReady line once new connections will flood. When its input ends, it unloads its kernel
+ * half and exits.
+ */
+
+export interface GuestModuleConfig {
+  spec: RunSpec;
+  hostName: string;
+  guestName: string;
+  /** Inherited: the guest's network namespace. */
+  netnsFd: number;
+  /** The guest's only route, as arguments of `ip route replace`; later ones override earlier. */
+  route: string[];
+  half: 'bpf' | 'route';
+  redisUrl: string;
+  downChannel: string;
+  upChannel: string;
+}
+
+export interface GuestModuleReady {
+  half: 'bpf' | 'route';
+}
 
 const input = createInterface({ input: process.stdin });
 const [configLine] = await once(input, 'line');

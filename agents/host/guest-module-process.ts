@@ -2,7 +2,7 @@ import type { Guest } from '../../protocol/spec/guest.ts';
 import { tcpOf } from '../../protocol/spec/settings.ts';
 import { builtFile } from '../../util/installation.ts';
 import { abortable, deferred } from '../../util/promises.ts';
-import type { GuestModuleConfig, GuestModuleReady } from '../guest/control.ts';
+import type { GuestModuleConfig, GuestModuleReady } from '../guest/main.ts';
 import type { GuestCgroup } from '../linux/cgroup/guest-cgroup.ts';
 import { FIRST_INHERITED_FD, LineProcess } from '../linux/line-process.ts';
 import type { NetworkNamespace } from '../linux/network-namespace.ts';

@@ -1,14 +1,44 @@
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import { connect, createServer, type Socket } from 'node:net';
-import type { EndpointConfig, EndpointMessage } from './endpoint-protocol.ts';
+import { programConfig } from '../../util/program-config.ts';
 import { Payload, PayloadVerifier } from './payload.ts';
 
-/* The program at either end of a transfer. It runs inside a guest. */
+/* The program at either end of a transfer. It runs in a guest, on that guest's monotonic clock. */
+
+/** The program's one argument, as JSON. */
+export interface EndpointConfig {
+  role: 'sender' | 'receiver';
+  receiver: string;
+  port: number;
+  seed: number;
+  sizeBytes: number;
+  count: number;
+  durationMs: number | undefined;
+  concurrency: number;
+}
+
+export interface Arrival {
+  transfer: number;
+  acceptedAtMs: number;
+  lastByteAtMs: number;
+}
+
+export interface Departure {
+  transfer: number;
+  connectAtMs: number;
+}
+
+/** One per line of standard output. After `ready`, a sender waits for a line of input. */
+export type EndpointMessage =
+  | { type: 'ready' }
+  | { type: 'done' }
+  | ({ type: 'departure' } & Departure)
+  | ({ type: 'arrival' } & Arrival);
 
 const WRITE_AHEAD_BYTES = 4 * 2 ** 20;
 
-const config: EndpointConfig = JSON.parse(process.argv[2] ?? '');
+const config = programConfig<EndpointConfig>();
 const payload = new Payload(config.seed);
 
 function nowMs(): number {
@@ -17,11 +47,6 @@ function nowMs(): number {
 
 function tell(message: EndpointMessage): void {
   process.stdout.write(`${JSON.stringify(message)}\n`);
-}
-
-function fail(error: Error): never {
-  process.stderr.write(error.message);
-  process.exit(1);
 }
 
 function receive(socket: Socket): void {
@@ -72,7 +97,6 @@ async function runSender(): Promise<void> {
   tell({ type: 'done' });
 }
 
-process.on('uncaughtException', fail);
 if (config.role === 'sender') await runSender();
 else
   createServer(receive).listen({ host: '0.0.0.0', port: config.port, backlog: 4096 }, () =>

@@ -7,8 +7,9 @@ import { builtFile } from '../../util/installation.ts';
 import { Mailbox } from '../../util/mailbox.ts';
 import { deriveSeed } from '../../util/random.ts';
 import type { WorkloadContext, WorkloadGuest } from '../workload.ts';
-import type { Arrival, Departure, EndpointConfig, EndpointMessage } from './endpoint-protocol.ts';
+import type { Arrival, Departure, EndpointConfig, EndpointMessage } from './endpoint.ts';
 
+const ROLES = ['sender', 'receiver'] as const;
 const FIRST_PORT = 5001;
 /** A live view needs no more, and each batch costs the agents a trip through Redis. */
 const BATCH_INTERVAL_MS = 50;
@@ -145,22 +146,17 @@ export async function playTransfer(
   guest: WorkloadGuest,
   context: WorkloadContext,
 ): Promise<void> {
-  const roles = seriesOf(workload, context.seed).flatMap((series) =>
-    (['sender', 'receiver'] as const)
-      .filter((role) => series[role] === guest.name)
-      .map((role) => ({ series, role })),
+  async function prepare(
+    series: Series,
+    role: EndpointConfig['role'],
+  ): Promise<() => Promise<void>> {
+    const endpoint = await startEndpoint(guest, { ...series, role });
+    return () => (role === 'sender' ? playSender : playReceiver)(series, endpoint, context);
+  }
+  const preparing = seriesOf(workload, context.seed).flatMap((series) =>
+    ROLES.filter((role) => series[role] === guest.name).map((role) => prepare(series, role)),
   );
-  const started = await Promise.all(
-    roles.map(async ({ series, role }) => ({
-      series,
-      role,
-      endpoint: await startEndpoint(guest, { ...series, role }),
-    })),
-  );
+  const parts = await Promise.all(preparing);
   await context.begin();
-  await Promise.all(
-    started.map(({ series, role, endpoint }) =>
-      (role === 'sender' ? playSender : playReceiver)(series, endpoint, context),
-    ),
-  );
+  await Promise.all(parts.map((part) => part()));
 }

@@ -1,9 +1,9 @@
 import { createServer } from 'node:http';
+import { programConfig } from '../../../util/program-config.ts';
 import { EXPORT_NAME } from '../data/stored-files.ts';
 import { fillDocumentRoot } from '../loader/document-root.ts';
 import { NfsClient } from '../nfs/client.ts';
 import { PORTS } from '../ports.ts';
-import { programConfig } from '../program-config.ts';
 import { Backends } from './backends.ts';
 import { FileStore } from './file-store.ts';
 import { rebuildHomePage } from './home-page.ts';

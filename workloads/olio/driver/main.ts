@@ -2,18 +2,33 @@ import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { toMs } from '../../../protocol/spec/units.ts';
+import type { OlioWorkload } from '../../../protocol/spec/workloads/olio.ts';
+import { programConfig } from '../../../util/program-config.ts';
+import type { Measurements } from '../../workload.ts';
 import { Dice } from '../data/dice.ts';
 import { makeOriginal } from '../data/originals.ts';
 import { scaleFor } from '../data/scale.ts';
 import { startGeocoder } from '../geocoder.ts';
 import { PORTS } from '../ports.ts';
-import { programConfig } from '../program-config.ts';
-import { claimUploads, type Upload } from '../uploads.ts';
+import { claimUploads, type Upload, type UploadClaims } from '../uploads.ts';
 import { findingsOf, sampleOf } from './findings.ts';
-import type { DriverConfig, DriverMessage } from './messages.ts';
 import { Tally } from './tally.ts';
 import { type Clock, runUser } from './user-loop.ts';
 import { type Target, Visitor } from './visitor.ts';
+
+export interface DriverConfig {
+  settings: OlioWorkload;
+  seed: number;
+}
+
+/**
+ * One to a line of the driver's output. It waits for a line of input before it starts its users,
+ * and after `started` for another, which starts the ramp-up.
+ */
+export type DriverMessage =
+  | { type: 'started' }
+  | { type: 'second'; phase: string; fraction: number; sample: Record<string, number> }
+  | { type: 'finished'; findings: Measurements; claims: UploadClaims };
 
 const SAMPLE_MS = 1000;
 

@@ -1,9 +1,9 @@
 import { rm, writeFile } from 'node:fs/promises';
 import { createConnection } from 'mysql2/promise';
+import { programConfig } from '../../../util/program-config.ts';
 import { type Row, rowsOf } from '../data/rows.ts';
 import { scaleFor } from '../data/scale.ts';
 import { DATABASE_NAME, TABLES, type TableName } from '../data/schema.ts';
-import { programConfig } from '../program-config.ts';
 
 export interface DatabaseLoaderConfig {
   socketPath: string;

@@ -1,6 +1,6 @@
 import { closeSync, fsyncSync, openSync } from 'node:fs';
+import { programConfig } from '../../../util/program-config.ts';
 import { scaleFor } from '../data/scale.ts';
-import { programConfig } from '../program-config.ts';
 import { fillFileStore } from './file-store.ts';
 
 export interface FileLoaderConfig {

@@ -1,5 +1,5 @@
 import { createInterface } from 'node:readline';
-import type { DriverConfig, DriverMessage } from '../driver/messages.ts';
+import type { DriverConfig, DriverMessage } from '../driver/main.ts';
 import { ownProgram } from './supervisor.ts';
 import { FINISHED_KEY, readyKey, type Stage } from './tier.ts';
 

@@ -1,4 +1,4 @@
-/** Reads the one argument with which a tier starts a program of ours. */
+/** Reads the one argument with which a workload starts a program of ours. */
 export function programConfig<Config>(): Config {
   return JSON.parse(process.argv[2] ?? '');
 }
