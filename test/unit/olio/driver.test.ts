@@ -8,7 +8,7 @@ import {
 import { sum } from '../../../util/statistics.ts';
 import { Dice } from '../../../workloads/olio/data/dice.ts';
 import { findingsOf, sampleOf } from '../../../workloads/olio/driver/findings.ts';
-import { type Meter, newMeter } from '../../../workloads/olio/driver/meter.ts';
+import { Meter } from '../../../workloads/olio/driver/meter.ts';
 import { drawDelayMs, drawNext, stationaryPercents } from '../../../workloads/olio/driver/mix.ts';
 import { Tally } from '../../../workloads/olio/driver/tally.ts';
 import { type EndedOperation, runUser } from '../../../workloads/olio/driver/user-loop.ts';
@@ -65,7 +65,7 @@ async function simulate(
 
 function attempt(atMs: number, endMs: number, failure?: string, lateMs = 0): EndedOperation {
   const start = { operation: 'HomePage', atMs, lateMs } as const;
-  const meter = newMeter();
+  const meter = new Meter();
   meter.spentMs.pages = endMs - atMs;
   return { ...meter, start, endMs, failure, drawnDelayMs: 1, actualDelayMs: 1 };
 }

@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { Pool } from '../../../workloads/olio/app/pool.ts';
 import { Browser, type BrowserCache } from '../../../workloads/olio/driver/browser.ts';
-import { newMeter } from '../../../workloads/olio/driver/meter.ts';
+import { Meter } from '../../../workloads/olio/driver/meter.ts';
 import { RecordSplitter } from '../../../workloads/olio/nfs/rpc.ts';
 import { opaque, uint32, uint64, XdrReader } from '../../../workloads/olio/nfs/xdr.ts';
 
@@ -84,7 +84,7 @@ describe("the driver's browser", () => {
       ({ socket }) => socket.end('HTTP/1.1 200 OK\r\nContent-Length: 99\r\n\r\n<html>'),
     ],
   ])('fails a page with "%s"', async (reason, listener) => {
-    await expect((await browse(listener)).page(newMeter(), HOME, 'home')).rejects.toThrow(
+    await expect((await browse(listener)).page(new Meter(), HOME, 'home')).rejects.toThrow(
       `/index.php: ${reason}`,
     );
   });
@@ -94,8 +94,8 @@ describe("the driver's browser", () => {
     const browser = await browse((request, response) =>
       ++requests === 2 ? request.socket.destroy() : response.end(PAGE),
     );
-    await browser.page(newMeter(), HOME, 'home');
-    await browser.page(newMeter(), HOME, 'home');
+    await browser.page(new Meter(), HOME, 'home');
+    await browser.page(new Meter(), HOME, 'home');
     expect(requests).toBe(3);
   });
 
@@ -110,8 +110,8 @@ describe("the driver's browser", () => {
         requests++;
         response.writeHead(request.headers['if-modified-since'] ? 304 : 200).end();
       }, cache);
-      await browser.loadStatics(newMeter(), 'person');
-      await browser.loadStatics(newMeter(), 'person');
+      await browser.loadStatics(new Meter(), 'person');
+      await browser.loadStatics(new Meter(), 'person');
       expect(requests).toBe(expected);
     },
   );
@@ -121,7 +121,7 @@ describe("the driver's browser", () => {
     const browser = await browse((_, response) => response.end(jpeg));
     const page =
       '<img alt="" src="fileService.php?file=a" /><img src="fileService.php?file=a" /><img src="logo.gif" />';
-    const meter = newMeter();
+    const meter = new Meter();
     await browser.loadImages(meter, page);
     await browser.loadImages(meter, page);
     expect(meter).toMatchObject({ imagesReferenced: 2, imagesFetched: 1, imageBytes: 2004 });

@@ -68,10 +68,8 @@ export async function readForm(request: IncomingMessage, query: URLSearchParams)
   const form = new Form();
   for (const [name, value] of query) form.fields.set(name, value);
   if (request.method !== 'POST') return form;
-  try {
-    await readBody(request, form);
-  } catch (error) {
-    throw new HttpError(400, `the form cannot be read: ${(error as Error).message}`);
-  }
+  await readBody(request, form).catch((error: Error): never => {
+    throw new HttpError(400, `the form cannot be read: ${error.message}`);
+  });
   return form;
 }

@@ -1,7 +1,7 @@
 import sharp from 'sharp';
 import { ADDRESS_FIELDS, type Address } from '../data/records.ts';
 import type { TableName } from '../data/schema.ts';
-import { uploadedName } from '../data/stored-files.ts';
+import { type FileKindName, uploadedName } from '../data/stored-files.ts';
 import { geocode } from '../geocoder.ts';
 import type { Backends, SqlValue } from './backends.ts';
 import { type Form, HttpError, htmlReply, type Reply, redirect } from './http.ts';
@@ -56,8 +56,15 @@ async function locatedAddress({ form, geocoderHost, backends }: Visit): Promise<
   return { ...address, latitude, longitude };
 }
 
-function store({ files, backends }: Visit, name: string, content: Buffer): Promise<void> {
-  return backends.stopwatch.time('files', () => files.write(name, content));
+/** Stores the uploads of record `id` one after another, and gives their names. */
+async function store(
+  { files, backends }: Visit,
+  id: number,
+  ...uploads: [FileKindName, Buffer][]
+): Promise<string[]> {
+  for (const [kind, content] of uploads)
+    await backends.stopwatch.time('files', () => files.write(uploadedName(kind, id), content));
+  return uploads.map(([kind]) => uploadedName(kind, id));
 }
 
 export async function addAttendee(visit: Visit): Promise<Reply> {
@@ -94,9 +101,7 @@ export async function addPerson(visit: Visit): Promise<Reply> {
     const addressId = await insertForId(db, 'ADDRESS', address);
     return insertForId(db, 'PERSON', { ...person, ADDRESS_addressid: addressId });
   });
-  const names = [uploadedName('persons', id), uploadedName('personThumbs', id)] as const;
-  await store(visit, names[0], picture);
-  await store(visit, names[1], thumbnail);
+  const names = await store(visit, id, ['persons', picture], ['personThumbs', thumbnail]);
   const sql = 'UPDATE PERSON SET imageurl = ?, imagethumburl = ? WHERE userid = ?';
   await db.change(sql, ...names, id);
   return redirect(`users.php?username=${encodeURIComponent(person.username)}`);
@@ -145,14 +150,13 @@ export async function addEvent(visit: Visit): Promise<Reply> {
     await insert(db, 'PERSON_SOCIALEVENT', { username: submitter, socialeventid: eventId });
     return eventId;
   });
-  const names = [
-    uploadedName('events', id),
-    uploadedName('eventThumbs', id),
-    uploadedName('eventLits', id),
-  ] as const;
-  await store(visit, names[0], picture);
-  await store(visit, names[1], thumbnail);
-  await store(visit, names[2], leaflet);
+  const names = await store(
+    visit,
+    id,
+    ['events', picture],
+    ['eventThumbs', thumbnail],
+    ['eventLits', leaflet],
+  );
   const sql =
     'UPDATE SOCIALEVENT SET imageurl = ?, imagethumburl = ?, literatureurl = ? ' +
     'WHERE socialeventid = ?';

@@ -1,5 +1,3 @@
-import type { Scale } from './scale.ts';
-
 interface FileKind {
   owners: 'persons' | 'events';
   prefix: string;
@@ -30,10 +28,6 @@ export function loadedName(kind: FileKindName, id: number): string {
 export function uploadedName(kind: FileKindName, id: number): string {
   const { prefix, suffix, extension } = FILE_KINDS[kind];
   return `${`${prefix}${id}${suffix}`.toUpperCase()}.${extension}`;
-}
-
-export function loadedCount(kind: FileKindName, scale: Scale): number {
-  return scale[FILE_KINDS[kind].owners];
 }
 
 export function foldersOf(kind: FileKindName, id: number): string[] {

@@ -6,25 +6,16 @@ export const TIME_PARTS = ['connect', 'pages', 'statics', 'thumbnails', ...SERVI
 export type TimePart = (typeof TIME_PARTS)[number];
 
 /** What one operation did, added up as it goes. */
-export interface Meter {
-  spentMs: Record<TimePart, number>;
-  requests: number;
-  imagesReferenced: number;
-  imagesFetched: number;
-  imageBytes: number;
-  attendeesAdded: number;
-}
-
-export function newMeter(): Meter {
-  const spentMs = Object.fromEntries(TIME_PARTS.map((part) => [part, 0])) as Meter['spentMs'];
-  return {
-    spentMs,
-    requests: 0,
-    imagesReferenced: 0,
-    imagesFetched: 0,
-    imageBytes: 0,
-    attendeesAdded: 0,
-  };
+export class Meter {
+  readonly spentMs = Object.fromEntries(TIME_PARTS.map((part) => [part, 0])) as Record<
+    TimePart,
+    number
+  >;
+  requests = 0;
+  imagesReferenced = 0;
+  imagesFetched = 0;
+  imageBytes = 0;
+  attendeesAdded = 0;
 }
 
 /** The time spent in requests. As in Faban, the driver's own gaps between them do not count. */

@@ -1,6 +1,6 @@
 import type { OlioOperation, OlioWorkload } from '../../../protocol/spec/workloads/olio.ts';
 import type { Dice } from '../data/dice.ts';
-import { type Meter, newMeter } from './meter.ts';
+import { Meter } from './meter.ts';
 import { drawDelayMs, drawNext, FIRST_OPERATION } from './mix.ts';
 
 export interface Clock {
@@ -51,7 +51,7 @@ export async function runUser(
     const startMs = clock.nowMs();
     const start = { operation, atMs: startMs, lateMs: startMs - dueMs };
     observer.started(start);
-    const meter = newMeter();
+    const meter = new Meter();
     const failure = await user.perform(operation, meter).then(
       () => undefined,
       (error: Error) => `${operation}: ${error.message}`,

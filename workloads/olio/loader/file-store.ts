@@ -1,7 +1,7 @@
 import { linkSync, mkdirSync, writeFileSync } from 'node:fs';
 import { makeOriginal } from '../data/originals.ts';
 import type { Scale } from '../data/scale.ts';
-import { FILE_KIND_NAMES, foldersOf, loadedCount, loadedName } from '../data/stored-files.ts';
+import { FILE_KIND_NAMES, FILE_KINDS, foldersOf, loadedName } from '../data/stored-files.ts';
 
 /** ext4 allows a file 65,000 names. */
 const LINKS_PER_COPY = 60_000;
@@ -16,7 +16,7 @@ export async function fillFileStore(
     const original = await makeOriginal(kind);
     const folders = new Set<string>();
     let copy = '';
-    for (let id = 1; id <= loadedCount(kind, scale); id++) {
+    for (let id = 1; id <= scale[FILE_KINDS[kind].owners]; id++) {
       const folder = [root, ...foldersOf(kind, id)].join('/');
       if (!folders.has(folder)) mkdirSync(folder, { recursive: true });
       folders.add(folder);

@@ -1,3 +1,4 @@
+import type { Address } from '../../data/records.ts';
 import { type Html, html } from '../../html.ts';
 import type {
   Comment,
@@ -7,20 +8,34 @@ import type {
   PersonSummary,
   Tag,
 } from '../queries.ts';
-import {
-  BYTES,
-  eventLink,
-  eventRow,
-  fileUrl,
-  list,
-  personLink,
-  postalAddress,
-  sized,
-  tagLink,
-  thumbnail,
-} from './parts.ts';
+import { BYTES, eventLink, list, personLink, sized } from './parts.ts';
 
 const FRIENDS_SHOWN = 6;
+
+/** Olio's driver reads this URL without decoding entities, hence the bare ampersand. */
+function fileUrl(name: string): Html {
+  return html`fileService.php?cache=false&file=${encodeURIComponent(name)}`;
+}
+
+/** A new record has no file name until its upload is stored. */
+function thumbnail(name: string, description: string): Html {
+  return name ? html`<img src="${fileUrl(name)}" alt="${description}" />` : html``;
+}
+
+function tagLink({ tag, refcount }: Tag): Html {
+  return html`<a href="taggedEvents.php?tag=${encodeURIComponent(tag)}&amp;count=${refcount}">${tag}</a> `;
+}
+
+function postalAddress({ street1, street2, city, state, zip, country }: Address): Html {
+  return html`<address>${street1} ${street2}<br />${city}, ${state} ${zip}<br />${country}</address>`;
+}
+
+function eventRow(event: EventSummary): Html {
+  const row = html`<article>${thumbnail(event.imagethumburl, event.title)}<h3>${eventLink(event)}</h3>
+<p><time>${event.eventtimestamp}</time>, posted by ${personLink(event.submitterUserName)}</p>
+<p>${event.summary}</p></article>`;
+  return sized(BYTES.eventRow, row);
+}
 
 export function homeContent(futureEvents: number, soonest: EventSummary[], tags: Tag[]): Html {
   const content = html`<h1 id="home">${futureEvents} events ahead</h1>${soonest.map(eventRow)}
