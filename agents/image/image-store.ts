@@ -1,9 +1,9 @@
 import { existsSync, lstatSync, mkdirSync, readdirSync, renameSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import type Docker from 'dockerode';
 import { connectDocker, hasDockerStatus } from '../../util/docker-client.ts';
 import { hasErrorCode } from '../linux/errors.ts';
-import { removeIfAbandoned, shareDirectory } from '../linux/owned-directory.ts';
+import { removeAbandoned, shareDirectory } from '../linux/owned-directory.ts';
 import { createScratch, sweepScratch } from '../linux/scratch.ts';
 import { RunFailure } from '../run-failure.ts';
 import { exportImage } from './export-image.ts';
@@ -100,13 +100,14 @@ export class ImageStore {
     await sweepScratch(this.cacheDir);
     const cached = readdirSync(this.cacheDir).filter((name) => ID_PATTERN.test(name));
     const inEngine = new Set((await this.docker.listImages({ all: true })).map(({ Id }) => Id));
-    for (const name of cached.filter((each) => !inEngine.has(ID_PREFIX + each))) {
-      await removeIfAbandoned(join(this.cacheDir, name), (dir): Promise<void> => {
-        // Moved first, so that a half-removed image is never found.
-        const scratch = createScratch(this.cacheDir);
-        renameSync(dir, join(scratch.path, name));
-        return scratch.remove();
-      });
-    }
+    const stale = cached
+      .filter((name) => !inEngine.has(ID_PREFIX + name))
+      .map((name) => join(this.cacheDir, name));
+    await removeAbandoned(stale, (dir): Promise<void> => {
+      // Moved first, so that a half-removed image is never found.
+      const scratch = createScratch(this.cacheDir);
+      renameSync(dir, join(scratch.path, basename(dir)));
+      return scratch.remove();
+    });
   }
 }

@@ -3,11 +3,14 @@ export function hasErrorCode(error: unknown, ...codes: string[]): boolean {
 }
 
 /** Files and processes come and go while we look: one that is already gone gives undefined. */
-export function unlessGone<T>(action: () => T): T | undefined {
+export function unlessGone<T>(
+  action: () => T,
+  goneCodes: string[] = ['ENOENT', 'ENODEV', 'ESRCH'],
+): T | undefined {
   try {
     return action();
   } catch (error) {
-    if (hasErrorCode(error, 'ENOENT', 'ENODEV', 'ESRCH')) return undefined;
+    if (hasErrorCode(error, ...goneCodes)) return undefined;
     throw error;
   }
 }

@@ -1,5 +1,5 @@
 import { closeSync, constants, existsSync, fstatSync, mkdirSync, openSync } from 'node:fs';
-import { hasErrorCode } from './errors.ts';
+import { unlessGone } from './errors.ts';
 import { checked, libc } from './libc.ts';
 
 /*
@@ -15,12 +15,8 @@ const LOCK_NB = 4;
 const flock = libc.func('int flock(int fd, int operation)');
 
 function openDirectory(path: string): number | undefined {
-  try {
-    return openSync(path, constants.O_RDONLY | constants.O_DIRECTORY | constants.O_NOFOLLOW);
-  } catch (error) {
-    if (hasErrorCode(error, 'ENOENT', 'ENOTDIR', 'ELOOP', 'EACCES')) return undefined;
-    throw error;
-  }
+  const flags = constants.O_RDONLY | constants.O_DIRECTORY | constants.O_NOFOLLOW;
+  return unlessGone(() => openSync(path, flags), ['ENOENT', 'ENOTDIR', 'ELOOP', 'EACCES']);
 }
 
 /** Makes the directory and marks it as in use. Gives the function that gives it up. */
@@ -45,18 +41,22 @@ export function shareDirectory(path: string): (() => void) | undefined {
   return undefined;
 }
 
-/** Calls `remove` if this user made the directory and its owner is dead. Tells whether it did. */
-export async function removeIfAbandoned(
-  path: string,
+/** Calls `remove` on each directory that this user made and whose owner is dead. Gives those. */
+export async function removeAbandoned(
+  paths: string[],
   remove: (path: string) => Promise<void>,
-): Promise<boolean> {
-  const fd = openDirectory(path);
-  if (fd === undefined) return false;
-  try {
-    if (fstatSync(fd).uid !== process.geteuid?.() || flock(fd, LOCK_EX | LOCK_NB) < 0) return false;
-    await remove(path);
-    return true;
-  } finally {
-    closeSync(fd);
+): Promise<string[]> {
+  const removed: string[] = [];
+  for (const path of paths) {
+    const fd = openDirectory(path);
+    if (fd === undefined) continue;
+    try {
+      if (fstatSync(fd).uid !== process.geteuid?.() || flock(fd, LOCK_EX | LOCK_NB) < 0) continue;
+      await remove(path);
+      removed.push(path);
+    } finally {
+      closeSync(fd);
+    }
   }
+  return removed;
 }

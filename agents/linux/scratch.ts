@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { mkdirSync, readdirSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { claimDirectory, removeIfAbandoned } from './owned-directory.ts';
+import { claimDirectory, removeAbandoned } from './owned-directory.ts';
 
 const NAME_PATTERN = /^vflood-scratch-[0-9a-f]{12}$/;
 
@@ -26,10 +26,7 @@ export function createScratch(parentDir: string): Scratch {
 /** Removes the scratch folders of dead processes, and gives their paths. */
 export async function sweepScratch(parentDir: string): Promise<string[]> {
   mkdirSync(parentDir, { recursive: true });
-  const removed: string[] = [];
-  for (const name of readdirSync(parentDir).filter((each) => NAME_PATTERN.test(each))) {
-    const path = join(parentDir, name);
-    if (await removeIfAbandoned(path, removeFolder)) removed.push(path);
-  }
-  return removed;
+  const names = readdirSync(parentDir).filter((name) => NAME_PATTERN.test(name));
+  const paths = names.map((name) => join(parentDir, name));
+  return removeAbandoned(paths, removeFolder);
 }

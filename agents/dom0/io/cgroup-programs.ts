@@ -1,5 +1,5 @@
 import { closeSync, openSync, readFileSync, writeSync } from 'node:fs';
-import { hasErrorCode } from '../../linux/errors.ts';
+import { unlessGone } from '../../linux/errors.ts';
 import type { GuestCgroupFiles } from '../control.ts';
 import type { GuestPrograms } from '../machine.ts';
 import { readFromStart } from './system-calls.ts';
@@ -17,13 +17,9 @@ function nothingElseRuns(): boolean {
 
 /** Gives -1 for a thread that has ended. */
 function openStat(threadId: string): number {
-  try {
-    // /proc/ID/stat would add up all the threads of the process at every read.
-    return openSync(`/proc/${threadId}/task/${threadId}/stat`, 'r');
-  } catch (error) {
-    if (hasErrorCode(error, 'ENOENT', 'ESRCH')) return -1;
-    throw error;
-  }
+  // /proc/ID/stat would add up all the threads of the process at every read.
+  const path = `/proc/${threadId}/task/${threadId}/stat`;
+  return unlessGone(() => openSync(path, 'r'), ['ENOENT', 'ESRCH']) ?? -1;
 }
 
 function isRunnable(statFd: number): boolean {

@@ -1,15 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { basename, join } from 'node:path';
-import { claimDirectory, removeIfAbandoned } from '../owned-directory.ts';
+import { claimDirectory, removeAbandoned } from '../owned-directory.ts';
 import { delegateController, returnDisplacedProcesses } from './cgroup-delegation.ts';
 import { childCgroups, removeCgroupTree, writeControl } from './cgroup-files.ts';
 import { type CgroupLayout, distinctHierarchies, type Hierarchy } from './cgroup-layout.ts';
 
 const NAME_PATTERN = /^vflood-run-[0-9a-f]{12}$/;
-
-function isOurs(dir: string): boolean {
-  return NAME_PATTERN.test(basename(dir));
-}
 
 /** The parent cgroup of one run's guests on one agent, in each hierarchy that they need. */
 export class CgroupTree {
@@ -47,7 +43,9 @@ export class CgroupTree {
 }
 
 function findTrees(dir: string): string[] {
-  return childCgroups(dir).flatMap((child) => (isOurs(child) ? [child] : findTrees(child)));
+  return childCgroups(dir).flatMap((child) =>
+    NAME_PATTERN.test(basename(child)) ? [child] : findTrees(child),
+  );
 }
 
 /**
@@ -58,9 +56,7 @@ export async function sweepCgroups(layout: CgroupLayout): Promise<string[]> {
   const removed: string[] = [];
   // The freezer's hierarchy comes first, so nothing is still frozen when the others are emptied.
   for (const { mountDir, ownDir, version } of distinctHierarchies(layout)) {
-    for (const dir of findTrees(mountDir)) {
-      if (await removeIfAbandoned(dir, removeCgroupTree)) removed.push(dir);
-    }
+    removed.push(...(await removeAbandoned(findTrees(mountDir), removeCgroupTree)));
     if (version === 2) returnDisplacedProcesses(ownDir);
   }
   return removed;
