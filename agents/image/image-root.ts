@@ -13,14 +13,7 @@ import { dirname, join } from 'node:path';
 import { builtFile } from '../../util/installation.ts';
 import { GUEST_WORK_DIR } from '../../workloads/workload.ts';
 import { exitCodeOf } from '../linux/program.ts';
-import {
-  bubblewrap,
-  type GuestFiles,
-  guestMounts,
-  keepCapabilities,
-  NOBODY,
-  PACKAGE_MOUNTS,
-} from '../linux/sandbox.ts';
+import * as sandbox from '../linux/sandbox.ts';
 import { runTool, SYSTEM_PATH } from '../linux/tool.ts';
 import type { UnpackedImage } from './image-store.ts';
 import type { Launch } from './launch.ts';
@@ -47,7 +40,7 @@ function addOwnFiles(dir: string, hostsFile: string): void {
   if (!lstatSync(etc, { throwIfNoEntry: false })?.isDirectory()) {
     rmSync(etc, { force: true });
     mkdirSync(etc);
-    chownSync(etc, NOBODY, NOBODY);
+    chownSync(etc, sandbox.NOBODY, sandbox.NOBODY);
   }
   rmSync(join(etc, 'hosts'), { force: true });
   copyFileSync(hostsFile, join(etc, 'hosts'));
@@ -77,13 +70,13 @@ async function mountOverlay(dir: string, lowerDir: string): Promise<number | und
 export class ImageRoot {
   private constructor(
     private readonly image: UnpackedImage,
-    private readonly files: GuestFiles,
+    private readonly files: sandbox.GuestFiles,
     private readonly rootDir: string,
     private readonly mountNamespaceFd: number | undefined,
   ) {}
 
   /** The copy lies beside the guest's working folder, and is removed with it. */
-  static async create(image: UnpackedImage, files: GuestFiles): Promise<ImageRoot> {
+  static async create(image: UnpackedImage, files: sandbox.GuestFiles): Promise<ImageRoot> {
     const dir = dirname(files.workDir);
     mkdirSync(join(dir, 'upper'));
     addOwnFiles(join(dir, 'upper'), files.hostsFile);
@@ -103,7 +96,7 @@ export class ImageRoot {
     const defaultEnv = { PATH: SYSTEM_PATH, HOME: GUEST_WORK_DIR, HOSTNAME: guestName };
     const launch: Launch = {
       root: ROOT_IN_SANDBOX,
-      userId: NOBODY,
+      userId: sandbox.NOBODY,
       workingDir: this.image.workingDir || GUEST_WORK_DIR,
       env: { ...defaultEnv, ...this.image.env, ...env },
       imageName: this.image.name,
@@ -111,10 +104,15 @@ export class ImageRoot {
     const fd = this.mountNamespaceFd;
     return [
       ...(fd === undefined ? [] : ['nsenter', `--mount=/proc/${process.pid}/fd/${fd}`]),
-      ...bubblewrap(guestName),
-      ...PACKAGE_MOUNTS,
-      ...['--bind', this.rootDir, ROOT_IN_SANDBOX, ...guestMounts(this.files, ROOT_IN_SANDBOX)],
-      ...keepCapabilities(['sys_chroot', 'setuid', 'setgid', 'setpcap']),
+      ...sandbox.bubblewrap(guestName),
+      ...sandbox.PACKAGE_MOUNTS,
+      ...[
+        '--bind',
+        this.rootDir,
+        ROOT_IN_SANDBOX,
+        ...sandbox.guestMounts(this.files, ROOT_IN_SANDBOX),
+      ],
+      ...sandbox.keepCapabilities(['sys_chroot', 'setuid', 'setgid', 'setpcap']),
       ...[process.execPath, builtFile('agents/image/launch.js'), JSON.stringify(launch), ...argv],
     ];
   }

@@ -23,15 +23,13 @@ function rowsOf(table: string): string[][] {
 export function readTcpCounters(namespace: NetworkNamespace): Record<string, number> {
   // Both files pair a line of names with a line of values.
   const rows = rowsOf(namespace.readProcNet('snmp') + namespace.readProcNet('netstat'));
-  const counters = new Map<string, number>();
-  for (let row = 0; row + 1 < rows.length; row += 2) {
-    const [group = '', ...names] = rows[row] ?? [];
-    for (const [column, name] of names.entries()) {
-      counters.set(`${group.slice(0, -1)}.${name}`, Number(rows[row + 1]?.[column + 1]));
-    }
-  }
+  const read = (counter: string): number => {
+    const [group, name = ''] = counter.split('.');
+    const [names = [], values = []] = rows.filter(([label]) => label === `${group}:`);
+    return Number(values[names.indexOf(name)] ?? 0);
+  };
   return Object.fromEntries(
-    Object.entries(TCP_COUNTERS).map(([ours, theirs]) => [ours, counters.get(theirs) ?? 0]),
+    Object.entries(TCP_COUNTERS).map(([ours, theirs]) => [ours, read(theirs)]),
   );
 }
 

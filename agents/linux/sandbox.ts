@@ -16,13 +16,9 @@ export interface GuestFiles {
 const PROGRAM_DIRS = ['/usr', '/etc', '/opt', '/bin', '/sbin', '/lib', '/lib32', '/lib64'];
 const SYSTEM_DIRS = [...PROGRAM_DIRS, '/sys/devices/system/cpu'];
 
-function systemMounts(): string[] {
-  return SYSTEM_DIRS.filter((dir) => existsSync(dir)).flatMap((dir) =>
-    lstatSync(dir).isSymbolicLink()
-      ? ['--symlink', readlinkSync(dir), dir]
-      : ['--ro-bind', dir, dir],
-  );
-}
+const SYSTEM_MOUNTS = SYSTEM_DIRS.filter((dir) => existsSync(dir)).flatMap((dir) =>
+  lstatSync(dir).isSymbolicLink() ? ['--symlink', readlinkSync(dir), dir] : ['--ro-bind', dir, dir],
+);
 
 function ancestorsOf(path: string): string[] {
   const parent = dirname(path);
@@ -30,23 +26,17 @@ function ancestorsOf(path: string): string[] {
 }
 
 /** Node, the build and its dependencies, but not the folder around them, which may hold secrets. */
-function packageMounts(): string[] {
-  const paths = [
-    ...ancestorsOf(PACKAGE_ROOT).filter((dir) => dir.endsWith('/node_modules')),
-    ...['dist', 'package.json', 'node_modules'].map((name) => join(PACKAGE_ROOT, name)),
-    process.execPath,
-  ];
-  return paths
-    .filter((path) => existsSync(path))
-    .flatMap((path) => [
-      // bubblewrap would make the folders on the way private to root.
-      ...ancestorsOf(path).flatMap((dir) => ['--dir', dir]),
-      ...['--ro-bind', realpathSync(path), path],
-    ]);
-}
+const PACKAGE_PATHS = [
+  ...ancestorsOf(PACKAGE_ROOT).filter((dir) => dir.endsWith('/node_modules')),
+  ...['dist', 'package.json', 'node_modules'].map((name) => join(PACKAGE_ROOT, name)),
+  process.execPath,
+].filter((path) => existsSync(path));
 
-const SYSTEM_MOUNTS = systemMounts();
-export const PACKAGE_MOUNTS: string[] = packageMounts();
+export const PACKAGE_MOUNTS: string[] = PACKAGE_PATHS.flatMap((path) => [
+  // bubblewrap would make the folders on the way private to root.
+  ...ancestorsOf(path).flatMap((dir) => ['--dir', dir]),
+  ...['--ro-bind', realpathSync(path), path],
+]);
 
 /** How every sandbox's arguments begin: own process ids, and the system's programs read-only. */
 export function bubblewrap(guestName: string): string[] {

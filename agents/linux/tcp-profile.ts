@@ -19,31 +19,22 @@ const SHARED: Sysctls = {
   'ipv4/tcp_max_syn_backlog': 4096,
 };
 
-const PROFILES: Record<RunSpec['tcp'], Sysctls> = {
-  'linux-2.6.18': {
-    'ipv4/tcp_rmem': '4096 87380 4194304',
-    'ipv4/tcp_early_retrans': 0,
-    'ipv4/tcp_frto': 0,
-    'ipv4/tcp_ecn': 0,
-    'ipv4/tcp_autocorking': 0,
-    'ipv4/tcp_comp_sack_nr': 0,
-    'ipv4/tcp_backlog_ack_defer': 0,
-  },
-  modern: {
-    'ipv4/tcp_rmem': '4096 131072 6291456',
-    'ipv4/tcp_early_retrans': 3,
-    'ipv4/tcp_frto': 2,
-    'ipv4/tcp_ecn': 2,
-    'ipv4/tcp_autocorking': 1,
-    'ipv4/tcp_comp_sack_nr': 44,
-    'ipv4/tcp_backlog_ack_defer': 1,
-  },
+const BY_PROFILE: Record<string, Record<RunSpec['tcp'], string | number>> = {
+  'ipv4/tcp_rmem': { 'linux-2.6.18': '4096 87380 4194304', modern: '4096 131072 6291456' },
+  'ipv4/tcp_early_retrans': { 'linux-2.6.18': 0, modern: 3 },
+  'ipv4/tcp_frto': { 'linux-2.6.18': 0, modern: 2 },
+  'ipv4/tcp_ecn': { 'linux-2.6.18': 0, modern: 2 },
+  'ipv4/tcp_autocorking': { 'linux-2.6.18': 0, modern: 1 },
+  'ipv4/tcp_comp_sack_nr': { 'linux-2.6.18': 0, modern: 44 },
+  'ipv4/tcp_backlog_ack_defer': { 'linux-2.6.18': 0, modern: 1 },
 };
 
 export function tcpSysctls(profile: RunSpec['tcp'], tcp: TcpSettings): Sysctls {
   return {
     ...SHARED,
-    ...PROFILES[profile],
+    ...Object.fromEntries(
+      Object.entries(BY_PROFILE).map(([key, values]) => [key, values[profile]]),
+    ),
     'ipv4/tcp_sack': Number(tcp.sack),
     'ipv4/tcp_timestamps': Number(tcp.timestamps),
     'ipv4/tcp_window_scaling': Number(tcp.windowScaling),
