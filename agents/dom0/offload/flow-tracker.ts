@@ -1,5 +1,4 @@
-import type { Offload } from '../../../protocol/spec/offload.ts';
-import { usesVflood, usesVsnoop } from '../../../protocol/spec/offload.ts';
+import { type Offload, usesVflood, usesVsnoop } from '../../../protocol/spec/offload.ts';
 import { OFFLINE_WINDOW } from '../../guest/channel.ts';
 import { ACK, type Packet, SYN } from '../packet/packet.ts';
 import { setWindow } from '../packet/rewrite.ts';
