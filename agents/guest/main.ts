@@ -17,10 +17,9 @@ import { KernelHalf } from './kernel-half.ts';
 
 /*
  * The guest module (paper §3.1): makes TCP flood, and is the guest's end of the vFlood channel.
- * The agent starts the guest module as root, in the guest's cgroup but on the control network, and
- * writes a GuestModuleConfig as one line of JSON to its standard input. The module answers with a
- * GuestModuleReady line once new connections will flood. When its input ends, it unloads its kernel
- * half and exits.
+ * The agent starts it as root, in the guest's cgroup but on the control network, and writes a
+ * GuestModuleConfig as one line of JSON to its standard input. It answers with a GuestModuleReady
+ * line once new connections will flood. When its input ends, it unloads its kernel half and exits.
  */
 
 export interface GuestModuleConfig {

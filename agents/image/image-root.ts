@@ -106,12 +106,8 @@ export class ImageRoot {
       ...(fd === undefined ? [] : ['nsenter', `--mount=/proc/${process.pid}/fd/${fd}`]),
       ...sandbox.bubblewrap(guestName),
       ...sandbox.PACKAGE_MOUNTS,
-      ...[
-        '--bind',
-        this.rootDir,
-        ROOT_IN_SANDBOX,
-        ...sandbox.guestMounts(this.files, ROOT_IN_SANDBOX),
-      ],
+      ...['--bind', this.rootDir, ROOT_IN_SANDBOX],
+      ...sandbox.guestMounts(this.files, ROOT_IN_SANDBOX),
       ...sandbox.keepCapabilities(['sys_chroot', 'setuid', 'setgid', 'setpcap']),
       ...[process.execPath, builtFile('agents/image/launch.js'), JSON.stringify(launch), ...argv],
     ];

@@ -45,13 +45,13 @@ export const ACK = 0x10;
 export const URG = 0x20;
 export const CWR = 0x80;
 
-export const OPTION_END = 0;
+const OPTION_END = 0;
 export const OPTION_NOP = 1;
-export const OPTION_MSS = 2;
-export const OPTION_WINDOW_SCALE = 3;
-export const OPTION_SACK_PERMITTED = 4;
-export const OPTION_SACK = 5;
-export const OPTION_TIMESTAMPS = 8;
+const OPTION_MSS = 2;
+const OPTION_WINDOW_SCALE = 3;
+const OPTION_SACK_PERMITTED = 4;
+const OPTION_SACK = 5;
+const OPTION_TIMESTAMPS = 8;
 /** How most segments' options begin: two NOPs, then the timestamps option's kind and length. */
 export const ALIGNED_TIMESTAMPS = 0x0101080a;
 export const ALIGNED_TIMESTAMPS_BYTES = 12;
