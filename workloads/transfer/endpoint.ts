@@ -1,6 +1,7 @@
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import { connect, createServer, type Socket } from 'node:net';
+import { monotonicMs } from '../../util/clock.ts';
 import { programConfig } from '../../util/program-config.ts';
 import { Payload, PayloadVerifier } from './payload.ts';
 
@@ -41,20 +42,16 @@ const WRITE_AHEAD_BYTES = 4 * 2 ** 20;
 const config = programConfig<EndpointConfig>();
 const payload = new Payload(config.seed);
 
-function nowMs(): number {
-  return Number(process.hrtime.bigint()) / 1e6;
-}
-
 function tell(message: EndpointMessage): void {
   process.stdout.write(`${JSON.stringify(message)}\n`);
 }
 
 function receive(socket: Socket): void {
-  const acceptedAtMs = nowMs();
+  const acceptedAtMs = monotonicMs();
   const verifier = new PayloadVerifier(payload, config.sizeBytes);
   let lastByteAtMs = 0;
   socket.on('data', (chunk: Buffer): void => {
-    lastByteAtMs = nowMs();
+    lastByteAtMs = monotonicMs();
     verifier.accept(chunk);
   });
   socket.on('end', (): void => {
@@ -65,7 +62,7 @@ function receive(socket: Socket): void {
 
 /** Resolves when the receiver closes its side, which it does after it has checked every byte. */
 async function send(address: string, transfer: number): Promise<void> {
-  const connectAtMs = nowMs();
+  const connectAtMs = monotonicMs();
   const socket = connect({ host: address, port: config.port }).resume();
   let offset = 0;
   // Corked, the header and the body reach the kernel in one write, and so fill whole segments.
@@ -88,10 +85,11 @@ async function runSender(): Promise<void> {
   const { address } = await lookup(config.receiver, { family: 4 });
   tell({ type: 'ready' });
   await once(process.stdin, 'data');
-  const endsAtMs = nowMs() + (config.durationMs ?? Number.POSITIVE_INFINITY);
+  const endsAtMs = monotonicMs() + (config.durationMs ?? Number.POSITIVE_INFINITY);
   let next = 0;
   async function sendInTurn(): Promise<void> {
-    while (next < config.count && (next === 0 || nowMs() < endsAtMs)) await send(address, next++);
+    while (next < config.count && (next === 0 || monotonicMs() < endsAtMs))
+      await send(address, next++);
   }
   await Promise.all(Array.from({ length: config.concurrency }, sendInTurn));
   tell({ type: 'done' });

@@ -56,15 +56,11 @@ async function locatedAddress({ form, geocoderHost, backends }: Visit): Promise<
   return { ...address, latitude, longitude };
 }
 
-/** Stores the uploads of record `id` one after another, and gives their names. */
-async function store(
-  { files, backends }: Visit,
-  id: number,
-  ...uploads: [FileKindName, Buffer][]
-): Promise<string[]> {
-  for (const [kind, content] of uploads)
-    await backends.stopwatch.time('files', () => files.write(uploadedName(kind, id), content));
-  return uploads.map(([kind]) => uploadedName(kind, id));
+/** Gives the name under which the upload is stored. */
+async function store(visit: Visit, kind: FileKindName, id: number, file: Buffer): Promise<string> {
+  const name = uploadedName(kind, id);
+  await visit.backends.stopwatch.time('files', () => visit.files.write(name, file));
+  return name;
 }
 
 export async function addAttendee(visit: Visit): Promise<Reply> {
@@ -101,9 +97,10 @@ export async function addPerson(visit: Visit): Promise<Reply> {
     const addressId = await insertForId(db, 'ADDRESS', address);
     return insertForId(db, 'PERSON', { ...person, ADDRESS_addressid: addressId });
   });
-  const names = await store(visit, id, ['persons', picture], ['personThumbs', thumbnail]);
+  const pictureName = await store(visit, 'persons', id, picture);
+  const thumbnailName = await store(visit, 'personThumbs', id, thumbnail);
   const sql = 'UPDATE PERSON SET imageurl = ?, imagethumburl = ? WHERE userid = ?';
-  await db.change(sql, ...names, id);
+  await db.change(sql, pictureName, thumbnailName, id);
   return redirect(`users.php?username=${encodeURIComponent(person.username)}`);
 }
 
@@ -150,16 +147,12 @@ export async function addEvent(visit: Visit): Promise<Reply> {
     await insert(db, 'PERSON_SOCIALEVENT', { username: submitter, socialeventid: eventId });
     return eventId;
   });
-  const names = await store(
-    visit,
-    id,
-    ['events', picture],
-    ['eventThumbs', thumbnail],
-    ['eventLits', leaflet],
-  );
+  const pictureName = await store(visit, 'events', id, picture);
+  const thumbnailName = await store(visit, 'eventThumbs', id, thumbnail);
+  const leafletName = await store(visit, 'eventLits', id, leaflet);
   const sql =
     'UPDATE SOCIALEVENT SET imageurl = ?, imagethumburl = ?, literatureurl = ? ' +
     'WHERE socialeventid = ?';
-  await db.change(sql, ...names, id);
+  await db.change(sql, pictureName, thumbnailName, leafletName, id);
   return redirect(`events.php?socialEventID=${id}`);
 }

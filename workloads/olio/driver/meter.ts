@@ -4,13 +4,11 @@ import { SERVICES } from '../server-timing.ts';
 /** Where response time goes. Parts never overlap: a wait for the database is not the page's too. */
 export const TIME_PARTS = ['connect', 'pages', 'statics', 'thumbnails', ...SERVICES] as const;
 export type TimePart = (typeof TIME_PARTS)[number];
+type TimeSpent = Record<TimePart, number>;
 
 /** What one operation did, added up as it goes. */
 export class Meter {
-  readonly spentMs = Object.fromEntries(TIME_PARTS.map((part) => [part, 0])) as Record<
-    TimePart,
-    number
-  >;
+  readonly spentMs = Object.fromEntries(TIME_PARTS.map((part) => [part, 0])) as TimeSpent;
   requests = 0;
   imagesReferenced = 0;
   imagesFetched = 0;
