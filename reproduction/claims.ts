@@ -31,12 +31,11 @@ export interface Claim {
   judge(result: Result, readEvidence: ReadEvidence): Judgement | Promise<Judgement>;
 }
 
+type Filter = (spec: StoredRunSpec) => boolean;
+
 const SEGMENT_BYTES = 1448;
 
-function pointsWhere(
-  result: Result,
-  wanted: (spec: StoredRunSpec) => boolean,
-): { spec: StoredRunSpec; point: Point }[] {
+function pointsWhere(result: Result, wanted: Filter): { spec: StoredRunSpec; point: Point }[] {
   const points = result.points.map((point) => ({
     spec: withParams(result.spec, point.params),
     point,
@@ -48,12 +47,22 @@ function sizeOf({ workload }: StoredRunSpec): string {
   return String(workload.size ?? '');
 }
 
-function floodGains(
-  result: Result,
-  wanted: (spec: StoredRunSpec) => boolean = (): boolean => true,
-): (Gain | undefined)[] {
+function floodGains(result: Result, wanted: Filter = (): boolean => true): (Gain | undefined)[] {
   const flooded = pointsWhere(result, (spec) => spec.offload === 'vflood' && wanted(spec));
   return flooded.map(({ point }) => point.gains.throughputMbps);
+}
+
+/** A claim about vFlood's gain at the first point that is wanted. */
+function gainAt(claim: string, paper: string, claimed: Range, wanted?: Filter): Claim {
+  return {
+    claim,
+    paper,
+    judge: (result): Judgement => judgeGain(floodGains(result, wanted)[0], claimed),
+  };
+}
+
+function gainEverywhere(claim: string, paper: string, claimed: Range): Claim {
+  return { claim, paper, judge: (result): Judgement => judgeEvery(floodGains(result), claimed) };
 }
 
 /** Agrees if the best size is the largest that fits the TX ring. */
@@ -106,44 +115,32 @@ export const FAR_FLOWS_FILL_THE_BUFFER: Claim = {
   },
 };
 
-export const SHORT_FLOW_GAIN: Claim = {
-  claim: 'Gain in median throughput at 100 KB',
-  paper: 'almost 5×',
-  judge: (result: Result): Judgement => judgeGain(floodGains(result)[0], about(5)),
-};
+export const SHORT_FLOW_GAIN: Claim = gainAt(
+  'Gain in median throughput at 100 KB',
+  'almost 5×',
+  about(5),
+);
 
 export function gainsThroughout(across: string): Claim {
-  return {
-    claim: `A gain ${across}`,
-    paper: 'significant everywhere',
-    judge: (result: Result): Judgement => judgeEvery(floodGains(result), ANY_GAIN),
-  };
+  return gainEverywhere(`A gain ${across}`, 'significant everywhere', ANY_GAIN);
 }
 
-export const LONE_VM_GAIN: Claim = {
-  claim: 'A slight gain for a VM without neighbours',
-  paper: 'slightly better (read as 2 to 50 %)',
-  judge: (result: Result): Judgement => judgeEvery(floodGains(result), [ANY_GAIN[0], 1.5]),
-};
+export const LONE_VM_GAIN: Claim = gainEverywhere(
+  'A slight gain for a VM without neighbours',
+  'slightly better (read as 2 to 50 %)',
+  [ANY_GAIN[0], 1.5],
+);
 
 export function largeFlowGain(size: string): Claim {
-  return {
-    claim: `Gain at ${size}`,
-    paper: '19 to 41 %',
-    judge: (result: Result): Judgement =>
-      judgeGain(floodGains(result, (spec) => sizeOf(spec) === size)[0], [1.19, 1.41]),
-  };
+  return gainAt(`Gain at ${size}`, '19 to 41 %', [1.19, 1.41], (spec) => sizeOf(spec) === size);
 }
 
-export const BEST_GAIN: Claim = {
-  claim: 'Gain at 250 KB and 40 % load',
-  paper: 'up to 12×',
-  judge(result: Result): Judgement {
-    const isWanted = (spec: StoredRunSpec): boolean =>
-      sizeOf(spec) === '250KB' && spec.hosts.server?.neighbours?.load === '40%';
-    return judgeGain(floodGains(result, isWanted)[0], about(12));
-  },
-};
+export const BEST_GAIN: Claim = gainAt(
+  'Gain at 250 KB and 40 % load',
+  'up to 12×',
+  about(12),
+  (spec) => sizeOf(spec) === '250KB' && spec.hosts.server?.neighbours?.load === '40%',
+);
 
 export function peakFor(ringSegments: number, paper: string): Claim {
   return {
@@ -154,12 +151,8 @@ export function peakFor(ringSegments: number, paper: string): Claim {
 }
 
 export function concurrentGain(flows: number): Claim {
-  const isWanted = ({ workload }: StoredRunSpec): boolean => workload.concurrency === flows;
-  return {
-    claim: `Gain with ${flows} flows at once`,
-    paper: 'still significant',
-    judge: (result: Result): Judgement => judgeGain(floodGains(result, isWanted)[0], ANY_GAIN),
-  };
+  const isWanted: Filter = ({ workload }) => workload.concurrency === flows;
+  return gainAt(`Gain with ${flows} flows at once`, 'still significant', ANY_GAIN, isWanted);
 }
 
 type Policy = VfloodSettings['policy'];

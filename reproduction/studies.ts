@@ -13,53 +13,43 @@ export interface Study {
 
 const THREE_SIZES = 'sweep.workload.size=[50KB, 250KB, 1MB]';
 
+function figure(number: string): Omit<Study, 'quick' | 'claims'> {
+  return { source: `Figure ${number}`, preset: `paper-figure-${number}`, bothSchedulers: true };
+}
+
 export const STUDIES: Study[] = [
   {
-    source: 'Figure 4',
-    preset: 'paper-figure-4',
-    bothSchedulers: true,
+    ...figure('4'),
     quick: [],
     claims: [claims.FAR_FLOWS_FILL_THE_BUFFER],
   },
   {
-    source: 'Figure 6',
-    preset: 'paper-figure-6',
-    bothSchedulers: true,
+    ...figure('6'),
     quick: ['workload.duration=10s'],
     claims: [claims.SHORT_FLOW_GAIN],
   },
   {
-    source: 'Figure 7',
-    preset: 'paper-figure-7',
-    bothSchedulers: true,
+    ...figure('7'),
     quick: ['workload.duration=2.5s', 'workload.count=30', 'sweep.workload.size=[100KB]'],
     claims: [claims.gainsThroughout('at every size, with 2 to 5 VMs')],
   },
   {
-    source: 'Figure 8',
-    preset: 'paper-figure-8',
-    bothSchedulers: true,
+    ...figure('8'),
     quick: ['workload.duration=1.5s', THREE_SIZES],
     claims: [claims.LONE_VM_GAIN],
   },
   {
-    source: 'Figure 9',
-    preset: 'paper-figure-9',
-    bothSchedulers: true,
+    ...figure('9'),
     quick: ['sweep.(workload.size, workload.count)=[[10MB, 4], [100MB, 1]]'],
     claims: [claims.largeFlowGain('10MB'), claims.largeFlowGain('100MB')],
   },
   {
-    source: 'Figure 10',
-    preset: 'paper-figure-10',
-    bothSchedulers: true,
+    ...figure('10'),
     quick: ['workload.duration=2s', 'workload.count=30', 'sweep.workload.size=[100KB, 250KB]'],
     claims: [claims.gainsThroughout('at every size and load'), claims.BEST_GAIN],
   },
   {
-    source: 'Figure 11',
-    preset: 'paper-figure-11',
-    bothSchedulers: true,
+    ...figure('11'),
     quick: [
       'workload.duration=2.5s',
       'sweep.(workload.size, workload.count)=' +
@@ -75,16 +65,12 @@ export const STUDIES: Study[] = [
     claims: [claims.peakFor(120, 'implied: 170 KB'), claims.peakFor(480, 'implied: 680 KB')],
   },
   {
-    source: 'Figure 12a',
-    preset: 'paper-figure-12a',
-    bothSchedulers: true,
+    ...figure('12a'),
     quick: ['workload.duration=2.5s'],
     claims: [claims.concurrentGain(10), claims.concurrentGain(100)],
   },
   {
-    source: 'Figure 12b',
-    preset: 'paper-figure-12b',
-    bothSchedulers: true,
+    ...figure('12b'),
     quick: ['workload.duration=3s', 'workload.alongside.far.duration=3s'],
     claims: [claims.policyBeats('fair', 'none'), claims.policyBeats('prioritized', 'fair')],
   },
