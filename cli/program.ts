@@ -1,13 +1,11 @@
-import { Command } from 'commander';
+import type { Command } from 'commander';
 import { VERSION } from '../util/installation.ts';
+import { VfloodCommand } from './options/command.ts';
 import { addExperimentCommands } from './options/experiment-commands.ts';
-import { examples } from './options/help.ts';
 import { addResultCommands } from './options/result-commands.ts';
 import { addServiceCommands } from './options/service-commands.ts';
 import { dropOverruled, settleSecrets } from './options/settings.ts';
 import { tell, warn } from './output/terminal.ts';
-
-/* Commands load their code when they run, so that help is quick and an idle agent is small. */
 
 function settleOptions(_program: Command, command: Command): void {
   settleSecrets(command);
@@ -19,7 +17,7 @@ function settleOptions(_program: Command, command: Command): void {
 }
 
 export function createProgram(): Command {
-  const program = new Command('vflood')
+  const program = new VfloodCommand('vflood')
     .description(
       "See what a shared CPU core does to a VM's TCP, and how much vFlood and vSnoop win back.",
     )
@@ -29,15 +27,12 @@ export function createProgram(): Command {
     .showHelpAfterError('Add --help for the options and examples.')
     .helpCommand(false)
     .hook('preAction', settleOptions)
-    .addHelpText(
-      'after',
-      examples(
-        ['See the effect, and get a report', 'sudo vflood demo'],
-        ['Run a preset with one change', 'sudo vflood run short-flows --set link.delay=5ms'],
-        ['Write an experiment of your own', 'vflood init mine.yaml && sudo vflood run mine.yaml'],
-        ["A command's options", 'vflood run --help'],
-      ),
-    );
+    .examples({
+      'See the effect, and get a report': 'sudo vflood demo',
+      'Run a preset with one change': 'sudo vflood run short-flows --set link.delay=5ms',
+      'Write an experiment of your own': 'vflood init mine.yaml && sudo vflood run mine.yaml',
+      "A command's options": 'vflood run --help',
+    });
   addExperimentCommands(program);
   addResultCommands(program);
   addServiceCommands(program);

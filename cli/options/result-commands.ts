@@ -1,39 +1,33 @@
-import { type Command, Option } from 'commander';
-import { examples } from './help.ts';
-import { addServer, addSource, jsonOption, wholeNumber } from './settings.ts';
+import { Option } from 'commander';
+import { type VfloodCommand, wholeNumber } from './command.ts';
 
 const EXPERIMENT_ARGUMENT = 'an id or a part of it that no other has, a result file, or "latest"';
 const STATES = ['queued', 'running', 'completed', 'failed', 'cancelled'];
 
-function addCommand(program: Command, name: string, summary: string): Command {
-  return program.command(name).helpGroup('Results:').description(summary);
-}
-
-export function addResultCommands(program: Command): void {
-  addSource(addCommand(program, 'list', 'list experiments, newest first'))
+export function addResultCommands(program: VfloodCommand): void {
+  const add = program.group('Results:');
+  add('list', 'list experiments, newest first')
+    .withSource()
     .argument('[search]', 'part of an id, a name or a kind of workload')
     .addOption(new Option('--state <state>', 'only those in this state').choices(STATES))
     .option('--limit <n>', 'the most to list', wholeNumber(1, 1_000_000), 20)
-    .addOption(jsonOption('the list'))
-    .addHelpText('after', examples(['Failed Olio runs', 'vflood list olio --state failed']))
-    .action(async (search, options) => (await import('../commands/list.ts')).list(search, options));
+    .withJson('the list')
+    .examples({ 'Failed Olio runs': 'vflood list olio --state failed' })
+    .runs(async () => (await import('../commands/list.ts')).list);
 
-  addSource(addCommand(program, 'show', "print an experiment's figures, gains and verdicts"))
+  add('show', "print an experiment's figures, gains and verdicts")
+    .withSource()
     .argument('[experiment]', EXPERIMENT_ARGUMENT, 'latest')
     .option('--all', 'every metric, and the whole output of every step')
-    .addOption(jsonOption('the result'))
-    .addHelpText(
-      'after',
-      examples(
-        ['The newest experiment', 'vflood show'],
-        ["A colleague's", 'vflood show result.json --all'],
-      ),
-    )
-    .action(async (experiment, options) =>
-      (await import('../commands/show.ts')).show(experiment, options),
-    );
+    .withJson('the result')
+    .examples({
+      'The newest experiment': 'vflood show',
+      "A colleague's": 'vflood show result.json --all',
+    })
+    .runs(async () => (await import('../commands/show.ts')).show);
 
-  addSource(addCommand(program, 'export', "write an experiment's data as JSON or CSV"))
+  add('export', "write an experiment's data as JSON or CSV")
+    .withSource()
     .argument('[experiment]', EXPERIMENT_ARGUMENT, 'latest')
     .addOption(
       new Option(
@@ -44,42 +38,28 @@ export function addResultCommands(program: Command): void {
     )
     .option('-o, --output <file>', 'where to write it', '-')
     .option('--artifacts <dir>', 'also copy its pcaps, traces and collected files into this folder')
-    .addHelpText(
-      'after',
-      examples(
-        ['For a spreadsheet', 'vflood export -o summary.csv'],
-        ['With its packet captures', 'vflood export -o result.json --artifacts captures'],
-      ),
-    )
-    .action(async (experiment, options) =>
-      (await import('../commands/export.ts')).exportResult(experiment, options),
-    );
+    .examples({
+      'For a spreadsheet': 'vflood export -o summary.csv',
+      'With its packet captures': 'vflood export -o result.json --artifacts captures',
+    })
+    .runs(async () => (await import('../commands/export.ts')).exportResult);
 
-  addSource(addCommand(program, 'report', 'write one self-contained HTML file with charts'))
+  add('report', 'write one self-contained HTML file with charts')
+    .withSource()
     .argument('[experiments...]', `each ${EXPERIMENT_ARGUMENT}`, ['latest'])
     .option(
       '-o, --output <file>',
       'where to write it, or - for standard output',
       'vflood-report.html',
     )
-    .addHelpText(
-      'after',
-      examples([
-        'Two experiments in one file',
-        'vflood report before.json after.json -o compared.html',
-      ]),
-    )
-    .action(async (experiments, options) =>
-      (await import('../commands/report.ts')).report(experiments, options),
-    );
+    .examples({
+      'Two experiments in one file': 'vflood report before.json after.json -o compared.html',
+    })
+    .runs(async () => (await import('../commands/report.ts')).report);
 
-  addServer(
-    addCommand(program, 'cancel', 'stop a queued or running experiment'),
-    'http://127.0.0.1:8080',
-  )
+  add('cancel', 'stop a queued or running experiment')
+    .withServer('http://127.0.0.1:8080')
     .argument('<experiment>', 'an id or a part of it that no other has, or "latest"')
-    .addHelpText('after', examples(['The one just started', 'vflood cancel latest']))
-    .action(async (experiment, options) =>
-      (await import('../commands/cancel.ts')).cancel(experiment, options),
-    );
+    .examples({ 'The one just started': 'vflood cancel latest' })
+    .runs(async () => (await import('../commands/cancel.ts')).cancel);
 }

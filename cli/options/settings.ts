@@ -1,11 +1,10 @@
 import { readFileSync } from 'node:fs';
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Command, Option } from 'commander';
 import { BadInput, causeOf } from '../../library/errors.ts';
-import { DEFAULT_DATA_DIR } from '../../library/result-source.ts';
 
-/* Options that several commands share. A setting is one that a variable can give too. */
+/* A setting is an option that a variable can give too. */
 
-const SECRETS = ['token', 'redis'] as const;
+export const SECRETS = ['token', 'redis'] as const;
 
 /** `--max-hosts` is also read from VFLOOD_MAX_HOSTS. */
 export function setting(flags: string, description: string): Option {
@@ -16,51 +15,6 @@ export function setting(flags: string, description: string): Option {
   const unset = option.isBoolean() ? /^(0|false|no|off|)$/i : /^$/;
   if (unset.test(process.env[variable] ?? '')) delete process.env[variable];
   return option.env(variable);
-}
-
-export function wholeNumber(min: number, max: number): (typed: string) => number {
-  return (typed: string): number => {
-    if (/^\d+$/.test(typed) && Number(typed) >= min && Number(typed) <= max) return Number(typed);
-    throw new InvalidArgumentError(`Give a whole number from ${min} to ${max}.`);
-  };
-}
-
-export function dataSetting(): Option {
-  return setting('--data <dir>', 'folder of stored results').default(DEFAULT_DATA_DIR);
-}
-
-export function dockerSetting(purpose = 'for guests with an image'): Option {
-  return setting(
-    '--docker <socket>',
-    `a Docker engine's socket, usually /var/run/docker.sock, ${purpose}`,
-  );
-}
-
-export function addSecret(
-  command: Command,
-  name: (typeof SECRETS)[number],
-  value: string,
-  meaning: string,
-): Command {
-  return command
-    .addOption(setting(`--${name} <${value}>`, meaning))
-    .addOption(setting(`--${name}-file <file>`, `read --${name} from this file`));
-}
-
-export function addServer(command: Command, byDefault?: string): Command {
-  command.addOption(
-    setting('--server <url>', 'use the testbed at this address').default(byDefault),
-  );
-  return addSecret(command, 'token', 'token', "the server's token");
-}
-
-/** The options that say where experiments are kept: on a server, or else in a folder. */
-export function addSource(command: Command): Command {
-  return addServer(command.addOption(dataSetting()));
-}
-
-export function jsonOption(what: string): Option {
-  return new Option('--json', `print only ${what}, as JSON`);
 }
 
 /** Of two options that exclude each other, the one typed wins over the one from a variable. */
