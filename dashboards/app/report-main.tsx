@@ -1,10 +1,11 @@
+import { experimentHref } from '../ui/route.ts';
 import './no-eval.ts';
 import '../styles/index.css';
 import { render, type VNode } from 'preact';
 import { REPORT_DATA_ID, type ReportData, traceKey } from '../../analysis/report-page.ts';
 import type { Trace } from '../../protocol/result/trace.ts';
 import { Frame } from '../ui/frame.tsx';
-import { href, useRoute } from '../ui/route.ts';
+import { useRoute } from '../ui/route.ts';
 import { type Source, SourceContext } from '../ui/source.ts';
 import { Empty } from '../ui/states.tsx';
 import { ExperimentPage } from '../views/experiment-page.tsx';
@@ -40,7 +41,7 @@ function Report(): VNode {
   const links = results.map((result) => (
     <a
       key={result.id}
-      href={href(['experiments', result.id])}
+      href={experimentHref(result.id)}
       aria-current={result === shown ? 'page' : undefined}
     >
       {result.spec.name}

@@ -3,7 +3,7 @@ import { formatNumber } from '../../analysis/wording/format.ts';
 import { axisLabel } from '../../analysis/wording/metrics.ts';
 import type { Metric } from '../../protocol/spec/workloads/kind.ts';
 import type { Look } from '../model/series.ts';
-import { type Drawing, gridAndBase, panel, symbols, TIP } from './plot.ts';
+import { type Drawing, gridAndBase, symbols, TIP } from './plot.ts';
 
 export interface Distribution extends Look {
   sorted: Float64Array;
@@ -41,27 +41,24 @@ function curveMarks(distribution: Distribution, steps?: Step[]): Plot.Markish {
 }
 
 export function drawCdf(distributions: Distribution[], metric: Metric): Drawing {
-  return (width: number): SVGSVGElement[] => {
+  return (): Plot.PlotOptions => {
     const steps = distributions.map(stepsOf);
     const values = steps.flat().map(({ value }) => value);
     const least = values.reduce((a, b) => Math.min(a, b));
     const isWide = least > 0 && values.some((value) => value > least * WIDE_RANGE);
     const title = ({ label, share, value }: Step): string =>
       `${label}\n${formatNumber(share * 100)}% at or below ${formatNumber(value)} ${metric.unit}`;
-    return [
-      panel({
-        width,
-        height: 280,
-        x: isWide
-          ? { label: `${axisLabel(metric)}, logarithmic`, type: 'log', tickFormat: ',~g' }
-          : { label: axisLabel(metric), zero: true, nice: true },
-        y: { label: 'Share at or below', domain: [0, 1], tickFormat: '.0%' },
-        marks: [
-          gridAndBase(),
-          distributions.map((each, index) => curveMarks(each, steps[index])),
-          Plot.tip(steps.flat(), Plot.pointer({ ...XY, ...TIP, title })),
-        ],
-      }),
-    ];
+    return {
+      height: 280,
+      x: isWide
+        ? { label: `${axisLabel(metric)}, logarithmic`, type: 'log', tickFormat: ',~g' }
+        : { label: axisLabel(metric), zero: true, nice: true },
+      y: { label: 'Share at or below', domain: [0, 1], tickFormat: '.0%' },
+      marks: [
+        gridAndBase(),
+        distributions.map((each, index) => curveMarks(each, steps[index])),
+        Plot.tip(steps.flat(), Plot.pointer({ ...XY, ...TIP, title })),
+      ],
+    };
   };
 }

@@ -5,6 +5,7 @@ import type { Incident } from '../../protocol/result/evidence.ts';
 import { Section } from '../ui/layout.tsx';
 import { saveFile } from '../ui/save-file.ts';
 import type { Drawing } from './plot.ts';
+import { drawnPanels } from './plot.ts';
 import { type FigureContent, KEY_SHAPES, type Key, svgFile } from './svg-file.ts';
 
 export function KeyLabel({ label, colour, symbol }: Key): VNode {
@@ -51,7 +52,7 @@ export function Canvas({ label, draw }: { label: string; draw: Drawing }): VNode
     return (): void => observer.disconnect();
   }, []);
   useLayoutEffect(() => {
-    if (observedWidth) holder.current?.replaceChildren(...draw(observedWidth));
+    if (observedWidth) holder.current?.replaceChildren(...drawnPanels(draw, observedWidth));
   }, [draw, observedWidth]);
   return <div class="canvas" role="img" aria-label={label} ref={holder} />;
 }

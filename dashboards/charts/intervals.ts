@@ -2,7 +2,7 @@ import * as Plot from '@observablehq/plot';
 import { formatInterval, formatNumber } from '../../analysis/wording/format.ts';
 import type { Look } from '../model/series.ts';
 import { thinned } from '../model/time-series.ts';
-import { type Drawing, gridAndBase, LEFT_MARGIN, MUTED, panel, symbols, TIP } from './plot.ts';
+import { type Drawing, gridAndBase, HINT, LEFT_MARGIN, MUTED, symbols, TIP } from './plot.ts';
 
 export interface Whisker {
   /** One of the chart's categories. */
@@ -57,7 +57,7 @@ function seriesMarks(series: EstimateSeries, dx: number, joined: boolean): Plot.
 /** Estimates with their 95 % intervals, against a swept field's values in their given order. */
 export function drawIntervals(chart: IntervalChart): Drawing {
   const { categories, series, xLabel, yLabel, baselineLabel, unordered } = chart;
-  return (width: number): SVGSVGElement[] => {
+  return (width: number): Plot.PlotOptions => {
     // Labels wrap, so their longest word decides how many have room.
     const words = categories.flatMap((category) => category.split(' '));
     const longest = Math.max(...words.map(({ length }) => length));
@@ -79,46 +79,42 @@ export function drawIntervals(chart: IntervalChart): Drawing {
       ...ticks.map(({ length }) => Math.ceil((length * LETTER_PX) / 12 / lineWidth)),
     );
     const moreRowsPx = 14 * (Math.min(rows, 5) - 1);
-    return [
-      panel({
-        width,
-        height: 280 + moreRowsPx,
-        marginBottom: 40 + moreRowsPx,
-        x: { type: 'point', domain: categories, padding: 0.5 },
-        y: {
-          label: yLabel,
-          zero: true,
-          nice: true,
-          tickFormat: baselineLabel ? (ratio): string => `${formatNumber(ratio)}×` : undefined,
-        },
-        marks: [
-          Plot.axisX({
-            ticks,
-            tickFormat: String,
-            label: xLabel,
-            labelAnchor: 'center',
-            labelOffset: 36 + moreRowsPx,
-            tickSize: 4,
-            lineWidth,
-          }),
-          gridAndBase(),
-          baselineLabel
-            ? [
-                Plot.ruleY([1], { stroke: MUTED, strokeDasharray: '4 3' }),
-                Plot.text([1], {
-                  y: Plot.identity,
-                  text: () => baselineLabel,
-                  frameAnchor: 'right',
-                  dy: 10,
-                  fill: MUTED,
-                  fontSize: 11,
-                }),
-              ]
-            : null,
-          series.map((each, index) => seriesMarks(each, dxOf(index), !unordered)),
-          Plot.tip(tips, Plot.pointer({ ...XY, ...TIP, title })),
-        ],
-      }),
-    ];
+    return {
+      height: 280 + moreRowsPx,
+      marginBottom: 40 + moreRowsPx,
+      x: { type: 'point', domain: categories, padding: 0.5 },
+      y: {
+        label: yLabel,
+        zero: true,
+        nice: true,
+        tickFormat: baselineLabel ? (ratio): string => `${formatNumber(ratio)}×` : undefined,
+      },
+      marks: [
+        Plot.axisX({
+          ticks,
+          tickFormat: String,
+          label: xLabel,
+          labelAnchor: 'center',
+          labelOffset: 36 + moreRowsPx,
+          tickSize: 4,
+          lineWidth,
+        }),
+        gridAndBase(),
+        baselineLabel
+          ? [
+              Plot.ruleY([1], { stroke: MUTED, strokeDasharray: '4 3' }),
+              Plot.text([1], {
+                y: Plot.identity,
+                text: () => baselineLabel,
+                frameAnchor: 'right',
+                dy: 10,
+                ...HINT,
+              }),
+            ]
+          : null,
+        series.map((each, index) => seriesMarks(each, dxOf(index), !unordered)),
+        Plot.tip(tips, Plot.pointer({ ...XY, ...TIP, title })),
+      ],
+    };
   };
 }

@@ -2,11 +2,12 @@ import * as Plot from '@observablehq/plot';
 import type { Incident } from '../../protocol/result/evidence.ts';
 import type { Look } from '../model/series.ts';
 
-/** Draws a figure at a width in pixels, as panels that stand one below the other. */
-export type Drawing = (width: number) => SVGSVGElement[];
+/** A figure at a width in pixels: one panel, or several that stand one below the other. */
+export type Drawing = (width: number) => Plot.PlotOptions | Plot.PlotOptions[];
 
 export const LEFT_MARGIN = 52;
 export const MUTED = 'var(--muted)';
+export const HINT = { fill: MUTED, fontSize: 11 };
 export const TIP: Plot.TipOptions = {
   fill: 'var(--surface)',
   stroke: 'var(--line-strong)',
@@ -14,7 +15,7 @@ export const TIP: Plot.TipOptions = {
 };
 
 /** One panel in the shared style. Colours and symbols are used as given, not through a scale. */
-export function panel(options: Plot.PlotOptions): SVGSVGElement {
+function panel(options: Plot.PlotOptions): SVGSVGElement {
   const drawn = Plot.plot({
     className: 'plot',
     marginLeft: LEFT_MARGIN,
@@ -40,6 +41,10 @@ export function panel(options: Plot.PlotOptions): SVGSVGElement {
     group.removeAttribute('aria-label');
   }
   return drawn;
+}
+
+export function drawnPanels(draw: Drawing, width: number): SVGSVGElement[] {
+  return [draw(width)].flat().map((options) => panel({ width, ...options }));
 }
 
 export function gridAndBase(ticks?: number[]): Plot.Markish {

@@ -1,6 +1,6 @@
 import * as Plot from '@observablehq/plot';
 import { formatNumber } from '../../analysis/wording/format.ts';
-import { type Drawing, panel, TIP } from './plot.ts';
+import { type Drawing, TIP } from './plot.ts';
 
 interface Slice {
   bar: string;
@@ -14,7 +14,7 @@ const LETTER_PX = 7;
 
 /** A horizontal bar for each name, with its slices in order. A slice with room is labelled. */
 export function drawStackedBars(slices: Slice[], xLabel: string): Drawing {
-  return (width: number): SVGSVGElement[] => {
+  return (width: number): Plot.PlotOptions => {
     const totals = new Map<string, number>();
     const stacked = slices.map((slice) => {
       const from = totals.get(slice.bar) ?? 0;
@@ -32,29 +32,26 @@ export function drawStackedBars(slices: Slice[], xLabel: string): Drawing {
     const title = ({ bar, label, value }: Slice): string =>
       `${bar}\n${label}: ${formatNumber(value)}`;
     const span = { y: 'bar', x1: 'from', x2: 'to' } as const;
-    return [
-      panel({
-        width,
-        height: totals.size * BAR_PX + 44,
-        marginLeft,
-        marginRight: 48,
-        marginTop: 4,
-        x: { label: xLabel, domain: [0, longest] },
-        y: { domain: [...totals.keys()], label: null, padding: 0.25 },
-        marks: [
-          Plot.barX(stacked, { ...span, fill: 'colour', stroke: 'var(--surface)' }),
-          Plot.text(stacked, { y: 'bar', x: 'middle', text, fill: 'var(--on-part)', fontSize: 11 }),
-          Plot.text([...totals], {
-            y: ([bar]) => bar,
-            x: ([, total]) => total,
-            text: ([, total]) => formatNumber(total),
-            textAnchor: 'start',
-            dx: 6,
-            fontWeight: 600,
-          }),
-          Plot.tip(stacked, Plot.pointer({ ...TIP, y: 'bar', x: 'middle', title })),
-        ],
-      }),
-    ];
+    return {
+      height: totals.size * BAR_PX + 44,
+      marginLeft,
+      marginRight: 48,
+      marginTop: 4,
+      x: { label: xLabel, domain: [0, longest] },
+      y: { domain: [...totals.keys()], label: null, padding: 0.25 },
+      marks: [
+        Plot.barX(stacked, { ...span, fill: 'colour', stroke: 'var(--surface)' }),
+        Plot.text(stacked, { y: 'bar', x: 'middle', text, fill: 'var(--on-part)', fontSize: 11 }),
+        Plot.text([...totals], {
+          y: ([bar]) => bar,
+          x: ([, total]) => total,
+          text: ([, total]) => formatNumber(total),
+          textAnchor: 'start',
+          dx: 6,
+          fontWeight: 600,
+        }),
+        Plot.tip(stacked, Plot.pointer({ ...TIP, y: 'bar', x: 'middle', title })),
+      ],
+    };
   };
 }

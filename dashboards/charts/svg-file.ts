@@ -2,6 +2,7 @@ import { formatNumber } from '../../analysis/wording/format.ts';
 import type { Incident } from '../../protocol/result/evidence.ts';
 import type { Look, SeriesSymbol } from '../model/series.ts';
 import type { Drawing } from './plot.ts';
+import { drawnPanels } from './plot.ts';
 
 /** An entry of a legend: a series' symbol, or a patch of colour. */
 export type Key = Omit<Look, 'symbol'> & { symbol?: SeriesSymbol };
@@ -68,7 +69,7 @@ function addColumn(
     add(svg, 'text', { x, y: y + LINE_HEIGHT, 'font-weight': 600, 'font-size': 14 }, heading);
     y += LINE_HEIGHT + 8;
   }
-  for (const drawn of draw(COLUMN_WIDTH)) {
+  for (const drawn of drawnPanels(draw, COLUMN_WIDTH)) {
     const group = add(svg, 'g', { transform: `translate(${x} ${y})`, 'text-anchor': 'middle' });
     group.append(...[...drawn.children].filter((child) => child.tagName !== 'style'));
     y += drawn.height.baseVal.value;

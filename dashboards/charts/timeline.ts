@@ -6,10 +6,9 @@ import { meanPerStep, type Reading, runningMean, thinned } from '../model/time-s
 import {
   type Drawing,
   gridAndBase,
+  HINT,
   incidentLines,
   incidentNumbers,
-  MUTED,
-  panel,
   symbols,
   TIP,
 } from './plot.ts';
@@ -54,14 +53,13 @@ function shadeMarks(shades: Shade[], pxPerSec: number): Plot.Markish {
       text: 'label',
       frameAnchor: 'top',
       dy: 6,
-      fill: MUTED,
-      fontSize: 11,
+      ...HINT,
     }),
   ];
 }
 
 export function drawTimeline(timeline: Timeline): Drawing {
-  return (width: number): SVGSVGElement[] => {
+  return (width: number): Plot.PlotOptions => {
     const { yLabel, incidents, asDots, smoothSec = 1, shades = [], height = 240 } = timeline;
     const times = [...timeline.lines.flatMap((line) => line.readings), ...incidents];
     const endSec =
@@ -93,26 +91,23 @@ export function drawTimeline(timeline: Timeline): Drawing {
     );
     const title = ({ label, atSec, value }: (typeof tips)[number]): string =>
       `${label} at ${formatNumber(atSec)} s\n${yLabel}: ${formatNumber(value)}`;
-    return [
-      panel({
-        width,
-        height,
-        x: { domain: [0, endSec], label: 'Time since the workload began (s)' },
-        y: {
-          label: yLabel,
-          zero: true,
-          nice: true,
-          domain: tips.some(({ value }) => value > 0) ? undefined : [0, 1],
-        },
-        marks: [
-          shadeMarks(shades, width / endSec),
-          gridAndBase(),
-          lineMarks,
-          incidentLines(incidents, ({ atSec }) => atSec),
-          incidentNumbers(incidents, ({ atSec }) => atSec, -7),
-          Plot.tip(tips, Plot.pointer({ ...XY, ...TIP, title })),
-        ],
-      }),
-    ];
+    return {
+      height,
+      x: { domain: [0, endSec], label: 'Time since the workload began (s)' },
+      y: {
+        label: yLabel,
+        zero: true,
+        nice: true,
+        domain: tips.some(({ value }) => value > 0) ? undefined : [0, 1],
+      },
+      marks: [
+        shadeMarks(shades, width / endSec),
+        gridAndBase(),
+        lineMarks,
+        incidentLines(incidents, ({ atSec }) => atSec),
+        incidentNumbers(incidents, ({ atSec }) => atSec, -7),
+        Plot.tip(tips, Plot.pointer({ ...XY, ...TIP, title })),
+      ],
+    };
   };
 }

@@ -8,7 +8,7 @@ import { lineFor, WORKLOADS } from '../../protocol/spec/workloads/table.ts';
 import { Canvas, IncidentList, Legend, SvgButton } from '../charts/figure.tsx';
 import type { Drawing } from '../charts/plot.ts';
 import { Badge } from '../ui/badges.tsx';
-import { Picker, plainOptions } from '../ui/controls.tsx';
+import { Picker } from '../ui/controls.tsx';
 import { Section } from '../ui/layout.tsx';
 import { setQuery } from '../ui/route.ts';
 import type { ViewProps } from '../ui/source.ts';
@@ -210,7 +210,7 @@ export function FlowInspector({ result, query }: ViewProps): VNode {
         label="Host"
         param="host"
         value={host}
-        options={plainOptions(hosts)}
+        options={hosts}
         clears={['leftFlow', 'rightFlow', ...ZOOM_PARAMS]}
       />
       <ZoomButtons {...zoom} />

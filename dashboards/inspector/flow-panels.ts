@@ -5,11 +5,10 @@ import type { TraceState } from '../../protocol/result/trace.ts';
 import {
   type Drawing,
   gridAndBase,
+  HINT,
   incidentLines,
   incidentNumbers,
   LEFT_MARGIN,
-  MUTED,
-  panel,
   TIP,
 } from '../charts/plot.ts';
 import type { Key } from '../charts/svg-file.ts';
@@ -36,8 +35,6 @@ const STATES: Record<TraceState, { label: string; fill: string }> = {
   'no-buffer': { label: 'NO BUFFER', fill: 'var(--warn-wash)' },
   'packet-loss': { label: 'PACKET LOSS', fill: 'var(--bad-wash)' },
 };
-
-const HINT = { fill: MUTED, fontSize: 11 };
 
 export const RIGHT_MARGIN = 20;
 export const FLOW_LEGEND: Key[] = [
@@ -93,7 +90,7 @@ export function drawFlow(
   view: Span,
   incidents: Incident[],
 ): Drawing {
-  return (width: number): SVGSVGElement[] => {
+  return (width: number): Plot.PlotOptions[] => {
     const innerPx = width - LEFT_MARGIN - RIGHT_MARGIN;
     const pxPerMs = innerPx / (view.toMs - view.fromMs);
     const drawn = distinctJourneys(story.journeys, view, innerPx * 2);
@@ -103,19 +100,21 @@ export function drawFlow(
     const ownSpans = visibleSpans(story.turns, view)?.filter(({ isOwn }) => isOwn) ?? [];
     const ownTurns = Plot.rect(ownSpans, { ...SPAN_X, fill: OWN_TURN_COLOUR });
     const frame = {
-      width,
       marginRight: RIGHT_MARGIN,
       marginTop: 22,
       marginBottom: 16,
       x: { domain, axis: null },
     };
-    const chart = (height: number, y: Plot.ScaleOptions, marks: Plot.Markish): SVGSVGElement =>
-      panel({
-        ...frame,
-        height,
-        y,
-        marks: [ownTurns, gridAndBase(), marks, incidentLines(incidents, atMs)],
-      });
+    const chart = (
+      height: number,
+      y: Plot.ScaleOptions,
+      marks: Plot.Markish,
+    ): Plot.PlotOptions => ({
+      ...frame,
+      height,
+      y,
+      marks: [ownTurns, gridAndBase(), marks, incidentLines(incidents, atMs)],
+    });
     const rows = (key: keyof WindowRow): WindowRow[] => outline(story.windows, key, view);
     const step = { x: 'atMs', curve: 'step-after', clip: true } as const;
     const stepLine = (
@@ -135,7 +134,7 @@ export function drawFlow(
     ]);
     const powersOfTen = [0, 10, 100, 1000, 10_000].filter((tick) => tick <= ceiling.window);
     return [
-      panel({
+      {
         ...frame,
         height: LANES.wire + 40,
         marginTop: 24,
@@ -158,13 +157,13 @@ export function drawFlow(
           incidentLines(incidents, atMs),
           incidentNumbers(incidents, atMs, LANES.dom0Top),
         ],
-      }),
+      },
       chart(
         150,
         { label: 'Place in the stream (KB); a bar is a wait in dom0', nice: true },
         streamMarks(story, drawn),
       ),
-      panel({
+      {
         ...frame,
         height: 130,
         y: {
@@ -185,7 +184,7 @@ export function drawFlow(
             Plot.pointerX({ ...TIP, x: 'atMs', y: 'guestSegments', title: windowTip }),
           ),
         ],
-      }),
+      },
       chart(88, { label: "vFlood's buffer (segments)", domain: [0, ceiling.buffer], nice: true }, [
         Plot.areaY(rows('bufferedSegments'), {
           ...step,
@@ -195,7 +194,7 @@ export function drawFlow(
         }),
         stepLine('bufferedSegments', DATA_COLOUR, 1.2),
       ]),
-      panel({
+      {
         ...frame,
         height: 60,
         marginTop: 0,
@@ -205,7 +204,7 @@ export function drawFlow(
           stateMarks(story, view, pxPerMs),
           Plot.text(['State'], { frameAnchor: 'left', textAnchor: 'end', dx: -8 }),
         ],
-      }),
+      },
     ];
   };
 }

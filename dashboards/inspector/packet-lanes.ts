@@ -1,7 +1,7 @@
 import * as Plot from '@observablehq/plot';
 import { formatNumber } from '../../analysis/wording/format.ts';
 import { TRACE_FLAGS } from '../../protocol/result/trace.ts';
-import { MUTED, TIP } from '../charts/plot.ts';
+import { HINT, MUTED, TIP } from '../charts/plot.ts';
 import { burstsOf, isVisible, visibleSpans } from './detail.ts';
 import type { FlowStory, Span } from './flow-story.ts';
 import { endOf, type Journey, startOf } from './journeys.ts';
@@ -61,7 +61,7 @@ function coreMarks({ turns }: FlowStory, view: Span, pxPerMs: number): Plot.Mark
   const y = (LANES.coreTop + LANES.guest) / 2;
   if (!shown?.length) {
     const text = shown ? 'no turns to wait for' : 'zoom in to see the turns';
-    return Plot.text([text], { x: middleOf(view), y, fill: MUTED, fontSize: 11 });
+    return Plot.text([text], { x: middleOf(view), y, ...HINT });
   }
   // A long name gives way to its initial and its number, as "n2" for "neighbour-2".
   const labelled = shown.flatMap((turn) => {

@@ -4,7 +4,7 @@ import { fileStem } from '../../analysis/wording/format.ts';
 import type { Result } from '../../protocol/result/result.ts';
 import { artifactUrl, experimentUrl, request } from '../client/api.ts';
 import { ActionButton } from '../ui/action-button.tsx';
-import { href } from '../ui/route.ts';
+import { experimentHref } from '../ui/route.ts';
 import { saveFile } from '../ui/save-file.ts';
 
 const readArtifact: ReadArtifact = async (...artifact): Promise<Uint8Array> =>
@@ -41,9 +41,7 @@ export function Downloads({ result }: { result: Result }): VNode {
             {label}
           </a>
         ))}
-        {hasFiles && (
-          <a href={href(['experiments', result.id, 'runs'])}>Captures and files, by run</a>
-        )}
+        {hasFiles && <a href={experimentHref(result.id, 'runs')}>Captures and files, by run</a>}
       </div>
     </>
   );

@@ -3,11 +3,11 @@ import { formatElapsed, formatMoment } from '../../analysis/wording/format.ts';
 import type { ExperimentSummary } from '../../protocol/result/result.ts';
 import { listExperiments } from '../client/api.ts';
 import { Badge } from '../ui/badges.tsx';
-import { Pager, Picker, pageOffset } from '../ui/controls.tsx';
-import { Section, Table } from '../ui/layout.tsx';
-import { href, useRoute } from '../ui/route.ts';
-import { SearchBox } from '../ui/search-box.tsx';
+import { Pager, Picker, pageOffset, SearchBox } from '../ui/controls.tsx';
+import { Section } from '../ui/layout.tsx';
+import { experimentHref, useRoute } from '../ui/route.ts';
 import { Await, Empty } from '../ui/states.tsx';
+import { type Column, numeric, Table } from '../ui/table.tsx';
 import { useLoaded } from '../ui/use-loaded.ts';
 
 const PAGE_SIZE = 20;
@@ -25,25 +25,7 @@ interface HistoryProps {
   linkTo?(id: string): string;
 }
 
-function Row({ experiment, link }: { experiment: ExperimentSummary; link: string }): VNode {
-  const { name, state, error, workload, progress, createdAt } = experiment;
-  return (
-    <tr>
-      <th scope="row" class="prose">
-        <a href={link}>{name}</a>
-      </th>
-      <td title={error}>
-        <Badge status={state} />
-      </td>
-      <td>{workload}</td>
-      <td>{formatMoment(createdAt)}</td>
-      <td class="number">{progress.runsTotal}</td>
-      <td class="number">{formatElapsed(experiment)}</td>
-    </tr>
-  );
-}
-
-export function History({ title = 'History', linkTo }: HistoryProps): VNode {
+export function History({ title = 'History', linkTo = experimentHref }: HistoryProps): VNode {
   const { query } = useRoute();
   const search = query.get('search') ?? '';
   const state = STATE_FILTERS.find(({ value }) => value === query.get('state'))?.value ?? '';
@@ -58,16 +40,23 @@ export function History({ title = 'History', linkTo }: HistoryProps): VNode {
       <SearchBox label="Search experiments" param="search" />
     </>
   );
-  const head = (
-    <tr>
-      <th>Name</th>
-      <th>State</th>
-      <th>Workload</th>
-      <th>Submitted</th>
-      <th class="number">Runs</th>
-      <th class="number">Took</th>
-    </tr>
-  );
+  const columns: Column<ExperimentSummary>[] = [
+    {
+      title: 'Name',
+      namesRow: true,
+      class: 'prose',
+      cell: ({ id, name }) => <a href={linkTo(id)}>{name}</a>,
+    },
+    {
+      title: 'State',
+      cell: (row) => <Badge status={row.state} />,
+      attributes: ({ error }) => ({ title: error }),
+    },
+    { title: 'Workload', cell: ({ workload }) => workload },
+    { title: 'Submitted', cell: ({ createdAt }) => formatMoment(createdAt) },
+    numeric('Runs', ({ progress }) => progress.runsTotal),
+    numeric('Took', formatElapsed),
+  ];
   return (
     <Section title={title} tools={tools}>
       <Await loaded={page} what="the history">
@@ -80,15 +69,12 @@ export function History({ title = 'History', linkTo }: HistoryProps): VNode {
             </Empty>
           ) : (
             <>
-              <Table label="experiments" head={head}>
-                {experiments.map((each) => (
-                  <Row
-                    key={each.id}
-                    experiment={each}
-                    link={linkTo?.(each.id) ?? href(['experiments', each.id])}
-                  />
-                ))}
-              </Table>
+              <Table
+                label="experiments"
+                columns={columns}
+                rows={experiments}
+                keyOf={({ id }): string => id}
+              />
               <Pager offset={filter.offset} size={PAGE_SIZE} total={total} />
             </>
           )

@@ -2,9 +2,9 @@ import type { VNode } from 'preact';
 import { formatNumber } from '../../analysis/wording/format.ts';
 import { isFinished, type Result } from '../../protocol/result/result.ts';
 import { experimentUrl, request } from '../client/api.ts';
+import { SearchBox } from '../ui/controls.tsx';
 import { Listing, Section } from '../ui/layout.tsx';
 import { useRoute } from '../ui/route.ts';
-import { SearchBox } from '../ui/search-box.tsx';
 import { Await, Empty } from '../ui/states.tsx';
 import { useLoaded } from '../ui/use-loaded.ts';
 

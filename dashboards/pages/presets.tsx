@@ -5,7 +5,7 @@ import { listPresets, startPreset } from '../client/api.ts';
 import { ActionButton } from '../ui/action-button.tsx';
 import { type Option, Picker } from '../ui/controls.tsx';
 import { Section } from '../ui/layout.tsx';
-import { href, useRoute } from '../ui/route.ts';
+import { experimentHref, href, useRoute } from '../ui/route.ts';
 import { Await } from '../ui/states.tsx';
 import { useLoaded } from '../ui/use-loaded.ts';
 
@@ -20,7 +20,7 @@ const GROUPS: (Option & { value: Group })[] = [
 ];
 
 export async function runPreset(name: string, ...view: string[]): Promise<void> {
-  location.hash = href(['experiments', (await startPreset(name)).id, ...view]);
+  location.hash = experimentHref((await startPreset(name)).id, ...view);
 }
 
 export function sizeText({ runs, estimatedSec }: Pick<Preset, 'runs' | 'estimatedSec'>): string {

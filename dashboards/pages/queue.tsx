@@ -4,7 +4,7 @@ import type { ExperimentPage } from '../../protocol/api.ts';
 import { listExperiments } from '../client/api.ts';
 import { Badge, ProgressBar } from '../ui/badges.tsx';
 import { Section } from '../ui/layout.tsx';
-import { href } from '../ui/route.ts';
+import { experimentHref } from '../ui/route.ts';
 import { Await, Empty, Notice } from '../ui/states.tsx';
 import { useLoaded } from '../ui/use-loaded.ts';
 import { CancelButton } from './experiment.tsx';
@@ -51,7 +51,7 @@ export function Queue(): VNode {
                 <li key={id}>
                   <div>
                     <h3>
-                      <a href={href(['experiments', id])}>{name}</a> <Badge status={state} />
+                      <a href={experimentHref(id)}>{name}</a> <Badge status={state} />
                     </h3>
                     {state === 'running' && <ProgressBar progress={progress} />}
                   </div>

@@ -4,7 +4,7 @@ import { plural } from '../../analysis/wording/format.ts';
 import type { Validation } from '../../protocol/api.ts';
 import { ApiError, getResult, listPresets, startSpec, validateSpec } from '../client/api.ts';
 import { ActionButton } from '../ui/action-button.tsx';
-import { href, useRoute, useTitle } from '../ui/route.ts';
+import { experimentHref, useRoute, useTitle } from '../ui/route.ts';
 import { Await, Notice } from '../ui/states.tsx';
 import { useLoaded } from '../ui/use-loaded.ts';
 import { specText } from '../views/experiment-page.tsx';
@@ -97,7 +97,7 @@ function Editor({ original, draftKey, Code }: EditorProps): VNode {
     };
   }, [text]);
   const run = async (): Promise<void> => {
-    location.hash = href(['experiments', (await startSpec(text)).id]);
+    location.hash = experimentHref((await startSpec(text)).id);
   };
   const isKnownBad = checked?.text === text && !checked.valid && !checked.failure;
   return (

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useId } from 'preact/hooks';
 import { formatNumber } from '../../analysis/wording/format.ts';
-import { setQuery } from './route.ts';
+import { setQuery, useRoute } from './route.ts';
 
 export interface Option {
   value: string;
@@ -13,7 +13,8 @@ interface PickerProps {
   /** The key of the URL's query that holds the choice. */
   param: string;
   value: string | undefined;
-  options: Option[];
+  /** A plain text is its own label. */
+  options: (Option | string)[];
   /** Keys of the query that lose their meaning when this choice changes. */
   clears?: string[];
 }
@@ -21,13 +22,12 @@ interface PickerProps {
 const MOST_BUTTONS = 4;
 const MOST_BUTTON_LETTERS = 44;
 
-export function plainOptions(values: string[]): Option[] {
-  return values.map((value) => ({ value, label: value }));
-}
-
 /** A row of buttons for a few short options, a drop-down list for more, and nothing for one. */
-export function Picker({ label, param, value, options, clears = [] }: PickerProps): VNode | null {
+export function Picker({ label, param, value, clears = [], ...props }: PickerProps): VNode | null {
   const id = useId();
+  const options = props.options.map((each) =>
+    typeof each === 'string' ? { value: each, label: each } : each,
+  );
   if (options.length < 2) return null;
   const pick = (picked: string): void =>
     setQuery({ ...Object.fromEntries(clears.map((key) => [key, undefined])), [param]: picked });
@@ -62,6 +62,20 @@ export function Picker({ label, param, value, options, clears = [] }: PickerProp
         ))}
       </fieldset>
     </div>
+  );
+}
+
+/** Keeps its text in the URL's query, under `param`. */
+export function SearchBox({ label, param }: { label: string; param: string }): VNode {
+  return (
+    <input
+      type="search"
+      aria-label={label}
+      placeholder={label}
+      maxLength={200}
+      value={useRoute().query.get(param) ?? ''}
+      onInput={(event): void => setQuery({ [param]: event.currentTarget.value, page: undefined })}
+    />
   );
 }
 

@@ -20,21 +20,6 @@ export function Section({ title, note, tools, children }: SectionProps): VNode {
   );
 }
 
-type TableProps = { label: string; head: VNode; children: ComponentChildren };
-
-/** Scrolls sideways by itself where it is too wide for the screen. */
-export function Table({ label, head, children }: TableProps): VNode {
-  return (
-    // biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it
-    <section class="table" aria-label={`Table of ${label}`} tabIndex={0}>
-      <table>
-        <thead>{head}</thead>
-        <tbody>{children}</tbody>
-      </table>
-    </section>
-  );
-}
-
 export function Facts({ facts }: { facts: Record<string, ComponentChildren> }): VNode {
   return (
     <dl class="facts">

@@ -42,6 +42,10 @@ export function href(path: string[], query: QueryChanges = {}): string {
   return `#/${path.map(encodeURIComponent).join('/')}${withChanges(new URLSearchParams(), query)}`;
 }
 
+export function experimentHref(id: string, ...view: string[]): string {
+  return href(['experiments', id, ...view]);
+}
+
 /** A link to the present view with a changed query. */
 export function hrefHere(changes: QueryChanges): string {
   const { pathname, searchParams } = currentUrl();

@@ -15,20 +15,22 @@ import {
   metricsOf,
   sortedValues,
 } from '../../analysis/wording/metrics.ts';
-import type { Result } from '../../protocol/result/result.ts';
-import type { Metric } from '../../protocol/spec/workloads/kind.ts';
+import type { Result, Summary } from '../../protocol/result/result.ts';
 import { Figure, KeyLabel } from '../charts/figure.tsx';
 import { drawIntervals } from '../charts/intervals.ts';
 import type { Look } from '../model/series.ts';
 import { lookAt } from '../model/series.ts';
 import { Badge } from '../ui/badges.tsx';
-import { Pager, Picker, pageOffset, plainOptions } from '../ui/controls.tsx';
-import { Section, Table } from '../ui/layout.tsx';
-import { href } from '../ui/route.ts';
+import { Pager, Picker, pageOffset } from '../ui/controls.tsx';
+import { Section } from '../ui/layout.tsx';
+import { experimentHref } from '../ui/route.ts';
 import { Empty } from '../ui/states.tsx';
+import { type Column, numeric, Table } from '../ui/table.tsx';
 import { FidelityNotice } from './fidelity.tsx';
-import { hasInterval, intervalText } from './headline.tsx';
+import { hasInterval, intervalText, MetricPicker } from './headline.tsx';
 import { CdfFigure, valueMeasure } from './sweep-figures.tsx';
+
+type Compared = Pair & { ratio: VNode | string; verdict: string | false };
 
 const PAGE_SIZE = 24;
 /** Colours that no offload has, since here they tell experiments apart. */
@@ -39,96 +41,61 @@ const SIDES: (Look & { side: 'a' | 'b' })[] = [
 
 function SpecDifferences({ a, b }: { a: Result; b: Result }): VNode {
   const rows = differences({ ...a.spec, version: a.version }, { ...b.spec, version: b.version });
-  const head = (
-    <tr>
-      <th>Field</th>
-      <th>A</th>
-      <th>B</th>
-    </tr>
-  );
+  const notSet = <span class="muted">not set</span>;
+  const columns: Column<(typeof rows)[number]>[] = [
+    { title: 'Field', namesRow: true, cell: ({ path }) => <code>{path}</code> },
+    { title: 'A', class: 'prose', cell: ({ left }) => left ?? notSet },
+    { title: 'B', class: 'prose', cell: ({ right }) => right ?? notSet },
+  ];
   return (
     <Section title="How the specs differ">
       {rows.length === 0 ? (
         <Empty title="The specs are the same" />
       ) : (
-        <Table label="differences" head={head}>
-          {rows.map(({ path, left, right }) => (
-            <tr key={path}>
-              <th scope="row">
-                <code>{path}</code>
-              </th>
-              {[left, right].map((value, column) => (
-                <td key={column} class="prose">
-                  {value ?? <span class="muted">not set</span>}
-                </td>
-              ))}
-            </tr>
-          ))}
-        </Table>
+        <Table label="differences" columns={columns} rows={rows} />
       )}
     </Section>
   );
 }
 
-function RatioCells({ pair, metric }: { pair: Pair; metric: string }): VNode {
-  const ratio = useMemo(() => ratioOfPair(pair, metric), [pair.a, pair.b, metric]);
-  const points = [pair.a, pair.b];
-  if (!ratio) {
-    return (
-      <>
-        <td class="number">–</td>
-        <td>{points.some((point) => point && isWhollyInvalid(point)) && 'left out: invalid'}</td>
-      </>
-    );
-  }
-  const isResampled = points.every(
-    (point) => point?.metrics[metric] && hasInterval(point.metrics[metric]),
-  );
-  const verdict = ratio.distinguishable
-    ? `B is ${ratio.ratio > 1 ? 'higher' : 'lower'}`
-    : 'cannot be told from none';
+function withInterval(value: string, interval?: string): VNode {
   return (
     <>
-      <td class="number">
-        {formatRatio(ratio.ratio)}{' '}
-        {isResampled && <small class="muted">{formatInterval(ratio.ci95)}</small>}
-      </td>
-      <td>{isResampled ? verdict : 'too few values to tell'}</td>
+      {value} <small class="muted">{interval}</small>
     </>
   );
 }
 
-function PairsTable({ pairs, metric }: { pairs: Pair[]; metric: Metric }): VNode {
-  const head = (
-    <tr>
-      <th>Point</th>
-      {['A', 'B', 'B ÷ A'].map((name) => (
-        <th key={name} class="number">
-          {name}
-        </th>
-      ))}
-      <th>Difference</th>
-    </tr>
-  );
-  return (
-    <Table label="points" head={head}>
-      {pairs.map((pair) => {
-        const [a, b] = SIDES.map(({ side }) => pair[side]?.metrics[metric.name]);
-        return (
-          <tr key={pair.label}>
-            <th scope="row">{pair.label}</th>
-            {[a, b].map((summary, column) => (
-              <td key={column} class="number">
-                {formatNumber(summary && centreOf(summary))}{' '}
-                <small class="muted">{summary && intervalText(summary)}</small>
-              </td>
-            ))}
-            <RatioCells pair={pair} metric={metric.name} />
-          </tr>
-        );
-      })}
-    </Table>
-  );
+/** B ÷ A, and in words what it shows. */
+function compared(pair: Pair, metric: string): Compared {
+  const ratio = ratioOfPair(pair, metric);
+  const points = [pair.a, pair.b];
+  if (!ratio) {
+    const isInvalid = points.some((point) => point && isWhollyInvalid(point));
+    return { ...pair, ratio: '–', verdict: isInvalid && 'left out: invalid' };
+  }
+  const value = formatRatio(ratio.ratio);
+  if (!points.every((point) => point?.metrics[metric] && hasInterval(point.metrics[metric])))
+    return { ...pair, ratio: `${value} `, verdict: 'too few values to tell' };
+  const verdict = ratio.distinguishable
+    ? `B is ${ratio.ratio > 1 ? 'higher' : 'lower'}`
+    : 'cannot be told from none';
+  return { ...pair, ratio: withInterval(value, formatInterval(ratio.ci95)), verdict };
+}
+
+function PairsTable({ pairs, metric }: { pairs: Pair[]; metric: string }): VNode {
+  const points = pairs.flatMap(({ a, b }) => [a, b]);
+  const rows = useMemo(() => pairs.map((pair) => compared(pair, metric)), [metric, ...points]);
+  const figure = (summary?: Summary): VNode =>
+    withInterval(formatNumber(summary && centreOf(summary)), summary && intervalText(summary));
+  const columns: Column<Compared>[] = [
+    { title: 'Point', namesRow: true, cell: ({ label }) => label },
+    numeric('A', ({ a }) => figure(a?.metrics[metric])),
+    numeric('B', ({ b }) => figure(b?.metrics[metric])),
+    numeric('B ÷ A', ({ ratio }) => ratio),
+    { title: 'Difference', cell: ({ verdict }) => verdict },
+  ];
+  return <Table label="points" columns={columns} rows={rows} />;
 }
 
 function Measurements({ a, b, query }: { a: Result; b: Result; query: URLSearchParams }): VNode {
@@ -158,18 +125,8 @@ function Measurements({ a, b, query }: { a: Result; b: Result; query: URLSearchP
   return (
     <>
       <div class="pickers">
-        <Picker
-          label="Metric"
-          param="metric"
-          value={metric.name}
-          options={metrics.map(({ name, label }) => ({ value: name, label }))}
-        />
-        <Picker
-          label="Distribution at"
-          param="point"
-          value={chosen?.label}
-          options={plainOptions(categories)}
-        />
+        <MetricPicker metrics={metrics} chosen={metric} />
+        <Picker label="Distribution at" param="point" value={chosen?.label} options={categories} />
       </div>
       <div class="columns">
         <Figure
@@ -187,7 +144,7 @@ function Measurements({ a, b, query }: { a: Result; b: Result; query: URLSearchP
         <CdfFigure curves={curves} metric={metric} note={`At ${chosen?.label}.`} />
       </div>
       <Section title={`${axisLabel(metric)}, with 95% intervals`}>
-        <PairsTable pairs={pairs} metric={metric} />
+        <PairsTable pairs={pairs} metric={metric.name} />
         <Pager offset={offset} size={PAGE_SIZE} total={all.length} />
       </Section>
     </>
@@ -211,7 +168,7 @@ export function Comparison({
           <li key={side}>
             <h2>
               <KeyLabel {...look} />{' '}
-              <a href={href(['experiments', results[side].id])}>{results[side].spec.name}</a>
+              <a href={experimentHref(results[side].id)}>{results[side].spec.name}</a>
             </h2>
             <p class="meta">
               <Badge status={results[side].state} />{' '}

@@ -1,30 +1,29 @@
 import type { VNode } from 'preact';
 import type { Finding } from '../../protocol/result/finding.ts';
 import { Badge } from '../ui/badges.tsx';
-import { Section, Table } from '../ui/layout.tsx';
-import { href } from '../ui/route.ts';
+import { Section } from '../ui/layout.tsx';
+import { experimentHref } from '../ui/route.ts';
+import type { RowAttributes } from '../ui/table.tsx';
+import { type Column, Table } from '../ui/table.tsx';
 
-const COLUMNS = [
-  'Experiment',
-  'Claim',
-  'The paper',
-  'Scheduler',
-  'Measured here',
-  'Verdict',
-  'Fidelity',
+const COLUMNS: Column<Finding>[] = [
+  {
+    title: 'Experiment',
+    namesRow: true,
+    cell: (row) => <a href={experimentHref(row.experimentId)}>{row.source}</a>,
+  },
+  { title: 'Claim', cell: ({ claim }) => claim },
+  { title: 'The paper', cell: ({ paper }) => paper },
+  { title: 'Scheduler', cell: ({ scheduler }) => scheduler },
+  { title: 'Measured here', cell: ({ measured }) => measured },
+  { title: 'Verdict', cell: ({ agreement }) => <Badge status={agreement} /> },
+  { title: 'Fidelity', cell: ({ fidelity }) => <Badge status={fidelity} /> },
 ];
 
 /** The first page of a reproduction's report. */
 export function Findings({ findings }: { findings: Finding[] }): VNode {
   const count = (wanted: Finding['agreement']): number =>
     findings.filter(({ agreement }) => agreement === wanted).length;
-  const head = (
-    <tr>
-      {COLUMNS.map((title) => (
-        <th key={title}>{title}</th>
-      ))}
-    </tr>
-  );
   return (
     <>
       <h1>The vFlood paper, reproduced</h1>
@@ -32,27 +31,12 @@ export function Findings({ findings }: { findings: Finding[] }): VNode {
         title={`Of ${findings.length} comparisons, ${count('agrees')} agree, ${count('differs')} differ and ${count('unclear')} are unclear`}
         note="Brackets hold 95% intervals. A figure agrees when its interval comes within a tenth of the paper's, and is unclear when that interval also allows no gain at all. Each experiment links to its charts and runs."
       >
-        <Table label="claims" head={head}>
-          {findings.map(
-            ({ source, claim, paper, scheduler, measured, agreement, fidelity, experimentId }) => (
-              <tr key={experimentId + claim} class="wrapping">
-                <th scope="row">
-                  <a href={href(['experiments', experimentId])}>{source}</a>
-                </th>
-                <td>{claim}</td>
-                <td>{paper}</td>
-                <td>{scheduler}</td>
-                <td>{measured}</td>
-                <td>
-                  <Badge status={agreement} />
-                </td>
-                <td>
-                  <Badge status={fidelity} />
-                </td>
-              </tr>
-            ),
-          )}
-        </Table>
+        <Table
+          label="claims"
+          columns={COLUMNS}
+          rows={findings}
+          rowAttributes={(): RowAttributes => ({ class: 'wrapping' })}
+        />
       </Section>
     </>
   );

@@ -6,6 +6,7 @@ import type { Metric } from '../../protocol/spec/workloads/kind.ts';
 import { KeyLabel } from '../charts/figure.tsx';
 import type { Series } from '../model/series.ts';
 import { GainText } from '../ui/badges.tsx';
+import { Picker } from '../ui/controls.tsx';
 
 /** With more series than this, the charts and the table are easier to read than tiles. */
 const MOST_TILES = 6;
@@ -34,6 +35,11 @@ export function PointGain({ point, metric }: { point: Point; metric: string }): 
   ) : (
     <span class="muted">{point.baseline === null ? 'baseline' : '–'}</span>
   );
+}
+
+export function MetricPicker({ metrics, chosen }: { metrics: Metric[]; chosen?: Metric }): VNode {
+  const options = metrics.map(({ name, label }) => ({ value: name, label }));
+  return <Picker label="Metric" param="metric" value={chosen?.name} options={options} />;
 }
 
 export function Headline({ series, metric }: { series: Series[]; metric: Metric }): VNode | null {

@@ -5,11 +5,11 @@ import { isFinished } from '../../protocol/result/result.ts';
 import { lineFor } from '../../protocol/spec/workloads/table.ts';
 import { scopeFrom, seriesIn, sweptValues } from '../model/series.ts';
 import { Picker } from '../ui/controls.tsx';
-import { href } from '../ui/route.ts';
+import { experimentHref } from '../ui/route.ts';
 import type { ViewProps } from '../ui/source.ts';
 import { Empty } from '../ui/states.tsx';
 import { FidelityNotice } from './fidelity.tsx';
-import { Headline } from './headline.tsx';
+import { Headline, MetricPicker } from './headline.tsx';
 import { PANELS, PLAIN_PANELS } from './panels/table.ts';
 import { PointsTable } from './points-table.tsx';
 import { SweepFigures } from './sweep-figures.tsx';
@@ -40,18 +40,13 @@ export function Results({ result, query }: ViewProps): VNode {
             options={sweptValues(spec, field)}
           />
         ))}
-        <Picker
-          label="Metric"
-          param="metric"
-          value={metric?.name}
-          options={metrics.map(({ name, label }) => ({ value: name, label }))}
-        />
+        <MetricPicker metrics={metrics} chosen={metric} />
       </div>
       {metric && <Headline series={series} metric={metric} />}
       {!metric && isFinished(result.state) && (
         <Empty title="This experiment measured no metric">
           What its programs printed, and what went wrong if anything did, is under{' '}
-          <a href={href(['experiments', result.id, 'runs'])}>Runs</a>.
+          <a href={experimentHref(result.id, 'runs')}>Runs</a>.
         </Empty>
       )}
       {timeLeads && overTime}

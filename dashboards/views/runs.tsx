@@ -2,14 +2,19 @@ import type { VNode } from 'preact';
 import { formatElapsed } from '../../analysis/wording/format.ts';
 import { pointLabel } from '../../analysis/wording/labels.ts';
 import { isLeftOut } from '../../analysis/wording/metrics.ts';
+import type { Point, Run } from '../../protocol/result/result.ts';
 import { KeyLabel } from '../charts/figure.tsx';
 import { lookOf } from '../model/series.ts';
 import { Badge } from '../ui/badges.tsx';
 import { Pager, pageOffset } from '../ui/controls.tsx';
-import { Section, Table } from '../ui/layout.tsx';
+import { Section } from '../ui/layout.tsx';
 import { hrefHere } from '../ui/route.ts';
 import type { ViewProps } from '../ui/source.ts';
+import type { RowAttributes } from '../ui/table.tsx';
+import { type Column, numeric, Table } from '../ui/table.tsx';
 import { RunDetail } from './run-detail.tsx';
+
+type Row = { point: Point; run: Run };
 
 const PAGE_SIZE = 12;
 
@@ -20,42 +25,37 @@ export function Runs({ result, query }: ViewProps): VNode {
   const offset =
     query.has('page') || asked < 0 ? pageOffset(query, PAGE_SIZE) : asked - (asked % PAGE_SIZE);
   const chosen = rows[asked] ?? rows[offset];
-  const head = (
-    <tr>
-      <th>Configuration</th>
-      <th class="number">Repetition</th>
-      <th>State</th>
-      <th>Fidelity</th>
-      <th>In comparisons</th>
-      <th class="number">Attempts</th>
-      <th class="number">Took</th>
-    </tr>
+  const link = ({ point, run }: Row): VNode => (
+    <a href={hrefHere({ run: run.id })}>
+      <KeyLabel {...lookOf(result.spec, point)} label={pointLabel(result.spec, point)} />
+    </a>
   );
+  const columns: Column<Row>[] = [
+    { title: 'Configuration', namesRow: true, cell: link },
+    numeric('Repetition', ({ point, run }) => point.runs.indexOf(run) + 1),
+    { title: 'State', cell: ({ run }) => <Badge status={run.state} /> },
+    {
+      title: 'Fidelity',
+      cell: ({ run }) => run.fidelity && <Badge status={run.fidelity.verdict} />,
+    },
+    {
+      title: 'In comparisons',
+      cell: ({ run }) =>
+        isLeftOut(run) ? <b>left out</b> : run.state === 'completed' && 'counted',
+    },
+    numeric('Attempts', ({ run }) => run.attempts),
+    numeric('Took', ({ run }) => formatElapsed(run)),
+  ];
+  const marked = ({ run }: Row): RowAttributes => ({ 'aria-current': run === chosen?.run });
   return (
     <>
       <Section title="Runs">
-        <Table label="runs" head={head}>
-          {rows.slice(offset, offset + PAGE_SIZE).map(({ point, run }) => (
-            <tr key={run.id} aria-current={run === chosen?.run}>
-              <th scope="row">
-                <a href={hrefHere({ run: run.id })}>
-                  <KeyLabel
-                    {...lookOf(result.spec, point)}
-                    label={pointLabel(result.spec, point)}
-                  />
-                </a>
-              </th>
-              <td class="number">{point.runs.indexOf(run) + 1}</td>
-              <td>
-                <Badge status={run.state} />
-              </td>
-              <td>{run.fidelity && <Badge status={run.fidelity.verdict} />}</td>
-              <td>{isLeftOut(run) ? <b>left out</b> : run.state === 'completed' && 'counted'}</td>
-              <td class="number">{run.attempts}</td>
-              <td class="number">{formatElapsed(run)}</td>
-            </tr>
-          ))}
-        </Table>
+        <Table
+          label="runs"
+          columns={columns}
+          rows={rows.slice(offset, offset + PAGE_SIZE)}
+          rowAttributes={marked}
+        />
         <Pager offset={offset} size={PAGE_SIZE} total={rows.length} />
       </Section>
       {chosen && <RunDetail result={result} {...chosen} />}

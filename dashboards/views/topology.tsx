@@ -9,6 +9,7 @@ import { KeyLabel } from '../charts/figure.tsx';
 import type { Series } from '../model/series.ts';
 import { readings } from '../model/time-series.ts';
 import { Section } from '../ui/layout.tsx';
+import { type Column, HeadAndBody, numeric } from '../ui/table.tsx';
 
 const MOST_GUESTS = 12;
 const MOST_ROWS = 6;
@@ -42,6 +43,13 @@ function GuestCard({
   spec: StoredRunSpec;
   series: Series[];
 }): VNode {
+  const meanOf = (key: string, { point }: Series): string =>
+    formatNumber(mean(readings(point, key, name).map(({ value }) => value)));
+  const columns: Column<Series>[] = [
+    { title: 'Mbit/s', namesRow: true, cell: (row) => <KeyLabel {...row} /> },
+    numeric('Sent', (row) => meanOf('txMbps', row)),
+    numeric('Received', (row) => meanOf('rxMbps', row)),
+  ];
   return (
     <div class="guest">
       <div class="card">
@@ -52,27 +60,7 @@ function GuestCard({
           </p>
         ))}
         <table aria-label={`Traffic of ${name}`}>
-          <thead>
-            <tr>
-              <th>Mbit/s</th>
-              <th class="number">Sent</th>
-              <th class="number">Received</th>
-            </tr>
-          </thead>
-          <tbody>
-            {series.slice(0, MOST_ROWS).map(({ point, ...look }) => (
-              <tr key={look.label}>
-                <th scope="row">
-                  <KeyLabel {...look} />
-                </th>
-                {['txMbps', 'rxMbps'].map((key) => (
-                  <td key={key} class="number">
-                    {formatNumber(mean(readings(point, key, name).map(({ value }) => value)))}
-                  </td>
-                ))}
-              </tr>
-            ))}
-          </tbody>
+          <HeadAndBody columns={columns} rows={series.slice(0, MOST_ROWS)} />
         </table>
       </div>
     </div>

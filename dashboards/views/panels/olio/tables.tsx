@@ -1,4 +1,4 @@
-import { Fragment, type VNode } from 'preact';
+import type { VNode } from 'preact';
 import { formatNumber } from '../../../../analysis/wording/format.ts';
 import { shownRuns } from '../../../../analysis/wording/metrics.ts';
 import type { Point } from '../../../../protocol/result/result.ts';
@@ -6,7 +6,9 @@ import { OLIO_OPERATIONS, type OlioReport } from '../../../../protocol/spec/work
 import { KeyLabel } from '../../../charts/figure.tsx';
 import type { Series } from '../../../model/series.ts';
 import { Badge } from '../../../ui/badges.tsx';
-import { Section, Table } from '../../../ui/layout.tsx';
+import { Section } from '../../../ui/layout.tsx';
+import type { RowAttributes } from '../../../ui/table.tsx';
+import { type Column, numeric, Table } from '../../../ui/table.tsx';
 import { PointGain } from '../../headline.tsx';
 
 function reportsOf(point: Point): OlioReport[] {
@@ -14,82 +16,62 @@ function reportsOf(point: Point): OlioReport[] {
 }
 
 function Operations({ series }: { series: Series[] }): VNode {
-  const head = (
-    <tr>
-      <th>Operation</th>
-      <th>Configuration</th>
-      {['Done', 'Failed', 'Mean', 'Median', 'p90', 'p99'].map((name) => (
-        <th key={name} class="number">
-          {name}
-        </th>
-      ))}
-      <th>Gain in response time</th>
-      <th>Gain in ops/s</th>
-    </tr>
+  const rows = OLIO_OPERATIONS.flatMap((operation) =>
+    series.map(({ point, ...look }, index) => {
+      const counts = point.operations?.find((each) => each.operation === operation);
+      return {
+        operation,
+        point,
+        look,
+        isFirst: index === 0,
+        counts,
+        times: counts?.count ? counts : undefined,
+      };
+    }),
   );
+  type Row = (typeof rows)[number];
+  const gain = (metric: string, { point, operation }: Row): VNode => (
+    <PointGain point={point} metric={`${operation}.${metric}`} />
+  );
+  const columns: Column<Row>[] = [
+    {
+      title: 'Operation',
+      namesRow: true,
+      cell: ({ operation }) => operation,
+      attributes: ({ isFirst }) => (isFirst ? { rowSpan: series.length } : null),
+    },
+    { title: 'Configuration', cell: ({ look }) => <KeyLabel {...look} /> },
+    numeric('Done', ({ counts }) => formatNumber(counts?.count)),
+    numeric('Failed', ({ counts }) => formatNumber(counts?.failed)),
+    numeric('Mean', ({ times }) => formatNumber(times?.meanMs)),
+    numeric('Median', ({ times }) => formatNumber(times?.medianMs)),
+    numeric('p90', ({ times }) => formatNumber(times?.p90Ms)),
+    numeric('p99', ({ times }) => formatNumber(times?.p99Ms)),
+    { title: 'Gain in response time', cell: (row) => gain('responseMs', row) },
+    { title: 'Gain in ops/s', cell: (row) => gain('opsPerSec', row) },
+  ];
+  const joined = ({ isFirst }: Row): RowAttributes => (isFirst ? {} : { class: 'joined' });
   return (
     <Section
       title="Each operation"
       note="Steady state only; times in ms. Each gain is followed by its 95% interval."
     >
-      <Table label="operations" head={head}>
-        {OLIO_OPERATIONS.map((operation) => (
-          <Fragment key={operation}>
-            {series.map(({ point, ...look }, index) => {
-              const row = point.operations?.find((each) => each.operation === operation);
-              const times = row?.count ? row : undefined;
-              const cells = [
-                row?.count,
-                row?.failed,
-                times?.meanMs,
-                times?.medianMs,
-                times?.p90Ms,
-                times?.p99Ms,
-              ];
-              return (
-                <tr key={look.label} class={index > 0 ? 'joined' : undefined}>
-                  {index === 0 && (
-                    <th scope="row" rowSpan={series.length}>
-                      {operation}
-                    </th>
-                  )}
-                  <td>
-                    <KeyLabel {...look} />
-                  </td>
-                  {cells.map((cell, column) => (
-                    <td key={column} class="number">
-                      {formatNumber(cell)}
-                    </td>
-                  ))}
-                  {['responseMs', 'opsPerSec'].map((metric) => (
-                    <td key={metric}>
-                      <PointGain point={point} metric={`${operation}.${metric}`} />
-                    </td>
-                  ))}
-                </tr>
-              );
-            })}
-          </Fragment>
-        ))}
-      </Table>
+      <Table label="operations" columns={columns} rows={rows} rowAttributes={joined} />
     </Section>
+  );
+}
+
+function outcomeOf(check?: OlioReport['audit'][number]): VNode {
+  return (
+    <>
+      {check && <Badge status={check.passed ? 'passed' : 'failed'} />} {check?.measured}
+    </>
   );
 }
 
 function Audit({ series }: { series: Series[] }): VNode {
   const audits = series.map(({ point }) => reportsOf(point).flatMap((report) => report.audit));
   const targets = new Map(audits.flat().map(({ rule, target }) => [rule, target]));
-  const head = (
-    <tr>
-      <th>Rule</th>
-      <th>Target</th>
-      {series.map(({ point: _point, ...look }) => (
-        <th key={look.label}>
-          <KeyLabel {...look} />
-        </th>
-      ))}
-    </tr>
-  );
   // For each rule and configuration, the check that failed if any did.
   const rows = [...targets].map(([rule, target]) => {
     const ofRule = audits.map((audit) => audit.filter((check) => check.rule === rule));
@@ -99,6 +81,15 @@ function Audit({ series }: { series: Series[] }): VNode {
       checks: ofRule.map((checks) => checks.find(({ passed }) => !passed) ?? checks[0]),
     };
   });
+  type Row = (typeof rows)[number];
+  const columns: Column<Row>[] = [
+    { title: 'Rule', namesRow: true, cell: ({ rule }) => rule },
+    { title: 'Target', cell: ({ target }) => target },
+    ...series.map((look, at) => ({
+      title: <KeyLabel {...look} />,
+      cell: ({ checks }: Row): VNode => outcomeOf(checks[at]),
+    })),
+  ];
   return (
     <Section
       title="Audit"
@@ -107,7 +98,7 @@ function Audit({ series }: { series: Series[] }): VNode {
       <details class="more card">
         <summary>
           Rules passed, of {rows.length}:{' '}
-          {series.map(({ point: _point, ...look }, column) => (
+          {series.map((look, column) => (
             <KeyLabel
               key={look.label}
               {...look}
@@ -115,19 +106,7 @@ function Audit({ series }: { series: Series[] }): VNode {
             />
           ))}
         </summary>
-        <Table label="audit rules" head={head}>
-          {rows.map(({ rule, target, checks }) => (
-            <tr key={rule}>
-              <th scope="row">{rule}</th>
-              <td>{target}</td>
-              {checks.map((check, column) => (
-                <td key={column}>
-                  {check && <Badge status={check.passed ? 'passed' : 'failed'} />} {check?.measured}
-                </td>
-              ))}
-            </tr>
-          ))}
-        </Table>
+        <Table label="audit rules" columns={columns} rows={rows} />
       </details>
     </Section>
   );
@@ -142,26 +121,14 @@ function Failures({ series }: { series: Series[] }): VNode | null {
     return [...counts].map(([reason, count]) => ({ look, reason, count }));
   });
   if (rows.length === 0) return null;
-  const head = (
-    <tr>
-      <th>Configuration</th>
-      <th class="number">Count</th>
-      <th>Reason</th>
-    </tr>
-  );
+  const columns: Column<(typeof rows)[number]>[] = [
+    { title: 'Configuration', cell: ({ look }) => <KeyLabel {...look} /> },
+    numeric('Count', ({ count }) => formatNumber(count)),
+    { title: 'Reason', class: 'prose', cell: ({ reason }) => reason },
+  ];
   return (
     <Section title="Why operations failed" note="The ramps are included.">
-      <Table label="failures" head={head}>
-        {rows.map(({ look, reason, count }) => (
-          <tr key={look.label + reason}>
-            <td>
-              <KeyLabel {...look} />
-            </td>
-            <td class="number">{formatNumber(count)}</td>
-            <td class="prose">{reason}</td>
-          </tr>
-        ))}
-      </Table>
+      <Table label="failures" columns={columns} rows={rows} />
     </Section>
   );
 }
