@@ -27,11 +27,6 @@ export interface EmbeddedOptions extends Omit<OrchestratorOptions, 'redisUrl'> {
   dockerSocket?: string;
 }
 
-export interface EmbeddedTestbed {
-  url: string;
-  close(): Promise<void>;
-}
-
 interface Service {
   ready: Promise<unknown>;
   ended: Promise<string>;
@@ -123,11 +118,10 @@ function startAgentProcess(
 }
 
 /** A whole testbed here: a private Redis, the orchestrator, and agents in namespaces. */
-export async function startEmbeddedTestbed({
-  agents = DEFAULT_AGENTS,
-  dockerSocket,
-  ...orchestratorOptions
-}: EmbeddedOptions): Promise<EmbeddedTestbed> {
+export async function startEmbeddedTestbed(
+  settings: EmbeddedOptions,
+): Promise<{ url: string; close(): Promise<void> }> {
+  const { agents = DEFAULT_AGENTS, dockerSocket, ...orchestratorOptions } = settings;
   const { logger, redisPrefix } = orchestratorOptions;
   await requireCapabilities();
   if (!findProgram('redis-server'))
