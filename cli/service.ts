@@ -1,16 +1,20 @@
-import type { Level } from 'pino';
+import { type Level, type Logger, pino } from 'pino';
 import { BadInput, causeOf } from '../library/errors.ts';
 import { catchInterruption } from './interruption.ts';
 
 /** Long enough for a service that is starting to finish probing the machine. */
 const START_GRACE_MS = 2000;
 
-export interface RedisSettings {
+interface ServiceSettings {
+  logLevel: Level;
+}
+
+export interface RedisSettings extends ServiceSettings {
   redis?: string;
   redisPrefix?: string;
 }
 
-export interface HttpSettings {
+export interface HttpSettings extends ServiceSettings {
   maxParallelRuns?: number;
   data: string;
   port: number;
@@ -18,8 +22,9 @@ export interface HttpSettings {
   token?: string;
 }
 
-export interface LogSettings {
-  logLevel: Level;
+/** JSON lines on standard output, for a service whose logs a program collects. */
+export function serviceLogger(level: Level): Logger {
+  return pino({ level });
 }
 
 export function redisUrlOf({ redis = 'redis://127.0.0.1:6379' }: RedisSettings): string {

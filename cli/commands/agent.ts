@@ -1,12 +1,8 @@
 import type { AgentOptions } from '../../agents/agent.ts';
 import { requireLinux } from '../../embedded/machine.ts';
-import { serviceLogger } from '../output/log.ts';
-import { type LogSettings, type RedisSettings, redisUrlOf, serve } from '../service.ts';
+import { type RedisSettings, redisUrlOf, serve, serviceLogger } from '../service.ts';
 
-interface Options
-  extends RedisSettings,
-    LogSettings,
-    Omit<AgentOptions, 'redisUrl' | 'stateDir' | 'logger'> {
+interface Options extends RedisSettings, Omit<AgentOptions, 'redisUrl' | 'stateDir' | 'logger'> {
   state?: string;
   docker?: string;
 }

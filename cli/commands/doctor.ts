@@ -7,6 +7,8 @@ import { EXIT_FAILED } from '../exit.ts';
 import { type Column, table } from '../output/table.ts';
 import { oneLine, print, styled, toJson, wrapped } from '../output/terminal.ts';
 
+type Options = { server?: string; token?: string; json?: boolean };
+
 const MARK_WIDTH = 9;
 
 const AGENT_COLUMNS: Column<AgentStatus>[] = Object.entries({
@@ -79,15 +81,7 @@ async function examineMachine(json: boolean): Promise<boolean> {
   return found.capabilities !== undefined;
 }
 
-export async function doctor({
-  server,
-  token,
-  json = false,
-}: {
-  server?: string;
-  token?: string;
-  json?: boolean;
-}): Promise<void> {
+export async function doctor({ server, token, json = false }: Options): Promise<void> {
   const isFit = await (server === undefined
     ? examineMachine(json)
     : examineServer(new ApiClient(server, token), json));

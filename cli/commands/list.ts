@@ -4,11 +4,7 @@ import type { ExperimentSummary, State } from '../../protocol/result/result.ts';
 import { type Column, table } from '../output/table.ts';
 import { oneLine, print, tell, toJson } from '../output/terminal.ts';
 
-interface Options extends SourceOptions {
-  state?: State;
-  limit: number;
-  json?: boolean;
-}
+type Options = SourceOptions & { state?: State; limit: number; json?: boolean };
 
 const MAX_NAME_CHARACTERS = 40;
 

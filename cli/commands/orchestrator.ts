@@ -2,17 +2,16 @@ import type { Logger } from 'pino';
 import { BadInput } from '../../library/errors.ts';
 import { Autoscaler } from '../../orchestrator/autoscaler/autoscaler.ts';
 import { startOrchestrator } from '../../orchestrator/orchestrator.ts';
-import { serviceLogger } from '../output/log.ts';
 import {
   type HttpSettings,
-  type LogSettings,
   type RedisSettings,
   redisUrlOf,
   requireSafeAccess,
   serve,
+  serviceLogger,
 } from '../service.ts';
 
-interface Options extends RedisSettings, HttpSettings, LogSettings {
+interface Options extends RedisSettings, HttpSettings {
   publishedOnLoopback?: boolean;
   docker?: string;
   autoscale?: number;

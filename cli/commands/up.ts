@@ -2,17 +2,14 @@ import { requireRoot } from '../../embedded/machine.ts';
 import { readableLogger } from '../../embedded/readable-log.ts';
 import { giveDataToSudoUser } from '../../library/sudo-user.ts';
 import { catchInterruption } from '../interruption.ts';
-import { serviceLogger } from '../output/log.ts';
 import { isInteractive, tell, warn } from '../output/terminal.ts';
-import { type HttpSettings, type LogSettings, requireSafeAccess } from '../service.ts';
+import { type HttpSettings, requireSafeAccess, serviceLogger } from '../service.ts';
 
-interface Options extends HttpSettings, LogSettings {
-  agents?: number;
-  docker?: string;
-}
+type Options = HttpSettings & { agents?: number; docker?: string };
 
-export async function up({ data, logLevel, ...options }: Options): Promise<void> {
-  await requireSafeAccess({ data, ...options });
+export async function up(settings: Options): Promise<void> {
+  const { data, logLevel, ...options } = settings;
+  await requireSafeAccess(settings);
   requireRoot();
   const { happened } = catchInterruption();
   const { startEmbeddedTestbed } = await import('../../embedded/testbed.ts');

@@ -2,6 +2,8 @@ import { Command, InvalidArgumentError } from 'commander';
 import { DEFAULT_DATA_DIR } from '../../library/result-source.ts';
 import { type SECRETS, setting } from './settings.ts';
 
+export type WholeRange = [min: number, max: number];
+
 export function wholeNumber(min: number, max: number): (typed: string) => number {
   return (typed: string): number => {
     if (/^\d+$/.test(typed) && Number(typed) >= min && Number(typed) <= max) return Number(typed);
@@ -26,12 +28,7 @@ export class VfloodCommand extends Command {
   }
 
   /** A setting that is a whole number within a range. */
-  number(
-    flags: string,
-    description: string,
-    range: [min: number, max: number],
-    byDefault?: number,
-  ): this {
+  number(flags: string, description: string, range: WholeRange, byDefault?: number): this {
     return this.addOption(
       setting(flags, description)
         .argParser(wholeNumber(...range))

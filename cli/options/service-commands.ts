@@ -1,12 +1,12 @@
 import { isIPv4 } from 'node:net';
 import { InvalidArgumentError } from 'commander';
 import { LIMITS } from '../../protocol/limits.ts';
-import type { VfloodCommand } from './command.ts';
+import type { VfloodCommand, WholeRange } from './command.ts';
 import { setting } from './settings.ts';
 
 const MAX_PORT = 65_535;
-const MAX_AUTOSCALED_AGENTS = 1000;
-const MAX_PARALLEL_RUNS = 1000;
+const AUTOSCALED_AGENTS: WholeRange = [1, 1000];
+const PARALLEL_RUNS: WholeRange = [1, 1000];
 const DAY_SEC = 86_400;
 const LOG_LEVELS = ['debug', 'info', 'warn', 'error'];
 
@@ -27,7 +27,7 @@ function withHttp(command: VfloodCommand): VfloodCommand {
     .number(
       '--max-parallel-runs <n>',
       'runs at once on one machine (default: one for every two cores)',
-      [1, MAX_PARALLEL_RUNS],
+      PARALLEL_RUNS,
     )
     .setting('--host <address>', 'address to listen on; all but loopback need a token', '127.0.0.1')
     .secret('token', 'token', 'token that every client must present');
@@ -63,7 +63,7 @@ export function addServiceCommands(program: VfloodCommand): void {
     .number(
       '--autoscale <n>',
       'under Compose: start up to this many more agents when the queue needs them',
-      [1, MAX_AUTOSCALED_AGENTS],
+      AUTOSCALED_AGENTS,
     )
     .number(
       '--autoscale-idle <seconds>',
