@@ -1,6 +1,8 @@
+import { Anchor } from '../ui/controls.tsx';
+import { Frame, mount } from '../ui/frame.tsx';
 import './no-eval.ts';
 import '../styles/index.css';
-import { render, type VNode } from 'preact';
+import type { VNode } from 'preact';
 import { useLayoutEffect, useState } from 'preact/hooks';
 import type { Trace } from '../../protocol/result/trace.ts';
 import { artifactUrl, getJson, UNAUTHORIZED_EVENT } from '../client/api.ts';
@@ -9,9 +11,8 @@ import { Experiment } from '../pages/experiment.tsx';
 import { Home } from '../pages/home.tsx';
 import { SignIn } from '../pages/sign-in.tsx';
 import { SpecEditor } from '../pages/spec-editor.tsx';
-import { Frame } from '../ui/frame.tsx';
 import { useRoute } from '../ui/route.ts';
-import { type Source, SourceContext } from '../ui/source.ts';
+import type { Source } from '../ui/source.ts';
 import { Empty } from '../ui/states.tsx';
 
 const ORCHESTRATOR: Source = {
@@ -39,28 +40,21 @@ function Dashboard(): VNode {
   const links = (
     <>
       {Object.entries(SECTIONS).map(([section, label]) => (
-        <a
+        <Anchor
           key={section}
-          href={`#/${section}`}
-          aria-current={section === (path[0] ?? '') ? 'page' : undefined}
-        >
-          {label}
-        </a>
+          to={`#/${section}`}
+          text={label}
+          isCurrent={section === (path[0] ?? '')}
+        />
       ))}
       <a href="api/docs">API</a>
     </>
   );
   return (
-    <SourceContext.Provider value={ORCHESTRATOR}>
-      <Frame links={links}>
-        {needsToken ? (
-          <SignIn onSignedIn={(): void => setNeedsToken(false)} />
-        ) : (
-          <Page path={path} />
-        )}
-      </Frame>
-    </SourceContext.Provider>
+    <Frame links={links}>
+      {needsToken ? <SignIn onSignedIn={(): void => setNeedsToken(false)} /> : <Page path={path} />}
+    </Frame>
   );
 }
 
-render(<Dashboard />, document.body.appendChild(document.createElement('div')));
+mount(<Dashboard />, ORCHESTRATOR);

@@ -1,12 +1,12 @@
-import { experimentHref } from '../ui/route.ts';
+import { Anchor } from '../ui/controls.tsx';
+import { Frame, mount } from '../ui/frame.tsx';
+import { experimentHref, useRoute } from '../ui/route.ts';
 import './no-eval.ts';
 import '../styles/index.css';
-import { render, type VNode } from 'preact';
+import type { VNode } from 'preact';
 import { REPORT_DATA_ID, type ReportData, traceKey } from '../../analysis/report-page.ts';
 import type { Trace } from '../../protocol/result/trace.ts';
-import { Frame } from '../ui/frame.tsx';
-import { useRoute } from '../ui/route.ts';
-import { type Source, SourceContext } from '../ui/source.ts';
+import type { Source } from '../ui/source.ts';
 import { Empty } from '../ui/states.tsx';
 import { ExperimentPage } from '../views/experiment-page.tsx';
 import { Findings } from '../views/findings.tsx';
@@ -27,40 +27,24 @@ const EMBEDDED: Source = {
 function Report(): VNode {
   const [, id] = useRoute().path;
   const shown = results.find((result) => result.id === id) ?? results[0];
+  const page = shown ? (
+    <ExperimentPage result={shown} />
+  ) : (
+    <Empty title="This report holds no experiment" />
+  );
   if (findings) {
-    return (
-      <Frame links={<a href="#/">All claims</a>}>
-        {shown && shown.id === id ? (
-          <ExperimentPage result={shown} />
-        ) : (
-          <Findings findings={findings} />
-        )}
-      </Frame>
-    );
+    const view = shown && shown.id === id ? page : <Findings findings={findings} />;
+    return <Frame links={<a href="#/">All claims</a>}>{view}</Frame>;
   }
   const links = results.map((result) => (
-    <a
+    <Anchor
       key={result.id}
-      href={experimentHref(result.id)}
-      aria-current={result === shown ? 'page' : undefined}
-    >
-      {result.spec.name}
-    </a>
+      to={experimentHref(result.id)}
+      text={result.spec.name}
+      isCurrent={result === shown}
+    />
   ));
-  return (
-    <Frame links={results.length > 1 && links}>
-      {shown ? (
-        <ExperimentPage result={shown} />
-      ) : (
-        <Empty title="This report holds no experiment" />
-      )}
-    </Frame>
-  );
+  return <Frame links={results.length > 1 && links}>{page}</Frame>;
 }
 
-render(
-  <SourceContext.Provider value={EMBEDDED}>
-    <Report />
-  </SourceContext.Provider>,
-  document.body.appendChild(document.createElement('div')),
-);
+mount(<Report />, EMBEDDED);

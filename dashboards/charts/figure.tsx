@@ -2,10 +2,10 @@ import type { ComponentChildren, VNode } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { fileStem, formatNumber } from '../../analysis/wording/format.ts';
 import type { Incident } from '../../protocol/result/evidence.ts';
+import { Button } from '../ui/controls.tsx';
 import { Section } from '../ui/layout.tsx';
 import { saveFile } from '../ui/save-file.ts';
-import type { Drawing } from './plot.ts';
-import { drawnPanels } from './plot.ts';
+import { type Drawing, drawnPanels } from './plot.ts';
 import { type FigureContent, KEY_SHAPES, type Key, svgFile } from './svg-file.ts';
 
 export function KeyLabel({ label, colour, symbol }: Key): VNode {
@@ -59,16 +59,14 @@ export function Canvas({ label, draw }: { label: string; draw: Drawing }): VNode
 
 export function SvgButton({ content }: { content: FigureContent }): VNode {
   return (
-    <button
-      type="button"
+    <Button
+      text="↓ SVG"
       class="quiet"
       aria-label={`Download “${content.title}” as SVG`}
       onClick={(): void =>
         saveFile(`${fileStem(content.title)}.svg`, 'image/svg+xml', svgFile(content))
       }
-    >
-      ↓ SVG
-    </button>
+    />
   );
 }
 

@@ -1,8 +1,7 @@
 import { formatNumber } from '../../analysis/wording/format.ts';
 import type { Incident } from '../../protocol/result/evidence.ts';
 import type { Look, SeriesSymbol } from '../model/series.ts';
-import type { Drawing } from './plot.ts';
-import { drawnPanels } from './plot.ts';
+import { type Drawing, drawnPanels } from './plot.ts';
 
 /** An entry of a legend: a series' symbol, or a patch of colour. */
 export type Key = Omit<Look, 'symbol'> & { symbol?: SeriesSymbol };

@@ -19,6 +19,7 @@ import { type FlowStory, inboundWaitMs, type Span, turnsNeeded } from './flow-st
 import { hostOf, type Side, type TracedRun, tracesOf, useSide } from './use-side.ts';
 import { type Zoom, ZoomArea, ZoomButtons } from './zoom.tsx';
 
+const TITLE = 'One flow, packet by packet';
 const ZOOM_PARAMS = ['from', 'to'];
 
 function tracedRuns({ spec, points }: Result): TracedRun[] {
@@ -214,16 +215,12 @@ export function FlowInspector({ result, query }: ViewProps): VNode {
         clears={['leftFlow', 'rightFlow', ...ZOOM_PARAMS]}
       />
       <ZoomButtons {...zoom} />
-      {columns.length > 0 && (
-        <SvgButton
-          content={{ title: 'One flow, packet by packet', legend: FLOW_LEGEND, columns }}
-        />
-      )}
+      {columns.length > 0 && <SvgButton content={{ title: TITLE, legend: FLOW_LEGEND, columns }} />}
     </>
   );
   return (
     <Section
-      title="One flow, packet by packet"
+      title={TITLE}
       tools={tools}
       note="Each side starts on its flow of median duration, timed from its first packet until its last data left dom0. The guest's window is what vFlood grants it, or else what it has in flight."
     >

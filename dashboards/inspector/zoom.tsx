@@ -1,6 +1,7 @@
 import type { ComponentChildren, TargetedMouseEvent, VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { LEFT_MARGIN } from '../charts/plot.ts';
+import { Button } from '../ui/controls.tsx';
 import { RIGHT_MARGIN } from './flow-panels.ts';
 import type { Span } from './flow-story.ts';
 
@@ -27,12 +28,7 @@ function panned({ fromMs, toMs }: Span, share: number): Span {
   return { fromMs: fromMs + byMs, toMs: toMs + byMs };
 }
 
-interface Move {
-  keys: string[];
-  sign: string;
-  name: string;
-  move(view: Span): Span | undefined;
-}
+type Move = { keys: string[]; sign: string; name: string; move(view: Span): Span | undefined };
 
 const MOVES: Move[] = [
   { keys: ['ArrowLeft'], sign: '‹', name: 'Earlier', move: (view) => panned(view, -PAN_SHARE) },
@@ -46,15 +42,13 @@ export function ZoomButtons({ view, show }: Zoom): VNode {
   return (
     <fieldset class="segments" aria-label="Zoom">
       {MOVES.map(({ sign, name, move }) => (
-        <button
-          type="button"
+        <Button
+          text={sign}
           key={name}
           aria-label={name}
           title={name}
           onClick={(): void => show(move(view))}
-        >
-          {sign}
-        </button>
+        />
       ))}
     </fieldset>
   );

@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { getResult } from '../client/api.ts';
+import { Anchor } from '../ui/controls.tsx';
 import { href, useRoute, useTitle } from '../ui/route.ts';
 import { Await } from '../ui/states.tsx';
 import { useLoaded } from '../ui/use-loaded.ts';
@@ -25,12 +26,8 @@ export function Compare(): VNode {
         <h1>Compare two experiments</h1>
         {a && b && (
           <div class="tools">
-            <a class="button" href={href(['compare'], { a: b, b: a })}>
-              Swap
-            </a>
-            <a class="button" href={href(['compare'], { a })}>
-              Change B
-            </a>
+            <Anchor class="button" to={href(['compare'], { a: b, b: a })} text="Swap" />
+            <Anchor class="button" to={href(['compare'], { a })} text="Change B" />
           </div>
         )}
       </header>

@@ -4,6 +4,7 @@ import { fileStem } from '../../analysis/wording/format.ts';
 import type { Result } from '../../protocol/result/result.ts';
 import { artifactUrl, experimentUrl, request } from '../client/api.ts';
 import { ActionButton } from '../ui/action-button.tsx';
+import { Button } from '../ui/controls.tsx';
 import { experimentHref } from '../ui/route.ts';
 import { saveFile } from '../ui/save-file.ts';
 
@@ -31,11 +32,9 @@ export function Downloads({ result }: { result: Result }): VNode {
   );
   return (
     <>
-      <button type="button" popovertarget="downloads" class="menu-button">
-        Download
-      </button>
+      <Button text="Download" popovertarget="downloads" class="menu-button" />
       <div id="downloads" class="menu" popover="auto">
-        <ActionButton action={(): Promise<void> => saveReport(result)}>Report (HTML)</ActionButton>
+        <ActionButton text="Report (HTML)" action={(): Promise<void> => saveReport(result)} />
         {files.map(({ label, below, name }) => (
           <a key={label} href={experimentUrl(result.id, below)} download={name}>
             {label}

@@ -5,8 +5,9 @@ import { ApiError, cancelExperiment } from '../client/api.ts';
 import { ExperimentFeed, type FeedState } from '../client/experiment-feed.ts';
 import { ActionButton } from '../ui/action-button.tsx';
 import { ProgressBar } from '../ui/badges.tsx';
+import { Anchor } from '../ui/controls.tsx';
 import { href } from '../ui/route.ts';
-import { Empty, Loading, Notice } from '../ui/states.tsx';
+import { Empty, Loading, Message } from '../ui/states.tsx';
 import { ExperimentPage } from '../views/experiment-page.tsx';
 import { Downloads } from './downloads.tsx';
 import { Logs } from './logs.tsx';
@@ -14,12 +15,11 @@ import { Logs } from './logs.tsx';
 export function CancelButton({ id, name }: { id: string; name: string }): VNode {
   return (
     <ActionButton
+      text="Cancel"
       label={`Cancel ${name}`}
       question={`Cancel “${name}”? Runs that have finished are kept.`}
       action={(): Promise<void> => cancelExperiment(id)}
-    >
-      Cancel
-    </ActionButton>
+    />
   );
 }
 
@@ -28,12 +28,8 @@ function Actions({ result }: { result: Result }): VNode {
   return (
     <>
       {!isFinished(state) && <CancelButton id={id} name={spec.name} />}
-      <a class="button" href={href(['new'], { from: id })}>
-        Run again with changes
-      </a>
-      <a class="button" href={href(['compare'], { a: id })}>
-        Compare
-      </a>
+      <Anchor class="button" to={href(['new'], { from: id })} text="Run again with changes" />
+      <Anchor class="button" to={href(['compare'], { a: id })} text="Compare" />
       <Downloads result={result} />
     </>
   );
@@ -53,11 +49,7 @@ export function Experiment({ id }: { id: string }): VNode {
       </Empty>
     );
   }
-  const offline = error && (
-    <Notice tone="warn" title="Reconnecting">
-      {error.message}
-    </Notice>
-  );
+  const offline = error && <Message tone="warn" title="Reconnecting" text={error.message} />;
   if (!result) return offline ?? <Loading what="the experiment" />;
   const detail = result.state === 'queued' ? 'waiting for agents' : [...new Set(phases)].join(', ');
   const status = (

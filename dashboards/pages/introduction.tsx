@@ -78,9 +78,11 @@ export function Introduction(): VNode {
           is there between turns, runs congestion control for it.
         </p>
         <div class="tools">
-          <ActionButton primary action={(): Promise<void> => runPreset('flow-inspector', 'flows')}>
-            See it on real packets
-          </ActionButton>
+          <ActionButton
+            text="See it on real packets"
+            primary
+            action={(): Promise<void> => runPreset('flow-inspector', 'flows')}
+          />
           <span class="muted">A few traced transfers; it takes seconds.</span>
         </div>
       </div>

@@ -3,7 +3,7 @@ import { formatDuration, plural } from '../../analysis/wording/format.ts';
 import type { Preset } from '../../protocol/api.ts';
 import { listPresets, startPreset } from '../client/api.ts';
 import { ActionButton } from '../ui/action-button.tsx';
-import { type Option, Picker } from '../ui/controls.tsx';
+import { Anchor, type Option, Picker } from '../ui/controls.tsx';
 import { Section } from '../ui/layout.tsx';
 import { experimentHref, href, useRoute } from '../ui/route.ts';
 import { Await } from '../ui/states.tsx';
@@ -19,8 +19,8 @@ const GROUPS: (Option & { value: Group })[] = [
   { value: 'more', label: 'More' },
 ];
 
-export async function runPreset(name: string, ...view: string[]): Promise<void> {
-  location.hash = experimentHref((await startPreset(name)).id, ...view);
+export async function runPreset(name: string, view?: string): Promise<void> {
+  location.hash = experimentHref((await startPreset(name)).id, view);
 }
 
 export function sizeText({ runs, estimatedSec }: Pick<Preset, 'runs' | 'estimatedSec'>): string {
@@ -33,7 +33,7 @@ export function sizeText({ runs, estimatedSec }: Pick<Preset, 'runs' | 'estimate
 
 function PresetRow({ preset }: { preset: Preset }): VNode {
   const { name, description } = preset;
-  const view = name === 'flow-inspector' ? ['flows'] : [];
+  const view = name === 'flow-inspector' ? 'flows' : undefined;
   return (
     <li>
       <div>
@@ -42,12 +42,17 @@ function PresetRow({ preset }: { preset: Preset }): VNode {
         </h3>
         <p>{description}</p>
       </div>
-      <a class="button quiet" href={href(['new'], { preset: name })} aria-label={`Edit ${name}`}>
-        Edit
-      </a>
-      <ActionButton label={`Run ${name}`} action={(): Promise<void> => runPreset(name, ...view)}>
-        Run
-      </ActionButton>
+      <Anchor
+        text="Edit"
+        class="button quiet"
+        to={href(['new'], { preset: name })}
+        aria-label={`Edit ${name}`}
+      />
+      <ActionButton
+        text="Run"
+        label={`Run ${name}`}
+        action={(): Promise<void> => runPreset(name, view)}
+      />
     </li>
   );
 }

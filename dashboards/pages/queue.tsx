@@ -5,7 +5,7 @@ import { listExperiments } from '../client/api.ts';
 import { Badge, ProgressBar } from '../ui/badges.tsx';
 import { Section } from '../ui/layout.tsx';
 import { experimentHref } from '../ui/route.ts';
-import { Await, Empty, Notice } from '../ui/states.tsx';
+import { Await, Empty, Message } from '../ui/states.tsx';
 import { useLoaded } from '../ui/use-loaded.ts';
 import { CancelButton } from './experiment.tsx';
 
@@ -36,11 +36,7 @@ export function Queue(): VNode {
   const unshown = queue.value ? queue.value.total - queue.value.experiments.length : 0;
   return (
     <Section title="Queue" note={unshown > 0 && `${formatNumber(unshown)} more are waiting.`}>
-      {queue.value && queue.error && (
-        <Notice tone="warn" title="Reconnecting">
-          {queue.error.message}
-        </Notice>
-      )}
+      {queue.value && <Message tone="warn" title="Reconnecting" text={queue.error?.message} />}
       <Await loaded={queue} what="the queue">
         {({ experiments }): VNode =>
           experiments.length === 0 ? (

@@ -4,8 +4,9 @@ import { plural } from '../../analysis/wording/format.ts';
 import type { Validation } from '../../protocol/api.ts';
 import { ApiError, getResult, listPresets, startSpec, validateSpec } from '../client/api.ts';
 import { ActionButton } from '../ui/action-button.tsx';
+import { Button } from '../ui/controls.tsx';
 import { experimentHref, useRoute, useTitle } from '../ui/route.ts';
-import { Await, Notice } from '../ui/states.tsx';
+import { Await, Message, Notice } from '../ui/states.tsx';
 import { useLoaded } from '../ui/use-loaded.ts';
 import { specText } from '../views/experiment-page.tsx';
 import type { CodeEditor, EditorMark } from './code-editor.ts';
@@ -41,13 +42,7 @@ async function check(text: string): Promise<Check> {
 
 function Verdict({ check, goTo }: { check: Check; goTo(finding: EditorMark): void }): VNode {
   const { valid, failure, findings } = check;
-  if (failure) {
-    return (
-      <Notice tone="warn" title="The spec could not be checked">
-        {failure}
-      </Notice>
-    );
-  }
+  if (failure) return <Message tone="warn" title="The spec could not be checked" text={failure} />;
   return (
     <Notice
       tone={valid ? (findings.length > 0 ? 'warn' : 'info') : 'bad'}
@@ -58,9 +53,11 @@ function Verdict({ check, goTo }: { check: Check; goTo(finding: EditorMark): voi
         {findings.slice(0, MOST_FINDINGS).map((finding) => (
           <li key={`${finding.path}${finding.message}`}>
             {finding.line !== undefined && (
-              <button type="button" class="link" onClick={(): void => goTo(finding)}>
-                Line {finding.line}
-              </button>
+              <Button
+                text={`Line ${finding.line}`}
+                class="link"
+                onClick={(): void => goTo(finding)}
+              />
             )}{' '}
             {finding.path && <code>{finding.path}</code>}
             <p>{finding.message}</p>
@@ -105,16 +102,12 @@ function Editor({ original, draftKey, Code }: EditorProps): VNode {
       <div class="code" ref={holder} />
       <div>
         <div class="tools">
-          <button
-            type="button"
+          <Button
+            text="Discard changes"
             disabled={text === original}
             onClick={(): void => editor.current?.replaceText(original)}
-          >
-            Discard changes
-          </button>
-          <ActionButton primary disabled={isKnownBad} action={run}>
-            Run
-          </ActionButton>
+          />
+          <ActionButton text="Run" primary disabled={isKnownBad} action={run} />
         </div>
         {checked && (
           <Verdict check={checked} goTo={(finding): void => editor.current?.goTo(finding)} />

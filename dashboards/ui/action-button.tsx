@@ -1,19 +1,25 @@
-import type { ComponentChildren, VNode } from 'preact';
+import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
+import { Button } from './controls.tsx';
 
 interface ActionButtonProps {
+  text: string;
   action(): Promise<void>;
   primary?: boolean;
   disabled?: boolean;
   label?: string;
   /** Asked of the user first. */
   question?: string;
-  children: ComponentChildren;
 }
 
 /** Ignores clicks while its action is under way, and shows why the action failed. */
-export function ActionButton(props: ActionButtonProps): VNode {
-  const { action, primary, disabled, label, question, children } = props;
+export function ActionButton({
+  action,
+  primary,
+  label,
+  question,
+  ...button
+}: ActionButtonProps): VNode {
   const [outcome, setOutcome] = useState<'pending' | Error>();
   const act = async (): Promise<void> => {
     if (outcome === 'pending' || (question && !confirm(question))) return;
@@ -27,16 +33,13 @@ export function ActionButton(props: ActionButtonProps): VNode {
   };
   return (
     <>
-      <button
-        type="button"
+      <Button
+        {...button}
         class={primary ? 'primary' : undefined}
         aria-label={label}
         aria-busy={outcome === 'pending'}
-        disabled={disabled}
         onClick={act}
-      >
-        {children}
-      </button>
+      />
       {outcome instanceof Error && (
         <p class="action-error" role="alert">
           {outcome.message}

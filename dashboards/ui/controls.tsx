@@ -1,4 +1,4 @@
-import type { VNode } from 'preact';
+import type { HTMLAttributes, JSX, VNode } from 'preact';
 import { useId } from 'preact/hooks';
 import { formatNumber } from '../../analysis/wording/format.ts';
 import { setQuery, useRoute } from './route.ts';
@@ -21,6 +21,31 @@ interface PickerProps {
 
 const MOST_BUTTONS = 4;
 const MOST_BUTTON_LETTERS = 44;
+
+/** A button that submits no form. */
+export function Button({
+  text,
+  ...rest
+}: JSX.IntrinsicElements['button'] & { text: string }): VNode {
+  return (
+    <button type="button" {...rest}>
+      {text}
+    </button>
+  );
+}
+
+type AnchorProps = { to: string; text: string; isCurrent?: boolean } & Pick<
+  HTMLAttributes,
+  'class' | 'aria-label'
+>;
+
+export function Anchor({ to, text, isCurrent, ...rest }: AnchorProps): VNode {
+  return (
+    <a href={to} aria-current={isCurrent ? 'page' : undefined} {...rest}>
+      {text}
+    </a>
+  );
+}
 
 /** A row of buttons for a few short options, a drop-down list for more, and nothing for one. */
 export function Picker({ label, param, value, clears = [], ...props }: PickerProps): VNode | null {
@@ -51,14 +76,12 @@ export function Picker({ label, param, value, clears = [], ...props }: PickerPro
       <span id={id}>{label}</span>
       <fieldset class="segments" aria-labelledby={id}>
         {options.map((option) => (
-          <button
-            type="button"
+          <Button
+            text={option.label}
             key={option.value}
             aria-pressed={option.value === value}
             onClick={(): void => pick(option.value)}
-          >
-            {option.label}
-          </button>
+          />
         ))}
       </fieldset>
     </div>
@@ -97,20 +120,16 @@ export function Pager({ offset, size, total }: PagerProps): VNode | null {
         {formatNumber(Math.min(offset + 1, total))}–{formatNumber(Math.min(offset + size, total))}{' '}
         of {formatNumber(total)}
       </span>
-      <button
-        type="button"
+      <Button
+        text="Previous"
         disabled={page === 1}
         onClick={(): void => setQuery({ page: Math.min(page - 1, pages) })}
-      >
-        Previous
-      </button>
-      <button
-        type="button"
+      />
+      <Button
+        text="Next"
         disabled={page >= pages}
         onClick={(): void => setQuery({ page: page + 1 })}
-      >
-        Next
-      </button>
+      />
     </nav>
   );
 }

@@ -1,6 +1,7 @@
-import type { ComponentChildren, VNode } from 'preact';
+import { type ComponentChildren, render, type VNode } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { useRoute } from './route.ts';
+import { type Source, SourceContext } from './source.ts';
 import { Guarded } from './states.tsx';
 
 const THEME_KEY = 'vflood-theme';
@@ -71,4 +72,9 @@ export function Frame({ links, children }: FrameProps): VNode {
       </main>
     </>
   );
+}
+
+export function mount(app: VNode, source: Source): void {
+  const root = document.body.appendChild(document.createElement('div'));
+  render(<SourceContext.Provider value={source}>{app}</SourceContext.Provider>, root);
 }

@@ -2,11 +2,6 @@ import { useEffect, useState } from 'preact/hooks';
 
 /* Everything that a view shows is in the URL's hash, as `#/path?query`. */
 
-interface Route {
-  path: string[];
-  query: URLSearchParams;
-}
-
 type QueryChanges = Record<string, string | number | undefined>;
 
 /** Browsers refuse a long run of faster history updates, and zooming makes one every frame. */
@@ -42,8 +37,8 @@ export function href(path: string[], query: QueryChanges = {}): string {
   return `#/${path.map(encodeURIComponent).join('/')}${withChanges(new URLSearchParams(), query)}`;
 }
 
-export function experimentHref(id: string, ...view: string[]): string {
-  return href(['experiments', id, ...view]);
+export function experimentHref(id: string, view?: string): string {
+  return href(view ? ['experiments', id, view] : ['experiments', id]);
 }
 
 /** A link to the present view with a changed query. */
@@ -59,7 +54,7 @@ export function setQuery(changes: QueryChanges): void {
   dispatchEvent(new Event('hashchange'));
 }
 
-export function useRoute(): Route {
+export function useRoute(): { path: string[]; query: URLSearchParams } {
   const [, setHash] = useState(currentHash);
   useEffect(() => {
     const follow = (): void => setHash(currentHash());

@@ -1,11 +1,9 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useErrorBoundary } from 'preact/hooks';
+import { Button } from './controls.tsx';
 import type { Loaded } from './use-loaded.ts';
 
-interface Titled {
-  title: string;
-  children?: ComponentChildren;
-}
+type Titled = { title: string; children?: ComponentChildren };
 
 export function Empty({ title, children }: Titled): VNode {
   return (
@@ -27,6 +25,15 @@ export function Notice({ tone, title, children }: Titled & { tone: Tone }): VNod
   );
 }
 
+type MessageProps = { tone: Tone; title: string; text?: string | string[] };
+
+/** A notice of a text or of a list of them, and nothing where there is none. */
+export function Message({ text, ...notice }: MessageProps): VNode | null {
+  if (!text?.length) return null;
+  const items = Array.isArray(text) && text.map((line) => <li key={line}>{line}</li>);
+  return <Notice {...notice}>{items ? <ul>{items}</ul> : text}</Notice>;
+}
+
 export function Loading({ what }: { what: string }): VNode {
   return (
     <div class="loading" role="status" aria-label={`Loading ${what}`}>
@@ -37,11 +44,7 @@ export function Loading({ what }: { what: string }): VNode {
   );
 }
 
-interface AwaitProps<T> {
-  loaded: Loaded<T>;
-  what: string;
-  children(value: T): ComponentChildren;
-}
+type AwaitProps<T> = { loaded: Loaded<T>; what: string; children(value: T): ComponentChildren };
 
 export function Await<T>({ loaded, what, children }: AwaitProps<T>): VNode {
   const { value, error, retry } = loaded;
@@ -50,9 +53,7 @@ export function Await<T>({ loaded, what, children }: AwaitProps<T>): VNode {
   return (
     <Notice tone="bad" title={`Could not load ${what}`}>
       <p>{error.message}</p>
-      <button type="button" onClick={retry}>
-        Try again
-      </button>
+      <Button text="Try again" onClick={retry} />
     </Notice>
   );
 }
@@ -61,9 +62,5 @@ export function Await<T>({ loaded, what, children }: AwaitProps<T>): VNode {
 export function Guarded({ children }: { children: ComponentChildren }): VNode {
   const [error] = useErrorBoundary((cause) => console.error(cause));
   if (!error) return <>{children}</>;
-  return (
-    <Notice tone="bad" title="This view could not be drawn">
-      {String(error)}
-    </Notice>
-  );
+  return <Message tone="bad" title="This view could not be drawn" text={String(error)} />;
 }

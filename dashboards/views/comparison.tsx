@@ -18,8 +18,7 @@ import {
 import type { Result, Summary } from '../../protocol/result/result.ts';
 import { Figure, KeyLabel } from '../charts/figure.tsx';
 import { drawIntervals } from '../charts/intervals.ts';
-import type { Look } from '../model/series.ts';
-import { lookAt } from '../model/series.ts';
+import { type Look, lookAt } from '../model/series.ts';
 import { Badge } from '../ui/badges.tsx';
 import { Pager, Picker, pageOffset } from '../ui/controls.tsx';
 import { Section } from '../ui/layout.tsx';
@@ -28,7 +27,7 @@ import { Empty } from '../ui/states.tsx';
 import { type Column, numeric, Table } from '../ui/table.tsx';
 import { FidelityNotice } from './fidelity.tsx';
 import { hasInterval, intervalText, MetricPicker } from './headline.tsx';
-import { CdfFigure, valueMeasure } from './sweep-figures.tsx';
+import { CdfFigure, valueAt } from './sweep-figures.tsx';
 
 type Compared = Pair & { ratio: VNode | string; verdict: string | false };
 
@@ -111,7 +110,7 @@ function Measurements({ a, b, query }: { a: Result; b: Result; query: URLSearchP
   const series = SIDES.map((look) => ({
     ...look,
     estimates: pairs.flatMap(({ label, [look.side]: point }) => {
-      const estimate = point && valueMeasure(metric)(point);
+      const estimate = point && valueAt(point, metric);
       return estimate ? { ...estimate, category: label } : [];
     }),
   }));

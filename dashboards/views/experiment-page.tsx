@@ -4,9 +4,10 @@ import { formatElapsed, formatMoment, plural } from '../../analysis/wording/form
 import type { Result } from '../../protocol/result/result.ts';
 import { FlowInspector } from '../inspector/flow-inspector.tsx';
 import { Badge } from '../ui/badges.tsx';
+import { Anchor } from '../ui/controls.tsx';
 import { Listing, Section } from '../ui/layout.tsx';
-import { href, useRoute, useTitle } from '../ui/route.ts';
-import { Empty, Guarded, Notice } from '../ui/states.tsx';
+import { experimentHref, useRoute, useTitle } from '../ui/route.ts';
+import { Empty, Guarded, Message } from '../ui/states.tsx';
 import { Results } from './results.tsx';
 import { Runs } from './runs.tsx';
 
@@ -59,6 +60,7 @@ export function ExperimentPage({
     ...moreTabs,
     { path: 'spec', label: 'Spec', view: <SpecView result={result} /> },
   ];
+  const ending = result.state === 'cancelled' ? 'was cancelled' : 'failed';
   const shown = tabs.find((tab) => tab.path === (path[2] ?? ''));
   return (
     <>
@@ -77,23 +79,15 @@ export function ExperimentPage({
         <div class="tools">{actions}</div>
       </header>
       {status}
-      {result.error && (
-        <Notice
-          tone="bad"
-          title={`The experiment ${result.state === 'cancelled' ? 'was cancelled' : 'failed'}`}
-        >
-          {result.error}
-        </Notice>
-      )}
+      <Message tone="bad" title={`The experiment ${ending}`} text={result.error} />
       <nav class="tabs" aria-label="Views of the experiment">
         {tabs.map((tab) => (
-          <a
+          <Anchor
             key={tab.path}
-            href={href(['experiments', result.id, tab.path].filter(Boolean))}
-            aria-current={tab === shown ? 'page' : undefined}
-          >
-            {tab.label}
-          </a>
+            to={experimentHref(result.id, tab.path)}
+            text={tab.label}
+            isCurrent={tab === shown}
+          />
         ))}
       </nav>
       <Guarded key={shown?.path}>

@@ -3,8 +3,7 @@ import type { Finding } from '../../protocol/result/finding.ts';
 import { Badge } from '../ui/badges.tsx';
 import { Section } from '../ui/layout.tsx';
 import { experimentHref } from '../ui/route.ts';
-import type { RowAttributes } from '../ui/table.tsx';
-import { type Column, Table } from '../ui/table.tsx';
+import { type Column, type RowAttributes, Table } from '../ui/table.tsx';
 
 const COLUMNS: Column<Finding>[] = [
   {
@@ -24,6 +23,7 @@ const COLUMNS: Column<Finding>[] = [
 export function Findings({ findings }: { findings: Finding[] }): VNode {
   const count = (wanted: Finding['agreement']): number =>
     findings.filter(({ agreement }) => agreement === wanted).length;
+  const wrapping = (): RowAttributes => ({ class: 'wrapping' });
   return (
     <>
       <h1>The vFlood paper, reproduced</h1>
@@ -31,12 +31,7 @@ export function Findings({ findings }: { findings: Finding[] }): VNode {
         title={`Of ${findings.length} comparisons, ${count('agrees')} agree, ${count('differs')} differ and ${count('unclear')} are unclear`}
         note="Brackets hold 95% intervals. A figure agrees when its interval comes within a tenth of the paper's, and is unclear when that interval also allows no gain at all. Each experiment links to its charts and runs."
       >
-        <Table
-          label="claims"
-          columns={COLUMNS}
-          rows={findings}
-          rowAttributes={(): RowAttributes => ({ class: 'wrapping' })}
-        />
+        <Table label="claims" columns={COLUMNS} rows={findings} rowAttributes={wrapping} />
       </Section>
     </>
   );

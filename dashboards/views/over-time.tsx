@@ -11,11 +11,7 @@ import { Empty } from '../ui/states.tsx';
 export type PanelProps = ViewProps & { series: Series[] };
 
 /** A sampled value to draw beside the traffic, one dot for each sample. */
-interface Dots {
-  key: string;
-  title: string;
-  yLabel: string;
-}
+type Dots = { key: string; title: string; yLabel: string };
 
 export function linesOf(series: Series[], key: string, guest?: string): Line[] {
   return series.map(({ point, ...look }) => ({ ...look, readings: readings(point, key, guest) }));

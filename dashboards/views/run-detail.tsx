@@ -8,7 +8,7 @@ import { lineFor, WORKLOADS } from '../../protocol/spec/workloads/table.ts';
 import { IncidentList } from '../charts/figure.tsx';
 import { Facts, Listing, Section } from '../ui/layout.tsx';
 import { useSource } from '../ui/source.ts';
-import { Empty, Notice } from '../ui/states.tsx';
+import { Empty, Message } from '../ui/states.tsx';
 
 /** With more hosts or guests than this, each starts folded. */
 const MOST_UNFOLDED = 5;
@@ -107,36 +107,19 @@ export function RunDetail({
   const { workload } = withParams(result.spec, point.params);
   const kind = lineFor(WORKLOADS, workload);
   const hosts = Object.entries(run.hosts);
-  const list = (lines: string[]): VNode => (
-    <ul>
-      {lines.map((line) => (
-        <li key={line}>{line}</li>
-      ))}
-    </ul>
-  );
+  const { verdict, reasons } = run.fidelity ?? {};
   return (
     <Section
       title={`${pointLabel(result.spec, point)}: repetition ${point.runs.indexOf(run) + 1}`}
       note={`Run ${run.id}, seed ${run.seed}. Clocks agree within ${formatNumber(run.clockErrorMs)} ms.`}
     >
-      {run.error && (
-        <Notice tone="bad" title="This run failed">
-          {run.error}
-        </Notice>
-      )}
-      {run.fidelity && run.fidelity.reasons.length > 0 && (
-        <Notice
-          tone={run.fidelity.verdict === 'invalid' ? 'bad' : 'warn'}
-          title={`Fidelity: ${run.fidelity.verdict}`}
-        >
-          {list(run.fidelity.reasons)}
-        </Notice>
-      )}
-      {run.retries?.length ? (
-        <Notice tone="info" title="Earlier attempts were given up">
-          {list(run.retries)}
-        </Notice>
-      ) : null}
+      <Message tone="bad" title="This run failed" text={run.error} />
+      <Message
+        tone={verdict === 'invalid' ? 'bad' : 'warn'}
+        title={`Fidelity: ${verdict}`}
+        text={reasons}
+      />
+      <Message tone="info" title="Earlier attempts were given up" text={run.retries} />
       <IncidentList incidents={run.incidents} />
       {artifactUrl && run.artifacts.length > 0 && (
         <div class="tools">

@@ -10,8 +10,7 @@ import { Pager, pageOffset } from '../ui/controls.tsx';
 import { Section } from '../ui/layout.tsx';
 import { hrefHere } from '../ui/route.ts';
 import type { ViewProps } from '../ui/source.ts';
-import type { RowAttributes } from '../ui/table.tsx';
-import { type Column, numeric, Table } from '../ui/table.tsx';
+import { type Column, numeric, type RowAttributes, Table } from '../ui/table.tsx';
 import { RunDetail } from './run-detail.tsx';
 
 type Row = { point: Point; run: Run };

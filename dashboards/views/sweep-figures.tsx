@@ -17,12 +17,12 @@ import type { Metric } from '../../protocol/spec/workloads/kind.ts';
 import { type Distribution, drawCdf } from '../charts/distribution.ts';
 import { Figure } from '../charts/figure.tsx';
 import { drawIntervals, type EstimateSeries, type Whisker } from '../charts/intervals.ts';
-import type { Scope } from '../model/series.ts';
-import { lookAt, seriesIn, sweptValues } from '../model/series.ts';
+import { lookAt, type Scope, seriesIn, sweptValues } from '../model/series.ts';
 import { Picker } from '../ui/controls.tsx';
 import type { ViewProps } from '../ui/source.ts';
 
-type Measure = (point: Point) => Omit<Whisker, 'category'> | undefined;
+type Measured = Omit<Whisker, 'category'>;
+type Measure = (point: Point) => Measured | undefined;
 
 const MOST_CURVES = 12;
 
@@ -47,29 +47,19 @@ function estimatesAlong(
   return [...lines.values()];
 }
 
-export function valueMeasure(metric: Metric): Measure {
-  return (point: Point): ReturnType<Measure> => {
-    const summary = isWhollyInvalid(point) ? undefined : point.metrics[metric.name];
-    return summary && { value: centreOf(summary), ci95: summary.ci95 };
-  };
+export function valueAt(point: Point, metric: Metric): Measured | undefined {
+  const summary = isWhollyInvalid(point) ? undefined : point.metrics[metric.name];
+  return summary && { value: centreOf(summary), ci95: summary.ci95 };
 }
 
-function gainMeasure(metric: Metric): Measure {
-  return ({ gains }: Point): ReturnType<Measure> => {
-    const gain = gains[metric.name];
-    return gain && { value: gain.ratio, ci95: gain.ci95, unclear: !gain.distinguishable };
-  };
+function gainAt({ gains }: Point, metric: Metric): Measured | undefined {
+  const gain = gains[metric.name];
+  return gain && { value: gain.ratio, ci95: gain.ci95, unclear: !gain.distinguishable };
 }
 
-export function CdfFigure({
-  curves,
-  metric,
-  note,
-}: {
-  curves: Distribution[];
-  metric: Metric;
-  note?: string;
-}): VNode | null {
+type CdfProps = { curves: Distribution[]; metric: Metric; note?: string };
+
+export function CdfFigure({ curves, metric, note }: CdfProps): VNode | null {
   const drawn = curves.filter(({ sorted }) => sorted.length > 1).slice(0, MOST_CURVES);
   if (drawn.length === 0) return null;
   const cut = curves.length > MOST_CURVES ? ` The first ${MOST_CURVES} points are drawn.` : '';
@@ -110,8 +100,9 @@ export function SweepFigures({
 
   const categories = sweptValues(spec, axis).map(({ label }) => label);
   const along = { categories, xLabel: fieldLabel(axis) };
-  const gains = estimatesAlong(result, scope, axis, gainMeasure(metric));
-  const values = estimatesAlong(result, scope, axis, valueMeasure(metric));
+  const gains = estimatesAlong(result, scope, axis, (point) => gainAt(point, metric));
+  const values = estimatesAlong(result, scope, axis, (point) => valueAt(point, metric));
+  const gainLabel = `Gain in ${metric.label.toLowerCase()}`;
   const axes = fields.map((field) => ({ value: field, label: fieldLabel(field) }));
   return (
     <div class="columns">
@@ -122,7 +113,7 @@ export function SweepFigures({
           draw={drawIntervals({
             ...along,
             series: gains,
-            yLabel: `Gain in ${metric.label.toLowerCase()}`,
+            yLabel: gainLabel,
             baselineLabel: 'baseline',
           })}
           tools={<Picker label="Against" param="axis" value={axis} options={axes} />}

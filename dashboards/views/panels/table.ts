@@ -1,7 +1,6 @@
 import type { FunctionComponent } from 'preact';
 import type { WorkloadName } from '../../../protocol/spec/workloads/table.ts';
-import type { PanelProps } from '../over-time.tsx';
-import { TrafficOverTime } from '../over-time.tsx';
+import { type PanelProps, TrafficOverTime } from '../over-time.tsx';
 import { OlioOverTime } from './olio/over-time.tsx';
 import { OlioTables } from './olio/tables.tsx';
 import { TimeBreakdown } from './olio/time-breakdown.tsx';

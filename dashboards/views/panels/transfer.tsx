@@ -1,6 +1,5 @@
 import type { VNode } from 'preact';
-import type { PanelProps } from '../over-time.tsx';
-import { TrafficOverTime } from '../over-time.tsx';
+import { type PanelProps, TrafficOverTime } from '../over-time.tsx';
 
 const COMPLETIONS = {
   key: 'completionMs',

@@ -4,8 +4,7 @@ import { toMs } from '../../../../protocol/spec/units.ts';
 import type { OlioWorkload } from '../../../../protocol/spec/workloads/olio.ts';
 import type { Timeline } from '../../../charts/timeline.ts';
 import { Picker } from '../../../ui/controls.tsx';
-import type { PanelProps } from '../../over-time.tsx';
-import { linesOf, TimeFigure } from '../../over-time.tsx';
+import { linesOf, type PanelProps, TimeFigure } from '../../over-time.tsx';
 
 const PERCENTILES = ['p50', 'p90', 'p99'];
 
@@ -30,6 +29,7 @@ export function OlioOverTime({ result, query, series }: PanelProps): VNode {
   const smoothSec = 1 + 2 * Math.max(2, Math.round((phases.endSec ?? 0) / 60));
   const common = { ...phases, series, height: 200 };
   const percentile = PERCENTILES.find((each) => each === query.get('percentile')) ?? 'p50';
+  const failures = linesOf(series, 'failedOps');
   return (
     <>
       <TimeFigure
@@ -60,7 +60,7 @@ export function OlioOverTime({ result, query, series }: PanelProps): VNode {
         <TimeFigure
           {...common}
           title="Failed operations"
-          lines={linesOf(series, 'failedOps')}
+          lines={failures}
           yLabel="Failures per second"
         />
       </div>

@@ -7,8 +7,7 @@ import { KeyLabel } from '../../../charts/figure.tsx';
 import type { Series } from '../../../model/series.ts';
 import { Badge } from '../../../ui/badges.tsx';
 import { Section } from '../../../ui/layout.tsx';
-import type { RowAttributes } from '../../../ui/table.tsx';
-import { type Column, numeric, Table } from '../../../ui/table.tsx';
+import { type Column, numeric, type RowAttributes, Table } from '../../../ui/table.tsx';
 import { PointGain } from '../../headline.tsx';
 
 function reportsOf(point: Point): OlioReport[] {
