@@ -1,6 +1,6 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { ResultSource } from '../library/result-source.ts';
 import type { Result } from '../protocol/result/result.ts';
+import { isSameSpec } from '../protocol/spec/resolve-spec.ts';
 import type { Spec } from '../protocol/spec/spec.ts';
 import { VERSION } from '../util/installation.ts';
 
@@ -23,7 +23,7 @@ export async function findEarlier(spec: Spec, experiments: ResultSource): Promis
   let remark: string | undefined;
   for (const { id } of page.experiments.filter(({ name }) => name === spec.name)) {
     const result = await experiments.read(id);
-    if (!isDeepStrictEqual(result.spec, spec)) continue;
+    if (!isSameSpec(result.spec, spec)) continue;
     if (result.version !== VERSION)
       remark ??= `again, since ${id} was run by release ${result.version}`;
     else if (result.points.some(({ fidelity }) => fidelity.verdict === 'invalid')) {

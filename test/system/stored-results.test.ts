@@ -16,7 +16,7 @@ describeUnless(browserProblem, 'results of another release in the dashboard', ()
 
   it.each([
     [IDS.transfer, { 'workload.from': null }, 'Each transfer as it finished'],
-    [IDS.olio, { 'workload.rampUp': null }, 'Each operation'],
+    [IDS.olio, { 'workload.rampUp': null, 'workload.steady': '2 fortnights' }, 'Each operation'],
     [IDS.command, { 'workload.kind': 'retired', 'workload.steps': null }, 'at every point'],
   ])('shows every view of %s, and no setting that was not stored', async (id, changes, panel) => {
     const bench = await startBench();

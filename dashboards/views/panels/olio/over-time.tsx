@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
+import { LIMITS } from '../../../../protocol/limits.ts';
 import { withParams } from '../../../../protocol/spec/resolve-spec.ts';
-import { toMs } from '../../../../protocol/spec/units.ts';
+import { duration, toMs } from '../../../../protocol/spec/units.ts';
 import type { OlioWorkload } from '../../../../protocol/spec/workloads/olio.ts';
 import type { Timeline } from '../../../charts/timeline.ts';
 import { Picker } from '../../../ui/controls.tsx';
@@ -8,10 +9,16 @@ import { linesOf, type PanelProps, TimeFigure } from '../../over-time.tsx';
 
 const PERCENTILES = ['p50', 'p90', 'p99'];
 
+/** NaN for a time that was not stored, or not in a form that today's units read. */
+function storedSec(time: unknown): number {
+  const { data } = duration('0s', LIMITS.runDuration).safeParse(time);
+  return data === undefined ? Number.NaN : toMs(data) / 1000;
+}
+
 /** The ramps can be shaded only if all the lines have the same ones. */
 function olioPhases(workloads: Partial<OlioWorkload>[]): Pick<Timeline, 'endSec' | 'shades'> {
   const plans = workloads.map(({ rampUp, steady, rampDown }) =>
-    [rampUp, steady, rampDown].map((time) => (time ? toMs(time) / 1000 : Number.NaN)),
+    [rampUp, steady, rampDown].map(storedSec),
   );
   const [upSec = 0, steadySec = 0, downSec = 0] = plans[0] ?? [];
   const endSec = upSec + steadySec + downSec;
