@@ -1,10 +1,10 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
-import { resultSchema } from '../../../protocol/result/result.ts';
-import { start, VFLOOD, vflood } from '../../support/command.ts';
-import { eventually, measuring, specWith, startBench } from '../../support/orchestrator.ts';
-import type { Script } from '../../support/scripted-agent.ts';
+import { resultSchema } from '../../protocol/result/result.ts';
+import { start, VFLOOD, vflood } from '../support/command.ts';
+import { eventually, measuring, specWith, startBench } from '../support/orchestrator.ts';
+import type { Script } from '../support/scripted-agent.ts';
 
 // Each test starts several processes.
 vi.setConfig({ testTimeout: 120_000 });

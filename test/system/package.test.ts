@@ -1,10 +1,10 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { PACKAGE_ROOT } from '../../../util/installation.ts';
-import { start } from '../../support/command.ts';
-import { consumerProject, nodeRunning } from '../../support/consumer.ts';
-import { specWith, startBench } from '../../support/orchestrator.ts';
+import { PACKAGE_ROOT } from '../../util/installation.ts';
+import { start } from '../support/command.ts';
+import { consumerProject, nodeRunning } from '../support/consumer.ts';
+import { specWith, startBench } from '../support/orchestrator.ts';
 
 async function printedBy(code: string) {
   const argv = nodeRunning(code);
