@@ -12,7 +12,7 @@ export interface TerminalSession extends Session {
 }
 
 export async function withTestbed(
-  options: SourceOptions & { docker?: string },
+  options: SourceOptions & { docker?: string; onlySpec?: Spec },
   work: (session: TerminalSession) => Promise<void>,
 ): Promise<void> {
   const interruption = catchInterruption();

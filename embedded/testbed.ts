@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { availableParallelism, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Level, Logger } from 'pino';
@@ -7,8 +7,11 @@ import { requireCapabilities } from '../agents/capabilities.ts';
 import { LineProcess } from '../agents/linux/line-process.ts';
 import { createScratch } from '../agents/linux/scratch.ts';
 import { findProgram } from '../agents/linux/tool.ts';
+import { hostCount, runsAtOnce } from '../orchestrator/dispatch/placement.ts';
 import { type OrchestratorOptions, startOrchestrator } from '../orchestrator/orchestrator.ts';
 import { LIMITS } from '../protocol/limits.ts';
+import { expandSweep } from '../protocol/spec/resolve-spec.ts';
+import type { Spec } from '../protocol/spec/spec.ts';
 import { builtFile } from '../util/installation.ts';
 import { allOrFirstError, deferred } from '../util/promises.ts';
 import { Teardown } from '../util/teardown.ts';
@@ -23,6 +26,8 @@ const REDIS_POLL_MS = 5;
 
 export interface EmbeddedOptions extends Omit<OrchestratorOptions, 'redisUrl'> {
   agents?: number;
+  /** The only spec that it will run. Agents that this could never use are not started. */
+  onlySpec?: Spec;
   /** The socket of the Docker engine whose images guests may run. */
   dockerSocket?: string;
 }
@@ -31,6 +36,12 @@ interface Service {
   ready: Promise<unknown>;
   ended: Promise<string>;
   stop(): Promise<unknown>;
+}
+
+function agentsFor(onlySpec: Spec | undefined): number {
+  if (!onlySpec) return DEFAULT_AGENTS;
+  const hosts = Math.max(...expandSweep(onlySpec).map(({ spec }) => hostCount(spec)));
+  return Math.min(DEFAULT_AGENTS, hosts * runsAtOnce(availableParallelism()));
 }
 
 /** Starts a service, and starts it again whenever it dies, until teardown. */
@@ -121,7 +132,7 @@ function startAgentProcess(
 export async function startEmbeddedTestbed(
   settings: EmbeddedOptions,
 ): Promise<{ url: string; close(): Promise<void> }> {
-  const { agents = DEFAULT_AGENTS, dockerSocket, ...orchestratorOptions } = settings;
+  const { onlySpec, agents = agentsFor(onlySpec), dockerSocket, ...orchestratorOptions } = settings;
   const { logger, redisPrefix } = orchestratorOptions;
   await requireCapabilities();
   if (!findProgram('redis-server'))

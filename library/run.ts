@@ -58,7 +58,12 @@ export async function run(spec: SpecSource, options: RunOptions = {}): Promise<R
     const valid = await abortable(validate(spec, { set: checked.set }), signal);
     for (const issue of valid.warnings)
       onEvent({ type: 'warning', about: 'spec', message: describeIssue(issue) });
-    session = await openSession({ ...checked, ...caller, remedies: REMEDIES });
+    session = await openSession({
+      ...checked,
+      ...caller,
+      onlySpec: valid.spec,
+      remedies: REMEDIES,
+    });
     signal.throwIfAborted();
     result = await runExperiment(valid.spec, session);
   } catch (error) {

@@ -9,6 +9,8 @@ import { giveDataToSudoUser } from './sudo-user.ts';
 
 export interface SessionOptions extends SourceOptions {
   docker?: string;
+  /** If the session will run no other, a private testbed is sized for this one. */
+  onlySpec?: Spec;
   /** Cancels the experiment under way. */
   signal: AbortSignal;
   /** Ends the wait for a server that does not answer. */
@@ -41,6 +43,7 @@ async function startPrivateTestbed(options: SessionOptions): Promise<Session> {
   const testbed = await startEmbeddedTestbed({
     dataDir,
     dockerSocket,
+    onlySpec: options.onlySpec,
     host: '127.0.0.1',
     port: 0,
     token,

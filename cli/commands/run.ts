@@ -5,7 +5,7 @@ import { runOrFail, withTestbed } from '../session.ts';
 
 export async function run(name: string, options: SpecOptions & { json?: boolean }): Promise<void> {
   const { spec } = await loadSpec(name, options);
-  await withTestbed(options, async (session): Promise<void> => {
+  await withTestbed({ ...options, onlySpec: spec }, async (session): Promise<void> => {
     const result = await runOrFail(spec, session);
     if (options.json) {
       print(toJson(result));

@@ -11,6 +11,10 @@ export type Placement = Map<string, AgentPresence>;
 /** One core for dom0s, which must wake on time, and one for the guests' programs. */
 const CORES_PER_RUN = 2;
 
+export function runsAtOnce(cores: number): number {
+  return Math.max(1, Math.floor(cores / CORES_PER_RUN));
+}
+
 interface Requirement {
   what: string;
   metBy(agent: AgentPresence): boolean;
@@ -74,7 +78,7 @@ export function withSpareCpu(agents: LiveAgent[], maxParallelRuns?: number): Liv
   const runsOn = new Map(agents.map(({ machineId }) => [machineId, new Set<string>()]));
   for (const { machineId, lease } of agents) if (lease) runsOn.get(machineId)?.add(lease);
   return agents.filter(({ machineId, capabilities }) => {
-    const allowed = maxParallelRuns ?? Math.max(1, Math.floor(capabilities.cores / CORES_PER_RUN));
+    const allowed = maxParallelRuns ?? runsAtOnce(capabilities.cores);
     return (runsOn.get(machineId)?.size ?? 0) < allowed;
   });
 }

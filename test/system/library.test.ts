@@ -58,6 +58,15 @@ describeOnRealKernel('the library', () => {
     });
   });
 
+  it('gives each host an agent of its own, also where only the sweep adds the host', async () => {
+    const answer = await answerOf(`
+      const sweep = { 'hosts.extra': [null, { scheduler: 'none', guests: { third: {} } }] };
+      const { points } = await run({ ...running('true'), sweep });
+      const answer = points.map(({ runs }) =>
+        new Set(Object.values(runs[0].hosts).map(({ agent }) => agent)).size);`);
+    expect(answer).toEqual([2, 3]);
+  });
+
   it.each([
     ['starting', []],
     ['progress', ['cancelled']],
