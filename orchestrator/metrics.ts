@@ -1,8 +1,7 @@
 import { Counter, Gauge, Registry } from 'prom-client';
 import type { AgentStatus } from '../protocol/api.ts';
 import type { AgentJob, LiveEvent } from '../protocol/messages.ts';
-import type { Run } from '../protocol/result/result.ts';
-import { isFinished, type State, stateSchema } from '../protocol/result/result.ts';
+import { isFinished, type Run, type State, stateSchema } from '../protocol/result/result.ts';
 import type { RunSpec } from '../protocol/spec/spec.ts';
 import { WORKLOADS } from '../protocol/spec/workloads/table.ts';
 import { mean } from '../util/statistics.ts';

@@ -1,6 +1,5 @@
 import type { Counters, Dom0Health } from '../../protocol/result/evidence.ts';
-import type { TimedEvent } from '../../protocol/spec/events/table.ts';
-import { act, targetOf } from '../../protocol/spec/events/table.ts';
+import { act, type TimedEvent, targetOf } from '../../protocol/spec/events/table.ts';
 import { isVirtualized } from '../../protocol/spec/host.ts';
 import { laterValues, linkOf } from '../../protocol/spec/settings.ts';
 import type { RunSpec } from '../../protocol/spec/spec.ts';

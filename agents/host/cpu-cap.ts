@@ -1,6 +1,5 @@
 import type { Guest } from '../../protocol/spec/guest.ts';
-import type { Host } from '../../protocol/spec/host.ts';
-import { schedulerOf } from '../../protocol/spec/host.ts';
+import { type Host, schedulerOf } from '../../protocol/spec/host.ts';
 import { toFraction } from '../../protocol/spec/units.ts';
 import type { CpuCap } from '../linux/cgroup/guest-cgroup.ts';
 

@@ -1,8 +1,7 @@
 import { mkdirSync, readdirSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { TimedEvent } from '../../protocol/spec/events/table.ts';
-import { act } from '../../protocol/spec/events/table.ts';
+import { act, type TimedEvent } from '../../protocol/spec/events/table.ts';
 import type { Host } from '../../protocol/spec/host.ts';
 import { usesVflood } from '../../protocol/spec/offload.ts';
 import { guestsUsing, linkOf, tcpOf } from '../../protocol/spec/settings.ts';

@@ -1,5 +1,4 @@
-import type { Link, OutboundEffectName } from '../../protocol/spec/link.ts';
-import { effectsOn } from '../../protocol/spec/link.ts';
+import { effectsOn, type Link, type OutboundEffectName } from '../../protocol/spec/link.ts';
 import { toBitsPerSec, toFraction, toMs } from '../../protocol/spec/units.ts';
 
 const ETHERNET_HEADER_BYTES = 14;

@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { TimedEvent } from '../../protocol/spec/events/table.ts';
-import { targetOf } from '../../protocol/spec/events/table.ts';
+import { type TimedEvent, targetOf } from '../../protocol/spec/events/table.ts';
 import { toMs } from '../../protocol/spec/units.ts';
 import { monotonicMs } from '../../util/clock.ts';
 import { isContainer } from '../../util/dotted-path.ts';

@@ -1,6 +1,5 @@
 import type { HostEvidence } from '../../protocol/result/evidence.ts';
-import type { Host } from '../../protocol/spec/host.ts';
-import { schedulerOf } from '../../protocol/spec/host.ts';
+import { type Host, schedulerOf } from '../../protocol/spec/host.ts';
 import type { Link } from '../../protocol/spec/link.ts';
 import { linkOf } from '../../protocol/spec/settings.ts';
 import type { RunSpec } from '../../protocol/spec/spec.ts';

@@ -5,8 +5,12 @@ import { type AnalysisCache, analyse } from '../../analysis/analyse.ts';
 import { estimateRunSec } from '../../analysis/duration.ts';
 import type { LiveEvent } from '../../protocol/messages.ts';
 import { isFinished, type Result, type Run } from '../../protocol/result/result.ts';
-import type { RunAddress } from '../../protocol/result/stored-files.ts';
-import { type ExperimentRecord, type Plan, runIdOf } from '../../protocol/result/stored-files.ts';
+import {
+  type ExperimentRecord,
+  type Plan,
+  type RunAddress,
+  runIdOf,
+} from '../../protocol/result/stored-files.ts';
 import { expandSweep } from '../../protocol/spec/resolve-spec.ts';
 import type { RunSpec } from '../../protocol/spec/spec.ts';
 import { messageOf } from '../../util/errors.ts';

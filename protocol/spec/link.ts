@@ -1,7 +1,6 @@
 import { z } from 'zod';
 import { choice } from './fields.ts';
-import type { Column } from './kinds.ts';
-import { columnOf, namesOf } from './kinds.ts';
+import { type Column, columnOf, namesOf } from './kinds.ts';
 import { duration, percentage, rate, toFraction, toMs } from './units.ts';
 
 interface LinkEffect {

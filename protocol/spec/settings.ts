@@ -1,9 +1,7 @@
 import type { Change } from './events/kind.ts';
-import type { TimedEvent } from './events/table.ts';
-import { eventKindOf } from './events/table.ts';
+import { eventKindOf, type TimedEvent } from './events/table.ts';
 import type { Guest } from './guest.ts';
-import type { Host } from './host.ts';
-import { isVirtualized } from './host.ts';
+import { type Host, isVirtualized } from './host.ts';
 import type { Link } from './link.ts';
 import type { Offload } from './offload.ts';
 

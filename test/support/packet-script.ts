@@ -4,8 +4,7 @@ import type { OffloadSettings } from '../../agents/dom0/offload/settings.ts';
 import type { Packet } from '../../agents/dom0/packet/packet.ts';
 import { PacketPool } from '../../agents/dom0/packet/pool.ts';
 import type { DownMessage } from '../../agents/guest/channel.ts';
-import type { VfloodSettings } from '../../protocol/spec/offload.ts';
-import { vfloodSchema } from '../../protocol/spec/offload.ts';
+import { type VfloodSettings, vfloodSchema } from '../../protocol/spec/offload.ts';
 import { decode, encode, FLAGS, type Segment } from './tcp-segments.ts';
 
 export type SettingsChange = Partial<Omit<OffloadSettings, 'vflood'>> & {

@@ -1,6 +1,5 @@
 import { LOAD_PERIOD_MS } from '../../../protocol/spec/guest.ts';
-import type { Host } from '../../../protocol/spec/host.ts';
-import { schedulerOf } from '../../../protocol/spec/host.ts';
+import { type Host, schedulerOf } from '../../../protocol/spec/host.ts';
 import { toFraction, toMs } from '../../../protocol/spec/units.ts';
 import type { Random } from '../../../util/random.ts';
 import { Core } from './core.ts';

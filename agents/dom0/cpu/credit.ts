@@ -1,8 +1,7 @@
 import { toMs } from '../../../protocol/spec/units.ts';
 import { type Account, CreditAccounts, PRIORITY, TICKS_PER_SLICE } from './credit-accounts.ts';
 import { DutyCycleLoad, EPSILON_MS } from './load.ts';
-import type { CpuPolicy } from './scheduler.ts';
-import { hasWork, type Scheduler, type Vm } from './scheduler.ts';
+import { type CpuPolicy, hasWork, type Scheduler, type Vm } from './scheduler.ts';
 
 /** Xen 3.3's credit scheduler on one core, with the rate limit of later versions as an option. */
 export class CreditScheduler implements Scheduler {

@@ -1,7 +1,6 @@
 import { toMs } from '../../../protocol/spec/units.ts';
 import { EPSILON_MS } from './load.ts';
-import type { CpuPolicy } from './scheduler.ts';
-import { hasWork, type Scheduler, type Vm } from './scheduler.ts';
+import { type CpuPolicy, hasWork, type Scheduler, type Vm } from './scheduler.ts';
 
 /** Round robin without boost (paper §2): a VM keeps the core for a slice, or until it is idle. */
 export class TurnsScheduler implements Scheduler {

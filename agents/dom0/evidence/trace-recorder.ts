@@ -1,8 +1,9 @@
-import type { Trace, TracePlace } from '../../../protocol/result/trace.ts';
 import {
   TRACE_FORMAT_VERSION,
   TRACE_PLACES,
   TRACE_STATES,
+  type Trace,
+  type TracePlace,
 } from '../../../protocol/result/trace.ts';
 import type { Vm } from '../cpu/scheduler.ts';
 import type { FlowTracePoint } from '../offload/ports.ts';

@@ -1,7 +1,6 @@
 import type { Link, LinkEffectName } from '../../../protocol/spec/link.ts';
 import { toBitsPerSec, toFraction, toMs } from '../../../protocol/spec/units.ts';
-import type { LinkSettings } from './link-model.ts';
-import { PERFECT_LINK } from './link-model.ts';
+import { type LinkSettings, PERFECT_LINK } from './link-model.ts';
 
 type Direction = 'outbound' | 'inbound';
 type Effect = (link: Link) => Partial<Record<Direction, Partial<LinkSettings>>>;

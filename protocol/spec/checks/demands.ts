@@ -2,11 +2,9 @@ import { eventKindOf } from '../events/table.ts';
 import { schedulerOf } from '../host.ts';
 import type { Demands, Need } from '../kinds.ts';
 import { usesVflood } from '../offload.ts';
-import type { SetUp } from '../settings.ts';
-import { guestsUsing } from '../settings.ts';
+import { guestsUsing, type SetUp } from '../settings.ts';
 import type { RunSpec } from '../spec.ts';
-import type { SpecIssue } from '../spec-error.ts';
-import { below } from '../spec-error.ts';
+import { below, type SpecIssue } from '../spec-error.ts';
 import { workloadKindOf } from '../workloads/table.ts';
 
 /** Each scheduler, workload and event of a run: its path, its definition and its settings. */

@@ -1,15 +1,13 @@
 import { valuesAtPath } from '../../../util/dotted-path.ts';
 import { eventKindOf, targetOf } from '../events/table.ts';
 import { guestSchema } from '../guest.ts';
-import type { Host } from '../host.ts';
-import { hostSchema, isVirtualized } from '../host.ts';
+import { type Host, hostSchema, isVirtualized } from '../host.ts';
 import { columnOf, namesOf } from '../kinds.ts';
 import { effectsOn } from '../link.ts';
 import { usesVflood, usesVsnoop, vfloodSchema, vsnoopSchema } from '../offload.ts';
 import { expandSweep } from '../resolve-spec.ts';
 import type { HostFeature, SchedulerKind } from '../schedulers/kind.ts';
-import type { SchedulerName } from '../schedulers/table.ts';
-import { SCHEDULERS } from '../schedulers/table.ts';
+import { SCHEDULERS, type SchedulerName } from '../schedulers/table.ts';
 import { guestsUsing, hostOf, laterValues, linkOf } from '../settings.ts';
 import type { RunSpec, Spec } from '../spec.ts';
 import { below, MAX_ISSUES, type SpecIssue } from '../spec-error.ts';

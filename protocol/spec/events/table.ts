@@ -3,8 +3,7 @@ import { unionOf } from '../kinds.ts';
 import { linkChangeSchema } from '../link.ts';
 import { offloadSchema } from '../offload.ts';
 import { percentage } from '../units.ts';
-import type { EventKind } from './kind.ts';
-import { eventOn } from './kind.ts';
+import { type EventKind, eventOn } from './kind.ts';
 
 /** Their behaviour: `agents/dom0/event-actions.ts` and `agents/host/event-actions.ts`. */
 const EVENTS = [

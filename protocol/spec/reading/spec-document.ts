@@ -1,6 +1,7 @@
-import type { Alias, Document, YAMLError, YAMLMap } from 'yaml';
 import {
+  type Alias,
   CST,
+  type Document,
   isAlias,
   isMap,
   isNode,
@@ -10,6 +11,8 @@ import {
   LineCounter,
   type Node,
   parseAllDocuments,
+  type YAMLError,
+  type YAMLMap,
 } from 'yaml';
 import { LIMITS } from '../../limits.ts';
 import { MAX_ISSUES, SpecError, type SpecIssue } from '../spec-error.ts';

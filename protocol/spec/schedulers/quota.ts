@@ -1,7 +1,6 @@
 import { sum } from '../../../util/statistics.ts';
 import { toMs } from '../units.ts';
-import type { CpuShare, SchedulerKind } from './kind.ts';
-import { rivalLoads } from './kind.ts';
+import { type CpuShare, rivalLoads, type SchedulerKind } from './kind.ts';
 
 /** A plain cgroup cap: a guest's programs wait, and its packets never do. */
 export const QUOTA = {

@@ -2,8 +2,7 @@ import { z } from 'zod';
 import { messageOf } from '../../../util/errors.ts';
 import { LIMITS } from '../../limits.ts';
 import { choice, nameSchema } from '../fields.ts';
-import type { SpecIssue } from '../spec-error.ts';
-import { issueAt } from '../spec-error.ts';
+import { issueAt, type SpecIssue } from '../spec-error.ts';
 import { duration } from '../units.ts';
 import { defineWorkload } from './kind.ts';
 

@@ -5,8 +5,7 @@ import { nameSchema } from '../fields.ts';
 import { schedulerOf } from '../host.ts';
 import { leastDelayMs } from '../link.ts';
 import { usesVflood } from '../offload.ts';
-import type { SetUp } from '../settings.ts';
-import { hostOf, linkOf, offloadOf } from '../settings.ts';
+import { hostOf, linkOf, offloadOf, type SetUp } from '../settings.ts';
 import { duration, size, toBitsPerSec, toBytes, toMs } from '../units.ts';
 
 /* One group of like transfers, and how long it must and should take. */

@@ -1,10 +1,8 @@
 import { z } from 'zod';
 import { choice, nameSchema } from '../fields.ts';
-import type { SpecIssue } from '../spec-error.ts';
-import { pastTimeout } from '../spec-error.ts';
+import { pastTimeout, type SpecIssue } from '../spec-error.ts';
 import { duration, toMs } from '../units.ts';
-import type { OperationRow, Tiers } from './kind.ts';
-import { defineWorkload, rowsNamed } from './kind.ts';
+import { defineWorkload, type OperationRow, rowsNamed, type Tiers } from './kind.ts';
 
 export const OLIO_OPERATIONS = [
   'HomePage',

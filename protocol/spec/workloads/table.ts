@@ -1,8 +1,7 @@
 import { z } from 'zod';
 import { columnOf, namesOf, unionOf } from '../kinds.ts';
 import { COMMAND } from './command.ts';
-import type { WorkloadKind } from './kind.ts';
-import { rowsNamed } from './kind.ts';
+import { rowsNamed, type WorkloadKind } from './kind.ts';
 import { OLIO } from './olio.ts';
 import { TRANSFER } from './transfer.ts';
 

@@ -1,14 +1,10 @@
 import { z } from 'zod';
 import { nameSchema } from '../fields.ts';
-import type { SetUp } from '../settings.ts';
-import { hostOf, linkOf } from '../settings.ts';
-import type { SpecIssue } from '../spec-error.ts';
-import { issueAt } from '../spec-error.ts';
+import { hostOf, linkOf, type SetUp } from '../settings.ts';
+import { issueAt, type SpecIssue } from '../spec-error.ts';
 import { toBitsPerSec, toBytes, toMs } from '../units.ts';
-import type { Flows } from './flows.ts';
-import { estimateFlowsSec, flowsSchema, transferFloorMs } from './flows.ts';
-import type { Tiers } from './kind.ts';
-import { defineWorkload } from './kind.ts';
+import { estimateFlowsSec, type Flows, flowsSchema, transferFloorMs } from './flows.ts';
+import { defineWorkload, type Tiers } from './kind.ts';
 
 const transferWorkloadSchema = z.strictObject({
   kind: z.literal('transfer'),

@@ -1,7 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import type { Offload } from '../../../protocol/spec/offload.ts';
-import { OFFLOADS } from '../../../protocol/spec/offload.ts';
+import { OFFLOADS, type Offload } from '../../../protocol/spec/offload.ts';
 import { seededRandom } from '../../../util/random.ts';
 import { ModelNetwork } from '../../support/model-network.ts';
 import { offloadSettings } from '../../support/packet-script.ts';

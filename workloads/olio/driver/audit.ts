@@ -1,10 +1,10 @@
 import { toMs } from '../../../protocol/spec/units.ts';
-import type {
-  OlioOperation,
-  OlioReport,
-  OlioWorkload,
+import {
+  OLIO_OPERATIONS,
+  type OlioOperation,
+  type OlioReport,
+  type OlioWorkload,
 } from '../../../protocol/spec/workloads/olio.ts';
-import { OLIO_OPERATIONS } from '../../../protocol/spec/workloads/olio.ts';
 import { quantile } from '../../../util/statistics.ts';
 import { stationaryPercents } from './mix.ts';
 import type { Summed, Tally } from './tally.ts';

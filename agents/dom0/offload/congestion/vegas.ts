@@ -1,5 +1,9 @@
-import type { CongestionControl, CongestionWindow } from './congestion-control.ts';
-import { MIN_THRESHOLD_SEGMENTS, slowStart } from './congestion-control.ts';
+import {
+  type CongestionControl,
+  type CongestionWindow,
+  MIN_THRESHOLD_SEGMENTS,
+  slowStart,
+} from './congestion-control.ts';
 
 /* Bounds on the segments that a flow keeps queued in the network. */
 const ALPHA = 2;

@@ -1,6 +1,9 @@
 import { seqAfter } from '../../packet/sequence.ts';
-import type { CongestionControl, CongestionWindow } from '../congestion/congestion-control.ts';
-import { MIN_THRESHOLD_SEGMENTS } from '../congestion/congestion-control.ts';
+import {
+  type CongestionControl,
+  type CongestionWindow,
+  MIN_THRESHOLD_SEGMENTS,
+} from '../congestion/congestion-control.ts';
 import { RttEstimator } from './rtt.ts';
 
 /** Also the first slow-start threshold. In bytes it still fits a signed 32-bit integer. */
