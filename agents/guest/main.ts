@@ -2,10 +2,7 @@ import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Redis } from 'ioredis';
-import { CONGESTION_CONTROLS } from '../../protocol/spec/congestion-controls.ts';
-import { usesVflood } from '../../protocol/spec/offload.ts';
-import { offloadOf, tcpOf } from '../../protocol/spec/settings.ts';
-import type { RunSpec } from '../../protocol/spec/spec.ts';
+import type { VfloodSettings } from '../../protocol/spec/offload.ts';
 import { NetworkNamespace } from '../linux/network-namespace.ts';
 import {
   type DownMessage,
@@ -13,7 +10,7 @@ import {
   MESSAGE_INTERVAL_MS,
   type UpMessage,
 } from './channel.ts';
-import { KernelHalf } from './kernel-half.ts';
+import { KernelHalf, type ShadowSettings } from './kernel-half.ts';
 
 /*
  * The guest module (paper §3.1): makes TCP flood, and is the guest's end of the vFlood channel.
@@ -22,10 +19,10 @@ import { KernelHalf } from './kernel-half.ts';
  * line once new connections will flood. When its input ends, it unloads its kernel half and exits.
  */
 
-export interface GuestModuleConfig {
-  spec: RunSpec;
-  hostName: string;
-  guestName: string;
+/** Values, not the spec: loading its schemas would slow the start of every guest's module. */
+export interface GuestModuleConfig extends ShadowSettings {
+  vflood: VfloodSettings;
+  isFlooding: boolean;
   /** Inherited: the guest's network namespace. */
   netnsFd: number;
   /** The guest's only route, as arguments of `ip route replace`; later ones override earlier. */
@@ -43,22 +40,9 @@ export interface GuestModuleReady {
 const input = createInterface({ input: process.stdin });
 const [configLine] = await once(input, 'line');
 const config: GuestModuleConfig = JSON.parse(configLine);
-const { spec } = config;
-const host = spec.hosts[config.hostName];
-const guest = host?.guests[config.guestName];
-if (!host || !guest)
-  throw new Error(`the spec has no guest ${config.guestName} on host ${config.hostName}`);
-const tcp = tcpOf(spec, guest);
+const { vflood, initialWindow } = config;
 const namespace = new NetworkNamespace(config.netnsFd);
-const kernelHalf =
-  config.half === 'bpf'
-    ? new KernelHalf({
-        initialWindow: tcp.initialWindow,
-        isCubic:
-          CONGESTION_CONTROLS[guest.congestionControl ?? tcp.congestionControl].shadow === 'cubic',
-        growsPerAck: tcp.windowGrowth === 'per-ack',
-      })
-    : undefined;
+const kernelHalf = config.half === 'bpf' ? new KernelHalf(config) : undefined;
 
 function exit(code: number): void {
   kernelHalf?.stop();
@@ -74,8 +58,7 @@ function fail(error: Error): void {
 function setRoute(isFlooding: boolean): Promise<void> {
   const congestionControl = isFlooding ? kernelHalf?.floodingName : kernelHalf?.oldRenoName;
   // A route cannot follow equation 3. It opens the window wide, and dom0's ACKs limit the guest.
-  const change =
-    isFlooding && !kernelHalf ? ['initcwnd', tcp.initialWindow + spec.vflood.buffer] : [];
+  const change = isFlooding && !kernelHalf ? ['initcwnd', initialWindow + vflood.buffer] : [];
   if (congestionControl) change.push('congctl', congestionControl);
   return namespace.batch('ip', [`route replace ${[...config.route, ...change].join(' ')}`]);
 }
@@ -104,8 +87,8 @@ async function reportLosses(half: KernelHalf, publisher: Redis): Promise<void> {
 process.on('uncaughtException', fail);
 input.on('close', (): void => exit(0));
 
-let isFlooding = usesVflood(offloadOf(spec, host, guest));
-kernelHalf?.setWindows(firstDefaultSegments(spec.vflood, tcp.initialWindow), []);
+let { isFlooding } = config;
+kernelHalf?.setWindows(firstDefaultSegments(vflood, initialWindow), []);
 let routeChanges = setRoute(isFlooding);
 const [subscriber] = await Promise.all([connect(), routeChanges]);
 subscriber.on('message', (_channel: string, text: string): void => {

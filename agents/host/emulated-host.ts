@@ -135,7 +135,7 @@ export class EmulatedHost {
     const relayUp = (message: string): void =>
       this.dom0?.send({ type: 'channel', guest: guest.name, message });
     await abortable(this.run.channels.open(guest.name, relayUp), this.run.signal);
-    guest.module = await startGuestModule(this.run, this.name, guest);
+    guest.module = await startGuestModule(this.run, this.settings, guest);
   }
 
   private startDom0(mtu: number): void {

@@ -1,7 +1,11 @@
+import { CONGESTION_CONTROLS } from '../../protocol/spec/congestion-controls.ts';
 import type { Guest } from '../../protocol/spec/guest.ts';
+import type { Host } from '../../protocol/spec/host.ts';
+import { usesVflood } from '../../protocol/spec/offload.ts';
 import { tcpOf } from '../../protocol/spec/settings.ts';
 import { builtFile } from '../../util/installation.ts';
 import { abortable, deferred } from '../../util/promises.ts';
+import { offloadSettingsOf } from '../dom0/offload/settings.ts';
 import type { GuestModuleConfig, GuestModuleReady } from '../guest/main.ts';
 import type { GuestCgroup } from '../linux/cgroup/guest-cgroup.ts';
 import { FIRST_INHERITED_FD, LineProcess } from '../linux/line-process.ts';
@@ -50,7 +54,7 @@ function chooseHalf(run: RunContext, guest: ModuleGuest): GuestModuleReady['half
 /** Starts the module in the guest's cgroup, to be frozen with it. The run survives its death. */
 export async function startGuestModule(
   run: RunContext,
-  hostName: string,
+  host: Host,
   guest: ModuleGuest,
 ): Promise<GuestModuleProcess> {
   const half = chooseHalf(run, guest);
@@ -70,10 +74,11 @@ export async function startGuestModule(
     await child.stop(STOP_GRACE_MS);
     await routeRestored;
   });
+  const settings = offloadSettingsOf(run.job.spec, host, guest.settings);
   child.send({
-    spec: run.job.spec,
-    hostName,
-    guestName: guest.name,
+    ...settings,
+    isFlooding: usesVflood(settings.offload),
+    isCubic: CONGESTION_CONTROLS[settings.congestionControl].shadow === 'cubic',
     netnsFd: FIRST_INHERITED_FD,
     route: guest.route,
     half,
