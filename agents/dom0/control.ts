@@ -1,6 +1,7 @@
 import type { Counters, Dom0Health } from '../../protocol/result/evidence.ts';
 import type { TimedEvent } from '../../protocol/spec/events/table.ts';
 import type { RunSpec } from '../../protocol/spec/spec.ts';
+import type { HostPlan } from './plan.ts';
 
 /*
  * dom0 is a process of its own, so that nothing the agent does can make a slice end late. The two
@@ -30,6 +31,7 @@ export interface Dom0GuestConfig {
 export interface Dom0Config {
   spec: RunSpec;
   hostName: string;
+  plan: HostPlan;
   seed: number;
   mtu: number;
   /** A TUN device like the guests', to the run's other hosts. */

@@ -1,4 +1,4 @@
-import type { EventActions } from '../../protocol/spec/events/table.ts';
+import type { EventActions } from '../../protocol/spec/events/actions.ts';
 import { toFraction } from '../../protocol/spec/units.ts';
 import type { ScheduledGuest } from './cpu/scheduled-guest.ts';
 import type { Vm } from './cpu/scheduler.ts';

@@ -1,8 +1,6 @@
 import type { Counters, Dom0Health } from '../../protocol/result/evidence.ts';
-import { act, type TimedEvent, targetOf } from '../../protocol/spec/events/table.ts';
-import { isVirtualized } from '../../protocol/spec/host.ts';
-import { laterValues, linkOf } from '../../protocol/spec/settings.ts';
-import type { RunSpec } from '../../protocol/spec/spec.ts';
+import { act, targetOf } from '../../protocol/spec/events/actions.ts';
+import type { TimedEvent } from '../../protocol/spec/events/table.ts';
 import { deriveSeed, seededRandom } from '../../util/random.ts';
 import { buildVms } from './cpu/build-cores.ts';
 import { HostSchedule, type ScheduleHost } from './cpu/host-schedule.ts';
@@ -12,13 +10,13 @@ import { DOM0_ACTIONS } from './event-actions.ts';
 import { GuestPort, type PortHost } from './guest-port.ts';
 import { DuplexLink, type LinkHost } from './link/duplex-link.ts';
 import type { Device, GuestMachine, Observer } from './machine.ts';
-import { offloadSettingsOf } from './offload/settings.ts';
 import type { Packet } from './packet/packet.ts';
 import type { PacketPool } from './packet/pool.ts';
 import { PacketQueue } from './packet/queue.ts';
+import type { HostPlan } from './plan.ts';
 
 export interface HostOptions {
-  spec: RunSpec;
+  plan: HostPlan;
   hostName: string;
   seed: number;
   linkBackend: 'netem' | 'dom0';
@@ -56,31 +54,29 @@ export class Hypervisor implements PortHost, ScheduleHost, LinkHost {
   private hasBegun = false;
 
   constructor(private readonly options: HostOptions) {
-    const { spec, hostName } = options;
-    const host = spec.hosts[hostName];
-    if (host === undefined) throw new Error(`the spec has no host "${hostName}"`);
+    const { plan, hostName } = options;
+    const { host } = plan;
     this.pool = options.pool;
     this.observer = options.observer;
     this.txRingSegments = host.txRing;
     this.rxRingSegments = host.rxRing;
-    this.isVirtualized = isVirtualized(host);
+    this.isVirtualized = plan.features.includes('dom0');
     const seed = deriveSeed(options.seed, hostName);
     const random = seededRandom(deriveSeed(seed, 'schedule'));
-    const laterCounts = laterValues(spec, 'host', hostName, 'neighbourCount');
-    const vms = buildVms(host, Math.max(host.neighbours.count, ...laterCounts), random);
+    const vms = buildVms(plan, random);
     this.guests = options.guests.map((machine): ScheduledGuest => {
-      const guest = host.guests[machine.name];
+      const offload = plan.offloads[machine.name];
       const vm = vms.find(({ name }): boolean => name === machine.name);
-      if (guest === undefined || vm === undefined)
+      if (offload === undefined || vm === undefined)
         throw new Error(`"${hostName}" has no guest "${machine.name}"`);
-      const port = new GuestPort(machine, offloadSettingsOf(spec, host, guest), this);
+      const port = new GuestPort(machine, offload, this);
       this.portOfAddress.set(port.address, port);
       return new ScheduledGuest(vm, port, machine.programs);
     });
     this.schedule = new HostSchedule(host, vms, this.guests, random, this);
     const kernelShapesOutbound = options.linkBackend === 'netem';
     this.uplink = new DuplexLink(
-      { link: linkOf(spec, host), kernelShapesOutbound, seed, device: options.uplink },
+      { link: plan.link, kernelShapesOutbound, seed, device: options.uplink },
       this,
     );
   }

@@ -1,4 +1,4 @@
-import type { TracePlace } from '../../protocol/result/trace.ts';
+import type { TracePlace } from '../../protocol/result/trace-codes.ts';
 import type { Vm } from './cpu/scheduler.ts';
 import type { FlowTracePoint } from './offload/ports.ts';
 import type { Packet } from './packet/packet.ts';

@@ -1,15 +1,17 @@
 import { mkdirSync, readdirSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { act, type TimedEvent } from '../../protocol/spec/events/table.ts';
+import { act } from '../../protocol/spec/events/actions.ts';
+import type { TimedEvent } from '../../protocol/spec/events/table.ts';
 import type { Host } from '../../protocol/spec/host.ts';
-import { usesVflood } from '../../protocol/spec/offload.ts';
 import { guestsUsing, linkOf, tcpOf } from '../../protocol/spec/settings.ts';
+import { usesVflood } from '../../protocol/spec/uses-offload.ts';
 import { builtFile } from '../../util/installation.ts';
 import { abortable, allOrFirstError, deferred } from '../../util/promises.ts';
 import { deriveSeed } from '../../util/random.ts';
 import { hostAddresses } from '../addresses.ts';
 import type { Dom0Command, Dom0Config, Dom0Notice, Dom0Report } from '../dom0/control.ts';
+import { planHost } from '../dom0/plan.ts';
 import { FIRST_INHERITED_FD, LineProcess } from '../linux/line-process.ts';
 import { EmulatedGuest } from './emulated-guest.ts';
 import { HOST_ACTIONS } from './event-actions.ts';
@@ -168,6 +170,7 @@ export class EmulatedHost {
     dom0.send({
       spec: job.spec,
       hostName: this.name,
+      plan: planHost(job.spec, this.name, this.settings),
       seed: deriveSeed(job.seed, 'dom0', this.name),
       mtu,
       uplinkFd: FIRST_INHERITED_FD,

@@ -1,4 +1,4 @@
-import type { EventActions } from '../../protocol/spec/events/table.ts';
+import type { EventActions } from '../../protocol/spec/events/actions.ts';
 import type { EmulatedGuest } from './emulated-guest.ts';
 import type { Uplink } from './uplink.ts';
 import type { VfloodChannels } from './vflood-channels.ts';

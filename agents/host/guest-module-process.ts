@@ -1,11 +1,11 @@
 import { CONGESTION_CONTROLS } from '../../protocol/spec/congestion-controls.ts';
 import type { Guest } from '../../protocol/spec/guest.ts';
 import type { Host } from '../../protocol/spec/host.ts';
-import { usesVflood } from '../../protocol/spec/offload.ts';
 import { tcpOf } from '../../protocol/spec/settings.ts';
+import { usesVflood } from '../../protocol/spec/uses-offload.ts';
 import { builtFile } from '../../util/installation.ts';
 import { abortable, deferred } from '../../util/promises.ts';
-import { offloadSettingsOf } from '../dom0/offload/settings.ts';
+import { offloadSettingsOf } from '../dom0/plan.ts';
 import type { GuestModuleConfig, GuestModuleReady } from '../guest/main.ts';
 import type { GuestCgroup } from '../linux/cgroup/guest-cgroup.ts';
 import { FIRST_INHERITED_FD, LineProcess } from '../linux/line-process.ts';

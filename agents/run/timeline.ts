@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type TimedEvent, targetOf } from '../../protocol/spec/events/table.ts';
+import { targetOf } from '../../protocol/spec/events/actions.ts';
+import type { TimedEvent } from '../../protocol/spec/events/table.ts';
 import { toMs } from '../../protocol/spec/units.ts';
 import { monotonicMs } from '../../util/clock.ts';
 import { isContainer } from '../../util/dotted-path.ts';

@@ -1,7 +1,7 @@
 import * as Plot from '@observablehq/plot';
 import { formatNumber } from '../../analysis/wording/format.ts';
 import type { Incident } from '../../protocol/result/evidence.ts';
-import type { TraceState } from '../../protocol/result/trace.ts';
+import type { TraceState } from '../../protocol/result/trace-codes.ts';
 import {
   type Drawing,
   gridAndBase,

@@ -1,10 +1,10 @@
+import type { Trace } from '../../protocol/result/trace.ts';
 import {
   TRACE_FLAGS,
   TRACE_PLACES,
   TRACE_STATES,
-  type Trace,
   type TraceState,
-} from '../../protocol/result/trace.ts';
+} from '../../protocol/result/trace-codes.ts';
 import { quantile } from '../../util/statistics.ts';
 import { type Direction, endOf, type Journey, journeysOf } from './journeys.ts';
 

@@ -1,4 +1,5 @@
-import { TRACE_FLAGS, TRACE_PLACES, type Trace } from '../../protocol/result/trace.ts';
+import type { Trace } from '../../protocol/result/trace.ts';
+import { TRACE_FLAGS, TRACE_PLACES } from '../../protocol/result/trace-codes.ts';
 
 /* A trace lists sightings of packets. A journey pairs a packet's entry to dom0 with its exit. */
 

@@ -1,6 +1,6 @@
 import * as Plot from '@observablehq/plot';
 import { formatNumber } from '../../analysis/wording/format.ts';
-import { TRACE_FLAGS } from '../../protocol/result/trace.ts';
+import { TRACE_FLAGS } from '../../protocol/result/trace-codes.ts';
 import { HINT, MUTED, TIP } from '../charts/plot.ts';
 import { burstsOf, isVisible, visibleSpans } from './detail.ts';
 import type { FlowStory, Span } from './flow-story.ts';

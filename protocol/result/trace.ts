@@ -1,36 +1,11 @@
 import { z } from 'zod';
+import { TRACE_FORMAT_VERSION } from './trace-codes.ts';
 
 /*
  * What one host's dom0 saw during a run: the file HOST.trace.json. Each table is stored as columns
  * of equal length, and its rows are in time order. Times are whole microseconds since the workload
  * began, the same on all hosts of the run.
  */
-
-export const TRACE_FORMAT_VERSION = 1;
-
-/** Where a packet was seen. `packets.place` is an index into this list. */
-export const TRACE_PLACES = [
-  /** The guest put it into its TX ring. */
-  'guest-out',
-  /** dom0 gave it to the link. Without a `guest-out` before it, dom0 made it: an early ACK. */
-  'wire-out',
-  /** It reached dom0 from the wire, or from another guest of the host. */
-  'wire-in',
-  /** The guest took it from its RX ring. Without a `wire-in` before it, dom0 made or held it. */
-  'guest-in',
-  /** Lost on its way out, on this host's link. */
-  'dropped-out',
-  /** Lost on its way in: the RX ring or the inbound queue was full. */
-  'dropped-in',
-] as const;
-export type TracePlace = (typeof TRACE_PLACES)[number];
-
-/** vFlood's state for a flow (paper, Figure 3). `windows.state` is an index into this list. */
-export const TRACE_STATES = ['off', 'active', 'no-buffer', 'packet-loss'] as const;
-export type TraceState = (typeof TRACE_STATES)[number];
-
-/** Bits of `packets.flags`, as in the TCP header. */
-export const TRACE_FLAGS = { fin: 1, syn: 2, rst: 4, psh: 8, ack: 16 } as const;
 
 const column = z.array(z.number());
 

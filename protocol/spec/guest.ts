@@ -1,13 +1,9 @@
 import { z } from 'zod';
 import { LIMITS } from '../limits.ts';
 import { CONGESTION_CONTROLS } from './congestion-controls.ts';
-import { choice } from './fields.ts';
+import { choice, percentage, size } from './fields.ts';
 import { namesOf } from './kinds.ts';
 import { offloadSchema } from './offload.ts';
-import { percentage, size } from './units.ts';
-
-/** The paper's load generator works in periods of 30 ms (§5.1). */
-export const LOAD_PERIOD_MS = 30;
 
 export const neighboursSchema = z.strictObject({
   count: z.int().min(0).max(64).default(0),

@@ -1,11 +1,10 @@
 import { z } from 'zod';
-import { choice, nameSchema } from './fields.ts';
+import { choice, duration, nameSchema } from './fields.ts';
 import { guestSchema, neighboursSchema } from './guest.ts';
 import { columnOf, namesOf } from './kinds.ts';
 import { linkChangeSchema } from './link.ts';
 import type { SchedulerKind } from './schedulers/kind.ts';
 import { SCHEDULERS } from './schedulers/table.ts';
-import { duration } from './units.ts';
 
 export const hostSchema = z.strictObject({
   scheduler: choice(namesOf(SCHEDULERS)).prefault('turns'),

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { choice } from './fields.ts';
+import { choice, duration, percentage, rate } from './fields.ts';
 import { type Column, columnOf, namesOf } from './kinds.ts';
-import { duration, percentage, rate, toFraction, toMs } from './units.ts';
+import { toFraction, toMs } from './units.ts';
 
 interface LinkEffect {
   /** With its default, which a host's `link` and an event's leave out. */

@@ -1,18 +1,9 @@
 import { z } from 'zod';
-import { choice } from './fields.ts';
-import { duration } from './units.ts';
+import { choice, duration } from './fields.ts';
 
 export const OFFLOADS = ['none', 'vflood', 'vsnoop', 'both'] as const;
 export const offloadSchema = choice(OFFLOADS);
 export type Offload = z.output<typeof offloadSchema>;
-
-export function usesVflood(offload: Offload): boolean {
-  return offload === 'vflood' || offload === 'both';
-}
-
-export function usesVsnoop(offload: Offload): boolean {
-  return offload === 'vsnoop' || offload === 'both';
-}
 
 export const vfloodSchema = z.strictObject({
   buffer: z

@@ -1,11 +1,10 @@
 import { z } from 'zod';
 import { LIMITS } from '../limits.ts';
 import { timedEventSchema } from './events/table.ts';
-import { choice, nameSchema } from './fields.ts';
+import { choice, duration, nameSchema } from './fields.ts';
 import { hostSchema } from './host.ts';
 import { linkSchema } from './link.ts';
 import { offloadSchema, vfloodSchema, vsnoopSchema } from './offload.ts';
-import { duration } from './units.ts';
 import { workloadSchema } from './workloads/table.ts';
 
 /** What one run needs: a spec at one point of its sweep. */

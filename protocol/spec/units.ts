@@ -1,11 +1,9 @@
-import { z } from 'zod';
-
 /*
  * A quantity stays text in a resolved spec, in one canonical spelling, so that a resolved spec is
  * itself a valid spec. The functions named for a unit turn that text into a number.
  */
 
-interface Dimension {
+export interface Dimension {
   noun: string;
   example: string;
   /** Canonical spelling to its size in the base unit. */
@@ -32,13 +30,13 @@ const MILLISECONDS = { us: 1e-3, ms: 1, s: 1e3, min: 60e3, h: 3600e3 };
 const BITS_PER_SECOND = { bit: 1, Kbit: 1e3, Mbit: 1e6, Gbit: 1e9 };
 const PERCENT = { '%': 0.01 };
 
-const SIZE: Dimension = {
+export const SIZE: Dimension = {
   noun: 'size',
   example: '100KB',
   factors: BYTES,
   spell: caseless(BYTES, { byte: 'B', bytes: 'B' }),
 };
-const DURATION: Dimension = {
+export const DURATION: Dimension = {
   noun: 'duration',
   example: '30ms',
   factors: MILLISECONDS,
@@ -50,14 +48,14 @@ const DURATION: Dimension = {
     ...aliasesOf('h', 'hour', 'hours'),
   }),
 };
-const SHARE: Dimension = {
+export const SHARE: Dimension = {
   noun: 'percentage',
   example: '60%',
   factors: PERCENT,
   spell: caseless(PERCENT),
 };
 const spellBits = caseless(BITS_PER_SECOND);
-const RATE: Dimension = {
+export const RATE: Dimension = {
   noun: 'rate in bits per second',
   example: '1Gbit',
   factors: BITS_PER_SECOND,
@@ -88,7 +86,7 @@ function explainUnit(dimension: Dimension, typedUnit: string): string {
   return `unknown unit "${typedUnit}"; use one of ${units}`;
 }
 
-function parse(dimension: Dimension, typed: string | number): Quantity {
+export function parse(dimension: Dimension, typed: string | number): Quantity {
   const text = String(typed).normalize('NFKC').trim();
   const advice = `write a ${dimension.noun} such as ${dimension.example}`;
   if (/\d,\d/.test(text)) throw new RangeError(ambiguousComma(text));
@@ -108,9 +106,7 @@ function parse(dimension: Dimension, typed: string | number): Quantity {
   };
 }
 
-const MAX_QUANTITY_CHARACTERS = 40;
-
-const UNLIMITED = 'unlimited';
+export const UNLIMITED = 'unlimited';
 
 export function toBytes(size: string): number {
   return Math.round(parse(SIZE, size).value);
@@ -128,44 +124,4 @@ export function toFraction(percentage: string): number {
 /** "unlimited" gives Infinity. */
 export function toBitsPerSec(rate: string): number {
   return rate === UNLIMITED ? Number.POSITIVE_INFINITY : parse(RATE, rate).value;
-}
-
-export type QuantitySchema = z.ZodType<string, string | number>;
-
-function quantity(dimension: Dimension, min: string, max: string): QuantitySchema {
-  const typeError = `expected a ${dimension.noun} such as ${dimension.example}`;
-  return z
-    .union([z.string().max(MAX_QUANTITY_CHARACTERS), z.number()], { error: typeError })
-    .transform((typed: string | number, context: z.RefinementCtx): string => {
-      if (dimension === RATE && String(typed).trim().toLowerCase() === UNLIMITED) return UNLIMITED;
-      try {
-        const { canonical, value } = parse(dimension, typed);
-        if (value >= parse(dimension, min).value && value <= parse(dimension, max).value)
-          return canonical;
-        context.addIssue({
-          code: 'custom',
-          message: `${canonical} is out of range: ${min} to ${max}`,
-        });
-      } catch (error) {
-        context.addIssue({ code: 'custom', message: (error as RangeError).message });
-      }
-      return z.NEVER;
-    })
-    .pipe(z.string());
-}
-
-export function size(min: string, max: string): QuantitySchema {
-  return quantity(SIZE, min, max);
-}
-
-export function duration(min: string, max: string): QuantitySchema {
-  return quantity(DURATION, min, max);
-}
-
-export function percentage(min = '0%', max = '100%'): QuantitySchema {
-  return quantity(SHARE, min, max);
-}
-
-export function rate(): QuantitySchema {
-  return quantity(RATE, '8Kbit', '400Gbit');
 }

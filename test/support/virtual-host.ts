@@ -4,6 +4,7 @@ import { sealHeaders } from '../../agents/dom0/packet/checksum.ts';
 import * as layout from '../../agents/dom0/packet/packet.ts';
 import { addressToInt, type Packet } from '../../agents/dom0/packet/packet.ts';
 import { PacketPool } from '../../agents/dom0/packet/pool.ts';
+import { planHost } from '../../agents/dom0/plan.ts';
 import { timedEventSchema } from '../../protocol/spec/events/table.ts';
 import { resolveSpec } from '../../protocol/spec/resolve-spec.ts';
 
@@ -127,7 +128,7 @@ export class VirtualHost {
     const { pool } = this;
     const { seed } = spec;
     this.hypervisor = new Hypervisor({
-      spec,
+      plan: planHost(spec, 'server', spec.hosts.server!),
       hostName: 'server',
       seed,
       linkBackend,

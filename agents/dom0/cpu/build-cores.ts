@@ -1,7 +1,8 @@
-import { LOAD_PERIOD_MS } from '../../../protocol/spec/guest.ts';
-import { type Host, schedulerOf } from '../../../protocol/spec/host.ts';
+import type { Host } from '../../../protocol/spec/host.ts';
+import { LOAD_PERIOD_MS } from '../../../protocol/spec/schedulers/kind.ts';
 import { toFraction, toMs } from '../../../protocol/spec/units.ts';
 import type { Random } from '../../../util/random.ts';
+import type { HostPlan } from '../plan.ts';
 import { Core } from './core.ts';
 import { type Load, OwedLoad } from './load.ts';
 import { POLICIES } from './policies.ts';
@@ -18,8 +19,8 @@ function buildLoad(host: Host, fraction: number, random: Random): Load {
 }
 
 /** The guests, then `neighbourSeats` neighbours. Spare ones idle until an event gives them load. */
-export function buildVms(host: Host, neighbourSeats: number, random: Random): Vm[] {
-  const hasCaps = schedulerOf(host).features.includes('cap');
+export function buildVms({ host, features, neighbourSeats }: HostPlan, random: Random): Vm[] {
+  const hasCaps = features.includes('cap');
   const guests = Object.entries(host.guests).map(([name, { core, weight, cap, load }]): Vm => {
     const capFraction = hasCaps && cap !== undefined ? toFraction(cap) : null;
     const modelled = buildLoad(host, toFraction(load), random);

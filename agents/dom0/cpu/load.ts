@@ -1,4 +1,4 @@
-import { LOAD_PERIOD_MS } from '../../../protocol/spec/guest.ts';
+import { LOAD_PERIOD_MS } from '../../../protocol/spec/schedulers/kind.ts';
 
 /** Times closer than this count as equal, since floating-point sums are never exact. */
 export const EPSILON_MS = 1e-6;

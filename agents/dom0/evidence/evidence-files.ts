@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { LIMITS } from '../../../protocol/limits.ts';
 import type { Counters } from '../../../protocol/result/evidence.ts';
-import type { TracePlace } from '../../../protocol/result/trace.ts';
+import type { TracePlace } from '../../../protocol/result/trace-codes.ts';
 import { hostAddresses } from '../../addresses.ts';
 import type { Dom0Config } from '../control.ts';
 import type { Vm } from '../cpu/scheduler.ts';

@@ -1,10 +1,10 @@
+import type { Trace } from '../../../protocol/result/trace.ts';
 import {
   TRACE_FORMAT_VERSION,
   TRACE_PLACES,
   TRACE_STATES,
-  type Trace,
   type TracePlace,
-} from '../../../protocol/result/trace.ts';
+} from '../../../protocol/result/trace-codes.ts';
 import type { Vm } from '../cpu/scheduler.ts';
 import type { FlowTracePoint } from '../offload/ports.ts';
 import { ACK, IP_START, MIN_IP_HEADER_BYTES, type Packet, SYN } from '../packet/packet.ts';

@@ -1,5 +1,5 @@
 import type { Counters } from '../../../protocol/result/evidence.ts';
-import type { TracePlace } from '../../../protocol/result/trace.ts';
+import type { TracePlace } from '../../../protocol/result/trace-codes.ts';
 import type { Link, LinkChange } from '../../../protocol/spec/link.ts';
 import { deriveSeed, seededRandom } from '../../../util/random.ts';
 import { Lateness } from '../evidence/lateness.ts';

@@ -1,4 +1,5 @@
-import { type Offload, usesVflood, usesVsnoop } from '../../../protocol/spec/offload.ts';
+import type { Offload } from '../../../protocol/spec/offload.ts';
+import { usesVflood, usesVsnoop } from '../../../protocol/spec/uses-offload.ts';
 import { OFFLINE_WINDOW } from '../../guest/channel.ts';
 import { ACK, type Packet, SYN } from '../packet/packet.ts';
 import { setWindow } from '../packet/rewrite.ts';

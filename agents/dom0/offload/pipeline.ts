@@ -1,5 +1,6 @@
 import type { Counters } from '../../../protocol/result/evidence.ts';
-import { type Offload, usesVflood, usesVsnoop } from '../../../protocol/spec/offload.ts';
+import type { Offload } from '../../../protocol/spec/offload.ts';
+import { usesVflood, usesVsnoop } from '../../../protocol/spec/uses-offload.ts';
 import { type Packet, RST, SYN } from '../packet/packet.ts';
 import type { PacketPool } from '../packet/pool.ts';
 import { GuestContext } from './context.ts';

@@ -1,10 +1,10 @@
 import { eventKindOf } from '../events/table.ts';
 import { schedulerOf } from '../host.ts';
 import type { Demands, Need } from '../kinds.ts';
-import { usesVflood } from '../offload.ts';
 import { guestsUsing, type SetUp } from '../settings.ts';
 import type { RunSpec } from '../spec.ts';
 import { below, type SpecIssue } from '../spec-error.ts';
+import { usesVflood } from '../uses-offload.ts';
 import { workloadKindOf } from '../workloads/table.ts';
 
 /** Each scheduler, workload and event of a run: its path, its definition and its settings. */

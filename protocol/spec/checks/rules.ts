@@ -1,6 +1,6 @@
 import { suggest } from '../../../util/suggest.ts';
 import { LIMITS } from '../../limits.ts';
-import { targetOf } from '../events/table.ts';
+import { targetOf } from '../events/actions.ts';
 import { columnOf } from '../kinds.ts';
 import type { RunSpec } from '../spec.ts';
 import { issueAt, pastTimeout, type SpecIssue } from '../spec-error.ts';

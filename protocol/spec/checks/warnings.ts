@@ -1,10 +1,11 @@
 import { valuesAtPath } from '../../../util/dotted-path.ts';
-import { eventKindOf, targetOf } from '../events/table.ts';
+import { targetOf } from '../events/actions.ts';
+import { eventKindOf } from '../events/table.ts';
 import { guestSchema } from '../guest.ts';
 import { type Host, hostSchema, isVirtualized } from '../host.ts';
 import { columnOf, namesOf } from '../kinds.ts';
 import { effectsOn } from '../link.ts';
-import { usesVflood, usesVsnoop, vfloodSchema, vsnoopSchema } from '../offload.ts';
+import { vfloodSchema, vsnoopSchema } from '../offload.ts';
 import { expandSweep } from '../resolve-spec.ts';
 import type { HostFeature, SchedulerKind } from '../schedulers/kind.ts';
 import { SCHEDULERS, type SchedulerName } from '../schedulers/table.ts';
@@ -13,6 +14,7 @@ import type { RunSpec, Spec } from '../spec.ts';
 import { below, MAX_ISSUES, type SpecIssue } from '../spec-error.ts';
 import { pathsOf } from '../sweep-key.ts';
 import { toMs } from '../units.ts';
+import { usesVflood, usesVsnoop } from '../uses-offload.ts';
 import { workloadKindOf } from '../workloads/table.ts';
 
 /* Valid specs that will not do what their writer expects. */

@@ -1,11 +1,10 @@
 import { z } from 'zod';
 import { LIMITS } from '../../limits.ts';
-import { nameSchema } from '../fields.ts';
+import { duration, nameSchema } from '../fields.ts';
 import type { Demands } from '../kinds.ts';
 import type { LinkChange } from '../link.ts';
 import type { Offload } from '../offload.ts';
 import type { HostFeature } from '../schedulers/kind.ts';
-import { duration } from '../units.ts';
 
 const at = duration('0ms', LIMITS.runDuration).describe('Time after the workload begins');
 

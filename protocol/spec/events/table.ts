@@ -1,8 +1,8 @@
 import { z } from 'zod';
+import { percentage } from '../fields.ts';
 import { unionOf } from '../kinds.ts';
 import { linkChangeSchema } from '../link.ts';
 import { offloadSchema } from '../offload.ts';
-import { percentage } from '../units.ts';
 import { type EventKind, eventOn } from './kind.ts';
 
 /** Their behaviour: `agents/dom0/event-actions.ts` and `agents/host/event-actions.ts`. */
@@ -34,20 +34,4 @@ export type TimedEvent = z.output<typeof timedEventSchema>;
 
 export function eventKindOf(event: TimedEvent): EventKind<TimedEvent> {
   return EVENTS.find(({ schema }) => schema.shape.do.value === event.do) as EventKind;
-}
-
-export function targetOf(event: TimedEvent): [noun: 'host' | 'guest', name: string] {
-  return 'guest' in event ? ['guest', event.guest] : ['host', event.host];
-}
-
-/** What one process does for each kind of event, given its `Parts`; null where it does nothing. */
-export type EventActions<Parts> = {
-  [Event in TimedEvent as Event['do']]: ((event: Event, parts: Parts) => unknown) | null;
-};
-
-export function act<Parts>(actions: EventActions<Parts>, event: TimedEvent, parts: Parts): unknown {
-  return (actions[event.do] as ((event: TimedEvent, parts: Parts) => unknown) | null)?.(
-    event,
-    parts,
-  );
 }

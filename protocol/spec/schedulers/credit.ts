@@ -1,6 +1,5 @@
 import { z } from 'zod';
-import { choice } from '../fields.ts';
-import { duration } from '../units.ts';
+import { choice, duration } from '../fields.ts';
 import type { SchedulerKind } from './kind.ts';
 
 const creditSchema = z.strictObject({

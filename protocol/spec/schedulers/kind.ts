@@ -3,6 +3,9 @@ import type { Guest, Neighbours } from '../guest.ts';
 import type { Demands } from '../kinds.ts';
 import { toFraction } from '../units.ts';
 
+/** The paper's load generator works in periods of 30 ms (§5.1). */
+export const LOAD_PERIOD_MS = 30;
+
 /** What a scheduler may give meaning to. A spec that sets one which it lacks gets a warning. */
 export type HostFeature =
   | 'dom0'

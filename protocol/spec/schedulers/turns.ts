@@ -1,6 +1,5 @@
-import { LOAD_PERIOD_MS } from '../guest.ts';
 import { toFraction, toMs } from '../units.ts';
-import { type CpuShare, rivalLoads, type SchedulerKind } from './kind.ts';
+import { type CpuShare, LOAD_PERIOD_MS, rivalLoads, type SchedulerKind } from './kind.ts';
 
 /** Round robin without boost, as the paper tells it (§2, Figure 1). */
 export const TURNS = {

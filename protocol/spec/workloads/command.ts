@@ -1,9 +1,8 @@
 import { z } from 'zod';
 import { messageOf } from '../../../util/errors.ts';
 import { LIMITS } from '../../limits.ts';
-import { choice, nameSchema } from '../fields.ts';
+import { choice, duration, nameSchema } from '../fields.ts';
 import { issueAt, type SpecIssue } from '../spec-error.ts';
-import { duration } from '../units.ts';
 import { defineWorkload } from './kind.ts';
 
 const argumentSchema = z

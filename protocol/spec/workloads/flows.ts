@@ -1,12 +1,12 @@
 import { z } from 'zod';
 import { LIMITS } from '../../limits.ts';
 import { eventKindOf } from '../events/table.ts';
-import { nameSchema } from '../fields.ts';
+import { duration, nameSchema, size } from '../fields.ts';
 import { schedulerOf } from '../host.ts';
 import { leastDelayMs } from '../link.ts';
-import { usesVflood } from '../offload.ts';
 import { hostOf, linkOf, offloadOf, type SetUp } from '../settings.ts';
-import { duration, size, toBitsPerSec, toBytes, toMs } from '../units.ts';
+import { toBitsPerSec, toBytes, toMs } from '../units.ts';
+import { usesVflood } from '../uses-offload.ts';
 
 /* One group of like transfers, and how long it must and should take. */
 

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { choice, nameSchema } from '../fields.ts';
+import { choice, duration, nameSchema } from '../fields.ts';
 import { pastTimeout, type SpecIssue } from '../spec-error.ts';
-import { duration, toMs } from '../units.ts';
+import { toMs } from '../units.ts';
 import { defineWorkload, type OperationRow, rowsNamed, type Tiers } from './kind.ts';
 
 export const OLIO_OPERATIONS = [

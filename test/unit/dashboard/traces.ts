@@ -1,9 +1,9 @@
+import type { Trace } from '../../../protocol/result/trace.ts';
 import {
   TRACE_FLAGS,
   TRACE_PLACES,
-  type Trace,
   type TracePlace,
-} from '../../../protocol/result/trace.ts';
+} from '../../../protocol/result/trace-codes.ts';
 
 export type Row = [
   atMs: number,

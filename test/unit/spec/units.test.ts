@@ -1,15 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import {
-  duration,
-  percentage,
-  rate,
-  size,
-  toBitsPerSec,
-  toBytes,
-  toFraction,
-  toMs,
-} from '../../../protocol/spec/units.ts';
+import { duration, percentage, rate, size } from '../../../protocol/spec/fields.ts';
+import { toBitsPerSec, toBytes, toFraction, toMs } from '../../../protocol/spec/units.ts';
 
 const SIZE = { schema: size('0B', '1000000GB'), toNumber: toBytes };
 const DURATION = { schema: duration('0s', '100000h'), toNumber: toMs };

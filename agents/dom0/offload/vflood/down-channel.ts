@@ -1,4 +1,4 @@
-import { usesVflood } from '../../../../protocol/spec/offload.ts';
+import { usesVflood } from '../../../../protocol/spec/uses-offload.ts';
 import {
   type DownMessage,
   type FlowId,

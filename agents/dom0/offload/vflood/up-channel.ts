@@ -1,23 +1,16 @@
-import { z } from 'zod';
-import { LOSS_EVENT_KINDS, type LossEvent } from '../../../guest/channel.ts';
+import { LOSS_EVENT_KINDS, type LossEvent, type UpMessage } from '../../../guest/channel.ts';
 
-const upMessageSchema = z.object({
-  events: z.array(
-    z.object({
-      guestPort: z.int32(),
-      peerAddress: z.int32(),
-      peerPort: z.int32(),
-      firstSeq: z.int32(),
-      kind: z.enum(LOSS_EVENT_KINDS),
-      recoverSeq: z.int32(),
-    }),
-  ),
-});
+function isLossEvent(event: LossEvent): boolean {
+  const { guestPort, peerAddress, peerPort, firstSeq, recoverSeq, kind } = event;
+  const int32s = [guestPort, peerAddress, peerPort, firstSeq, recoverSeq];
+  return LOSS_EVENT_KINDS.includes(kind) && int32s.every((value) => value === (value | 0));
+}
 
 /** Null for a text that is no message of the guest module. */
 export function readLossEvents(message: string): LossEvent[] | null {
   try {
-    return upMessageSchema.parse(JSON.parse(message)).events;
+    const { events }: UpMessage = JSON.parse(message);
+    return events.every(isLossEvent) ? events : null;
   } catch {
     return null;
   }

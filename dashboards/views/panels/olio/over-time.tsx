@@ -1,7 +1,8 @@
 import type { VNode } from 'preact';
 import { LIMITS } from '../../../../protocol/limits.ts';
+import { duration } from '../../../../protocol/spec/fields.ts';
 import { withParams } from '../../../../protocol/spec/resolve-spec.ts';
-import { duration, toMs } from '../../../../protocol/spec/units.ts';
+import { toMs } from '../../../../protocol/spec/units.ts';
 import type { OlioWorkload } from '../../../../protocol/spec/workloads/olio.ts';
 import type { Timeline } from '../../../charts/timeline.ts';
 import { Picker } from '../../../ui/controls.tsx';

@@ -1,0 +1,45 @@
+import type { Guest } from '../../protocol/spec/guest.ts';
+import { type Host, schedulerOf } from '../../protocol/spec/host.ts';
+import type { Link } from '../../protocol/spec/link.ts';
+import type { HostFeature } from '../../protocol/spec/schedulers/kind.ts';
+import { laterValues, linkOf, offloadOf, tcpOf } from '../../protocol/spec/settings.ts';
+import type { RunSpec } from '../../protocol/spec/spec.ts';
+import type { OffloadSettings } from './offload/settings.ts';
+
+/** What a spec means for one host. The agent works it out, so dom0 loads no schema as it starts. */
+export interface HostPlan {
+  host: Host;
+  features: readonly HostFeature[];
+  /** The most neighbours at any time of the run. */
+  neighbourSeats: number;
+  link: Link;
+  offloads: Record<string, OffloadSettings>;
+}
+
+export function offloadSettingsOf(spec: RunSpec, host: Host, guest: Guest): OffloadSettings {
+  const tcp = tcpOf(spec, guest);
+  return {
+    offload: offloadOf(spec, host, guest),
+    vflood: spec.vflood,
+    vsnoop: spec.vsnoop,
+    congestionControl: guest.congestionControl ?? tcp.congestionControl,
+    initialWindow: tcp.initialWindow,
+    growsPerAck: tcp.windowGrowth === 'per-ack',
+    rxRingSegments: host.rxRing,
+  };
+}
+
+export function planHost(spec: RunSpec, name: string, host: Host): HostPlan {
+  const laterCounts = laterValues(spec, 'host', name, 'neighbourCount');
+  const offloads = Object.entries(host.guests).map(([guestName, guest]) => [
+    guestName,
+    offloadSettingsOf(spec, host, guest),
+  ]);
+  return {
+    host,
+    features: schedulerOf(host).features,
+    neighbourSeats: Math.max(host.neighbours.count, ...laterCounts),
+    link: linkOf(spec, host),
+    offloads: Object.fromEntries(offloads),
+  };
+}
