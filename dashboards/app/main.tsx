@@ -1,5 +1,3 @@
-import { Anchor } from '../ui/controls.tsx';
-import { Frame, mount } from '../ui/frame.tsx';
 import './no-eval.ts';
 import '../styles/index.css';
 import type { VNode } from 'preact';
@@ -11,6 +9,8 @@ import { Experiment } from '../pages/experiment.tsx';
 import { Home } from '../pages/home.tsx';
 import { SignIn } from '../pages/sign-in.tsx';
 import { SpecEditor } from '../pages/spec-editor.tsx';
+import { Anchor } from '../ui/controls.tsx';
+import { Frame, mount } from '../ui/frame.tsx';
 import { useRoute } from '../ui/route.ts';
 import type { Source } from '../ui/source.ts';
 import { Empty } from '../ui/states.tsx';

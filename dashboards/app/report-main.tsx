@@ -1,11 +1,11 @@
-import { Anchor } from '../ui/controls.tsx';
-import { Frame, mount } from '../ui/frame.tsx';
-import { experimentHref, useRoute } from '../ui/route.ts';
 import './no-eval.ts';
 import '../styles/index.css';
 import type { VNode } from 'preact';
 import { REPORT_DATA_ID, type ReportData, traceKey } from '../../analysis/report-page.ts';
 import type { Trace } from '../../protocol/result/trace.ts';
+import { Anchor } from '../ui/controls.tsx';
+import { Frame, mount } from '../ui/frame.tsx';
+import { experimentHref, useRoute } from '../ui/route.ts';
 import type { Source } from '../ui/source.ts';
 import { Empty } from '../ui/states.tsx';
 import { ExperimentPage } from '../views/experiment-page.tsx';
