@@ -1,13 +1,14 @@
 import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
-import type { Observations } from '../protocol/result/evidence.ts';
 import { type Fidelity, isFinished, type Point, type Run } from '../protocol/result/result.ts';
-import type { Plan, PointAnalysis } from '../protocol/result/stored-files.ts';
-import type { Spec } from '../protocol/spec/spec.ts';
-import { pathsOf } from '../protocol/spec/sweep-key.ts';
+import type { Analysis, Plan, PointAnalysis } from '../protocol/result/stored-files.ts';
+import { baselineOf, unsharedOf } from '../protocol/spec/comparisons.ts';
+import { type Rounds, roundsOf } from '../protocol/spec/repetitions.ts';
 import type { OperationRow } from '../protocol/spec/workloads/kind.ts';
 import { readReports } from '../protocol/spec/workloads/table.ts';
 import { sum } from '../util/statistics.ts';
-import { gainOver, type Measure, measure } from './measure.ts';
+import { gainOver } from './gain.ts';
+import { methodOf } from './interval.ts';
+import { type Measure, measure } from './measure.ts';
 import { withoutRepeats } from './verdict/grading.ts';
 
 const MAX_REASONS = 8;
@@ -16,30 +17,23 @@ interface MeasuredPoint {
   completedRuns: number;
   counted: Run[];
   measures: Map<string, Measure>;
-  compared?: { baseline: MeasuredPoint; gains: Point['gains'] };
 }
 
-/** Keeps the resampling of points that have gained no run since the last look. */
+/** Keeps the figures of points that have gained no run since the last look. */
 export type AnalysisCache = Map<number, MeasuredPoint>;
 
 function isInvalid(run: Run): boolean {
   return run.fidelity?.verdict === 'invalid';
 }
 
-async function measurePoint(completed: Run[], point: number): Promise<MeasuredPoint> {
+async function measurePoint(completed: Run[], rounds: Rounds): Promise<MeasuredPoint> {
   const counted = completed.every(isInvalid)
     ? completed
     : completed.filter((run) => !isInvalid(run));
-  const byMetric = new Map<string, [number, Observations][]>();
-  for (const run of counted) {
-    for (const [name, observations] of Object.entries(run.observations)) {
-      if (observations.values.length > 0)
-        byMetric.set(name, [...(byMetric.get(name) ?? []), [run.seed, observations]]);
-    }
-  }
   const measures = new Map<string, Measure>();
-  for (const [name, runs] of byMetric) {
-    measures.set(name, measure(runs, point));
+  for (const name of new Set(counted.flatMap((run) => Object.keys(run.observations)))) {
+    const measured = measure(counted, name, rounds);
+    if (measured) measures.set(name, measured);
     // Leases must be renewed and requests answered while a large sweep is analysed.
     await yieldToEventLoop();
   }
@@ -101,62 +95,54 @@ function pooledOperations(runs: Run[]): OperationRow[] | undefined {
   });
 }
 
-/** The point that differs only in the first value of `offload`, or else of the first sweep key. */
-function baselineOf(sweep: Spec['sweep'], point: number): number | null {
-  const keys = Object.keys(sweep);
-  const offloadAxis = keys.findIndex((key) =>
-    pathsOf(key).some((path) => path.split('.').at(-1) === 'offload'),
-  );
-  const [length = 1, ...faster] = Object.values(sweep)
-    .slice(Math.max(0, offloadAxis))
-    .map((values) => values.length);
-  const stride = faster.reduce((product, each) => product * each, 1);
-  const position = Math.floor(point / stride) % length;
-  return position === 0 ? null : point - position * stride;
-}
-
-async function gainsOver(baseline: MeasuredPoint, point: MeasuredPoint): Promise<Point['gains']> {
-  if (point.compared?.baseline === baseline) return point.compared.gains;
+/** How many times better `point` is, in each metric that both have. */
+function gainsOver(baseline: MeasuredPoint, point: MeasuredPoint, rounds: Rounds): Point['gains'] {
   if (baseline.counted.some(isInvalid) || point.counted.some(isInvalid)) return {};
-  const gains: Point['gains'] = {};
-  for (const [name, own] of point.measures) {
+  const gains = [...point.measures].flatMap(([name, own]) => {
     const reference = baseline.measures.get(name);
-    const gain = reference && gainOver(reference, own);
-    if (gain) gains[name] = gain;
-    await yieldToEventLoop();
-  }
-  point.compared = { baseline, gains };
-  return gains;
+    const gain = reference && gainOver(reference, own, rounds);
+    return gain ? [[name, gain]] : [];
+  });
+  return Object.fromEntries(gains);
 }
 
 /** Statistics, gains and a verdict for each point. The same runs always give the same figures. */
 export async function analyse(
-  plan: Plan,
+  { spec, points: planned }: Plan,
   runs: Run[][],
   cache: AnalysisCache = new Map(),
-): Promise<PointAnalysis[]> {
+): Promise<Analysis> {
+  const rounds = roundsOf(spec.repetitions);
   const measuredPoints: MeasuredPoint[] = [];
-  const analysis: PointAnalysis[] = [];
   for (const [point, runsOfPoint] of runs.entries()) {
     const completed = runsOfPoint.filter((run) => run.state === 'completed');
     const cached = cache.get(point);
     const measured =
-      cached?.completedRuns === completed.length ? cached : await measurePoint(completed, point);
+      cached?.completedRuns === completed.length ? cached : await measurePoint(completed, rounds);
     cache.set(point, measured);
     measuredPoints.push(measured);
-    const baseline = baselineOf(plan.spec.sweep, point);
-    analysis.push({
+  }
+  const points = measuredPoints.map((measured, point): PointAnalysis => {
+    const baseline = baselineOf(spec.sweep, point);
+    const [reference, unshared] = [baseline, unsharedOf(spec.sweep, planned, point)].map(
+      (index) => measuredPoints[index ?? -1],
+    );
+    return {
       metrics: Object.fromEntries(
         [...measured.measures].map(([name, { summary }]) => [name, summary]),
       ),
       baseline,
-      gains:
-        baseline === null
-          ? {}
-          : await gainsOver(measuredPoints[baseline] as MeasuredPoint, measured),
+      gains: reference ? gainsOver(reference, measured, rounds) : {},
+      costs: unshared && gainsOver(measured, unshared, rounds),
       operations: pooledOperations(measured.counted),
-      fidelity: fidelityOfPoint(runsOfPoint, measured.counted),
-    });
-  }
-  return analysis;
+      fidelity: fidelityOfPoint(runs[point] ?? [], measured.counted),
+    };
+  });
+  return { method: methodOf(rounds), points };
+}
+
+export function verdictOf({ points }: Analysis): Fidelity['verdict'] {
+  const allAre = (wanted: Fidelity['verdict']): boolean =>
+    points.every(({ fidelity }) => fidelity.verdict === wanted);
+  return (['invalid', 'good'] as const).find(allAre) ?? 'degraded';
 }

@@ -1,4 +1,5 @@
 import type { Point, Result } from '../protocol/result/result.ts';
+import { isUnshared } from '../protocol/spec/comparisons.ts';
 
 type Cell = string | number | boolean | undefined;
 
@@ -13,10 +14,10 @@ function line(cells: Cell[]): string {
 }
 
 function* summaryRows(point: Point): Generator<Cell[]> {
-  for (const [metric, { n, median, mean, p90, p99, centre, ci95 }] of Object.entries(
+  for (const [metric, { n, median, mean, p90, p99, centre, ci95, resampled }] of Object.entries(
     point.metrics,
   )) {
-    const gain = point.gains[metric];
+    const [gain, cost] = [point.gains[metric], point.costs?.[metric]];
     yield [
       ...[metric, n, median, mean, p90, p99, centre, ...ci95],
       ...[
@@ -26,7 +27,8 @@ function* summaryRows(point: Point): Generator<Cell[]> {
         gain?.ci95[1],
         gain?.distinguishable,
       ],
-      point.fidelity.verdict,
+      ...[point.fidelity.verdict, resampled?.unit === 'runs' ? resampled.count : undefined],
+      ...[gain?.settled, isUnshared(point), cost?.ratio, cost?.ci95[0], cost?.ci95[1]],
     ];
   }
 }
@@ -35,7 +37,8 @@ function* valueRows(point: Point): Generator<Cell[]> {
   for (const run of point.runs.filter(({ state }) => state === 'completed')) {
     for (const [metric, { values }] of Object.entries(run.observations)) {
       for (const [index, value] of values.entries()) {
-        yield [run.id, run.repetition, run.seed, run.fidelity?.verdict, metric, index, value];
+        const ofRun = [run.id, run.repetition, run.seed, run.fidelity?.verdict];
+        yield [...ofRun, metric, index, value, isUnshared(point)];
       }
     }
   }
@@ -47,11 +50,12 @@ const TABLES = {
     columns: [
       ...['metric', 'n', 'median', 'mean', 'p90', 'p99', 'centre', 'ci95Low', 'ci95High'],
       ...['baselinePoint', 'gain', 'gainLow', 'gainHigh', 'distinguishable', 'verdict'],
+      ...['runs', 'settled', 'unshared', 'cost', 'costLow', 'costHigh'],
     ],
   },
   values: {
     rowsOf: valueRows,
-    columns: ['run', 'repetition', 'runSeed', 'verdict', 'metric', 'index', 'value'],
+    columns: ['run', 'repetition', 'runSeed', 'verdict', 'metric', 'index', 'value', 'unshared'],
   },
 };
 

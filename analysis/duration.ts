@@ -1,3 +1,5 @@
+import type { Validation } from '../protocol/api.ts';
+import { roundsOf } from '../protocol/spec/repetitions.ts';
 import type { SweepPoint } from '../protocol/spec/resolve-spec.ts';
 import type { RunSpec } from '../protocol/spec/spec.ts';
 import { workloadKindOf } from '../protocol/spec/workloads/table.ts';
@@ -10,16 +12,20 @@ export function estimateRunSec(spec: RunSpec): number | null {
   return workloadKindOf(spec.workload).estimateSec(spec.workload, spec);
 }
 
-/** The size of an experiment whose runs go one after another. */
-export function estimateExperiment(points: SweepPoint[]): {
-  runs: number;
-  estimatedSec: number | null;
-} {
-  const seconds = sum(
-    points.map(({ spec }) => spec.repetitions * (estimateRunSec(spec) ?? Number.NaN)),
-  );
+/** The size of an experiment whose runs go one after another; under `auto`, of its first rounds. */
+export function estimateExperiment(
+  points: SweepPoint[],
+): Pick<Validation, 'runs' | 'mostRuns' | 'estimatedSec'> {
+  const sizes = points.map(({ spec }) => ({
+    ...roundsOf(spec.repetitions),
+    runSec: estimateRunSec(spec) ?? Number.NaN,
+  }));
+  const seconds = sum(sizes.map(({ first, runSec }) => first * runSec));
+  const runs = sum(sizes.map(({ first }) => first));
+  const mostRuns = sum(sizes.map(({ most }) => most));
   return {
-    runs: sum(points.map(({ spec }) => spec.repetitions)),
+    runs,
+    ...(mostRuns > runs && { mostRuns }),
     estimatedSec: Number.isNaN(seconds) ? null : Math.round(seconds),
   };
 }

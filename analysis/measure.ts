@@ -1,75 +1,55 @@
 import type { Observations } from '../protocol/result/evidence.ts';
-import type { Gain, Summary } from '../protocol/result/result.ts';
-import { deriveSeed } from '../util/random.ts';
-import { mean, quantile, sum } from '../util/statistics.ts';
-import { bootstrap, type Estimate, intervalOf, ratioOf } from './bootstrap.ts';
-
-/** From this many repetitions on, whole runs are resampled, to cover what differs between runs. */
-const MIN_RUNS_AS_UNITS = 5;
-/** Few and long, so that a block outlasts the correlation inside it. */
-const MAX_CORRELATED_BLOCKS = 12;
-/** More independent values than this are grouped, which saves time and barely moves an interval. */
-const MAX_INDEPENDENT_UNITS = 200;
+import type { Run, Summary } from '../protocol/result/result.ts';
+import type { Rounds } from '../protocol/spec/repetitions.ts';
+import { mean, quantile } from '../util/statistics.ts';
+import { errorRateOf, type Interval, intervalOf, reachOf } from './interval.ts';
 
 /** One metric at one point of a sweep. */
 export interface Measure {
   summary: Summary;
   better: Observations['better'];
-  estimate: Estimate;
+  /** Each run's own median or mean, by its repetition. */
+  centres: Map<number, number>;
 }
 
-type Units = { unit: NonNullable<Summary['resampled']>['unit']; groups: number[][] };
-
-function split(values: number[], blocks: number): number[][] {
-  const edge = (block: number): number => Math.floor((block * values.length) / blocks);
-  return Array.from({ length: blocks }, (_, block) => values.slice(edge(block), edge(block + 1)));
+/** What the metric can be. One whose values never change sign is taken to keep it. */
+function rangeOf(observations: Observations[], sorted: Float64Array): Interval {
+  const bySign = {
+    min: (sorted[0] as number) >= 0 ? 0 : Number.NEGATIVE_INFINITY,
+    max: (sorted.at(-1) as number) <= 0 ? 0 : Number.POSITIVE_INFINITY,
+  };
+  const { min = bySign.min, max = bySign.max } = observations[0]?.range ?? {};
+  return [min, max];
 }
 
-function unitsOf(runs: number[][], correlated: boolean): Units {
-  const count = sum(runs.map((values) => values.length));
-  if (runs.length >= MIN_RUNS_AS_UNITS || count === runs.length)
-    return { unit: 'runs', groups: runs };
-  const wanted = correlated
-    ? Math.min(Math.sqrt(count), MAX_CORRELATED_BLOCKS)
-    : MAX_INDEPENDENT_UNITS;
-  if (count <= wanted) return { unit: 'values', groups: runs.flat().map((value) => [value]) };
-  const groups = runs.flatMap((values) =>
-    split(values, Math.max(1, Math.floor((wanted * values.length) / count))),
-  );
-  return { unit: 'blocks', groups };
-}
-
-/** Takes a metric's observations from each run that has any, with that run's seed. */
+/** Undefined if none of the runs has a value of the metric. */
 export function measure(
-  runs: [seed: number, observations: Observations][],
-  point: number,
-): Measure {
-  const [, { better, correlated = false, centre = 'median' }] = runs[0] as [number, Observations];
-  const series = runs.map(([, { values }]) => values);
-  const { unit, groups } = unitsOf(series, correlated);
-  // Runs with equal seeds are pairs. So are their blocks of time, in which users act much alike.
-  const isPaired = unit === 'runs' || (unit === 'blocks' && correlated);
-  const seed = deriveSeed(
-    0,
-    ...runs.map(([runSeed]) => runSeed),
-    isPaired ? 'paired' : `point ${point}`,
-  );
-  const estimate = bootstrap(groups, centre, seed);
-  const sorted = Float64Array.from(series.flat()).sort();
+  runs: Pick<Run, 'repetition' | 'observations'>[],
+  metric: string,
+  rounds: Rounds,
+): Measure | undefined {
+  const measured = runs.flatMap(({ repetition, observations }) => {
+    const own = Object.hasOwn(observations, metric) ? observations[metric] : undefined;
+    return own?.values.length ? [{ repetition, ...own }] : [];
+  });
+  if (!measured[0]) return undefined;
+  const { better, centre = 'median' } = measured[0];
+  const centreOfRun = (values: number[]): number =>
+    centre === 'mean' ? mean(values) : quantile(Float64Array.from(values).sort(), 0.5);
+  const centres = new Map(measured.map((run) => [run.repetition, centreOfRun(run.values)]));
+  const sorted = Float64Array.from(measured.flatMap(({ values }) => values)).sort();
+  const pooled = { median: quantile(sorted, 0.5), mean: mean(sorted) };
+  const perRun = [...centres.values()];
+  const [[least, most], [lowest, highest]] = [rangeOf(measured, sorted), reachOf(perRun)];
+  const limits: Interval = [Math.max(least, lowest), Math.min(most, highest)];
   const summary: Summary = {
     n: sorted.length,
-    median: quantile(sorted, 0.5),
-    mean: mean(sorted),
+    ...pooled,
     p90: quantile(sorted, 0.9),
     p99: quantile(sorted, 0.99),
     centre,
-    ci95: intervalOf(estimate),
-    resampled: { unit, count: groups.length },
+    ci95: intervalOf(perRun, pooled[centre], errorRateOf(rounds), limits),
+    resampled: { unit: 'runs', count: centres.size },
   };
-  return { summary, better, estimate };
-}
-
-export function gainOver(baseline: Measure, other: Measure): Gain | undefined {
-  if (other.better === 'higher') return ratioOf(other.estimate, baseline.estimate);
-  return ratioOf(baseline.estimate, other.estimate);
+  return { summary, better, centres };
 }

@@ -1,7 +1,12 @@
-import type { Observations } from '../protocol/result/evidence.ts';
 import type { Gain, Point, Result } from '../protocol/result/result.ts';
-import { type Estimate, ratioOf } from './bootstrap.ts';
+import { isUnshared } from '../protocol/spec/comparisons.ts';
+import { type Rounds, roundsOf } from '../protocol/spec/repetitions.ts';
+import { withParams } from '../protocol/spec/resolve-spec.ts';
+import { pathsOf } from '../protocol/spec/sweep-key.ts';
+import { valuesAtPath } from '../util/dotted-path.ts';
+import { ratioOf } from './gain.ts';
 import { measure } from './measure.ts';
+import { type Difference, differences } from './spec-diff.ts';
 import { pointLabel } from './wording/labels.ts';
 import { isLeftOut } from './wording/metrics.ts';
 
@@ -11,41 +16,64 @@ export interface Pair {
   b?: Point;
 }
 
+/** Fields that say how much is measured, or what it is called, and not what is measured. */
+const BESIDE_THE_POINT = /^(name|description|seed|repetitions|timeout|unshared)(\.|$)/;
+
+/** Every setting in which two points differ, whether it is swept or not. */
+export function differencesOfPair(a: Result, b: Result, pair: Pair): Difference[] {
+  if (!pair.a || !pair.b) return [];
+  const all = differences(withParams(a.spec, pair.a.params), withParams(b.spec, pair.b.params));
+  return all.filter(({ path }) => !BESIDE_THE_POINT.test(path));
+}
+
 /**
- * Lines up two experiments' points: each of A with those of B that agree with it on every field
- * that both sweep. Where only one of them sweeps a field, its points stand beside the other's
- * single setting.
+ * Lines up two experiments' points. A pair agrees on every field that both sweep. Where only one
+ * sweeps a field, the pair is its point that is most like the other's; the rest stand alone.
  */
 export function pairPoints(a: Result, b: Result): Pair[] {
-  const shared = Object.keys(a.spec.sweep).filter((field) => Object.hasOwn(b.spec.sweep, field));
-  const keyOf = ({ params }: Point): string => JSON.stringify(shared.map((field) => params[field]));
-  const pairs = a.points.flatMap((left): Pair[] => {
-    const label = pointLabel(a.spec, left);
-    const partners = b.points.filter((right) => keyOf(right) === keyOf(left));
-    return partners.length === 0
-      ? [{ label, a: left }]
-      : partners.map((right) => {
-          const other = pointLabel(b.spec, right);
-          return { label: other === label ? label : `${label} | ${other}`, a: left, b: right };
-        });
+  const [ofA = [], ofB = []] = [a, b].map(({ spec }) => Object.keys(spec.sweep).flatMap(pathsOf));
+  const paths = [...new Set([...ofA, ...ofB])];
+  const mustAgree = paths.map((path) => ofA.includes(path) && ofB.includes(path));
+  const [left = [], right = []] = [a, b].map(({ spec, points }) =>
+    points.map((point) => {
+      const settings = withParams(spec, point.params);
+      const values = paths.map((path) => JSON.stringify(valuesAtPath(settings, path)));
+      return { point, values, label: pointLabel(spec, point) };
+    }),
+  );
+  const distances = left.map((one) =>
+    right.map((other) => {
+      const unlike = mustAgree.filter((_, at) => one.values[at] !== other.values[at]);
+      const isApart = unlike.includes(true) || isUnshared(one.point) !== isUnshared(other.point);
+      return isApart ? Number.POSITIVE_INFINITY : unlike.length;
+    }),
+  );
+  const nearestToB = right.map((_, at) => Math.min(...distances.map((row) => row[at] as number)));
+  const pairs = left.flatMap(({ point, label }, index): Pair[] => {
+    const row = distances[index] ?? [];
+    const nearest = Math.min(paths.length, ...row);
+    const partners = right.filter((_, at) => row[at] === nearest && nearestToB[at] === nearest);
+    if (partners.length === 0) return [{ label, a: point }];
+    return partners.map((other) => ({
+      label: other.label === label ? label : `${label} | ${other.label}`,
+      a: point,
+      b: other.point,
+    }));
   });
-  const keysOfA = new Set(a.points.map(keyOf));
-  const unpaired = b.points.filter((point) => !keysOfA.has(keyOf(point)));
-  return [...pairs, ...unpaired.map((point) => ({ label: pointLabel(b.spec, point), b: point }))];
+  const paired = new Set(pairs.map((pair) => pair.b));
+  const alone = right.filter(({ point }) => !paired.has(point));
+  return [...pairs, ...alone.map(({ label, point }) => ({ label, b: point }))];
 }
 
-function estimateAt(point: Point | undefined, metric: string, side: number): Estimate | undefined {
-  const runs = (point?.runs ?? []).flatMap((run): [number, Observations][] => {
-    const observations = run.observations[metric];
-    return run.state === 'completed' && !isLeftOut(run) && observations?.values.length
-      ? [[run.seed, observations]]
-      : [];
+/** B ÷ A, from the runs themselves. Undefined if a side has no valid run, or one at zero. */
+export function ratioOfPair(
+  { a, b }: Pick<Pair, 'a' | 'b'>,
+  metric: string,
+  rounds: Rounds = roundsOf(),
+): Gain | undefined {
+  const [below, above] = [a, b].map((point) => {
+    const valid = point?.runs.filter((run) => run.state === 'completed' && !isLeftOut(run));
+    return measure(valid ?? [], metric, rounds);
   });
-  return runs.length > 0 ? measure(runs, side).estimate : undefined;
-}
-
-/** B ÷ A, with its interval. Undefined if a side has no valid run, or may well be zero. */
-export function ratioOfPair({ a, b }: Pair, metric: string): Gain | undefined {
-  const [below, above] = [a, b].map((point, side) => estimateAt(point, metric, side));
-  return above && below && ratioOf(above, below);
+  return above && below && ratioOf(above, below, rounds);
 }

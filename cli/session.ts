@@ -1,5 +1,9 @@
-import { openSession, runExperiment, type Session } from '../library/session.ts';
-import type { SourceOptions } from '../library/stored-results.ts';
+import {
+  openSession,
+  runExperiment,
+  type Session,
+  type SessionOptions,
+} from '../library/session.ts';
 import type { Result } from '../protocol/result/result.ts';
 import type { Spec } from '../protocol/spec/spec.ts';
 import { EXIT_FAILED } from './exit.ts';
@@ -12,7 +16,7 @@ export interface TerminalSession extends Session {
 }
 
 export async function withTestbed(
-  options: SourceOptions & { docker?: string; onlySpec?: Spec },
+  options: Omit<SessionOptions, 'signal' | 'onEvent'>,
   work: (session: TerminalSession) => Promise<void>,
 ): Promise<void> {
   const interruption = catchInterruption();

@@ -9,6 +9,8 @@ import { giveDataToSudoUser } from './sudo-user.ts';
 
 export interface SessionOptions extends SourceOptions {
   docker?: string;
+  /** For a private testbed. A server has its own. */
+  maxParallelRuns?: number;
   /** If the session will run no other, a private testbed is sized for this one. */
   onlySpec?: Spec;
   /** Cancels the experiment under way. */
@@ -44,6 +46,7 @@ async function startPrivateTestbed(options: SessionOptions): Promise<Session> {
     dataDir,
     dockerSocket,
     onlySpec: options.onlySpec,
+    maxParallelRuns: options.maxParallelRuns,
     host: '127.0.0.1',
     port: 0,
     token,

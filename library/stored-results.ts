@@ -1,4 +1,5 @@
 import { readFile, stat } from 'node:fs/promises';
+import { summarized } from '../analysis/summary/summarize.ts';
 import type { ListQuery } from '../orchestrator/store/result-store.ts';
 import type { ExperimentPage } from '../protocol/api.ts';
 import { FORMAT_VERSION, type Result, resultSchema } from '../protocol/result/result.ts';
@@ -88,7 +89,7 @@ async function readResultFile(file: string): Promise<Result> {
   }
   requireKnownFormat(file, document?.formatVersion);
   const { data, error } = resultSchema.safeParse(document);
-  if (data) return data;
+  if (data) return summarized(data);
   const fault = `${error.issues[0]?.path.join('.')}: ${error.issues[0]?.message}`;
   throw new BadInput(`${file} is not a result (${fault}); ${advice}`);
 }

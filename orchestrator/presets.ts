@@ -3,7 +3,7 @@ import { basename, join } from 'node:path';
 import { estimateExperiment } from '../analysis/duration.ts';
 import type { Preset } from '../protocol/api.ts';
 import { readSpec } from '../protocol/spec/reading/read-spec.ts';
-import { expandSweep } from '../protocol/spec/resolve-spec.ts';
+import { pointsOf } from '../protocol/spec/resolve-spec.ts';
 import { PACKAGE_ROOT } from '../util/installation.ts';
 import { Refusal } from './refusal.ts';
 import { namesIn } from './store/files.ts';
@@ -29,7 +29,7 @@ export async function presetText(name: string): Promise<string> {
 async function loadPreset(name: string): Promise<Preset> {
   const text = await presetText(name);
   const spec = readSpec(text);
-  const size = estimateExperiment(expandSweep(spec));
+  const size = estimateExperiment(pointsOf(spec));
   return { name, description: spec.description ?? '', workload: spec.workload.kind, ...size, text };
 }
 

@@ -31,11 +31,16 @@ export const acceptedSchema = z.object({
 });
 export type Accepted = z.output<typeof acceptedSchema>;
 
+const sizeShape = {
+  runs: z.int(),
+  mostRuns: z.int().optional().describe('Under `repetitions: auto`, how many there may come to be'),
+  estimatedSec: z.number().nullable(),
+};
+
 export const validationSchema = z.object({
   spec: specSchema,
   warnings: warningsSchema,
-  runs: z.int(),
-  estimatedSec: z.number().nullable(),
+  ...sizeShape,
 });
 export type Validation = z.output<typeof validationSchema>;
 
@@ -57,8 +62,7 @@ const presetSchema = z.object({
   name: z.string(),
   description: z.string(),
   workload: z.string(),
-  runs: z.int(),
-  estimatedSec: z.number().nullable(),
+  ...sizeShape,
   /** The file as written, with its comments. */
   text: z.string(),
 });

@@ -56,6 +56,10 @@ export const agentJobSchema = z.object({
     z.string(),
     agentPresenceSchema.pick({ id: true, machineId: true, underlay: true }),
   ),
+  /** If it runs beside others: it begins `startAfterMs` after all the group's agents are ready. */
+  group: z
+    .object({ id: z.string(), agentIds: z.array(z.string()), startAfterMs: z.number() })
+    .optional(),
 });
 export type AgentJob = z.output<typeof agentJobSchema>;
 

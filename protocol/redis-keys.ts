@@ -40,7 +40,7 @@ export class RedisKeys {
     return `${this.prefix}:lease:${agentId}`;
   }
 
-  /** Stream on which the agents of one attempt meet. */
+  /** Stream on which the agents of one attempt, or of a group of them, meet. */
   board(attemptId: string): string {
     return `${this.prefix}:board:${attemptId}`;
   }

@@ -1,4 +1,6 @@
+import { ratioOfPair } from '../analysis/pairing.ts';
 import { formatInterval, formatNumber } from '../analysis/wording/format.ts';
+import { hasInterval } from '../analysis/wording/outcome.ts';
 import type { Gain, Point, Result } from '../protocol/result/result.ts';
 import type { StoredRunSpec } from '../protocol/result/stored-spec.ts';
 import { traceSchema } from '../protocol/result/trace.ts';
@@ -9,12 +11,14 @@ import {
   ANY_GAIN,
   about,
   aboutPercent,
+  agreementOf,
   combine,
   gainText,
   type Judgement,
   judgeEvery,
   judgeGain,
   NO_DATA,
+  ONE_RUN,
   overlaps,
   type Range,
 } from './judge.ts';
@@ -163,21 +167,10 @@ export function policyBeats(better: Policy, worse: Policy): Claim {
     paper: 'for every mix',
     judge(result: Result): Judgement {
       const [betters = [], worses = []] = [better, worse].map((policy) =>
-        pointsWhere(result, (spec) => spec.vflood?.policy === policy).map(
-          ({ point }) => point.metrics.throughputMbps,
-        ),
+        pointsWhere(result, (spec) => spec.vflood?.policy === policy).map(({ point }) => point),
       );
-      // Only the first policy is a baseline. The intervals' ends bound other ratios, widely.
-      const gains = betters.map((above, mix): Gain | undefined => {
-        const below = worses[mix];
-        if (!above || !below) return undefined;
-        const ci95: Range = [above.ci95[0] / below.ci95[1], above.ci95[1] / below.ci95[0]];
-        return {
-          ratio: above.median / below.median,
-          ci95,
-          distinguishable: !overlaps(ci95, [1, 1]),
-        };
-      });
+      // Only the first policy is a baseline, so the result does not hold all of these gains.
+      const gains = betters.map((b, mix) => ratioOfPair({ a: worses[mix], b }, 'throughputMbps'));
       return judgeEvery(gains, ANY_GAIN);
     },
   };
@@ -193,8 +186,10 @@ export const OLIO_BASELINE: Claim = {
   judge(result: Result): Judgement {
     const rate = olioPoint(result, 'none')?.metrics.opsPerSec;
     if (!rate) return NO_DATA;
-    const measured = `${formatNumber(rate.mean)} ops/s (${formatInterval(rate.ci95)})`;
-    return { measured, agreement: overlaps(rate.ci95, about(31.7)) ? 'agrees' : 'differs' };
+    const interval = hasInterval(rate) ? formatInterval(rate.ci95) : ONE_RUN;
+    const measured = `${formatNumber(rate.mean)} ops/s (${interval})`;
+    if (!hasInterval(rate)) return { measured, agreement: 'unclear' };
+    return { measured, agreement: agreementOf(rate.ci95, about(31.7)) };
   },
 };
 

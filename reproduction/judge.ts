@@ -1,4 +1,5 @@
 import { formatInterval, formatRatio } from '../analysis/wording/format.ts';
+import { hasInterval } from '../analysis/wording/outcome.ts';
 import type { Finding } from '../protocol/result/finding.ts';
 import type { Gain } from '../protocol/result/result.ts';
 
@@ -9,7 +10,10 @@ export type Range = [low: number, high: number];
 
 /** The paper gives no intervals, so each of its figures is taken to mean ±10 %. */
 const TOLERANCE = 0.1;
+/** The factor by which an interval that agrees may reach beyond the claim. */
+const MOST_OVERHANG = 1.5;
 
+export const ONE_RUN = 'one run, so no interval';
 export const NO_DATA: Judgement = { measured: 'no valid data', agreement: 'unclear' };
 
 export function about(figure: number): Range {
@@ -26,22 +30,29 @@ export function overlaps([low, high]: Range, [otherLow, otherHigh]: Range): bool
   return low <= otherHigh && otherLow <= high;
 }
 
-export function gainText({ ratio, ci95 }: Gain): string {
-  return `${formatRatio(ratio)}× (${formatInterval(ci95, formatRatio)})`;
+/** An interval of few runs may be so wide that it overlaps any claim. That is no agreement. */
+export function agreementOf(interval: Range, claimed: Range): Judgement['agreement'] {
+  if (!overlaps(interval, claimed)) return 'differs';
+  const isNear =
+    interval[0] >= claimed[0] / MOST_OVERHANG && interval[1] <= claimed[1] * MOST_OVERHANG;
+  return isNear ? 'agrees' : 'unclear';
+}
+
+export function gainText(gain: Gain): string {
+  const interval = hasInterval(gain) ? formatInterval(gain.ci95, formatRatio) : ONE_RUN;
+  return `${formatRatio(gain.ratio)}× (${interval})`;
 }
 
 /** An interval that reaches the claimed range but also allows no gain at all decides nothing. */
 export function judgeGain(gain: Gain | undefined, claimed: Range): Judgement {
   if (!gain) return NO_DATA;
-  if (gain.ci95[0] === gain.ci95[1]) {
-    return {
-      measured: `${formatRatio(gain.ratio)}×, from too few values for an interval`,
-      agreement: 'unclear',
-    };
-  }
   const measured = gainText(gain);
-  if (!overlaps(gain.ci95, claimed)) return { measured, agreement: 'differs' };
-  return { measured, agreement: gain.distinguishable ? 'agrees' : 'unclear' };
+  if (!hasInterval(gain)) return { measured, agreement: 'unclear' };
+  const agreement = agreementOf(gain.ci95, claimed);
+  return {
+    measured,
+    agreement: gain.distinguishable || agreement === 'differs' ? agreement : 'unclear',
+  };
 }
 
 /** A claim differs from the paper if any part does, and agrees only if every part does. */

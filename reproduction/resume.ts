@@ -26,6 +26,7 @@ export async function findEarlier(spec: Spec, experiments: ResultSource): Promis
     if (!isSameSpec(result.spec, spec)) continue;
     if (result.version !== VERSION)
       remark ??= `again, since ${id} was run by release ${result.version}`;
+    else if (!result.method) remark ??= `again, since the intervals of ${id} are not over runs`;
     else if (result.points.some(({ fidelity }) => fidelity.verdict === 'invalid')) {
       remark ??= `again, since ${id} has an invalid point`;
     } else return { reusable: result, remark: `already done as ${id}` };

@@ -73,7 +73,7 @@ export class Hypervisor implements PortHost, ScheduleHost, LinkHost {
       this.portOfAddress.set(port.address, port);
       return new ScheduledGuest(vm, port, machine.programs);
     });
-    this.schedule = new HostSchedule(host, vms, this.guests, random, this);
+    this.schedule = new HostSchedule(plan, vms, this.guests, random, this);
     const kernelShapesOutbound = options.linkBackend === 'netem';
     this.uplink = new DuplexLink(
       { link: plan.link, kernelShapesOutbound, seed, device: options.uplink },

@@ -2,7 +2,7 @@ import type { Guest } from '../../protocol/spec/guest.ts';
 import { type Host, schedulerOf } from '../../protocol/spec/host.ts';
 import type { Link } from '../../protocol/spec/link.ts';
 import type { HostFeature } from '../../protocol/spec/schedulers/kind.ts';
-import { laterValues, linkOf, offloadOf, tcpOf } from '../../protocol/spec/settings.ts';
+import { laterValues, linkOf, mayStall, offloadOf, tcpOf } from '../../protocol/spec/settings.ts';
 import type { RunSpec } from '../../protocol/spec/spec.ts';
 import type { OffloadSettings } from './offload/settings.ts';
 
@@ -12,6 +12,8 @@ export interface HostPlan {
   features: readonly HostFeature[];
   /** The most neighbours at any time of the run. */
   neighbourSeats: number;
+  /** Another host has a schedule too. One that is alone has none to fall in step with. */
+  wanders: boolean;
   link: Link;
   offloads: Record<string, OffloadSettings>;
 }
@@ -39,6 +41,7 @@ export function planHost(spec: RunSpec, name: string, host: Host): HostPlan {
     host,
     features: schedulerOf(host).features,
     neighbourSeats: Math.max(host.neighbours.count, ...laterCounts),
+    wanders: Object.keys(spec.hosts).some((other) => other !== name && mayStall(spec, other)),
     link: linkOf(spec, host),
     offloads: Object.fromEntries(offloads),
   };

@@ -20,6 +20,7 @@ import { createScratch } from '../linux/scratch.ts';
 import { RunFailure } from '../run-failure.ts';
 import { Board } from './board.ts';
 import { shareClocks, worstClockErrorMs } from './clock.ts';
+import { GroupGate } from './group-gate.ts';
 import { leaseEnded, watchLease } from './lease-watch.ts';
 import { Recorder } from './recorder.ts';
 import { WorkloadPlayer } from './workload-player.ts';
@@ -44,6 +45,7 @@ export class AttemptRunner {
   private readonly redis: Redis;
   private readonly recorder: Recorder;
   private readonly board: Board;
+  private gate: GroupGate | undefined;
   private collectEvidence: (() => Promise<unknown>) | undefined;
 
   constructor(
@@ -79,6 +81,7 @@ export class AttemptRunner {
       if (cause !== 'peer') this.recorder.log('error', this.agent.presence.name, message);
       const lastWords = Promise.allSettled([
         this.board.post(ABORT_KEY, message),
+        this.gate?.release(),
         this.collectEvidence?.(),
       ]);
       await abortable(lastWords, AbortSignal.timeout(LAST_WORDS_MS)).catch((): void => {});
@@ -111,7 +114,7 @@ export class AttemptRunner {
     await allOrFirstError(hosts.map((host) => host.bringUp()));
     await meet('built');
 
-    const player = new WorkloadPlayer(run, hosts, this.board, meet);
+    const player = new WorkloadPlayer(run, hosts, this.board, meet, this.gate);
     let collecting: Promise<unknown> | undefined;
     this.collectEvidence = (): Promise<unknown> => {
       collecting ??= Promise.all(hosts.map((host) => host.finish(player.machineBusy())));
@@ -129,7 +132,7 @@ export class AttemptRunner {
 
   private async watchForTrouble(): Promise<void> {
     const { keys, presence } = this.agent;
-    const { attemptId, spec } = this.job;
+    const { attemptId, spec, group } = this.job;
     const leaseKey = keys.lease(presence.id);
     this.teardown.add(
       watchLease(this.redis, leaseKey, attemptId, (failure) => this.abort(failure)),
@@ -147,6 +150,12 @@ export class AttemptRunner {
     this.board
       .waitFor<string>(ABORT_KEY)
       .then((message) => this.abort(new RunFailure('peer', message)), onError);
+
+    if (group) {
+      const shared = new Board(this.redis, keys.board(group.id), this.controller.signal);
+      shared.follow(this.connect()).catch(onError);
+      this.gate = new GroupGate(group, presence.id, shared);
+    }
 
     // The job may have waited in the queue for longer than its attempt lived.
     if ((await this.redis.get(leaseKey)) !== attemptId) throw leaseEnded();

@@ -9,6 +9,7 @@ import type { EmulatedHost } from '../host/emulated-host.ts';
 import type { RunContext } from '../host/run-context.ts';
 import { RunFailure } from '../run-failure.ts';
 import type { Board } from './board.ts';
+import type { GroupGate } from './group-gate.ts';
 import type { Recorder } from './recorder.ts';
 import { playTimeline } from './timeline.ts';
 
@@ -45,6 +46,7 @@ export class WorkloadPlayer {
     private readonly hosts: EmulatedHost[],
     private readonly board: Board,
     private readonly meet: Meet,
+    private readonly gate: GroupGate | undefined,
   ) {}
 
   async play(): Promise<void> {
@@ -61,7 +63,8 @@ export class WorkloadPlayer {
   }
 
   private async conduct(): Promise<void> {
-    const { clockOffsetMs, recorder } = this.run;
+    const { clockOffsetMs, recorder, signal } = this.run;
+    await this.gate?.pass(signal);
     const readyAtMs = await this.meet('ready', monotonicMs() + clockOffsetMs);
     const sharedBeginMs = Math.max(...readyAtMs) + BEGIN_LEAD_MS;
     const beginMs = sharedBeginMs - clockOffsetMs;

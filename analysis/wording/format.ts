@@ -1,3 +1,5 @@
+import type { Settling } from '../../protocol/result/result.ts';
+
 const SIGNIFICANT = new Intl.NumberFormat('en-US', { maximumSignificantDigits: 3 });
 const WHOLE = new Intl.NumberFormat('en-US', { maximumFractionDigits: 0 });
 const MOMENT = new Intl.DateTimeFormat(undefined, { dateStyle: 'medium', timeStyle: 'short' });
@@ -9,6 +11,7 @@ export function formatNumber(value: number | undefined): string {
 }
 
 export function formatRatio(ratio: number): string {
+  if (ratio < 0.005) return SIGNIFICANT.format(ratio);
   return ratio.toFixed(ratio < 10 ? 2 : 1);
 }
 
@@ -50,6 +53,19 @@ export function formatBytes(bytes: number): string {
 
 export function plural(count: number, noun: string): string {
   return `${WHOLE.format(count)} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+/** The size of an experiment that has not run yet, such as "6 to 40 transfer runs". */
+export function formatRuns(
+  { runs, mostRuns }: { runs: number; mostRuns?: number },
+  noun = 'run',
+): string {
+  return mostRuns ? `${runs} to ${plural(mostRuns, noun)}` : plural(runs, noun);
+}
+
+export function formatSettling({ rounds, atMost, figures, settled }: Settling): string {
+  const state = figures > 0 ? `, ${settled} of ${figures} settled` : '';
+  return `${rounds} of at most ${atMost} rounds${state}`;
 }
 
 /** A value of a spec, on one line. */

@@ -1,5 +1,6 @@
-import type { Point } from '../../protocol/result/result.ts';
+import type { Point, Result } from '../../protocol/result/result.ts';
 import type { StoredSpec } from '../../protocol/result/stored-spec.ts';
+import { comparedKey, isUnshared } from '../../protocol/spec/comparisons.ts';
 import { isTuple, pathsOf } from '../../protocol/spec/sweep-key.ts';
 import { formatValue } from './format.ts';
 
@@ -20,8 +21,7 @@ export function isOffload(field: string): boolean {
 }
 
 export function seriesField(spec: StoredSpec): string | undefined {
-  const fields = Object.keys(spec.sweep);
-  return fields.find(isOffload) ?? fields[0];
+  return comparedKey(spec.sweep);
 }
 
 export function scopeFields(spec: StoredSpec): string[] {
@@ -41,6 +41,7 @@ export function valueLabel(field: string, value: unknown): string {
     return namedPaths(field)
       .map(({ path, at }) => valueLabel(path, value[at]))
       .join(' / ');
+  if (field === 'unshared') return 'Unshared';
   const text = formatValue(value);
   return (isOffload(field) && OFFLOAD_LABELS.get(text)) || text;
 }
@@ -54,13 +55,14 @@ export function fieldLabel(field: string): string {
 }
 
 export function paramLabel(field: string, value: unknown): string {
-  return isOffload(field)
+  return isOffload(field) || field === 'unshared'
     ? valueLabel(field, value)
     : `${fieldLabel(field)} ${valueLabel(field, value)}`;
 }
 
 /** What tells a point from the others of its chart: the swept field, and its value there. */
 export function seriesParam(spec: StoredSpec, point: Point): [field: string, value: unknown] {
+  if (isUnshared(point)) return ['unshared', true];
   const field = seriesField(spec) ?? 'offload';
   return [field, point.params[field] ?? spec.offload ?? '–'];
 }
@@ -68,4 +70,12 @@ export function seriesParam(spec: StoredSpec, point: Point): [field: string, val
 export function pointLabel(spec: StoredSpec, point: Point): string {
   const others = scopeFields(spec).map((field) => paramLabel(field, point.params[field]));
   return [paramLabel(...seriesParam(spec, point)), ...others].join(', ');
+}
+
+/** An experiment that completed with nothing but invalid runs must not look like a success. */
+export function shownState({
+  state,
+  verdict,
+}: Pick<Result, 'state' | 'verdict'>): Result['state'] | 'invalid' {
+  return state === 'completed' && verdict === 'invalid' ? verdict : state;
 }

@@ -1,4 +1,5 @@
 import type { Point, Result, Run, Summary } from '../../protocol/result/result.ts';
+import type { StoredSpec } from '../../protocol/result/stored-spec.ts';
 import { namesOf } from '../../protocol/spec/kinds.ts';
 import type { Metric } from '../../protocol/spec/workloads/kind.ts';
 import { lineFor, WORKLOADS } from '../../protocol/spec/workloads/table.ts';
@@ -37,6 +38,11 @@ export function metricsOf({ spec, points }: Result): Metric[] {
   const metrics = [...(lineFor(WORKLOADS, spec.workload)?.metrics ?? []), ...KNOWN];
   const known = metrics.map(({ name }) => name).filter((name) => names.has(name));
   return [...new Set([...known, ...names])].map((name) => describeMetric(name, metrics));
+}
+
+/** Whether the terminal and the summary show a metric unasked, and `auto` waits for it. */
+export function isHeadline(spec: StoredSpec, metric: string): boolean {
+  return lineFor(WORKLOADS, spec.workload)?.headline.test(metric) ?? true;
 }
 
 /** The figure that a summary's interval and gain are about. */

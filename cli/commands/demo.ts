@@ -6,7 +6,8 @@ import { print, tell, wrapped } from '../output/terminal.ts';
 import { runOrFail, withTestbed } from '../session.ts';
 import { reportPath, writeReport } from './report.ts';
 
-const PRESETS = ['short-flows', 'olio-quick'];
+/** Each with its overrides. Olio's runs cannot go side by side, and one round takes 3 minutes. */
+const PRESETS = { 'short-flows': [], 'olio-quick': ['repetitions=1'] };
 const REPORT_FILE = 'demo-report.html';
 const INTRODUCTION = [
   'A VM that shares a CPU core spends most of its time waiting for its turn, and so do its TCP',
@@ -15,7 +16,9 @@ const INTRODUCTION = [
 ].join(' ');
 
 export async function demo(options: SourceOptions & { output?: string }): Promise<void> {
-  const specs = await Promise.all(PRESETS.map((name) => loadSpec(name, options)));
+  const specs = await Promise.all(
+    Object.entries(PRESETS).map(([name, set]) => loadSpec(name, { ...options, set })),
+  );
   await withTestbed(options, async (session): Promise<void> => {
     session.display.clear();
     print(`${wrapped(INTRODUCTION)}\n`);

@@ -1,4 +1,5 @@
 import { formatElapsed, formatMoment } from '../../analysis/wording/format.ts';
+import { shownState } from '../../analysis/wording/labels.ts';
 import { openExperiments, type SourceOptions } from '../../library/stored-results.ts';
 import type { ExperimentSummary, State } from '../../protocol/result/result.ts';
 import { type Column, table } from '../output/table.ts';
@@ -11,7 +12,7 @@ const MAX_NAME_CHARACTERS = 40;
 const COLUMNS: Column<ExperimentSummary>[] = [
   { title: 'id', cell: ({ id }): string => oneLine(id) },
   { title: 'name', cell: ({ name }): string => oneLine(name.slice(0, MAX_NAME_CHARACTERS)) },
-  { title: 'state', cell: ({ state }): string => oneLine(state) },
+  { title: 'state', cell: (row): string => oneLine(shownState(row)) },
   {
     title: 'runs',
     isNumeric: true,

@@ -1,13 +1,14 @@
-import { formatDuration, plural } from '../../analysis/wording/format.ts';
+import { formatDuration, formatRuns } from '../../analysis/wording/format.ts';
 import { BadInput } from '../../library/errors.ts';
 import { loadPresets } from '../../orchestrator/presets.ts';
 import type { Preset } from '../../protocol/api.ts';
 import { suggest } from '../../util/suggest.ts';
 import { print, styled, toJson, wrapped } from '../output/terminal.ts';
 
-function describePreset({ name, description, workload, runs, estimatedSec }: Preset): string {
+function describePreset(preset: Preset): string {
+  const { name, description, workload, estimatedSec } = preset;
   const time = estimatedSec === null ? '' : `, about ${formatDuration(estimatedSec)}`;
-  const size = styled('dim', plural(runs, `${workload} run`) + time);
+  const size = styled('dim', formatRuns(preset, `${workload} run`) + time);
   return `${styled('bold', name)}  ${size}\n  ${wrapped(description, 2)}`;
 }
 

@@ -1,3 +1,4 @@
+import { shownState } from '../../analysis/wording/labels.ts';
 import { loadSpec, type SpecOptions } from '../load-spec.ts';
 import { describeResult } from '../output/result-text.ts';
 import { print, tell, toJson } from '../output/terminal.ts';
@@ -9,8 +10,9 @@ export async function run(name: string, options: SpecOptions & { json?: boolean 
     const result = await runOrFail(spec, session);
     if (options.json) {
       print(toJson(result));
-      if (result.state !== 'completed')
-        tell(`${spec.name}: ${[result.state, result.error].filter(Boolean).join(': ')}`);
+      const state = shownState(result);
+      if (state !== 'completed')
+        tell(`${spec.name}: ${[state, result.error].filter(Boolean).join(': ')}`);
     } else {
       print(describeResult(result));
       const place = options.server === undefined ? `in ${options.data}` : session.client.place;

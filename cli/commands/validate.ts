@@ -1,4 +1,4 @@
-import { formatDuration, plural } from '../../analysis/wording/format.ts';
+import { formatDuration, formatRuns, plural } from '../../analysis/wording/format.ts';
 import { loadSpec, type SpecOptions } from '../load-spec.ts';
 import { oneLine, print, toJson } from '../output/terminal.ts';
 
@@ -6,10 +6,11 @@ export async function validate(
   name: string,
   options: SpecOptions & { json?: boolean },
 ): Promise<void> {
-  const { spec, runs, estimatedSec } = await loadSpec(name, options);
+  const checked = await loadSpec(name, options);
+  const { spec, estimatedSec } = checked;
   if (options.json) return print(toJson(spec));
   const hosts = plural(Object.keys(spec.hosts).length, 'host');
-  const size = `${plural(runs, `${spec.workload.kind} run`)} on ${hosts}`;
+  const size = `${formatRuns(checked, `${spec.workload.kind} run`)} on ${hosts}`;
   const time = estimatedSec === null ? '' : `, about ${formatDuration(estimatedSec)}`;
   print(`${oneLine(spec.name)} is valid: ${size}${time}.`);
 }

@@ -52,6 +52,14 @@ export class VfloodCommand extends Command {
     );
   }
 
+  withParallelRuns(): this {
+    return this.number(
+      '--max-parallel-runs <n>',
+      'runs at once on one machine (default: for every two cores, one run or several light ones)',
+      [1, 1000],
+    );
+  }
+
   withServer(byDefault?: string): this {
     this.setting('--server <url>', 'use the testbed at this address', byDefault);
     return this.secret('token', 'token', "the server's token");

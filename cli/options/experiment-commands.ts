@@ -14,12 +14,14 @@ export function addExperimentCommands(program: VfloodCommand): void {
   const add = program.group('Experiments:');
   add('demo', 'run short-flows and olio-quick, compare, and write a report')
     .withSource()
+    .withParallelRuns()
     .option('-o, --output <file>', 'the report (default: demo-report.html in the data folder)')
     .examples({ 'On this machine': 'sudo vflood demo' })
     .runs(async () => (await import('../commands/demo.ts')).demo);
 
   withSpec(add('run', 'run an experiment and wait for its result').withSource())
     .withDocker()
+    .withParallelRuns()
     .withJson('the result')
     .examples({
       'A preset, on a testbed that lasts as long as the run': 'sudo vflood run short-flows',
@@ -35,6 +37,7 @@ export function addExperimentCommands(program: VfloodCommand): void {
 
   add('reproduce', "run the paper's whole evaluation, and compare it with the paper")
     .withSource()
+    .withParallelRuns()
     .argument('[presets...]', 'only these parts of it')
     .option('--quick', 'fewer transfers and sizes and a short Olio: minutes, not hours')
     .option('--fresh', 'run everything again; by default, what is already stored is used')

@@ -6,7 +6,6 @@ import { setting } from './settings.ts';
 
 const MAX_PORT = 65_535;
 const AUTOSCALED_AGENTS: WholeRange = [1, 1000];
-const PARALLEL_RUNS: WholeRange = [1, 1000];
 const DAY_SEC = 86_400;
 const LOG_LEVELS = ['debug', 'info', 'warn', 'error'];
 
@@ -24,11 +23,7 @@ function withHttp(command: VfloodCommand): VfloodCommand {
   return command
     .withData()
     .number('--port <n>', 'port of the dashboard and the API; 0 picks one', [0, MAX_PORT], 8080)
-    .number(
-      '--max-parallel-runs <n>',
-      'runs at once on one machine (default: one for every two cores)',
-      PARALLEL_RUNS,
-    )
+    .withParallelRuns()
     .setting('--host <address>', 'address to listen on; all but loopback need a token', '127.0.0.1')
     .secret('token', 'token', 'token that every client must present');
 }
@@ -46,7 +41,11 @@ function withRedis(command: VfloodCommand): VfloodCommand {
 export function addServiceCommands(program: VfloodCommand): void {
   const add = program.group('Testbeds:');
   withHttp(withLogLevel(add('up', 'start a whole testbed on this machine, with its dashboard')))
-    .number('--agents <n>', 'agents to start (default: 5)', [1, LIMITS.hosts])
+    .number(
+      '--agents <n>',
+      'agents to start (default: 5, and more while light runs can use them)',
+      [1, LIMITS.hosts],
+    )
     .withDocker()
     .examples({
       'The dashboard at http://127.0.0.1:8080, until Ctrl-C': 'sudo vflood up',

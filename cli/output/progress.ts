@@ -1,5 +1,5 @@
 import ora, { type Ora } from 'ora';
-import { formatDuration } from '../../analysis/wording/format.ts';
+import { formatDuration, formatSettling } from '../../analysis/wording/format.ts';
 import type { RunEvent } from '../../library/events.ts';
 import type { Progress } from '../../protocol/result/result.ts';
 import { isInteractive, oneLine, tell, warn } from './terminal.ts';
@@ -62,13 +62,16 @@ export class ProgressDisplay {
 
   #advance(
     name: string,
-    { runsFinished, runsTotal, fraction, remainingSec }: Progress,
+    { runsFinished, runsTotal, fraction, remainingSec, settling }: Progress,
     phase: string,
   ): void {
     const percent = `${this.#spinner ? `${bar(fraction)} ` : ''}${Math.floor(fraction * 100)}%`;
     const left = remainingSec ? `${formatDuration(remainingSec)} left` : '';
-    const parts = [percent, `${runsFinished}/${runsTotal} runs`, left, phase].filter(Boolean);
-    this.#show(`${name}: ${parts.join(', ')}`, `${name} ${runsFinished}`);
+    const runs = `${runsFinished}/${runsTotal} runs`;
+    const parts = [percent, runs, settling && formatSettling(settling), left, phase].filter(
+      Boolean,
+    );
+    this.#show(`${name}: ${parts.join(', ')}`, `${name} ${runs}`);
   }
 
   /** Prints a lasting message above the changing line; once, since many runs may repeat it. */

@@ -4,10 +4,18 @@ import {
   pointLabel,
   scopeFields,
   seriesField,
+  seriesParam,
   valueLabel,
 } from '../../analysis/wording/labels.ts';
 import { axisLabel, centreOf } from '../../analysis/wording/metrics.ts';
-import type { Point, Result, Summary } from '../../protocol/result/result.ts';
+import {
+  hasInterval,
+  outcomeOf,
+  outcomeText,
+  WORSE_OR_BETTER,
+} from '../../analysis/wording/outcome.ts';
+import type { Gain, Point, Result, Summary } from '../../protocol/result/result.ts';
+import { isUnshared, unsharedOf } from '../../protocol/spec/comparisons.ts';
 import type { Metric } from '../../protocol/spec/workloads/kind.ts';
 import { type Column, table } from './table.ts';
 import { oneLine, styled } from './terminal.ts';
@@ -16,29 +24,50 @@ const VERDICT_STYLES = { good: 'green', degraded: 'yellow', invalid: 'red' } as 
 /** More would not fit side by side. */
 const MAX_OPERATION_COLUMNS = 6;
 
-/** Each baseline, followed by the points that are compared with it. */
-function inComparisonOrder(points: Point[]): Point[] {
-  const baselineOf = (point: Point): number => point.baseline ?? points.indexOf(point);
-  return points.toSorted((first, second) => baselineOf(first) - baselineOf(second));
+/** Each baseline, after its unshared point and before the points that are compared with it. */
+function inComparisonOrder({ spec, points }: Result): Point[] {
+  const ranks = new Map(points.map((point, index) => [point, point.baseline ?? index]));
+  for (const [index, point] of points.entries()) {
+    const unshared = points[unsharedOf(spec.sweep, points, index) ?? -1];
+    if (unshared && point.baseline === null) ranks.set(unshared, index - 0.5);
+  }
+  return points.toSorted((first, second) => (ranks.get(first) ?? 0) - (ranks.get(second) ?? 0));
 }
 
-function paramColumns({ spec }: Result): Column<Point>[] {
-  const fields = [...scopeFields(spec), seriesField(spec)].filter((field) => field !== undefined);
-  return fields.map((field) => ({
+function paramColumns({ spec, points }: Result): Column<Point>[] {
+  const series = seriesField(spec) ?? (points.some(isUnshared) ? 'offload' : undefined);
+  const scope = scopeFields(spec).map((field) => ({
     title: oneLine(fieldLabel(field)),
     cell: ({ params }: Point): string => oneLine(valueLabel(field, params[field])),
   }));
+  if (series === undefined) return scope;
+  const cell = (point: Point): string => oneLine(valueLabel(...seriesParam(spec, point)));
+  return [...scope, { title: oneLine(fieldLabel(series)), cell }];
 }
 
-function describeGain({ gains, baseline }: Point, metric: string, isBaseline: boolean): string {
-  const gain = gains[metric];
-  if (!gain) return baseline !== null ? '–' : isBaseline ? 'baseline' : '';
+function describeRatio(gain: Gain, isCost: boolean): string {
+  const outcome = outcomeOf(gain);
   const ratio = `${formatRatio(gain.ratio)}×`;
-  const interval = `(${formatInterval(gain.ci95, formatRatio)})`;
-  if (!gain.distinguishable) return `${ratio} ${interval} unclear`;
-  return gain.ratio >= 1
-    ? `${styled('green', ratio)} ${interval}`
-    : `${styled('red', ratio)} ${interval} worse`;
+  const style = (outcome === 'better') !== isCost ? 'green' : 'red';
+  return [
+    gain.distinguishable ? styled(style, ratio) : ratio,
+    hasInterval(gain) && `(${formatInterval(gain.ci95, formatRatio)})`,
+    // What the column's title says goes without saying.
+    outcome !== 'better' && outcomeText(gain, isCost ? WORSE_OR_BETTER : undefined),
+  ]
+    .filter(Boolean)
+    .join(' ');
+}
+
+function describeGain(point: Point, metric: string, hasBaselines: boolean): string {
+  const gain = point.gains[metric];
+  if (gain) return describeRatio(gain, false);
+  return point.baseline !== null ? '–' : hasBaselines && !isUnshared(point) ? 'baseline' : '';
+}
+
+function describeCost({ costs }: Point, metric: string): string {
+  const cost = costs?.[metric];
+  return cost ? describeRatio(cost, true) : costs ? '–' : '';
 }
 
 function describeVerdict({ fidelity: { verdict }, runs }: Point): string {
@@ -47,7 +76,8 @@ function describeVerdict({ fidelity: { verdict }, runs }: Point): string {
 }
 
 export function metricTable(result: Result, metric: Metric): string {
-  const points = inComparisonOrder(result.points);
+  const points = inComparisonOrder(result);
+  const hasBaselines = points.some(({ baseline }) => baseline !== null);
   const ofSummary = (title: string, text: (summary: Summary) => string): Column<Point> => ({
     title,
     isNumeric: true,
@@ -64,14 +94,15 @@ export function metricTable(result: Result, metric: Metric): string {
   const columns: Column<Point>[] = [
     ...paramColumns(result),
     ofSummary(centre, (summary) => formatNumber(centreOf(summary))),
-    ofSummary('95% interval', ({ ci95, resampled }) =>
-      resampled?.count === 1 ? '–' : formatInterval(ci95),
+    ofSummary('95% interval', (summary) =>
+      hasInterval(summary) ? formatInterval(summary.ci95) : '–',
     ),
     // A mean is taken over blocks of time, whose percentiles describe no single operation.
     ...(centre === 'median'
       ? [ofSummary('p90', ({ p90 }) => formatNumber(p90)), ofSummary('n', ({ n }) => String(n))]
       : []),
-    { title: 'gain', cell: (point): string => describeGain(point, metric.name, points.length > 1) },
+    { title: 'gain', cell: (point): string => describeGain(point, metric.name, hasBaselines) },
+    { title: 'cost', cell: (point): string => describeCost(point, metric.name) },
     { title: 'verdict', cell: describeVerdict },
   ];
   const heading =
@@ -81,7 +112,7 @@ export function metricTable(result: Result, metric: Metric): string {
 
 /** A workload's operations down the side, and the points across. */
 export function operationTables(result: Result): string[] {
-  const points = inComparisonOrder(result.points).filter(({ operations }) => operations);
+  const points = inComparisonOrder(result).filter(({ operations }) => operations);
   const operations = new Set(
     points.flatMap((point) => point.operations ?? []).map((row) => row.operation),
   );

@@ -1,10 +1,11 @@
 import { formatElapsed } from '../../analysis/wording/format.ts';
-import { pointLabel } from '../../analysis/wording/labels.ts';
-import { metricsOf } from '../../analysis/wording/metrics.ts';
+import { pointLabel, shownState } from '../../analysis/wording/labels.ts';
+import { isHeadline, metricsOf } from '../../analysis/wording/metrics.ts';
+import { outcomeOf } from '../../analysis/wording/outcome.ts';
 import type { Output } from '../../protocol/result/evidence.ts';
 import { isFinished, type Point, type Result } from '../../protocol/result/result.ts';
 import type { Metric } from '../../protocol/spec/workloads/kind.ts';
-import { lineFor, readReports, WORKLOADS } from '../../protocol/spec/workloads/table.ts';
+import { readReports } from '../../protocol/spec/workloads/table.ts';
 import { metricTable, operationTables } from './result-tables.ts';
 import { harmless, oneLine, styled, wrapped } from './terminal.ts';
 
@@ -21,8 +22,11 @@ function heading(result: Result): string {
   const runs = isFinished(state)
     ? ''
     : `, ${progress.runsFinished} of ${progress.runsTotal} runs finished`;
+  const isInvalid = shownState(result) === 'invalid';
   const outcome =
-    styled(state === 'failed' ? 'red' : 'bold', oneLine(state)) + oneLine(took + runs);
+    styled(state === 'failed' || isInvalid ? 'red' : 'bold', oneLine(state)) +
+    oneLine(took + runs) +
+    (isInvalid ? styled('red', ', but invalid') : '');
   const lines = [
     `${styled('bold', oneLine(spec.name))} ${outcome} ${styled('dim', oneLine(`(${id})`))}`,
   ];
@@ -94,7 +98,9 @@ function legend({ points }: Result, shown: Metric[]): string {
   const gains = points.flatMap((point) => shown.flatMap(({ name }) => point.gains[name] ?? []));
   const sentences = [
     gains.length > 0 && 'Gain: how many times better than the baseline, with its 95% interval.',
-    gains.some((gain) => !gain.distinguishable) && 'Unclear: the data cannot tell it from no gain.',
+    gains.some((gain) => outcomeOf(gain) === 'unclear') &&
+      'Unclear: the data cannot tell it from no gain.',
+    points.some(({ costs }) => costs) && 'Cost: how many times worse than with no stalls.',
     shown.length > 0 && 'Verdict: how faithfully this machine kept to the model.',
   ].filter(Boolean);
   return sentences.length === 0 ? '' : styled('dim', wrapped(sentences.join(' ')));
@@ -102,10 +108,10 @@ function legend({ points }: Result, shown: Metric[]): string {
 
 export function describeResult(result: Result, showAll = false): string {
   const metrics = metricsOf(result);
-  const headline = lineFor(WORKLOADS, result.spec.workload)?.headline ?? /./;
-  const shown = metrics.filter(({ name }) => showAll || headline.test(name));
+  const shown = metrics.filter(({ name }) => showAll || isHeadline(result.spec, name));
   const sections = [
     heading(result),
+    (result.summary ?? []).map((sentence) => wrapped(oneLine(sentence))).join('\n'),
     ...(showAll || metrics.length === 0 ? outputs(result, showAll) : []),
     ...shown.map((metric) => metricTable(result, metric)),
     ...operationTables(result),

@@ -8,8 +8,9 @@ export interface Whisker {
   /** One of the chart's categories. */
   category: string;
   value: number;
-  ci95: [number, number];
-  /** Drawn hollow: a gain that cannot be told from none. */
+  /** One run gives none. */
+  ci95?: [number, number];
+  /** Drawn hollow: a gain that may be chance. */
   unclear?: boolean;
 }
 
@@ -35,8 +36,8 @@ const XY = { x: 'category', y: 'value' } as const;
 function seriesMarks(series: EstimateSeries, dx: number, joined: boolean): Plot.Markish {
   const { estimates, colour } = series;
   const ends = {
-    y1: ({ ci95 }: Whisker): number => ci95[0],
-    y2: ({ ci95 }: Whisker): number => ci95[1],
+    y1: ({ ci95 }: Whisker): number | undefined => ci95?.[0],
+    y2: ({ ci95 }: Whisker): number | undefined => ci95?.[1],
   };
   const stroked = { dx, stroke: colour };
   const solid = estimates.filter(({ unclear }) => !unclear);
@@ -73,7 +74,7 @@ export function drawIntervals(chart: IntervalChart): Drawing {
     );
     const title = ({ label, category, value, ci95 }: (typeof tips)[number]): string =>
       `${[...new Set([label, category])].join(', ')}\n` +
-      `${formatNumber(value)} (95% interval ${formatInterval(ci95)})`;
+      `${formatNumber(value)} (${ci95 ? `95% interval ${formatInterval(ci95)}` : 'one run'})`;
     const lineWidth = (width - LEFT_MARGIN) / ticks.length / 12.5;
     const rows = Math.max(
       ...ticks.map(({ length }) => Math.ceil((length * LETTER_PX) / 12 / lineWidth)),

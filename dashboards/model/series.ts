@@ -9,6 +9,7 @@ import {
 import { isWhollyInvalid } from '../../analysis/wording/metrics.ts';
 import type { Point, Result } from '../../protocol/result/result.ts';
 import type { StoredSpec } from '../../protocol/result/stored-spec.ts';
+import { isUnshared } from '../../protocol/spec/comparisons.ts';
 import { OFFLOADS } from '../../protocol/spec/offload.ts';
 
 export type SeriesSymbol = 'circle' | 'square' | 'triangle' | 'diamond2';
@@ -29,6 +30,7 @@ export type Scope = Record<string, string>;
 
 const SYMBOLS: SeriesSymbol[] = ['square', 'circle', 'triangle', 'diamond2'];
 const COLOUR_COUNT = 7;
+const UNSHARED_LOOK = { colour: 'var(--series-4)', symbol: 'diamond2' } as const;
 
 export function lookAt(index: number, label: string): Look {
   return {
@@ -48,6 +50,7 @@ export function sweptValues(spec: StoredSpec, field: string): { value: string; l
 
 export function lookOf(spec: StoredSpec, point: Point): Look {
   const [field, value] = seriesParam(spec, point);
+  if (isUnshared(point)) return { ...UNSHARED_LOOK, label: paramLabel(field, value) };
   // An offload keeps its colour from one experiment to the next.
   const order: readonly string[] = isOffload(field)
     ? OFFLOADS

@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { formatElapsed, formatMoment } from '../../analysis/wording/format.ts';
+import { shownState } from '../../analysis/wording/labels.ts';
 import type { ExperimentSummary } from '../../protocol/result/result.ts';
 import { listExperiments } from '../client/api.ts';
 import { Badge } from '../ui/badges.tsx';
@@ -49,7 +50,7 @@ export function History({ title = 'History', linkTo = experimentHref }: HistoryP
     },
     {
       title: 'State',
-      cell: (row) => <Badge status={row.state} />,
+      cell: (row) => <Badge status={shownState(row)} />,
       attributes: ({ error }) => ({ title: error }),
     },
     { title: 'Workload', cell: ({ workload }) => workload },

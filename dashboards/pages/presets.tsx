@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { formatDuration, plural } from '../../analysis/wording/format.ts';
+import { formatDuration, formatRuns } from '../../analysis/wording/format.ts';
 import type { Preset } from '../../protocol/api.ts';
 import { listPresets, startPreset } from '../client/api.ts';
 import { ActionButton } from '../ui/action-button.tsx';
@@ -23,12 +23,13 @@ export async function runPreset(name: string, view?: string): Promise<void> {
   location.hash = experimentHref((await startPreset(name)).id, view);
 }
 
-export function sizeText({ runs, estimatedSec }: Pick<Preset, 'runs' | 'estimatedSec'>): string {
+export function sizeText(size: Pick<Preset, 'runs' | 'mostRuns' | 'estimatedSec'>): string {
+  const { estimatedSec } = size;
   const time =
     estimatedSec === null
       ? 'as long as its programs take'
       : `about ${formatDuration(estimatedSec)}`;
-  return `${plural(runs, 'run')} · ${time}`;
+  return `${formatRuns(size)} · ${time}`;
 }
 
 function PresetRow({ preset }: { preset: Preset }): VNode {

@@ -1,13 +1,14 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
-import { type Pair, pairPoints, ratioOfPair } from '../../analysis/pairing.ts';
-import { differences } from '../../analysis/spec-diff.ts';
+import { differencesOfPair, type Pair, pairPoints, ratioOfPair } from '../../analysis/pairing.ts';
+import { type Difference, differences } from '../../analysis/spec-diff.ts';
 import {
   formatInterval,
   formatMoment,
   formatNumber,
   formatRatio,
 } from '../../analysis/wording/format.ts';
+import { shownState } from '../../analysis/wording/labels.ts';
 import {
   axisLabel,
   centreOf,
@@ -15,6 +16,7 @@ import {
   metricsOf,
   sortedValues,
 } from '../../analysis/wording/metrics.ts';
+import { hasInterval, outcomeText } from '../../analysis/wording/outcome.ts';
 import type { Result, Summary } from '../../protocol/result/result.ts';
 import { Figure, KeyLabel } from '../charts/figure.tsx';
 import { drawIntervals } from '../charts/intervals.ts';
@@ -26,12 +28,13 @@ import { experimentHref } from '../ui/route.ts';
 import { Empty } from '../ui/states.tsx';
 import { type Column, numeric, Table } from '../ui/table.tsx';
 import { FidelityNotice } from './fidelity.tsx';
-import { hasInterval, intervalText, MetricPicker } from './headline.tsx';
+import { intervalText, MetricPicker } from './headline.tsx';
 import { CdfFigure, valueAt } from './sweep-figures.tsx';
 
-type Compared = Pair & { ratio: VNode | string; verdict: string | false };
+type Compared = Pair & { ratio: VNode | string; verdict: string | false; unlike: Difference[] };
 
 const PAGE_SIZE = 24;
+const MOST_NAMED = 3;
 /** Colours that no offload has, since here they tell experiments apart. */
 const SIDES: (Look & { side: 'a' | 'b' })[] = [
   { ...lookAt(4, 'A'), side: 'a' },
@@ -66,33 +69,49 @@ function withInterval(value: string, interval?: string): VNode {
 }
 
 /** B ÷ A, and in words what it shows. */
-function compared(pair: Pair, metric: string): Compared {
+function compared(pair: Pair, metric: string): Omit<Compared, 'unlike'> {
   const ratio = ratioOfPair(pair, metric);
-  const points = [pair.a, pair.b];
+  if (!pair.a || !pair.b) return { ...pair, ratio: '–', verdict: 'no point like it' };
   if (!ratio) {
-    const isInvalid = points.some((point) => point && isWhollyInvalid(point));
+    const isInvalid = [pair.a, pair.b].some(isWhollyInvalid);
     return { ...pair, ratio: '–', verdict: isInvalid && 'left out: invalid' };
   }
-  const value = formatRatio(ratio.ratio);
-  if (!points.every((point) => point?.metrics[metric] && hasInterval(point.metrics[metric])))
-    return { ...pair, ratio: `${value} `, verdict: 'too few values to tell' };
-  const verdict = ratio.distinguishable
-    ? `B is ${ratio.ratio > 1 ? 'higher' : 'lower'}`
-    : 'cannot be told from none';
-  return { ...pair, ratio: withInterval(value, formatInterval(ratio.ci95)), verdict };
+  const interval = hasInterval(ratio) ? formatInterval(ratio.ci95, formatRatio) : undefined;
+  const words = outcomeText(ratio, ['higher', 'lower']);
+  const verdict = ratio.distinguishable ? `B is ${words}` : words;
+  return { ...pair, ratio: withInterval(formatRatio(ratio.ratio), interval), verdict };
 }
 
-function PairsTable({ pairs, metric }: { pairs: Pair[]; metric: string }): VNode {
-  const points = pairs.flatMap(({ a, b }) => [a, b]);
-  const rows = useMemo(() => pairs.map((pair) => compared(pair, metric)), [metric, ...points]);
+function unlikeText(unlike: Difference[]): string {
+  const named = unlike
+    .slice(0, MOST_NAMED)
+    .map(({ path, left = 'not set', right = 'not set' }) => `${path}: ${left} → ${right}`);
+  const more = unlike.length > MOST_NAMED ? [`${unlike.length - MOST_NAMED} more`] : [];
+  return [...named, ...more].join('; ') || 'nothing';
+}
+
+type PairsProps = { a: Result; b: Result; pairs: Pair[]; metric: string };
+
+function PairsTable({ a, b, pairs, metric }: PairsProps): VNode {
+  const points = pairs.flatMap((pair) => [pair.a, pair.b]);
+  const rows = useMemo(
+    () =>
+      pairs.map((pair) => ({ ...compared(pair, metric), unlike: differencesOfPair(a, b, pair) })),
+    [metric, ...points],
+  );
   const figure = (summary?: Summary): VNode =>
     withInterval(formatNumber(summary && centreOf(summary)), summary && intervalText(summary));
   const columns: Column<Compared>[] = [
     { title: 'Point', namesRow: true, cell: ({ label }) => label },
-    numeric('A', ({ a }) => figure(a?.metrics[metric])),
-    numeric('B', ({ b }) => figure(b?.metrics[metric])),
+    numeric('A', (row) => figure(row.a?.metrics[metric])),
+    numeric('B', (row) => figure(row.b?.metrics[metric])),
     numeric('B ÷ A', ({ ratio }) => ratio),
     { title: 'Difference', cell: ({ verdict }) => verdict },
+    {
+      title: 'Their set-ups differ in',
+      class: 'prose',
+      cell: (row) => row.a && row.b && unlikeText(row.unlike),
+    },
   ];
   return <Table label="points" columns={columns} rows={rows} />;
 }
@@ -143,7 +162,7 @@ function Measurements({ a, b, query }: { a: Result; b: Result; query: URLSearchP
         <CdfFigure curves={curves} metric={metric} note={`At ${chosen?.label}.`} />
       </div>
       <Section title={`${axisLabel(metric)}, with 95% intervals`}>
-        <PairsTable pairs={pairs} metric={metric.name} />
+        <PairsTable a={a} b={b} pairs={pairs} metric={metric.name} />
         <Pager offset={offset} size={PAGE_SIZE} total={all.length} />
       </Section>
     </>
@@ -170,7 +189,7 @@ export function Comparison({
               <a href={experimentHref(results[side].id)}>{results[side].spec.name}</a>
             </h2>
             <p class="meta">
-              <Badge status={results[side].state} />{' '}
+              <Badge status={shownState(results[side])} />{' '}
               <span>{formatMoment(results[side].createdAt)}</span>
             </p>
             <FidelityNotice result={results[side]} />

@@ -1,6 +1,7 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { stringify } from 'yaml';
 import { formatElapsed, formatMoment, plural } from '../../analysis/wording/format.ts';
+import { shownState } from '../../analysis/wording/labels.ts';
 import type { Result } from '../../protocol/result/result.ts';
 import { FlowInspector } from '../inspector/flow-inspector.tsx';
 import { Badge } from '../ui/badges.tsx';
@@ -40,6 +41,17 @@ function SpecView({ result }: { result: Result }): VNode {
   );
 }
 
+function Summary({ result }: { result: Result }): VNode | null {
+  if (!result.summary || result.progress.runsFinished === 0) return null;
+  return (
+    <section class={`finding ${result.verdict === 'invalid' ? 'bad' : ''}`} aria-label="Summary">
+      {result.summary.map((sentence) => (
+        <p key={sentence}>{sentence}</p>
+      ))}
+    </section>
+  );
+}
+
 export function ExperimentPage({
   result,
   actions,
@@ -69,7 +81,7 @@ export function ExperimentPage({
           <h1>{spec.name}</h1>
           {spec.description && <p class="lead">{spec.description}</p>}
           <p class="meta">
-            <Badge status={result.state} />
+            <Badge status={shownState(result)} />
             <span>{formatMoment(result.createdAt)}</span>
             <span>{plural(result.progress.runsTotal, 'run')}</span>
             {result.startedAt && result.finishedAt && <span>took {formatElapsed(result)}</span>}
@@ -80,6 +92,7 @@ export function ExperimentPage({
       </header>
       {status}
       <Message tone="bad" title={`The experiment ${ending}`} text={result.error} />
+      <Summary result={result} />
       <nav class="tabs" aria-label="Views of the experiment">
         {tabs.map((tab) => (
           <Anchor

@@ -1,7 +1,9 @@
 import type { VNode } from 'preact';
 import { formatInterval, formatNumber } from '../../analysis/wording/format.ts';
 import { centreOf, isWhollyInvalid } from '../../analysis/wording/metrics.ts';
+import { hasInterval } from '../../analysis/wording/outcome.ts';
 import type { Point, Summary } from '../../protocol/result/result.ts';
+import { isUnshared } from '../../protocol/spec/comparisons.ts';
 import type { Metric } from '../../protocol/spec/workloads/kind.ts';
 import { KeyLabel } from '../charts/figure.tsx';
 import type { Series } from '../model/series.ts';
@@ -11,13 +13,13 @@ import { Picker } from '../ui/controls.tsx';
 /** With more series than this, the charts and the table are easier to read than tiles. */
 const MOST_TILES = 6;
 
-/** One value, or one block of values, has nothing to resample. */
-export function hasInterval(summary: Summary): boolean {
-  return (summary.resampled?.count ?? summary.n) > 1;
-}
-
 export function intervalText(summary: Summary): string {
   return hasInterval(summary) ? formatInterval(summary.ci95) : 'none';
+}
+
+function basisText(summary: Summary): string {
+  if (hasInterval(summary)) return `${summary.centre}, 95% interval ${intervalText(summary)}`;
+  return `${summary.centre} of one run, so no interval`;
 }
 
 export function whyNoValue({ runs }: Point): string {
@@ -29,12 +31,18 @@ export function whyNoValue({ runs }: Point): string {
 
 export function PointGain({ point, metric }: { point: Point; metric: string }): VNode {
   if (isWhollyInvalid(point)) return <span class="muted">in no comparison</span>;
+  if (isUnshared(point)) return <span class="muted">no stalls</span>;
   const gain = point.gains[metric];
   return gain ? (
     <GainText gain={gain} />
   ) : (
     <span class="muted">{point.baseline === null ? 'baseline' : '–'}</span>
   );
+}
+
+export function PointCost({ point, metric }: { point: Point; metric: string }): VNode {
+  const cost = point.costs?.[metric];
+  return cost ? <GainText gain={cost} isCost /> : <span class="muted">–</span>;
 }
 
 export function MetricPicker({ metrics, chosen }: { metrics: Metric[]; chosen?: Metric }): VNode {
@@ -54,12 +62,14 @@ export function Headline({ series, metric }: { series: Series[]; metric: Metric 
             <p class="figure">
               {formatNumber(summary && centreOf(summary))} <small>{summary && metric.unit}</small>
             </p>
-            <p class="muted">
-              {summary
-                ? `${summary.centre}, 95% interval ${intervalText(summary)}`
-                : whyNoValue(point)}
-            </p>
+            <p class="muted">{summary ? basisText(summary) : whyNoValue(point)}</p>
             <p>{summary && <PointGain point={point} metric={metric.name} />}</p>
+            {summary && point.costs && (
+              <p>
+                <span class="muted">Against unshared:</span>{' '}
+                <PointCost point={point} metric={metric.name} />
+              </p>
+            )}
           </li>
         );
       })}

@@ -11,7 +11,7 @@ import { Pager, pageOffset } from '../ui/controls.tsx';
 import { Section } from '../ui/layout.tsx';
 import type { ViewProps } from '../ui/source.ts';
 import { type Column, numeric, Table } from '../ui/table.tsx';
-import { intervalText, PointGain, whyNoValue } from './headline.tsx';
+import { intervalText, PointCost, PointGain, whyNoValue } from './headline.tsx';
 
 const PAGE_SIZE = 50;
 
@@ -42,6 +42,10 @@ export function PointsTable({
   });
   // Where a point has no figures, one cell across their columns says why.
   const across = { colSpan: figures.length, class: 'number muted' };
+  const cost: Column<Point> = {
+    title: 'Cost against unshared',
+    cell: (point) => <PointCost point={point} metric={metric.name} />,
+  };
   const columns: Column<Point>[] = [
     {
       title: 'Configuration',
@@ -67,6 +71,7 @@ export function PointsTable({
       title: 'Gain, with its 95% interval',
       cell: (point) => <PointGain point={point} metric={metric.name} />,
     },
+    ...(points.some(({ costs }) => costs) ? [cost] : []),
     {
       title: 'Fidelity',
       cell: fidelityOf,

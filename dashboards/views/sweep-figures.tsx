@@ -12,7 +12,9 @@ import {
   isWhollyInvalid,
   sortedValues,
 } from '../../analysis/wording/metrics.ts';
-import type { Point, Result } from '../../protocol/result/result.ts';
+import { hasInterval } from '../../analysis/wording/outcome.ts';
+import type { Gain, Point, Result, Summary } from '../../protocol/result/result.ts';
+import { isUnshared } from '../../protocol/spec/comparisons.ts';
 import type { Metric } from '../../protocol/spec/workloads/kind.ts';
 import { type Distribution, drawCdf } from '../charts/distribution.ts';
 import { Figure } from '../charts/figure.tsx';
@@ -39,7 +41,7 @@ function estimatesAlong(
   for (const { point, ...own } of seriesIn(result, held)) {
     const estimate = measure(point);
     if (!estimate) continue;
-    const look = isOneLine ? lookAt(1, result.spec.name) : own;
+    const look = isOneLine && !isUnshared(point) ? lookAt(1, result.spec.name) : own;
     const line = lines.get(look.label) ?? { ...look, estimates: [] };
     line.estimates.push({ ...estimate, category: valueLabel(axis, point.params[axis]) });
     lines.set(look.label, line);
@@ -47,14 +49,18 @@ function estimatesAlong(
   return [...lines.values()];
 }
 
+function shownInterval(figure: Summary | Gain): Measured['ci95'] {
+  return hasInterval(figure) ? figure.ci95 : undefined;
+}
+
 export function valueAt(point: Point, metric: Metric): Measured | undefined {
   const summary = isWhollyInvalid(point) ? undefined : point.metrics[metric.name];
-  return summary && { value: centreOf(summary), ci95: summary.ci95 };
+  return summary && { value: centreOf(summary), ci95: shownInterval(summary) };
 }
 
 function gainAt({ gains }: Point, metric: Metric): Measured | undefined {
   const gain = gains[metric.name];
-  return gain && { value: gain.ratio, ci95: gain.ci95, unclear: !gain.distinguishable };
+  return gain && { value: gain.ratio, ci95: shownInterval(gain), unclear: !gain.distinguishable };
 }
 
 type CdfProps = { curves: Distribution[]; metric: Metric; note?: string };
@@ -117,10 +123,10 @@ export function SweepFigures({
             baselineLabel: 'baseline',
           })}
           tools={<Picker label="Against" param="axis" value={axis} options={axes} />}
-          note={`Above 1× is better. Bars are 95% intervals; a hollow mark cannot be told from no gain. ${heldText(result, scope, axis)}`}
+          note={`Above 1× is better. Bars are 95% intervals; a hollow mark has none, or one that holds 1×. ${heldText(result, scope, axis)}`}
         />
       )}
-      {values.length > 0 && (fields.length > 0 || values.length === 1) && (
+      {values.length > 0 && (fields.length > 0 || !axis.endsWith('offload')) && (
         <Figure
           title={`${metric.label} against ${along.xLabel}`}
           legend={values}

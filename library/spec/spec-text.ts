@@ -2,7 +2,7 @@ import { createReadStream } from 'node:fs';
 import { estimateExperiment } from '../../analysis/duration.ts';
 import type { Validation } from '../../protocol/api.ts';
 import { inspectSpec } from '../../protocol/spec/reading/read-spec.ts';
-import { expandSweep } from '../../protocol/spec/resolve-spec.ts';
+import { pointsOf } from '../../protocol/spec/resolve-spec.ts';
 import { SpecError, type SpecIssue } from '../../protocol/spec/spec-error.ts';
 import { decodeText } from '../../util/decode-text.ts';
 import { BadInput, causeOf } from '../errors.ts';
@@ -67,7 +67,7 @@ export function checkSpec(text: SpecText, overrides?: readonly string[]): Valida
     return {
       spec,
       warnings: text.isGenerated ? withoutPositions(warnings) : warnings,
-      ...estimateExperiment(expandSweep(spec)),
+      ...estimateExperiment(pointsOf(spec)),
     };
   } catch (error) {
     const isAboutGeneratedText = error instanceof SpecError && text.isGenerated;

@@ -8,3 +8,11 @@ export interface AgentSupply {
    */
   setHostsWanted(hosts: number): void;
 }
+
+/** Agents that start within seconds, so that light runs can wait for them and go side by side. */
+export interface SpareAgents {
+  /** Resolves once there are this many agents in all, or as many as there can be. Never rejects. */
+  growTo(agents: number): Promise<void>;
+  /** Called whenever that changes: no run is under way or in line. */
+  setIdle(isIdle: boolean): void;
+}

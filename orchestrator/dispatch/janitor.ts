@@ -1,6 +1,6 @@
 import { readRoster } from './agent-roster.ts';
 import { type RedisContext, removeQueue } from './context.ts';
-import { attemptOfLease } from './lease.ts';
+import { attemptOfLease, groupOfLease } from './lease.ts';
 
 async function keysStartingWith({ redis }: RedisContext, start: string): Promise<string[]> {
   const match = `${start.replace(/[*?[\]\\]/g, '\\$&')}*`;
@@ -22,7 +22,9 @@ export async function removeLeftovers(context: RedisContext): Promise<void> {
     // Leases are read after the keys: an attempt has its lease before it has any key.
     const leaseKeys = await keysStartingWith(context, keys.lease(''));
     const leases = leaseKeys.length > 0 ? await redis.mget(leaseKeys) : [];
-    const liveAttempts = new Set(leases.map((lease) => attemptOfLease(lease ?? '')));
+    const liveAttempts = new Set(
+      leases.flatMap((lease) => (lease ? [attemptOfLease(lease), groupOfLease(lease)] : [])),
+    );
     const orphans = found.filter(
       (key) => !liveAttempts.has(key.slice(start.length).split(':')[0] as string),
     );

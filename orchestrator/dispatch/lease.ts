@@ -1,7 +1,9 @@
-import { LEASE_TTL_MS } from '../../protocol/messages.ts';
+import { type AgentJob, type AgentPresence, LEASE_TTL_MS } from '../../protocol/messages.ts';
 import type { LiveAgent } from './agent-roster.ts';
 import type { RedisContext } from './context.ts';
-import type { Placement } from './placement.ts';
+
+/** The agent of each host, by the host's name. */
+export type Placement = Map<string, AgentPresence>;
 
 const RENEW_EVERY_MS = LEASE_TTL_MS / 5;
 /** An orchestrator that has not asked for this long loses its place in the line. */
@@ -51,10 +53,21 @@ export function attemptOfLease(lease: string): string {
   return lease.replace(ENDING, '');
 }
 
+/** A run that goes alone is a group of one. */
+export function groupOfLease(lease: string): string {
+  return attemptOfLease(lease).split('.')[0] as string;
+}
+
+export function attemptInGroup(groupId: string, position: number): string {
+  return `${groupId}.${position}`;
+}
+
 /** One attempt's hold on its agents. It renews itself until it is released. */
 export class Lease {
   /** Some agent's lease expired, or Redis forgot it. */
   lost = false;
+  /** The runs that it shares cores with, if any, and the load that it was admitted with. */
+  company?: { group: NonNullable<AgentJob['group']>; beside: number; cores: number };
   private readonly renewal: NodeJS.Timeout;
   private value: string;
 

@@ -4,9 +4,7 @@ import type { RunSpec } from '../../protocol/spec/spec.ts';
 import { VERSION } from '../../util/installation.ts';
 import { sum } from '../../util/statistics.ts';
 import type { LiveAgent } from './agent-roster.ts';
-
-/** The agent of each host, by the host's name. */
-export type Placement = Map<string, AgentPresence>;
+import { groupOfLease, type Placement } from './lease.ts';
 
 /** One core for dom0s, which must wake on time, and one for the guests' programs. */
 const CORES_PER_RUN = 2;
@@ -73,13 +71,23 @@ export function shortageOf(
   );
 }
 
-/** The agents whose machines can carry one more run faithfully. */
-export function withSpareCpu(agents: LiveAgent[], maxParallelRuns?: number): LiveAgent[] {
-  const runsOn = new Map(agents.map(({ machineId }) => [machineId, new Set<string>()]));
-  for (const { machineId, lease } of agents) if (lease) runsOn.get(machineId)?.add(lease);
+export interface Admission {
+  maxParallelRuns?: number;
+  /** The id of a group that the run joins, and whose cores it shares. */
+  joins?: string;
+}
+
+/** The agents whose machines can carry one more run, or group of light runs, faithfully. */
+export function withSpareCpu(
+  agents: LiveAgent[],
+  { maxParallelRuns, joins }: Admission,
+): LiveAgent[] {
+  const groupsOn = new Map(agents.map(({ machineId }) => [machineId, new Set<string>()]));
+  for (const { machineId, lease } of agents)
+    if (lease && groupOfLease(lease) !== joins) groupsOn.get(machineId)?.add(groupOfLease(lease));
   return agents.filter(({ machineId, capabilities }) => {
     const allowed = maxParallelRuns ?? runsAtOnce(capabilities.cores);
-    return (runsOn.get(machineId)?.size ?? 0) < allowed;
+    return (groupsOn.get(machineId)?.size ?? 0) < allowed;
   });
 }
 
@@ -91,13 +99,11 @@ export function withSpareCpu(agents: LiveAgent[], maxParallelRuns?: number): Liv
 export function place(
   spec: RunSpec,
   agents: LiveAgent[],
-  maxParallelRuns?: number,
+  admission: Admission = {},
 ): Placement | undefined {
   const hosts = Object.keys(spec.hosts);
   const wanted = Math.min(hosts.length, fitting(spec, agents).length);
-  const free = fitting(spec, withSpareCpu(agents, maxParallelRuns)).filter(
-    ({ lease }) => lease === null,
-  );
+  const free = fitting(spec, withSpareCpu(agents, admission)).filter(({ lease }) => lease === null);
   const freeBeside = ({ machineId }: LiveAgent): number =>
     free.filter((other) => other.machineId === machineId).length;
   const chosen = free

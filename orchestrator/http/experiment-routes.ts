@@ -6,7 +6,7 @@ import type { Accepted, Validation } from '../../protocol/api.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import { isFinished } from '../../protocol/result/result.ts';
 import { inspectSpec, readDocument } from '../../protocol/spec/reading/read-spec.ts';
-import { expandSweep } from '../../protocol/spec/resolve-spec.ts';
+import { pointsOf } from '../../protocol/spec/resolve-spec.ts';
 import { SpecError } from '../../protocol/spec/spec-error.ts';
 import type { ExperimentRegistry } from '../lifecycle/experiment-registry.ts';
 import { presetText } from '../presets.ts';
@@ -54,7 +54,7 @@ export function experimentRoutes(experiments: ExperimentRegistry): Router {
 
   router.post('/api/validate', rawBody, async (request, response) => {
     const checked = await specIn(request);
-    const estimate = estimateExperiment(expandSweep(checked.spec));
+    const estimate = estimateExperiment(pointsOf(checked.spec));
     response.json({ ...checked, ...estimate } satisfies Validation);
   });
 

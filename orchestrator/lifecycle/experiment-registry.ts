@@ -1,10 +1,11 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { estimateExperiment } from '../../analysis/duration.ts';
+import { firstSettling } from '../../analysis/settling.ts';
 import type { ExperimentPage } from '../../protocol/api.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import { isFinished, type Result } from '../../protocol/result/result.ts';
 import { blankRuns, type ExperimentRecord } from '../../protocol/result/stored-files.ts';
-import { expandSweep, isSameSpec } from '../../protocol/spec/resolve-spec.ts';
+import { isSameSpec, pointsOf } from '../../protocol/spec/resolve-spec.ts';
 import type { Spec } from '../../protocol/spec/spec.ts';
 import { messageOf } from '../../util/errors.ts';
 import { VERSION } from '../../util/installation.ts';
@@ -212,20 +213,21 @@ export class ExperimentRegistry {
     spec: Spec,
     idempotency?: ExperimentRecord['idempotency'],
   ): Promise<ExperimentRecord> {
-    const points = expandSweep(spec);
+    const points = pointsOf(spec);
     const { runs, estimatedSec } = estimateExperiment(points);
     this.checkRoomFor(runs);
     await this.line.checkCapacity(points.map((point) => point.spec));
     // No two experiments share a time, so that the list and a resumed queue have one order.
     this.lastCreatedMs = Math.max(Date.now(), this.lastCreatedMs + 1);
     const createdAt = new Date(this.lastCreatedMs).toISOString();
+    const notBegun = { runsTotal: runs, runsFinished: 0, fraction: 0, remainingSec: estimatedSec };
     const record: ExperimentRecord = {
       id: newId(createdAt),
       name: spec.name,
       workload: spec.workload.kind,
       state: 'queued',
       createdAt,
-      progress: { runsTotal: runs, runsFinished: 0, fraction: 0, remainingSec: estimatedSec },
+      progress: { ...notBegun, settling: firstSettling(spec) },
       version: VERSION,
       owner: this.locks.own,
       idempotency,
@@ -236,13 +238,18 @@ export class ExperimentRegistry {
     const experiment = new Experiment(folder, record, plan, blankRuns(plan), this.context.logger);
     this.track(experiment);
     this.context.logger.info({ experiment: record.id, name: spec.name, runs }, 'experiment queued');
-    // It is safe on disk by now. If Redis has just gone, repair() queues it later.
-    await this.queue.add(queuedRunsOf(experiment)).catch(() => {});
+    await this.enqueue(experiment);
     return record;
+  }
+
+  /** Its runs are safe on disk by now. If Redis has just gone, repair() queues them later. */
+  private enqueue(experiment: Experiment): Promise<void> {
+    return this.queue.add(queuedRunsOf(experiment)).catch(() => {});
   }
 
   private track(experiment: Experiment): void {
     this.live.set(experiment.id, experiment);
+    experiment.on('extended', () => void this.enqueue(experiment));
     experiment.once('stored', () => {
       this.live.delete(experiment.id);
       this.context.redis.unlink(this.context.keys.live(experiment.id)).catch(() => {});

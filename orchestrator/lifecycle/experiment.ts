@@ -1,23 +1,27 @@
 import { EventEmitter, setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import { type AnalysisCache, analyse } from '../../analysis/analyse.ts';
+import { type AnalysisCache, analyse, verdictOf } from '../../analysis/analyse.ts';
 import { estimateRunSec } from '../../analysis/duration.ts';
+import { settlingOf } from '../../analysis/settling.ts';
 import type { LiveEvent } from '../../protocol/messages.ts';
 import { isFinished, type Result, type Run } from '../../protocol/result/result.ts';
 import {
+  blankRuns,
   type ExperimentRecord,
   type Plan,
   type RunAddress,
   runIdOf,
 } from '../../protocol/result/stored-files.ts';
-import { expandSweep } from '../../protocol/spec/resolve-spec.ts';
+import { isAutomatic, roundsOf } from '../../protocol/spec/repetitions.ts';
+import { pointsOf, type SweepPoint } from '../../protocol/spec/resolve-spec.ts';
 import type { RunSpec } from '../../protocol/spec/spec.ts';
 import { messageOf } from '../../util/errors.ts';
 import { VERSION } from '../../util/installation.ts';
 import { assembleResult, type ExperimentFolder } from '../store/experiment-folder.ts';
 import { JournalWriter } from '../store/journal.ts';
-import { runOrder } from './plan.ts';
+import { CpuForecast } from './cpu-forecast.ts';
+import { planOf, runOrder } from './plan.ts';
 import { progressOf } from './progress.ts';
 
 /** A cancel takes no longer than this, even if Redis or the agents hang. */
@@ -25,9 +29,15 @@ const STOP_WAIT_MS = 3000;
 
 type LogLevel = Extract<LiveEvent, { type: 'log' }>['level'];
 
-/** An unfinished experiment. Emits `change` for any news, and `stored` once it is all on disk. */
-export class Experiment extends EventEmitter<{ change: []; stored: [] }> {
+type EstimatedPoint = SweepPoint & { estimatedSec: number | null };
+
+/**
+ * An unfinished experiment. Emits `change` for any news, `extended` when it has added runs, and
+ * `stored` once it is all on disk.
+ */
+export class Experiment extends EventEmitter<{ change: []; extended: []; stored: [] }> {
   readonly id: string;
+  readonly cpuForecast: CpuForecast = new CpuForecast((point) => this.specAt(point));
   private readonly logger: Logger;
   private readonly stopping = new AbortController();
   private readonly underWay = new Map<string, Promise<void>>();
@@ -37,13 +47,14 @@ export class Experiment extends EventEmitter<{ change: []; stored: [] }> {
   private readonly unsavedRuns: Run[] = [];
   private state: ExperimentRecord;
   private specFault: string | undefined;
-  private expanded: { spec: RunSpec; estimatedSec: number | null }[] | undefined;
+  private expanded: EstimatedPoint[] | undefined;
+  private looking: Promise<void> = Promise.resolve();
   private ending: Promise<void> | undefined;
 
   constructor(
     readonly folder: ExperimentFolder,
     record: ExperimentRecord,
-    private readonly plan: Plan,
+    private plan: Plan,
     private readonly runs: Run[][],
     logger: Logger,
   ) {
@@ -70,18 +81,20 @@ export class Experiment extends EventEmitter<{ change: []; stored: [] }> {
         fraction: this.fractions.get(run.id) ?? 0,
       }));
     });
-    return { ...this.state, progress: progressOf(runs, Date.now()) };
+    const { settling } = this.state.progress;
+    return { ...this.state, progress: { ...progressOf(runs, Date.now()), settling } };
+  }
+
+  get mostRuns(): number {
+    const { spec } = this.plan;
+    if (!isAutomatic(spec)) return this.state.progress.runsTotal;
+    return roundsOf(spec.repetitions).most * this.runs.length;
   }
 
   async result(): Promise<Result> {
-    const { record } = this;
+    const { record, plan } = this;
     const runs = this.runs.map((ofPoint) => [...ofPoint]);
-    return assembleResult(
-      record,
-      this.plan,
-      runs,
-      await analyse(this.plan, runs, this.analysisCache),
-    );
+    return assembleResult(record, plan, runs, await analyse(plan, runs, this.analysisCache));
   }
 
   run({ point, repetition }: RunAddress): Run {
@@ -109,14 +122,12 @@ export class Experiment extends EventEmitter<{ change: []; stored: [] }> {
     await this.endIfDone();
   }
 
-  async endIfDone(): Promise<void> {
-    const runs = this.runs.flat();
-    if (!runs.every((run) => isFinished(run.state))) return;
-    const failed = runs.filter((run) => run.state !== 'completed');
-    if (failed.length === 0) return this.end('completed');
-    const howMany =
-      runs.length > 1 ? `${failed.length} of ${runs.length} runs failed; ${failed[0]?.id}: ` : '';
-    return this.end('failed', `${howMany}${failed[0]?.error}`);
+  /** One look at a time, since the last runs of a round may end together. */
+  endIfDone(): Promise<void> {
+    this.looking = this.looking
+      .then(() => this.look())
+      .catch((error: unknown) => this.end('failed', messageOf(error)));
+    return this.looking;
   }
 
   /** A run's new state counts only once it is on disk. */
@@ -237,6 +248,37 @@ export class Experiment extends EventEmitter<{ change: []; stored: [] }> {
     await this.saveRecord();
   }
 
+  private async look(): Promise<void> {
+    const runs = this.runs.flat();
+    if (!runs.every((run) => isFinished(run.state))) return;
+    const failed = runs.filter((run) => run.state !== 'completed');
+    if (failed.length === 0) return (await this.addRounds()) ? undefined : this.end('completed');
+    const howMany =
+      runs.length > 1 ? `${failed.length} of ${runs.length} runs failed; ${failed[0]?.id}: ` : '';
+    return this.end('failed', `${howMany}${failed[0]?.error}`);
+  }
+
+  /** Whether `repetitions: auto` wants more runs, which are then in the stored plan. */
+  private async addRounds(): Promise<boolean> {
+    const { spec } = this.plan;
+    if (!isAutomatic(spec) || this.points.length === 0) return false;
+    const done = this.runs[0]?.length ?? 0;
+    const { points } = await analyse(this.plan, this.runs, this.analysisCache);
+    const settling = settlingOf(spec, points, done);
+    if (this.ending) return false;
+    this.state = { ...this.state, progress: { ...this.state.progress, settling } };
+    if (settling.rounds === done) return false;
+    const plan = planOf(spec, this.points, settling.rounds);
+    await this.folder.writePlan(plan);
+    this.plan = plan;
+    for (const [point, blank] of blankRuns(plan).entries())
+      this.runs[point]?.push(...blank.slice(done));
+    await this.saveRecord();
+    this.emit('extended');
+    this.emit('change');
+    return true;
+  }
+
   private showRun({ point, repetition }: RunAddress, run: Run): void {
     this.runs[point]?.splice(repetition, 1, run);
     this.fractions.delete(run.id);
@@ -245,11 +287,11 @@ export class Experiment extends EventEmitter<{ change: []; stored: [] }> {
   }
 
   /** None if today's schema refuses the stored spec, which an earlier release may have queued. */
-  private get points(): { spec: RunSpec; estimatedSec: number | null }[] {
+  private get points(): EstimatedPoint[] {
     try {
-      this.expanded ??= expandSweep(this.plan.spec).map(({ spec }) => ({
-        spec,
-        estimatedSec: estimateRunSec(spec),
+      this.expanded ??= pointsOf(this.plan.spec).map((point) => ({
+        ...point,
+        estimatedSec: estimateRunSec(point.spec),
       }));
     } catch (error) {
       this.specFault = messageOf(error);
@@ -281,9 +323,11 @@ export class Experiment extends EventEmitter<{ change: []; stored: [] }> {
   private async store(finished: ExperimentRecord): Promise<void> {
     try {
       for (const run of this.unsavedRuns) await this.folder.writeRun(run);
-      await this.folder.writeAnalysis(await analyse(this.plan, this.runs, this.analysisCache));
-      await this.folder.writeRecord(finished);
-      this.state = finished;
+      const analysis = await analyse(this.plan, this.runs, this.analysisCache);
+      await this.folder.writeAnalysis(analysis);
+      const judged = { ...finished, verdict: verdictOf(analysis) };
+      await this.folder.writeRecord(judged);
+      this.state = judged;
       this.emit('stored');
     } catch (error) {
       if (this.state !== finished)

@@ -1,15 +1,15 @@
 import type { Plan, RunAddress } from '../../protocol/result/stored-files.ts';
+import { roundsOf } from '../../protocol/spec/repetitions.ts';
 import type { SweepPoint } from '../../protocol/spec/resolve-spec.ts';
-import type { Spec } from '../../protocol/spec/spec.ts';
 import { deriveSeed, seededRandom } from '../../util/random.ts';
 
 /** A repetition has the same seed at every point, so that comparisons between points are paired. */
-export function planOf(spec: Spec, points: SweepPoint[]): Plan {
+export function planOf(spec: Plan['spec'], points: SweepPoint[], rounds?: number): Plan {
   return {
     spec,
     points: points.map(({ params, spec: { seed, repetitions } }) => ({
       params,
-      seeds: Array.from({ length: repetitions }, (_, repetition) =>
+      seeds: Array.from({ length: rounds ?? roundsOf(repetitions).first }, (_, repetition) =>
         deriveSeed(seed, 'run', repetition),
       ),
     })),

@@ -5,11 +5,13 @@ import type { Output } from '../../protocol/result/evidence.ts';
 import type { Run } from '../../protocol/result/result.ts';
 import type { RunAddress } from '../../protocol/result/stored-files.ts';
 import type { RunSpec } from '../../protocol/spec/spec.ts';
+import { workloadKindOf } from '../../protocol/spec/workloads/table.ts';
 import { messageOf } from '../../util/errors.ts';
 import { Attempt } from '../dispatch/attempt.ts';
 import type { RedisContext } from '../dispatch/context.ts';
 import type { Lease } from '../dispatch/lease.ts';
 import type { LeaseLine } from '../dispatch/lease-line.ts';
+import { whySpoiled } from '../dispatch/side-by-side.ts';
 import type { Metrics } from '../metrics.ts';
 import { writeAtomically } from '../store/files.ts';
 import type { Experiment } from './experiment.ts';
@@ -27,16 +29,27 @@ function withinAllowance(outputs: Output[], runsTotal: number): Output[] {
   }));
 }
 
+/** Stored with the values, so that intervals need no spec, whichever release wrote that. */
+function withRanges(spec: RunSpec, observations: Run['observations']): Run['observations'] {
+  const known = workloadKindOf(spec.workload).ranges?.(spec.workload, spec) ?? {};
+  const ranged = Object.entries(observations).map(([name, own]) => {
+    const { min, max } = known[name] ?? {};
+    return [name, (min ?? max) === undefined ? own : { ...own, range: { min, max } }];
+  });
+  return Object.fromEntries(ranged);
+}
+
 function finishedRun(
   experiment: Experiment,
   address: RunAddress,
   { doubts, failure, ...measured }: AgentReport,
 ): Run {
   const spec = experiment.specAt(address.point);
-  const outputs = withinAllowance(measured.outputs, experiment.record.progress.runsTotal);
+  const outputs = withinAllowance(measured.outputs, experiment.mostRuns);
   const finished = {
     ...experiment.run(address),
     ...measured,
+    observations: withRanges(spec, measured.observations),
     outputs,
     finishedAt: new Date().toISOString(),
   };
@@ -81,33 +94,34 @@ export class RunExecutor {
 
   private async attemptUntilDone(experiment: Experiment, address: RunAddress): Promise<void> {
     const spec = experiment.specAt(address.point);
-    let turn = this.line.acquire(
-      spec,
-      experiment.signal,
-      experiment.record.startedAt ? 'under-way' : 'new',
-    );
-    for (let triesLeft = MAX_ATTEMPTS - 1; ; triesLeft--) {
+    const { id: experimentId, signal, cpuForecast, record } = experiment;
+    const cores = (): number => cpuForecast.coresAt(address.point);
+    const mayShare = record.progress.runsTotal > 1 && experiment.run(address).attempts === 0;
+    const sharing = mayShare ? { experimentId, cores } : undefined;
+    const standing = record.startedAt ? 'under-way' : 'new';
+    let turn = this.line.acquire({ spec, standing, sharing }, signal);
+    for (let triesLeft = MAX_ATTEMPTS - 1; ; ) {
       const lease = await turn;
       const attempt = this.prepare(experiment, address, lease);
       try {
         await this.announce(experiment, address, lease);
         const report = await attempt.run();
-        if (experiment.signal.aborted)
+        if (signal.aborted)
           return await experiment.folder.removeArtifacts(experiment.run(address).id);
-        if (report.failure)
-          await experiment.log(
-            address,
-            lease.attemptId,
-            'warn',
-            `Attempt failed: ${report.failure.message}`,
-          );
-        if (!report.failure || report.failure.cause === 'workload' || triesLeft === 0) {
-          return await experiment.saveRun(address, finishedRun(experiment, address, report));
-        }
+        const run = finishedRun(experiment, address, report);
+        cpuForecast.learn(address.point, run);
+        const spoiled = lease.company && whySpoiled(run, lease.company.cores);
+        const { failure } = report;
+        if (spoiled) await experiment.log(address, lease.attemptId, 'info', `It ran ${spoiled}`);
+        else if (failure)
+          await experiment.log(address, lease.attemptId, 'warn', `Attempt failed: ${run.error}`);
+        const isRetried = !spoiled && failure && failure.cause !== 'workload' && triesLeft-- > 0;
+        const cause = isRetried ? failure.message : spoiled && `it ran ${spoiled}`;
+        if (!cause) return await experiment.saveRun(address, run);
         this.metrics.attemptRetried();
-        await experiment.requeueRun(address, report.failure.message);
+        await experiment.requeueRun(address, cause);
         // The retry queues for agents before this attempt frees them, so no later run gets them.
-        turn = this.line.acquire(spec, experiment.signal, 'retry');
+        turn = this.line.acquire({ spec, standing: 'retry' }, signal);
       } finally {
         // Not awaited: a Redis that hangs must not hold up the outcome.
         const clearing: Promise<void> = attempt
@@ -125,6 +139,7 @@ export class RunExecutor {
       ...run,
       state: 'running',
       attempts,
+      beside: lease.company?.beside,
       startedAt: new Date().toISOString(),
     });
     const layout = [...lease.placement]
@@ -146,6 +161,7 @@ export class RunExecutor {
       placement: Object.fromEntries(
         hosts.map(([host, { id, machineId, underlay }]) => [host, { id, machineId, underlay }]),
       ),
+      group: lease.company?.group,
     };
     return new Attempt(this.context, lease, job, {
       signal: experiment.signal,

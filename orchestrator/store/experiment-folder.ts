@@ -1,13 +1,14 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { analyse } from '../../analysis/analyse.ts';
+import { analyse, verdictOf } from '../../analysis/analyse.ts';
+import { summarized } from '../../analysis/summary/summarize.ts';
 import { FORMAT_VERSION, isFinished, type Result, type Run } from '../../protocol/result/result.ts';
 import {
+  type Analysis,
   analysisFileSchema,
   blankRuns,
   type ExperimentRecord,
   type Plan,
-  type PointAnalysis,
   planSchema,
   recordSchema,
   runFileSchema,
@@ -20,19 +21,21 @@ export function assembleResult(
   record: ExperimentRecord,
   plan: Plan,
   runs: Run[][],
-  analysis: PointAnalysis[],
+  analysis: Analysis,
 ): Result {
   const { id, state, error, version, createdAt, startedAt, finishedAt, progress } = record;
-  return {
+  return summarized({
     formatVersion: FORMAT_VERSION,
     ...{ id, state, error, version, createdAt, startedAt, finishedAt, progress },
+    method: analysis.method,
+    verdict: isFinished(state) ? verdictOf(analysis) : undefined,
     spec: plan.spec,
-    points: analysis.map((point, index) => ({
+    points: analysis.points.map((point, index) => ({
       params: plan.points[index]?.params ?? {},
       ...point,
       runs: runs[index] ?? [],
     })),
-  };
+  });
 }
 
 /** Reads and writes the files of one experiment. */
@@ -52,7 +55,7 @@ export class ExperimentFolder {
   /** The record comes last: until it is there, the folder is no experiment. */
   async create(record: ExperimentRecord, plan: Plan): Promise<void> {
     try {
-      await writeVersioned(join(this.path, 'plan.json'), plan);
+      await this.writePlan(plan);
       await this.writeRecord(record);
     } catch (error) {
       await rm(this.path, { recursive: true, force: true });
@@ -73,16 +76,24 @@ export class ExperimentFolder {
     return written;
   }
 
+  writePlan(plan: Plan): Promise<void> {
+    return writeVersioned(join(this.path, 'plan.json'), plan);
+  }
+
   writeRun(run: Run): Promise<void> {
     return writeVersioned(join(this.path, 'runs', `${run.id}.json`), { run });
   }
 
-  writeAnalysis(points: PointAnalysis[]): Promise<void> {
-    return writeVersioned(join(this.path, 'analysis.json'), { points });
+  writeAnalysis(analysis: Analysis): Promise<void> {
+    return writeVersioned(join(this.path, 'analysis.json'), analysis);
   }
 
-  readRecord(): Promise<ExperimentRecord | undefined> {
-    return readVersioned(join(this.path, 'experiment.json'), recordSchema);
+  async readRecord(): Promise<ExperimentRecord | undefined> {
+    const record = await readVersioned(join(this.path, 'experiment.json'), recordSchema);
+    if (record?.state !== 'completed' || record.verdict) return record;
+    // Release 0.1.0 kept verdicts only with the points.
+    const analysis = await this.readAnalysis();
+    return { ...record, verdict: analysis && verdictOf(analysis) };
   }
 
   async readPlan(): Promise<Plan> {
@@ -120,10 +131,14 @@ export class ExperimentFolder {
         Object.assign(run, { state: 'failed', error: 'its file is missing' });
       else run.state = 'cancelled';
     }
-    // The analysis follows from the runs, so losing it loses nothing.
-    const stored = await readVersioned(join(this.path, 'analysis.json'), analysisFileSchema).catch(
+    const analysis = (await this.readAnalysis()) ?? (await analyse(plan, runs));
+    return assembleResult(record, plan, runs, analysis);
+  }
+
+  /** The analysis follows from the runs, so losing it loses nothing. */
+  private readAnalysis(): Promise<Analysis | undefined> {
+    return readVersioned(join(this.path, 'analysis.json'), analysisFileSchema).catch(
       () => undefined,
     );
-    return assembleResult(record, plan, runs, stored?.points ?? (await analyse(plan, runs)));
   }
 }

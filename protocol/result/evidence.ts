@@ -68,10 +68,12 @@ export type Output = z.output<typeof outputSchema>;
 export const observationsSchema = z.object({
   values: z.array(z.number()),
   better: z.enum(['higher', 'lower']),
-  /** Successive values are not independent, so intervals must resample blocks of them. */
+  /** The values are a time series, in which each depends on those before it. */
   correlated: z.boolean().optional(),
   /** The figure that gains and intervals are about; the median unless stated. */
   centre: z.enum(['median', 'mean']).optional(),
+  /** What the metric can be at all, where that is known. No interval reaches outside it. */
+  range: z.object({ min: z.number(), max: z.number() }).partial().optional(),
 });
 export type Observations = z.output<typeof observationsSchema>;
 

@@ -41,6 +41,12 @@ const gainSchema = z.object({
   ci95: intervalSchema,
   /** False when the data cannot tell this gain from none. */
   distinguishable: z.boolean(),
+  /** The pairs of runs behind it. One gives no interval. Unset in results without a `method`. */
+  runs: z.int().optional(),
+  /** Its interval leaves out 1, or any effect worth having, and is as precise as was asked. */
+  settled: z.boolean().optional(),
+  /** If not, about how many runs of each point would settle it. */
+  runsNeeded: z.int().optional(),
 });
 export type Gain = z.output<typeof gainSchema>;
 
@@ -77,6 +83,8 @@ export const runSchema = z.object({
   attempts: z.int(),
   /** Why each earlier attempt was given up. Nothing that they measured is kept. */
   retries: z.array(z.string()).optional(),
+  /** How many other runs were started beside it, to share its machine's cores. */
+  beside: z.int().optional(),
   startedAt: z.iso.datetime().optional(),
   finishedAt: z.iso.datetime().optional(),
   error: z.string().optional(),
@@ -91,6 +99,8 @@ export const pointSchema = z.object({
   /** Index of the point that this one is compared with; null for a baseline. */
   baseline: z.int().nullable(),
   gains: z.record(z.string(), gainSchema),
+  /** With `unshared`: how many times worse than its unshared point. Above 1 is worse. */
+  costs: z.record(z.string(), gainSchema).optional(),
   /** The workload's table of operations, if it has one, over all repetitions. */
   operations: operationsSchema.optional(),
   fidelity: fidelitySchema,
@@ -98,12 +108,24 @@ export const pointSchema = z.object({
 });
 export type Point = z.output<typeof pointSchema>;
 
+/** How far `repetitions: auto` had come at its last look. */
+const settlingSchema = z.object({
+  /** The runs of each point, with those still under way. */
+  rounds: z.int(),
+  atMost: z.int(),
+  /** The gains and costs that it is to settle. */
+  figures: z.int(),
+  settled: z.int(),
+});
+export type Settling = z.output<typeof settlingSchema>;
+
 export const progressSchema = z.object({
   runsTotal: z.int(),
   runsFinished: z.int(),
   /** From 0 to 1, counting the part done of runs under way. */
   fraction: z.number(),
   remainingSec: z.number().nullable(),
+  settling: settlingSchema.optional(),
 });
 export type Progress = z.output<typeof progressSchema>;
 
@@ -112,6 +134,12 @@ export const resultSchema = z.object({
   id: z.string(),
   state: stateSchema,
   error: z.string().optional(),
+  /** What was found, as one to five sentences. Files that release 0.1.0 exported lack it. */
+  summary: z.array(z.string()).optional(),
+  /** How its intervals were made. Unset if a bootstrap made them, as in release 0.1.0. */
+  method: z.string().optional(),
+  /** Once it has ended: `invalid` if every point is, and `good` if every point is. */
+  verdict: fidelitySchema.shape.verdict.optional(),
   /** The version of vflood-testbed that ran it. */
   version: z.string(),
   createdAt: z.iso.datetime(),
@@ -128,6 +156,7 @@ export const experimentSummarySchema = resultSchema
     id: true,
     state: true,
     error: true,
+    verdict: true,
     createdAt: true,
     startedAt: true,
     finishedAt: true,

@@ -19,7 +19,7 @@ export const recordSchema = experimentSummarySchema.extend({
 });
 export type ExperimentRecord = z.output<typeof recordSchema>;
 
-/** plan.json: written once. A point has a seed for each repetition. */
+/** plan.json: a point has a seed for each repetition. Only `auto` ever adds to it. */
 export const planSchema = z.object({
   spec: storedSpecSchema,
   points: z.array(pointSchema.pick({ params: true }).extend({ seeds: z.array(z.int()) })),
@@ -33,7 +33,11 @@ const pointAnalysisSchema = pointSchema.omit({ params: true, runs: true });
 export type PointAnalysis = z.output<typeof pointAnalysisSchema>;
 
 /** analysis.json: written at the end, so that no later release changes the figures. */
-export const analysisFileSchema = z.object({ points: z.array(pointAnalysisSchema) });
+export const analysisFileSchema = z.object({
+  method: z.string().optional(),
+  points: z.array(pointAnalysisSchema),
+});
+export type Analysis = z.output<typeof analysisFileSchema>;
 
 export interface RunAddress {
   point: number;

@@ -1,14 +1,18 @@
 import type { z } from 'zod';
 import { isContainer, pathsOverlap, setAtPath, valuesAtPath } from '../../util/dotted-path.ts';
+import { sum } from '../../util/statistics.ts';
 import { LIMITS } from '../limits.ts';
 import { checkRules } from './checks/rules.ts';
+import { baselineOf, withoutStalls } from './comparisons.ts';
 import { explainSchemaIssues } from './reading/schema-issues.ts';
 import { faultOfPath } from './reading/spec-shape.ts';
+import { isAutomatic, roundsOf } from './repetitions.ts';
 import { type RunSpec, runSpecSchema, type Spec, specSchema } from './spec.ts';
 import { SpecError, type SpecIssue } from './spec-error.ts';
 import { isTuple, partsOf, pathsOf, sweptFields } from './sweep-key.ts';
 
 type Sweep = Spec['sweep'];
+type Swept = { sweep: Sweep; unshared?: boolean };
 export type Params = Record<string, Sweep[string][number]>;
 
 export interface SweepPoint {
@@ -81,10 +85,10 @@ function blamingSweep<T>(sweep: Sweep, params: Params, check: () => T): T {
 }
 
 /** The spec at one point of its sweep, unchecked. */
-export function withParams<Swept extends { sweep: Sweep }>(
-  { sweep: _sweep, ...base }: Swept,
+export function withParams<Whole extends Swept>(
+  { sweep: _sweep, ...base }: Whole,
   params: Params,
-): Omit<Swept, 'sweep'> {
+): Omit<Whole, 'sweep'> {
   const changed = structuredClone(base);
   for (const [key, value] of Object.entries(params)) {
     forEachSwept(changed, key, value, (path, part) => setAtPath(changed, path, part));
@@ -92,8 +96,8 @@ export function withParams<Swept extends { sweep: Sweep }>(
   return changed;
 }
 
-function specAt(swept: { sweep: Sweep }, params: Params): RunSpec {
-  const changed = withParams(swept, params);
+function specAt(swept: Swept, params: Params): RunSpec {
+  const { unshared: _unshared, ...changed } = withParams(swept, params);
   return blamingSweep(swept.sweep, params, (): RunSpec => {
     const spec = parse(runSpecSchema, changed);
     const issues = [...checkRules(spec)];
@@ -103,8 +107,22 @@ function specAt(swept: { sweep: Sweep }, params: Params): RunSpec {
 }
 
 /** Every combination of swept values. The last key varies fastest; point 0 has the first values. */
-export function expandSweep(spec: { sweep: Sweep }): SweepPoint[] {
+export function expandSweep(spec: Swept): SweepPoint[] {
   return combinations(spec.sweep).map((params) => ({ params, spec: specAt(spec, params) }));
+}
+
+function withUnshared({ sweep, unshared }: Swept, points: SweepPoint[]): SweepPoint[] {
+  const baselines = points.filter((_, index) => unshared && baselineOf(sweep, index) === null);
+  const added = baselines.map(({ params, spec }) => ({
+    params: { ...params, unshared: true },
+    spec: withoutStalls(spec),
+  }));
+  return [...points, ...added];
+}
+
+/** All that an experiment runs: the points of its sweep, and then any unshared ones. */
+export function pointsOf(spec: Swept): SweepPoint[] {
+  return withUnshared(spec, expandSweep(spec));
 }
 
 function checkSweepKeys(sweep: Sweep, document: unknown): void {
@@ -112,6 +130,8 @@ function checkSweepKeys(sweep: Sweep, document: unknown): void {
   for (const key of Object.keys(sweep)) {
     for (const path of pathsOf(key)) {
       if (path.split('.')[0] === 'sweep') refuse(`sweep.${key}`, 'a sweep cannot sweep itself');
+      if (path === 'unshared')
+        refuse(`sweep.${key}`, 'cannot be swept; `unshared: true` adds its points by itself');
       const fault = faultOfPath(path, document);
       if (fault) refuse(`sweep.${key}`, fault);
       const other = earlier.find((each) => pathsOverlap(each, path));
@@ -133,6 +153,23 @@ function checkSweepSize({ sweep, ...base }: Spec): void {
       `makes ${bytes} bytes of specs, one for each point; the limit is ${LIMITS.expandedSpecBytes}`,
     );
   }
+}
+
+function checkRepetitions(spec: Spec, points: SweepPoint[]): void {
+  const isAuto = [spec, ...points.map((point) => point.spec)].some(isAutomatic);
+  const sweptKey = Object.keys(spec.sweep).find((key) =>
+    pathsOf(key).some((path) => pathsOverlap(path, 'repetitions')),
+  );
+  if (isAuto && sweptKey)
+    refuse(`sweep.${sweptKey}`, 'auto adds rounds of all points, so it cannot be swept');
+  const runs = sum(points.map((point) => roundsOf(point.spec.repetitions).most));
+  if (runs <= LIMITS.runsPerExperiment) return;
+  const fitting = Math.floor(LIMITS.runsPerExperiment / points.length);
+  const excess = `${runs} runs with the sweep; the limit is ${LIMITS.runsPerExperiment}`;
+  refuse(
+    'repetitions',
+    isAuto ? `may make ${excess}, so give { atMost: ${fitting} }` : `makes ${excess}`,
+  );
 }
 
 /** A swept field need not be written twice: left out, it takes the sweep's first value. */
@@ -186,13 +223,7 @@ export function resolveSpec(input: unknown): Spec {
   const spec = parseWithFirstValues(input);
   checkSweepSize(spec);
   const points = expandSweep(spec);
-  const runs = points.reduce((sum, point) => sum + point.spec.repetitions, 0);
-  if (runs > LIMITS.runsPerExperiment) {
-    refuse(
-      'repetitions',
-      `makes ${runs} runs with the sweep; the limit is ${LIMITS.runsPerExperiment}`,
-    );
-  }
+  checkRepetitions(spec, withUnshared(spec, points));
   const sweep = Object.entries(spec.sweep).map(([key, values]) => [
     key,
     canonicalValues(key, values, points),

@@ -4,6 +4,7 @@ import type { Guest } from './guest.ts';
 import { type Host, isVirtualized } from './host.ts';
 import type { Link } from './link.ts';
 import type { Offload } from './offload.ts';
+import { toFraction } from './units.ts';
 
 /* Settings that follow from several fields of a spec. */
 
@@ -86,6 +87,22 @@ export function guestsUsing(spec: SetUp, isWanted: (offload: Offload) => boolean
     [offload, ...laterValues(spec, 'guest', name, 'offload')].some(isWanted),
   );
   return new Set(users.map(([name]) => name));
+}
+
+/** Whether a guest of this host may have to wait for its core at some time of the run. */
+export function mayStall(spec: SetUp, name: string): boolean {
+  const host = spec.hosts[name];
+  if (!host || !isVirtualized(host)) return false;
+  const guests = Object.values(host.guests);
+  const getsLoad = (event: TimedEvent): boolean =>
+    ('host' in event ? event.host === name : hostOf(spec, event.guest) === host) &&
+    eventKindOf(event).reliesOn?.includes('ownLoad') === true;
+  return (
+    host.neighbours.count > 0 ||
+    new Set(guests.map(({ core }) => core)).size < guests.length ||
+    guests.some(({ load, cap }) => toFraction(load) > 0 || cap !== undefined) ||
+    spec.events.some(getsLoad)
+  );
 }
 
 export function hostOf(spec: SetUp, guestName: string): Host | undefined {

@@ -5,6 +5,7 @@ import { choice, duration, nameSchema } from './fields.ts';
 import { hostSchema } from './host.ts';
 import { linkSchema } from './link.ts';
 import { offloadSchema, vfloodSchema, vsnoopSchema } from './offload.ts';
+import { repetitionsSchema } from './repetitions.ts';
 import { workloadSchema } from './workloads/table.ts';
 
 /** What one run needs: a spec at one point of its sweep. */
@@ -12,12 +13,9 @@ export const runSpecSchema = z.strictObject({
   name: z.string().trim().min(1).max(200).default('experiment'),
   description: z.string().max(2000).optional(),
   seed: z.int().min(0).default(1).describe('Feeds every random generator'),
-  repetitions: z
-    .int()
-    .min(1)
-    .max(LIMITS.runsPerExperiment)
+  repetitions: repetitionsSchema
     .default(1)
-    .describe('Runs of each point of the sweep'),
+    .describe('Runs of each point of the sweep; auto adds more until every gain is settled'),
   timeout: duration('1s', LIMITS.runDuration)
     .prefault('1h')
     .describe('A run that takes longer fails'),
@@ -40,6 +38,7 @@ export const runSpecSchema = z.strictObject({
 export type RunSpec = z.output<typeof runSpecSchema>;
 
 export const specSchema = runSpecSchema.extend({
+  unshared: z.boolean().default(false).describe('Also run each baseline point with no stalls'),
   sweep: z
     .record(z.string(), z.array(z.json()).min(1))
     .default({})

@@ -1,12 +1,13 @@
 import type { Host } from '../../../protocol/spec/host.ts';
 import { LOAD_PERIOD_MS } from '../../../protocol/spec/schedulers/kind.ts';
 import { toFraction, toMs } from '../../../protocol/spec/units.ts';
-import type { Random } from '../../../util/random.ts';
+import { type Random, seededRandom } from '../../../util/random.ts';
 import type { HostPlan } from '../plan.ts';
 import { Core } from './core.ts';
 import { type Load, OwedLoad } from './load.ts';
 import { POLICIES } from './policies.ts';
 import type { Vm } from './scheduler.ts';
+import { Wander } from './wander.ts';
 
 const MAX_TOLERANCE_MS = 1;
 const WARM_UP_PERIODS = 100;
@@ -44,18 +45,25 @@ export function buildVms({ host, features, neighbourSeats }: HostPlan, random: R
 }
 
 /** Each core that a guest or dom0 is on, warmed up to a random point of its schedule. */
-export function buildCores(host: Host, vms: readonly Vm[], random: Random): Core[] {
+export function buildCores(
+  { host, wanders }: HostPlan,
+  vms: readonly Vm[],
+  random: Random,
+): Core[] {
   const policy = POLICIES[host.scheduler];
   if (policy === null) return [];
   const sliceMs = toMs(host.slice);
+  const periodMs = Math.max(sliceMs, LOAD_PERIOD_MS);
   const numbers = new Set(
     vms.filter(({ kind }): boolean => kind !== 'neighbour').map(({ core }): number => core),
   );
   return [...numbers].map((number): Core => {
     const sharers = vms.filter(({ core }): boolean => core === number);
     const scheduler = policy.schedule(sharers, host, random);
-    const core = new Core(sharers, scheduler, Math.min(MAX_TOLERANCE_MS, sliceMs / 4));
-    core.warmUp(WARM_UP_PERIODS * (1 + random()) * Math.max(sliceMs, LOAD_PERIOD_MS));
+    // A generator of its own, so that what it draws does not depend on when other cores draw.
+    const wander = wanders ? new Wander(periodMs, seededRandom(random() * 2 ** 32)) : undefined;
+    const core = new Core(sharers, scheduler, Math.min(MAX_TOLERANCE_MS, sliceMs / 4), wander);
+    core.warmUp(WARM_UP_PERIODS * (1 + random()) * periodMs);
     return core;
   });
 }

@@ -1,4 +1,5 @@
 import type { Scheduler, Vm } from './scheduler.ts';
+import type { Wander } from './wander.ts';
 
 /** May change which VMs are busy, but must not call back into the core. */
 export interface TurnListener {
@@ -21,11 +22,14 @@ export class Core {
   /** The caller's clock minus this core's clock. */
   private offsetMs = 0;
   private nextEventMs = 0;
+  /** By which share a millisecond of this core's is longer than the caller's, for now. */
+  private stretch = 0;
 
   constructor(
     readonly vms: readonly Vm[],
     private readonly scheduler: Scheduler,
     private readonly toleranceMs: number,
+    private readonly wander?: Wander,
   ) {}
 
   get isRunning(): boolean {
@@ -33,7 +37,9 @@ export class Core {
   }
 
   get deadlineMs(): number {
-    return this.isRunning ? this.nextEventMs + this.offsetMs : Number.POSITIVE_INFINITY;
+    const { nextEventMs } = this;
+    if (!this.isRunning || !Number.isFinite(nextEventMs)) return Number.POSITIVE_INFINITY;
+    return nextEventMs + this.offsetMs + (nextEventMs - this.clockMs) * this.stretch;
   }
 
   /** Plays the loads unobserved, so that a run meets them in their steady state. */
@@ -56,10 +62,16 @@ export class Core {
   /** Call this at `deadlineMs`, and whenever a VM's work or load has changed. */
   advance(nowMs: number): void {
     if (!this.isRunning) return;
-    const latenessMs = Math.max(0, nowMs - this.deadlineMs);
+    const isDue = nowMs >= this.deadlineMs;
+    const latenessMs = isDue ? nowMs - this.deadlineMs : 0;
     const slipMs = Math.max(0, latenessMs - this.toleranceMs);
     this.offsetMs += slipMs;
-    const changedHands = this.runUntil(Math.max(this.clockMs, nowMs - this.offsetMs), nowMs);
+    const passedMs = Math.max(0, nowMs - this.offsetMs - this.clockMs) / (1 + this.stretch);
+    this.offsetMs += passedMs * this.stretch;
+    // Rounding must not leave the clock a hair short of a deadline that has come.
+    const untilMs = Math.max(this.clockMs + passedMs, isDue ? this.nextEventMs : 0);
+    const changedHands = this.runUntil(untilMs, nowMs);
+    this.stretch = this.wander?.stretchAt(this.clockMs) ?? 0;
     // When the clock slips, the next change of turn is late too, so that lateness is reported.
     if (changedHands || slipMs > 0) this.listener?.boundaryPassed(latenessMs);
   }

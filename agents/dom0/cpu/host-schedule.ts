@@ -1,8 +1,8 @@
-import type { Host } from '../../../protocol/spec/host.ts';
 import { toMs } from '../../../protocol/spec/units.ts';
 import type { Random } from '../../../util/random.ts';
 import { Lateness } from '../evidence/lateness.ts';
 import type { Observer } from '../machine.ts';
+import type { HostPlan } from '../plan.ts';
 import { buildCores, isContended } from './build-cores.ts';
 import type { Core, TurnListener } from './core.ts';
 import { OwedLoad } from './load.ts';
@@ -37,12 +37,13 @@ export class HostSchedule implements TurnListener {
   private nextWatchMs = 0;
 
   constructor(
-    settings: Host,
+    plan: HostPlan,
     vms: Vm[],
     private readonly guests: readonly ScheduledGuest[],
     random: Random,
     private readonly host: ScheduleHost,
   ) {
+    const settings = plan.host;
     this.guestOfVm = new Map(guests.map((guest): [Vm, ScheduledGuest] => [guest.vm, guest]));
     const policy = POLICIES[settings.scheduler];
     this.servesOnlyOffCore = policy?.servesOnlyOffCore ?? false;
@@ -61,7 +62,7 @@ export class HostSchedule implements TurnListener {
       };
     }
     this.vms = this.dom0 === null ? vms : [...vms, this.dom0];
-    this.cores = buildCores(settings, this.vms, random);
+    this.cores = buildCores(plan, this.vms, random);
   }
 
   get deadlineMs(): number {

@@ -49,7 +49,8 @@ function explainChoice(value: unknown, choices: string[]): string {
 function explain(issue: Issue, keys: string[], value: unknown): string {
   const choices = choicesAt(keys);
   if (issue.code === 'invalid_key') return `not a valid name: ${issue.issues[0]?.message}`;
-  if (choices.length > 0) return explainChoice(value, choices);
+  const isOnlyChoice = shapesAt(keys).every(({ type }) => type === 'string');
+  if (choices.length > 0 && isOnlyChoice) return explainChoice(value, choices);
   if (value === undefined) return 'is missing';
   if (value === null) return 'has no value; give one, or remove the field';
   if (keys[0] === 'sweep' && keys.length === 2 && issue.code === 'invalid_type') {

@@ -3,7 +3,7 @@ import { messageOf } from '../../../util/errors.ts';
 import { LIMITS } from '../../limits.ts';
 import { choice, duration, nameSchema } from '../fields.ts';
 import { issueAt, type SpecIssue } from '../spec-error.ts';
-import { defineWorkload } from './kind.ts';
+import { defineWorkload, type Ranges } from './kind.ts';
 
 const argumentSchema = z
   .union([z.string(), z.number()], { error: 'expected text; put the argument in quotes' })
@@ -30,6 +30,8 @@ export const outputMetricSchema = z.strictObject({
     .describe('Regular expression; group 1 of every match is a value'),
   scale: z.number().default(1).describe('Each value is multiplied by this'),
   better: choice(['higher', 'lower']).prefault('higher').describe('Which way a gain points'),
+  min: z.number().optional().describe('The least that it can be; no interval reaches below'),
+  max: z.number().optional().describe('The most that it can be, such as 100 for a percentage'),
 });
 export type OutputMetric = z.output<typeof outputMetricSchema>;
 
@@ -80,7 +82,9 @@ export const commandWorkloadSchema = z.strictObject({
 });
 export type CommandWorkload = z.output<typeof commandWorkloadSchema>;
 
-function* checkMetric(path: string, { json, pattern }: OutputMetric): Generator<SpecIssue> {
+function* checkMetric(path: string, metric: OutputMetric): Generator<SpecIssue> {
+  const { json, pattern, min = Number.NEGATIVE_INFINITY, max = Number.POSITIVE_INFINITY } = metric;
+  if (min > max) yield issueAt(`${path}.max`, `is below min, which is ${min}`);
   if ((json === undefined) === (pattern === undefined))
     yield issueAt(path, 'give either json or pattern');
   if (pattern === undefined) return;
@@ -118,6 +122,12 @@ export const COMMAND = defineWorkload({
   runsInImages: true,
   rules: checkSteps,
   estimateSec: (): null => null,
+  ranges: ({ steps }): Ranges =>
+    Object.fromEntries(
+      steps
+        .flatMap((step) => Object.entries(step.metrics ?? {}))
+        .map(([name, { min, max }]) => [name, { min, max }]),
+    ),
   metrics: [],
   headline: /./,
   argvOf: ({ steps }, step): string[] | undefined => steps?.[step]?.run,

@@ -31,6 +31,9 @@ const SEGMENT_BYTES = 1448;
 const FASTEST_BITS_PER_SEC = 1e9;
 /** The handshake and the close. */
 const ROUNDS_WITHOUT_DATA = 2;
+/** Both ends' programs and dom0s together, as measured on an AMD EPYC. */
+const CPU_SEC_PER_FLOW = 0.01;
+const CPU_SEC_PER_SEGMENT = 50e-6;
 /** A shaper may let one super-packet through at once. */
 const BURST_BYTES = 65_536;
 
@@ -65,6 +68,13 @@ export function estimateFlowsSec(flows: Flows, spec: SetUp): number {
     ? toMs(flows.duration) / 1000 + flows.concurrency * eachSec
     : Number.POSITIVE_INFINITY;
   return Math.min(flows.count * eachSec, cutOffSec);
+}
+
+/** A rough guess at the real CPU that they keep busy, from the packets that they move a second. */
+export function estimateFlowsCores(flows: Flows, spec: SetUp): number {
+  const sec = estimateFlowsSec({ ...flows, duration: undefined }, spec);
+  const eachSec = CPU_SEC_PER_FLOW + (toBytes(flows.size) / SEGMENT_BYTES) * CPU_SEC_PER_SEGMENT;
+  return (flows.count * eachSec) / sec;
 }
 
 /** The least time in which the links let a SYN go out, its answer come back and the data go out. */

@@ -35,6 +35,7 @@ export function rowsNamed(names: readonly string[]): z.ZodType<OperationRow[]> {
   return z.array(operationRowSchema.extend({ operation: z.string().meta({ enum: [...names] }) }));
 }
 
+export type Ranges = Record<string, { min?: number; max?: number }>;
 export type Tiers = (string | undefined)[][];
 
 export interface WorkloadKind<Settings = unknown, Report = unknown>
@@ -51,9 +52,14 @@ export interface WorkloadKind<Settings = unknown, Report = unknown>
   /** A time taken between two guests. The verdict holds it against the links and the clocks. */
   timed?: { metric: string; noun: string; floorMs(settings: Settings, setUp: SetUp): number };
 
+  /** What its metrics can be at all, by their names, where the spec tells. */
+  ranges?(settings: Settings, setUp: SetUp): Ranges;
+  /** A guess at the real CPU that a run will use, in cores, until one has been measured. */
+  estimateCores?(settings: Settings, setUp: SetUp): number;
+
   /** The metrics that it always measures, the main one first. */
   metrics: Metric[];
-  /** Matches the metrics that the terminal shows unasked. */
+  /** Matches the metrics that are shown unasked, and that `repetitions: auto` waits for. */
   headline: RegExp;
   gauges?: WorkloadGauge[];
   /** The table of operations in its report. */

@@ -1,10 +1,17 @@
 import { z } from 'zod';
+import { sum } from '../../../util/statistics.ts';
 import { nameSchema } from '../fields.ts';
 import { hostOf, linkOf, type SetUp } from '../settings.ts';
 import { issueAt, type SpecIssue } from '../spec-error.ts';
 import { toBitsPerSec, toBytes, toMs } from '../units.ts';
-import { estimateFlowsSec, type Flows, flowsSchema, transferFloorMs } from './flows.ts';
-import { defineWorkload, type Tiers } from './kind.ts';
+import {
+  estimateFlowsCores,
+  estimateFlowsSec,
+  type Flows,
+  flowsSchema,
+  transferFloorMs,
+} from './flows.ts';
+import { defineWorkload, type Ranges, type Tiers } from './kind.ts';
 
 const transferWorkloadSchema = z.strictObject({
   kind: z.literal('transfer'),
@@ -55,6 +62,21 @@ export const TRANSFER = defineWorkload({
   warnings: doubtsAbout,
   estimateSec: (workload, spec): number =>
     SET_UP_SEC + Math.max(...groupsOf(workload).map(([, flows]) => estimateFlowsSec(flows, spec))),
+  estimateCores: (workload, spec): number =>
+    sum(groupsOf(workload).map(([, flows]) => estimateFlowsCores(flows, spec))),
+  ranges: (workload, spec): Ranges =>
+    Object.fromEntries(
+      groupsOf(workload).flatMap(([path, flows]) => {
+        const prefix = path.replace('alongside.', '');
+        const [min, max] = [transferFloorMs(flows, spec), toMs(spec.timeout)];
+        const mostMbps = min > 0 ? (toBytes(flows.size) * 8) / 1000 / min : undefined;
+        return Object.entries({
+          [`${prefix}completionMs`]: { min, max },
+          [`${prefix}sinceAcceptMs`]: { max },
+          [`${prefix}throughputMbps`]: { max: mostMbps },
+        });
+      }),
+    ),
   timed: { metric: 'completionMs', noun: 'Transfers', floorMs: transferFloorMs },
   metrics: [
     { name: 'completionMs', label: 'Completion time', unit: 'ms' },

@@ -1,0 +1,101 @@
+import { isFinished, type Point, type Result } from '../../protocol/result/result.ts';
+import { formatInterval, plural } from '../wording/format.ts';
+import { isWhollyInvalid } from '../wording/metrics.ts';
+import { hasInterval } from '../wording/outcome.ts';
+import { CONFIRM, clausesOf } from './clauses.ts';
+import {
+  type Contrast,
+  costContrasts,
+  gainContrasts,
+  headlinesOf,
+  nameOf,
+  valueText,
+} from './contrast.ts';
+
+const MOST_SENTENCES = 5;
+const MOST_PLAIN_FIGURES = 3;
+/** With this many comparisons for each one that shows a change, chance may well be its cause. */
+const COMPARISONS_PER_FLUKE = 5;
+
+const EARLIER_METHOD =
+  'these figures are as an earlier release stored them: with fewer than five repetitions its ' +
+  'bootstrap took the values within a run to be independent, so its intervals can be far too ' +
+  'narrow, and a new run gives sound ones';
+
+/** Why the result has no finding at all, if so. */
+function whyNothing(result: Result): string | undefined {
+  const tried = result.points.filter(({ runs }) => runs.some(({ state }) => state === 'completed'));
+  if (tried.length === 0)
+    return isFinished(result.state)
+      ? 'no run completed, so there is no finding'
+      : 'no run has completed yet';
+  if (tried.every(isWhollyInvalid))
+    return 'every run is invalid: the machine did not keep to the model, so there is no finding';
+  if (headlinesOf(result).length === 0) return 'no metric was measured, so nothing is compared';
+  return undefined;
+}
+
+/** For a result in which nothing is compared. */
+function plainFigures(result: Result): string[] {
+  const hasFigures = (each: Point): boolean =>
+    !isWhollyInvalid(each) && Object.keys(each.metrics).length > 0;
+  const point = result.points.find(hasFigures);
+  if (result.points.length > 1 || !point) return ['no two points have valid figures to compare'];
+  const clauses = headlinesOf(result).flatMap((metric) => {
+    const summary = point.metrics[metric.name];
+    if (!summary) return [];
+    const figure = `the ${summary.centre} of ${nameOf(metric)} is ${valueText(summary, metric)}`;
+    if (!result.method) return [figure];
+    if (!hasInterval(summary))
+      return [`${figure} in one run, which gives no interval; for one, use ${CONFIRM}`];
+    const runs = plural(summary.resampled?.count ?? 0, 'run');
+    return [`${figure} (95% interval ${formatInterval(summary.ci95)}, from ${runs})`];
+  });
+  return clauses.slice(0, MOST_PLAIN_FIGURES);
+}
+
+function* caveats(result: Result, contrasts: Contrast[]): Generator<string> {
+  const { state, points, progress } = result;
+  const { runsFinished, runsTotal, settling } = progress;
+  if (!isFinished(state)) yield `this is how it stands after ${runsFinished} of ${runsTotal} runs`;
+  else if (state !== 'completed')
+    yield `the experiment ${state === 'failed' ? state : 'was cancelled'}, so runs are missing`;
+  else if (settling && settling.settled < settling.figures) {
+    yield `the budget of ${settling.atMost} repetitions was spent ` +
+      `with ${settling.settled} of ${plural(settling.figures, 'figure')} settled`;
+  }
+  const invalid = points.filter(isWhollyInvalid).length;
+  if (invalid > 0)
+    yield `${invalid} of ${points.length} points had only invalid runs, and cannot be compared`;
+  if (!result.method) yield EARLIER_METHOD;
+  const changes = contrasts.filter(({ gain }) => gain?.runs && gain.distinguishable).length;
+  if (changes > 0 && contrasts.length >= changes * COMPARISONS_PER_FLUKE)
+    yield 'chance alone makes about one comparison in twenty look like a change';
+}
+
+/** Joins the last clauses until there is room for all. */
+function sentencesOf(clauses: string[], room: number): string[] {
+  const fitted = [...clauses.slice(0, room - 1), clauses.slice(room - 1).join('; ')];
+  return fitted.filter(Boolean).map((text) => `${text.charAt(0).toUpperCase()}${text.slice(1)}.`);
+}
+
+/** What was found, in one to five sentences: what sharing costs, the gains, and any caveat. */
+function summarize(result: Result): string[] {
+  const nothing = whyNothing(result);
+  if (nothing) return sentencesOf([nothing], 1);
+  const hasEnded = isFinished(result.state);
+  const [costs, gains] = [costContrasts(result), gainContrasts(result)];
+  const last = sentencesOf([...caveats(result, gains)], 1);
+  const costRoom = gains.length > 1 ? 1 : 2;
+  const first = sentencesOf(clausesOf(costs, costRoom, hasEnded), costRoom);
+  const room = MOST_SENTENCES - first.length - last.length;
+  const clauses =
+    costs.length + gains.length > 0 ? clausesOf(gains, room, hasEnded) : plainFigures(result);
+  return [...first, ...sentencesOf(clauses, room), ...last];
+}
+
+/** The result with its summary, which goes near the top for those who read the JSON. */
+export function summarized(result: Result): Result {
+  const { formatVersion, id, state, ...rest } = result;
+  return { formatVersion, id, state, summary: result.summary ?? summarize(result), ...rest };
+}
