@@ -8,6 +8,7 @@ import {
   type AgentPresence,
   type AgentReport,
   agentJobSchema,
+  type Capabilities,
   HEARTBEAT_INTERVAL_MS,
   PRESENCE_TTL_MS,
 } from '../protocol/messages.ts';
@@ -45,6 +46,8 @@ export interface AgentOptions {
   dockerSocket?: string;
   /** A file touched after each heartbeat that Redis took, for a cheap health check. */
   healthFile?: string;
+  /** What another agent of this process found. By default, it probes the machine. */
+  capabilities?: Capabilities;
   logger: Logger;
 }
 
@@ -92,7 +95,8 @@ export async function startAgent(options: AgentOptions): Promise<Agent> {
   const images = options.dockerSocket
     ? await ImageStore.open(options.dockerSocket, stateDir)
     : undefined;
-  const capabilities = { ...(await requireCapabilities()), images: images !== undefined };
+  const probed = options.capabilities ?? (await requireCapabilities());
+  const capabilities = { ...probed, images: images !== undefined };
   await sweepLeftovers(stateDir, logger);
   withholdInheritedFiles();
 

@@ -1,25 +1,33 @@
 import { createInterface } from 'node:readline';
 import { pino } from 'pino';
-import { type AgentOptions, startAgent } from '../agents/agent.ts';
+import { type Agent, type AgentOptions, startAgent } from '../agents/agent.ts';
 
 /*
- * One agent of the embedded testbed. It reads its options from standard input and logs to standard
- * output. It stops when its input ends, so it cannot outlive the testbed, however the testbed dies.
+ * The agents of one machine of the embedded testbed. They share this process, since loading the
+ * code takes ten times as long as starting an agent. It takes orders on standard input and logs to
+ * standard output. It stops when its input ends, so it cannot outlive the testbed, however that dies.
  */
 
-export type EmbeddedAgentOptions = Omit<AgentOptions, 'logger'>;
+/** Which agents there should be from now on. A later order adds names at the end, or drops some. */
+export interface Order extends Omit<AgentOptions, 'logger' | 'name'> {
+  names: string[];
+}
+
+const agents: Agent[] = [];
+
+async function carryOut({ names, ...options }: Order): Promise<void> {
+  await Promise.all(agents.splice(names.length).map((agent) => agent.close()));
+  for (const name of names.slice(agents.length)) {
+    const logger = pino({ base: { agent: name } }, process.stdout);
+    const capabilities = agents[0]?.presence.capabilities;
+    agents.push(await startAgent({ ...options, name, capabilities, logger }));
+  }
+  process.stdout.write(`${JSON.stringify({ carriedOut: true })}\n`);
+}
 
 process.stdout.on('error', (): void => {});
-const lines = createInterface({ input: process.stdin })[Symbol.asyncIterator]();
-const first = await lines.next();
-if (!first.done) {
-  const options: EmbeddedAgentOptions = JSON.parse(first.value);
-  const starting = startAgent({
-    ...options,
-    logger: pino({ base: { agent: options.name } }, process.stdout),
-  });
-  const agent = await Promise.race([starting, lines.next().then(() => undefined)]);
-  await lines.next();
-  await agent?.close();
-}
+let working = Promise.resolve();
+for await (const line of createInterface({ input: process.stdin }))
+  working = working.then(() => carryOut(JSON.parse(line)));
+await Promise.all(agents.map((agent) => agent.close()));
 process.exit(0);

@@ -13,7 +13,7 @@ import { pointsOf } from '../protocol/spec/resolve-spec.ts';
 import type { Spec } from '../protocol/spec/spec.ts';
 import { deferred } from '../util/promises.ts';
 import { Teardown } from '../util/teardown.ts';
-import { AgentPool } from './agent-pool.ts';
+import { startAgents } from './agent-pool.ts';
 import { type Service, supervise } from './supervise.ts';
 
 /** One agent for each host of the Olio set-up. Larger runs put several hosts on an agent. */
@@ -92,7 +92,7 @@ export async function startEmbeddedTestbed(
 
     const maxHosts = Math.ceil(LIMITS.hosts / agents);
     const shared = { redisUrl, redisPrefix, dockerSocket, maxHosts, stateDir: tmpdir() };
-    const pool = await AgentPool.start(agents, shared, teardown, logger);
+    const pool = await startAgents(agents, shared, teardown, logger);
     const spareAgents = settings.agents === undefined ? pool : undefined;
     const orchestrator = await startOrchestrator({ ...orchestratorOptions, redisUrl, spareAgents });
     teardown.add(() => orchestrator.close());

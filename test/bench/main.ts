@@ -3,10 +3,12 @@ import { availableParallelism, cpus, release } from 'node:os';
 import { parseArgs } from 'node:util';
 import { resultSchema } from '../../protocol/result/result.ts';
 import { startTestbed, type TestbedClient } from '../support/testbed.ts';
+import { falseGains } from './false-gains.ts';
 import { linkAccuracy } from './link-accuracy.ts';
 import { offloadLogic } from './offload-logic.ts';
 import { markdownTable, type Row } from './row.ts';
 import { firstPacket, idleCost, manyGuests } from './set-up.ts';
+import { sideBySide } from './side-by-side.ts';
 import { sliceLateness } from './slice-lateness.ts';
 import { throughput } from './throughput.ts';
 
@@ -30,13 +32,14 @@ const BENCHMARKS: Record<string, (testbed: TestbedClient) => Promise<Row[]>> = {
   classic: (testbed) => throughput(testbed, 'linux-2.6.18'),
   link: linkAccuracy,
   guests: manyGuests,
+  'side-by-side': sideBySide,
+  'false-gains': falseGains,
   lateness: async (testbed) => sliceLateness(await olioResult(testbed)),
 };
 
-// Running olio-paper takes far longer than all the rest, so it has to be asked for.
-const byDefault = Object.keys(BENCHMARKS).filter(
-  (name) => name !== 'lateness' || values.result !== undefined,
-);
+// These take longer than all the rest together, so they have to be asked for.
+const slow = ['false-gains', ...(values.result === undefined ? ['lateness'] : [])];
+const byDefault = Object.keys(BENCHMARKS).filter((name) => !slow.includes(name));
 const names = positionals.length > 0 ? positionals : byDefault;
 const unknown = names.find((name) => !Object.hasOwn(BENCHMARKS, name));
 if (unknown !== undefined) {

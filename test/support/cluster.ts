@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { vi } from 'vitest';
-import { createSwitch, type Machine } from '../../embedded/network.ts';
+import { createMachines, type Machine } from '../../embedded/network.ts';
 import { Teardown } from '../../util/teardown.ts';
 import { VFLOOD } from './command.ts';
 import { Enclosure } from './enclosure.ts';
@@ -49,8 +49,7 @@ export class Cluster extends TestbedClient {
 
   /** Everything but the agents. */
   async start(machines: number, mtu?: number) {
-    const addMachines = await createSwitch(this.#teardown, mtu);
-    [this.redisMachine, ...this.machines] = await addMachines(machines + 1);
+    [this.redisMachine, ...this.machines] = await createMachines(machines + 1, this.#teardown, mtu);
     this.url = `http://127.0.0.1:${await freePort()}`;
     await this.startRedis();
     await this.startOrchestrator();

@@ -8,6 +8,17 @@ export const CROWDED_SENDER = {
   client: { scheduler: 'none', guests: { receiver: {} } },
 };
 
+/** The sender's host is crowded as above, and so is the receiver's if `crowded` is 2. */
+export function crowdedHosts(scheduler: string, crowded: number) {
+  const hostOf = (guest: string) => ({
+    scheduler,
+    neighbours: { count: 2, load: '60%' },
+    guests: { [guest]: { load: '60%' } },
+  });
+  const client = crowded > 1 ? hostOf('receiver') : CROWDED_SENDER.client;
+  return { server: hostOf('sender'), client };
+}
+
 export const TWO_PLAIN_HOSTS = {
   server: { scheduler: 'none', guests: { sender: {} } },
   client: { scheduler: 'none', guests: { receiver: {} } },

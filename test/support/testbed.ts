@@ -90,6 +90,15 @@ export async function startTestbed(options: Partial<EmbeddedOptions> = {}) {
   });
 }
 
+/** Lends a testbed that starts spare agents, as `vflood up` and `vflood run` do. */
+export async function withOwnTestbed<T>(
+  options: Partial<EmbeddedOptions>,
+  use: (testbed: TestbedClient) => Promise<T>,
+) {
+  const testbed = await startTestbed({ agents: undefined, ...options });
+  return use(testbed).finally(() => testbed.close());
+}
+
 /** One testbed for the tests of the enclosing suite. */
 export function useTestbed(options: Partial<EmbeddedOptions> = {}) {
   const client = new TestbedClient();
