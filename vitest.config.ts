@@ -12,7 +12,15 @@ import released from './test/released/vitest.config.ts';
  */
 
 /** These depend on emulated time or on the fidelity verdict, so each has the machine to itself. */
-const TIMED = ['dom0', 'offload', 'reproduce', 'several-machines', 'starved-machine', 'transfer'];
+const TIMED = [
+  'dom0',
+  'offload',
+  'reproduce',
+  'several-machines',
+  'side-by-side',
+  'starved-machine',
+  'transfer',
+];
 /** Started last, one of these would run on alone while the other workers idle. */
 const LONGEST = [
   'faults',

@@ -6,6 +6,7 @@ import { expect, test } from 'vitest';
 
 const spec: SpecInput = {
   name: 'shared-core',
+  repetitions: 'auto',
   hosts: {
     server: { neighbours: { count: 2, load: '60%' }, guests: { sender: { load: '60%' } } },
     client: { scheduler: 'none', guests: { receiver: {} } },
@@ -20,7 +21,8 @@ test('vFlood speeds up a VM that shares its core', { timeout: 120_000 }, async (
   const result = await run(spec, server ? { server, token, signal } : { data: 'results', signal });
 
   const withVflood = result.points.find(({ params }) => params.offload === 'vflood');
-  expect(withVflood?.gains.completionMs?.ratio).toBeGreaterThan(1.5);
+  const [atLeast] = withVflood?.gains.completionMs?.ci95 ?? [];
+  expect(atLeast, result.summary?.join(' ')).toBeGreaterThan(1.5);
 });
 
 test('a size needs a unit that exists', async () => {

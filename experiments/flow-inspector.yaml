@@ -1,5 +1,6 @@
 name: flow-inspector
 description: A few traced transfers, packet by packet, with and without vFlood. The place to start.
+repetitions: 3
 seed: 1
 tcp: linux-2.6.18
 hosts:

@@ -1,5 +1,6 @@
 name: iperf3
 description: One long iperf3 flow out of a VM that shares its core with two busy VMs.
+repetitions: 5
 tcp: modern
 hosts:
   server:

@@ -1,5 +1,6 @@
 name: lossy-transfers
 description: Transfers of 1 MB from a crowded VM over a lossy link, where vFlood keeps going offline and coming back.
+repetitions: 5
 seed: 1
 tcp: linux-2.6.18
 # Both hosts' links lose packets, so ACKs are lost too.

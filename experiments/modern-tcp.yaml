@@ -1,5 +1,6 @@
 name: modern-tcp
 description: Does vFlood still matter with today's TCP, or with shorter slices?
+repetitions: 3
 # Figure 6's set-up. The modern profile is CUBIC with an initial window of 10 and segmentation offload.
 tcp: linux-2.6.18
 link: { rate: 1Gbit, delay: 0ms, loss: 0% }

@@ -1,5 +1,6 @@
 name: olio-fitted
 description: olio-paper with one setting fitted, so that vanilla gives the paper's 31.7 ops/s.
+repetitions: 3
 # The set-up of olio-paper, which gives the reasons, with a shorter steady state.
 tcp: linux-2.6.18
 link: { rate: 1Gbit, delay: 0ms, loss: 0% }

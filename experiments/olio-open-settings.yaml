@@ -1,5 +1,6 @@
 name: olio-open-settings
 description: A small olio-paper, on which to try the settings that the paper leaves open.
+repetitions: 3
 # The set-up of olio-paper, which gives the reasons, with fewer users and a shorter steady state.
 # docs/reproduction.md changes one setting at a time, such as --set workload.revalidate=false.
 tcp: linux-2.6.18

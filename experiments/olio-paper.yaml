@@ -1,5 +1,6 @@
 name: olio-paper
 description: Apache Olio with the settings that the paper states (§5.2, Table 1), in all four configurations.
+repetitions: 3
 seed: 1
 tcp: linux-2.6.18
 link: { rate: 1Gbit, delay: 0ms, loss: 0% }

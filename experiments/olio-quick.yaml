@@ -1,5 +1,6 @@
 name: olio-quick
 description: A short Apache Olio run on four crowded hosts, with vFlood, with vSnoop, with both and with neither.
+repetitions: 3
 seed: 1
 tcp: linux-2.6.18
 link: { rate: 1Gbit, delay: 0ms, loss: 0% }

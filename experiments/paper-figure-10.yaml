@@ -1,5 +1,6 @@
 name: paper-figure-10
 description: "Figure 10: vFlood's gain with three VMs on the core, each at 40, 60 or 80 % load."
+repetitions: 3
 # Stated in §5.1: the loads and 100 transfers. Open: the sizes, as for Figure 7.
 tcp: linux-2.6.18
 link: { rate: 1Gbit, delay: 0ms, loss: 0% }

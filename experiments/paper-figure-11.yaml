@@ -1,5 +1,6 @@
 name: paper-figure-11
 description: "Figure 11: vFlood's gain from 50 KB to 1 GB, and the size at which it peaks."
+repetitions: 3
 # Stated in §5.1: three VMs at 40 %, and a TX ring of 240 slots. Open: the sizes in between.
 # Larger sizes get fewer transfers: one of 1 GB takes over four minutes.
 tcp: linux-2.6.18

@@ -1,5 +1,6 @@
 name: paper-figure-12a
 description: "Figure 12a: vFlood's gain with 1, 10 and 100 flows at once."
+repetitions: 5
 # Stated in §5.1: three VMs at 40 %. Open: the size, here that of Figure 6.
 tcp: linux-2.6.18
 link: { rate: 1Gbit, delay: 0ms, loss: 0% }

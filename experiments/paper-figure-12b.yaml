@@ -1,5 +1,6 @@
 name: paper-figure-12b
 description: "Figure 12b: the three buffer policies, when near and far flows share vFlood's buffer."
+repetitions: 3
 # Stated in §5.1: 20 flows of 500 KB, started again and again for two minutes, and the mix 30/70 of near to far.
 # Open: the other two mixes; the far round trip, here Figure 4's; the sender's company, here Figure 12a's.
 offload: vflood

@@ -1,5 +1,6 @@
 name: paper-figure-4
 description: "Figure 4: with no buffer policy, flows with a long round trip crowd a short one out of vFlood's buffer."
+repetitions: 3
 # Stated in §3.3: 2 MB to three receivers at once, one 0.1 ms away and two 60 ms away, with no policy.
 # Open: the sender's company, here that of §5.1. The emulation's own round trip stands for the 0.1 ms.
 offload: vflood

@@ -1,5 +1,6 @@
 name: paper-figure-6
 description: "Figure 6: the spread of 100 successive transfers of 100 KB, with three VMs on the sender's core."
+repetitions: 5
 # All as stated in §5.1.
 tcp: linux-2.6.18
 link: { rate: 1Gbit, delay: 0ms, loss: 0% }

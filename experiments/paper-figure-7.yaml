@@ -1,5 +1,6 @@
 name: paper-figure-7
 description: "Figure 7: vFlood's gain with 2 to 5 VMs on the sender's core."
+repetitions: 3
 # Stated in §5.1: 60 % load and 100 transfers. Open: the sizes, which span those that its text names.
 tcp: linux-2.6.18
 link: { rate: 1Gbit, delay: 0ms, loss: 0% }

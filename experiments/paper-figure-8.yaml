@@ -1,5 +1,6 @@
 name: paper-figure-8
 description: "Figure 8: vFlood's gain for a VM that has no neighbours."
+repetitions: 5
 # Stated in §5.1: one VM, which competes only with dom0. Open: its load and the sizes, both as for Figure 7.
 tcp: linux-2.6.18
 link: { rate: 1Gbit, delay: 0ms, loss: 0% }

@@ -1,5 +1,6 @@
 name: paper-figure-9
 description: "Figure 9: vFlood's gain for large transfers, of 10 MB and 100 MB."
+repetitions: 3
 # Open: the sender's company, here that of Figure 6. The paper's 100 transfers of each would take an hour and a half.
 tcp: linux-2.6.18
 link: { rate: 1Gbit, delay: 0ms, loss: 0% }

@@ -1,5 +1,6 @@
 name: paper-table-2
 description: "Table 2: what each of vFlood's routines costs per packet, from a profile of dom0."
+repetitions: 3
 # Stated in §5.3: iperf for 20 s under a sampling profiler. Open: the sender's company, here that of Figure 6.
 # The transfer workload stands in for iperf.
 offload: vflood

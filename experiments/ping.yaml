@@ -1,5 +1,6 @@
 name: ping
 description: The round trip to a VM grows by one slice for each busy neighbour.
+repetitions: 5
 hosts:
   server:
     neighbours: { load: 100% }

@@ -1,7 +1,7 @@
 name: redis-benchmark
 description: redis-benchmark writes and reads 50 KB values on a crowded host, over connections that it does not keep.
+repetitions: 5
 tcp: modern
-repetitions: 3
 hosts:
   server:
     neighbours: { count: 2, load: 60% }

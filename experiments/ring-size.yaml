@@ -1,5 +1,6 @@
 name: ring-size
 description: Does the size at which vFlood gains most move with the TX ring, as the paper's explanation implies?
+repetitions: 3
 # Figure 11's set-up with half and twice its ring. 120, 240 and 480 segments hold 174, 348 and 695 KB.
 tcp: linux-2.6.18
 link: { rate: 1Gbit, delay: 0ms, loss: 0% }

@@ -1,5 +1,7 @@
 name: short-flows
 description: Short transfers from a VM that shares its core with two busy VMs, with and without vFlood.
+repetitions: 5
+unshared: true
 seed: 1
 tcp: linux-2.6.18
 link: { rate: 1Gbit, delay: 0ms, loss: 0% }
@@ -14,7 +16,7 @@ hosts:
     scheduler: none
     guests:
       receiver: {}
-workload: { kind: transfer, from: sender, to: receiver, size: 100KB, count: 30 }
+workload: { kind: transfer, from: sender, to: receiver, size: 100KB, count: 10 }
 sweep:
   offload: [none, vflood]
   workload.size: [100KB, 1MB]

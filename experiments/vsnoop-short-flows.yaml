@@ -1,5 +1,6 @@
 name: vsnoop-short-flows
 description: Short transfers into a VM that shares its core with two busy VMs, with and without vSnoop.
+repetitions: 5
 seed: 1
 tcp: linux-2.6.18
 link: { rate: 1Gbit, delay: 0ms, loss: 0% }
@@ -14,7 +15,7 @@ hosts:
     scheduler: none
     guests:
       sender: {}
-workload: { kind: transfer, from: sender, to: receiver, size: 100KB, count: 30 }
+workload: { kind: transfer, from: sender, to: receiver, size: 100KB, count: 10 }
 sweep:
   offload: [none, vsnoop]
   workload.size: [100KB, 1MB]

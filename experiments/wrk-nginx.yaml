@@ -1,7 +1,7 @@
 name: wrk-nginx
 description: wrk fetches a 100 KB file, on a new connection each time, from nginx on a crowded host.
+repetitions: 5
 tcp: modern
-repetitions: 3
 hosts:
   server:
     neighbours: { count: 2, load: 60% }

@@ -1,7 +1,8 @@
 import { ratioOfPair } from '../analysis/pairing.ts';
-import { formatInterval, formatNumber } from '../analysis/wording/format.ts';
+import { formatInterval, formatNumber, plural } from '../analysis/wording/format.ts';
+import { isLeftOut } from '../analysis/wording/metrics.ts';
 import { hasInterval } from '../analysis/wording/outcome.ts';
-import type { Gain, Point, Result } from '../protocol/result/result.ts';
+import type { Gain, Point, Result, Run } from '../protocol/result/result.ts';
 import type { StoredRunSpec } from '../protocol/result/stored-spec.ts';
 import { traceSchema } from '../protocol/result/trace.ts';
 import type { Offload, VfloodSettings } from '../protocol/spec/offload.ts';
@@ -26,8 +27,8 @@ import { type Routine, routineTimesMs } from './routine-costs.ts';
 
 /* The paper's claims, and where a result shows the same thing. Nothing is fitted to them. */
 
-/** Reads a JSON artifact of the experiment's first run. */
-export type ReadEvidence = (name: string) => Promise<unknown>;
+/** Reads a JSON artifact of one of the experiment's runs. */
+export type ReadEvidence = (run: Run, name: string) => Promise<unknown>;
 
 export interface Claim {
   claim: string;
@@ -89,11 +90,28 @@ function judgePeak(result: Result, ringSegments: number): Judgement {
   return { measured: `${measured}; ${gainText(expected)} at ${expected.size}`, agreement };
 }
 
+/** For a claim about evidence, which has no interval. The figures shown are the first run's. */
+function inEveryRun(
+  judgeRun: (run: Run, readEvidence: ReadEvidence) => Promise<Judgement>,
+): Claim['judge'] {
+  return async (result, readEvidence): Promise<Judgement> => {
+    const runs = result.points[0]?.runs.filter((run) => !isLeftOut(run)) ?? [];
+    const parts = await Promise.all(runs.map((run) => judgeRun(run, readEvidence)));
+    if (!parts[0]) return NO_DATA;
+    const holding = parts.filter(({ agreement }) => agreement === 'agrees').length;
+    const isUnanimous = parts.every(({ agreement }) => agreement === parts[0]?.agreement);
+    return {
+      measured: `${parts[0].measured}; holds in ${holding} of ${plural(parts.length, 'run')}`,
+      agreement: isUnanimous ? parts[0].agreement : 'unclear',
+    };
+  };
+}
+
 export const FAR_FLOWS_FILL_THE_BUFFER: Claim = {
   claim: 'Flows with a long round trip hold more of the buffer',
   paper: 'a larger share',
-  async judge(_result: Result, readEvidence: ReadEvidence): Promise<Judgement> {
-    const { flows, windows } = traceSchema.parse(await readEvidence('server.trace.json'));
+  judge: inEveryRun(async (run, readEvidence): Promise<Judgement> => {
+    const { flows, windows } = traceSchema.parse(await readEvidence(run, 'server.trace.json'));
     const usage = flows.map(({ peer }) => ({
       isFar: peer !== 'receiver',
       segmentSec: 0,
@@ -116,7 +134,7 @@ export const FAR_FLOWS_FILL_THE_BUFFER: Claim = {
       measured: `far ${listed(far)}, near ${listed(near)} segment-seconds`,
       agreement: Math.min(...far) > Math.max(...near) ? 'agrees' : 'differs',
     };
-  },
+  }),
 };
 
 export const SHORT_FLOW_GAIN: Claim = gainAt(
@@ -206,12 +224,11 @@ export const ROUTINE_COSTS: Claim = {
   claim: 'Per packet, handling ACKs (rx) costs more than any other routine',
   paper:
     'tx 22, rx 123, hash_lookup 26, update_VM 20, process_threshold 19 ns (its cycles at 3 GHz)',
-  async judge(result: Result, readEvidence: ReadEvidence): Promise<Judgement> {
-    const { txSegments = 0, rxSegments = 0 } =
-      result.points[0]?.runs[0]?.hosts.server?.guests.sender?.counters ?? {};
+  judge: inEveryRun(async (run, readEvidence): Promise<Judgement> => {
+    const { txSegments = 0, rxSegments = 0 } = run.hosts.server?.guests.sender?.counters ?? {};
     if (txSegments === 0 || rxSegments === 0) return NO_DATA;
     const timesMs = routineTimesMs(
-      (await readEvidence('server.cpuprofile')) as Parameters<typeof routineTimesMs>[0],
+      (await readEvidence(run, 'server.cpuprofile')) as Parameters<typeof routineTimesMs>[0],
     );
     const packetsOf: Partial<Record<Routine, number>> = {
       vFlood_tx: txSegments,
@@ -230,5 +247,5 @@ export const ROUTINE_COSTS: Claim = {
     );
     const measured = `${listed.join(', ')}; an ACK releases ${formatNumber(txSegments / rxSegments)} segments`;
     return combine(rxNs > 0 ? parts : [], measured);
-  },
+  }),
 };

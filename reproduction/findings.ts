@@ -1,6 +1,6 @@
 import type { ResultSource } from '../library/result-source.ts';
 import type { Finding } from '../protocol/result/finding.ts';
-import type { Result } from '../protocol/result/result.ts';
+import type { Result, Run } from '../protocol/result/result.ts';
 import { NO_DATA } from './judge.ts';
 import type { Study } from './studies.ts';
 
@@ -10,12 +10,8 @@ export function findingsOf(
   result: Result,
   experiments: ResultSource,
 ): Promise<Finding[]> {
-  const readEvidence = async (name: string): Promise<unknown> => {
-    const content = await experiments.readArtifact(
-      result.id,
-      result.points[0]?.runs[0]?.id ?? '',
-      name,
-    );
+  const readEvidence = async (run: Run, name: string): Promise<unknown> => {
+    const content = await experiments.readArtifact(result.id, run.id, name);
     return JSON.parse(new TextDecoder().decode(content));
   };
   const verdicts = result.points.map(({ fidelity }) => fidelity.verdict);

@@ -6,7 +6,8 @@ name: my-experiment
 description: Does vFlood speed up short transfers from a VM that shares its core?
 
 seed: 1                    # feeds every random generator
-repetitions: 1             # runs of each point of the sweep
+repetitions: auto          # runs of each point of the sweep; auto goes on until every gain is settled
+unshared: true             # also run without stalls, to show what sharing costs
 tcp: linux-2.6.18          # as in the vFlood paper; "modern" is CUBIC with an initial window of 10
 
 link:                      # every host's link, unless it has its own

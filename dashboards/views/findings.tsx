@@ -29,7 +29,7 @@ export function Findings({ findings }: { findings: Finding[] }): VNode {
       <h1>The vFlood paper, reproduced</h1>
       <Section
         title={`Of ${findings.length} comparisons, ${count('agrees')} agree, ${count('differs')} differ and ${count('unclear')} are unclear`}
-        note="Brackets hold 95% intervals. A figure agrees when its interval comes within a tenth of the paper's, and is unclear when that interval also allows no gain at all. Each experiment links to its charts and runs."
+        note="Brackets hold 95% intervals. A figure agrees when its interval comes within a tenth of the paper's, and is unclear when that interval also allows no gain at all or reaches far beyond it. Each experiment links to its charts and runs."
       >
         <Table label="claims" columns={COLUMNS} rows={findings} rowAttributes={wrapping} />
       </Section>

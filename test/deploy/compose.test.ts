@@ -74,7 +74,7 @@ describeOnRealKernel('Docker Compose', () => {
       olio = await api.run(
         process.env.VFLOOD_TEST_WHOLE_PRESET
           ? { preset: 'olio-quick' }
-          : { ...spec, sweep: { offload: ['both'] } },
+          : { ...spec, repetitions: 1, sweep: { offload: ['both'] } },
       );
       for (const { metrics, runs } of olio.points) {
         expect(metrics.opsPerSec!.mean).toBeGreaterThan(0);

@@ -8,6 +8,7 @@ import { describeOnRealKernel } from '../support/testbed.ts';
 
 /** Beside neighbours, a user's first page can outlast so short a run. */
 const SHORTER = [
+  'repetitions=1',
   'offload=both',
   'hosts.*.neighbours={}',
   'hosts.*.guests.*.load=0%',

@@ -38,7 +38,7 @@ const CHARTS = [
 ];
 const MARGIN_PX = 12;
 
-const testbed = useTestbed({ agents: 5, dataDir: process.env.VFLOOD_DATA });
+const testbed = useTestbed({ agents: undefined, dataDir: process.env.VFLOOD_DATA });
 const open = useBrowser();
 
 async function completedId(preset: string) {

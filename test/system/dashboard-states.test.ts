@@ -26,7 +26,7 @@ describeUnless(browserProblem, 'states of the dashboard', () => {
     expect(await page.getByRole('alert').innerText()).toMatch(/agent/);
   });
 
-  it('leaves an invalid point out visibly, and says which gains cannot be told from none', async () => {
+  it('leaves an invalid point out visibly, and says what each gain shows', async () => {
     const starvedWithBoth: Script = async (turn) => {
       const late = { sliceLatenessMs: { n: 300, median: 25, p99: 90, max: 120 } };
       const host = healthyHost(turn.job.spec.offload === 'both' ? late : {});
@@ -39,21 +39,28 @@ describeUnless(browserProblem, 'states of the dashboard', () => {
     await bench.agents(2, starvedWithBoth);
     const api = await bench.orchestrator();
     const result = await api.run(
-      specWith({ sweep: { offload: ['none', 'vflood', 'vsnoop', 'both'] } }),
+      specWith({
+        repetitions: 2,
+        unshared: true,
+        sweep: { offload: ['none', 'vflood', 'vsnoop', 'both'] },
+      }),
     );
     const page = await open(`${api.url}/#/experiments/${result.id}`);
 
     await page.locator('.tiles').waitFor();
     expect(await page.locator('.tiles > li').allInnerTexts()).toEqual([
       expect.stringMatching(/Vanilla\s+404 ms.*baseline/s),
-      expect.stringMatching(/vFlood\s+101 ms.*4\.00×/s),
-      expect.stringMatching(/vSnoop\s+404 ms.*1\.00×.*cannot be told from none/s),
+      expect.stringMatching(/vFlood\s+101 ms.*4\.00×.*Against unshared: 0\.25×/s),
+      expect.stringMatching(/vSnoop\s+404 ms.*1\.00×.*no effect over/s),
       expect.stringMatching(/Both \(invalid\).*in no comparison/s),
+      expect.stringMatching(/Unshared\s+404 ms.*no stalls/s),
     ]);
+    const summary = page.getByRole('region', { name: 'Summary' });
+    expect(await summary.locator('p').allInnerTexts()).toEqual(result.summary);
     const gains = page.getByRole('region', { name: 'Gain against offload' });
     expect(await gains.locator('.key').allInnerTexts()).toEqual(['vFlood', 'vSnoop']);
-    await page.getByText('1 invalid run left out').waitFor();
-    await page.getByRole('link', { name: 'Both' }).click();
+    await page.getByText('2 invalid runs left out').waitFor();
+    await page.getByRole('link', { name: 'Both' }).first().click();
     expect(await page.getByRole('alert').innerText()).toContain(
       result.points[3]!.runs[0]!.fidelity!.reasons[0],
     );

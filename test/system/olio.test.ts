@@ -19,7 +19,14 @@ describeOnRealKernel('Olio on five emulated hosts', () => {
     };
     const workload = { ...preset.workload, ...timing, users: 25, revalidate: false };
     // With this seed, several users come to each of the rare operations within their first few.
-    const result = await testbed.run({ ...preset, seed: 34, offload: 'both', sweep: {}, workload });
+    const result = await testbed.run({
+      ...preset,
+      seed: 34,
+      repetitions: 1,
+      offload: 'both',
+      sweep: {},
+      workload,
+    });
 
     const { metrics, runs } = result.points[0]!;
     const { olio, samples, hosts } = runs[0]!;

@@ -1,4 +1,5 @@
 import { valuesAtPath } from '../../../util/dotted-path.ts';
+import { comparedKey } from '../comparisons.ts';
 import { targetOf } from '../events/actions.ts';
 import { eventKindOf } from '../events/table.ts';
 import { guestSchema } from '../guest.ts';
@@ -26,6 +27,9 @@ const DEFAULT_HOST: Host = hostSchema.parse({ guests: {} });
 const DEFAULT_GUEST: object = guestSchema.parse({});
 const DEFAULT_VFLOOD: object = vfloodSchema.parse({});
 const DEFAULT_VSNOOP: object = vsnoopSchema.parse({});
+/** The paths of fields that mean nothing once no guest stalls. */
+const ABOUT_SHARING =
+  /^(seed|offload|vflood|vsnoop)\b|^hosts\.[^.]+\.(?!link\b|guests\.[^.]+\.(tcpOptions|memory|image)\b)/;
 
 function* uses(
   path: string,
@@ -174,6 +178,16 @@ function* overlookedAsWritten(spec: Spec, written: unknown, runs: RunSpec[]): Ge
   }
 }
 
+/** A point's cost is against its baseline's unshared run, so all that parts the two is in it. */
+function* mixedCosts({ unshared, sweep }: Spec): Generator<SpecIssue> {
+  const key = unshared ? comparedKey(sweep) : undefined;
+  if (key === undefined || pathsOf(key).every((path) => ABOUT_SHARING.test(path))) return;
+  const message =
+    `runs only the first value of ${key} without stalls, so the other points' costs hold that ` +
+    'difference too; to run each, add offload: [none] to the sweep';
+  yield { path: 'unshared', message };
+}
+
 /** `written` is the document from which the spec was resolved. */
 export function findWarnings(spec: Spec, written: unknown): SpecIssue[] {
   const runs = expandSweep(spec).map((point) => point.spec);
@@ -183,6 +197,7 @@ export function findWarnings(spec: Spec, written: unknown): SpecIssue[] {
       below('workload', workloadKindOf(run.workload).warnings?.(run.workload, run)),
     ),
     ...idleSettings(runs),
+    ...mixedCosts(spec),
   ];
   return [...new Map(warnings.map((warning) => [warning.path, warning])).values()].slice(
     0,

@@ -4,7 +4,13 @@ import { describe, expect, it } from 'vitest';
 import { presetNames } from '../../../orchestrator/presets.ts';
 import { expandSweep } from '../../../protocol/spec/resolve-spec.ts';
 import { peakFor, policyBeats } from '../../../reproduction/claims.ts';
-import { about, aboutPercent, judgeEvery, judgeGain } from '../../../reproduction/judge.ts';
+import {
+  ANY_GAIN,
+  about,
+  aboutPercent,
+  judgeEvery,
+  judgeGain,
+} from '../../../reproduction/judge.ts';
 import { partsOf } from '../../../reproduction/parts.ts';
 import { findEarlier } from '../../../reproduction/resume.ts';
 import { ROUTINES, routineTimesMs } from '../../../reproduction/routine-costs.ts';
@@ -14,7 +20,8 @@ import { PACKAGE_ROOT, VERSION } from '../../../util/installation.ts';
 const gain = (low, high) => ({
   ratio: (low + high) / 2,
   ci95: [low, high],
-  distinguishable: low > 1 || high < 1,
+  distinguishable: low < high && (low > 1 || high < 1),
+  runs: low < high ? 3 : 1,
 });
 
 /** A result of a study's quick spec in which `measure` says what each point measured. */
@@ -49,6 +56,8 @@ describe("the paper's evaluation", () => {
     [gain(3.8, 4.0), about(5), 'differs'],
     [gain(6, 7), about(5), 'differs'],
     [gain(0.9, 6), about(5), 'unclear'],
+    [gain(1.2, 20), about(5), 'unclear'],
+    [gain(1.2, 20), ANY_GAIN, 'agrees'],
     [gain(1.2, 1.25), aboutPercent(32.9), 'differs'],
     [gain(2, 2), about(5), 'unclear'],
     [undefined, about(5), 'unclear'],
@@ -79,7 +88,12 @@ describe("the paper's evaluation", () => {
   it('compares policies mix by mix', async () => {
     const result = await resultOf('paper-figure-12b', ({ vflood, workload }) => {
       const median = workload.concurrency * { none: 10, fair: 20, prioritized: 15 }[vflood.policy];
-      return { metrics: { throughputMbps: { median, ci95: [median - 1, median + 1] } } };
+      const runs = [0, 1, 2].map((repetition) => ({
+        repetition,
+        state: 'completed',
+        observations: { throughputMbps: { values: [median + repetition], better: 'higher' } },
+      }));
+      return { runs };
     });
     expect((await policyBeats('fair', 'none').judge(result)).agreement).toBe('agrees');
     expect((await policyBeats('prioritized', 'fair').judge(result)).agreement).toBe('differs');
@@ -89,7 +103,7 @@ describe("the paper's evaluation", () => {
 describe('resuming', async () => {
   const { spec } = await resultOf('paper-figure-4', () => ({}));
   const stored = (id, verdict, changes = {}) => ({
-    ...{ id, name: spec.name, spec, version: VERSION },
+    ...{ id, name: spec.name, spec, version: VERSION, method: 't' },
     ...{ points: ['good', verdict].map((each) => ({ fidelity: { verdict: each } })), ...changes },
   });
 
@@ -101,6 +115,11 @@ describe('resuming', async () => {
       [stored('a', 'good', { version: '0.0.0' })],
       undefined,
       'again, since a was run by release 0.0.0',
+    ],
+    [
+      [stored('a', 'good', { method: undefined })],
+      undefined,
+      'again, since the intervals of a are not over runs',
     ],
     [[stored('a', 'good', { spec: { ...spec, seed: spec.seed + 1 } })], undefined, undefined],
   ])(

@@ -201,27 +201,3 @@ describe('the report', () => {
     expect(read).toEqual(['p0-r0', 'p1-r0']);
   });
 });
-
-describe('the ratio of two experiments', () => {
-  const around = (centre: number) =>
-    measured(...[-4, -3, -2, -1, 0, 1, 2, 3, 4].map((step) => centre + step));
-  const ratio = (a: Partial<Run>[], b: Partial<Run>[]) =>
-    ratioOfPair(pairPoints(resultOf({}, a), resultOf({}, b))[0]!, 'completionMs');
-
-  it('is B over A, with an interval that tells a difference from none', () => {
-    expect(ratio([around(100)], [around(200)])).toMatchObject({ ratio: 2, distinguishable: true });
-    expect(ratio([around(100)], [around(101)])).toMatchObject({
-      ratio: 1.01,
-      distinguishable: false,
-    });
-  });
-
-  it('takes nothing from runs that are invalid or unfinished', () => {
-    const others = [
-      { ...around(900), ...invalid },
-      { ...around(900), state: 'running' as const },
-    ];
-    expect(ratio([around(100)], [around(200), ...others])!.ratio).toBe(2);
-    expect(ratio([around(100)], others)).toBeUndefined();
-  });
-});

@@ -12,7 +12,7 @@ function agent(name: string, changes: AgentChanges = {}, lease: string | null = 
 }
 
 function layout(hosts: number, agents: ReturnType<typeof agent>[], maxParallelRuns?: number) {
-  const placement = place(resolveSpec(specWith({}, hosts)), agents, maxParallelRuns);
+  const placement = place(resolveSpec(specWith({}, hosts)), agents, { maxParallelRuns });
   return placement && [...placement.values()].map(({ name }) => name).join(' ');
 }
 

@@ -108,7 +108,7 @@ describe('reasons that differ only in their figures', () => {
 });
 
 describe('invalid runs', () => {
-  function analysed(...points: [number, Fidelity['verdict']][][]) {
+  async function analysed(...points: [number, Fidelity['verdict']][][]) {
     const spec = resolveSpec(specWith({ repetitions: 2, sweep: { 'workload.count': [1, 2] } }));
     const plan = planOf(spec, expandSweep(spec));
     const runs = blankRuns(plan).map((ofPoint, point) =>
@@ -123,7 +123,7 @@ describe('invalid runs', () => {
         };
       }),
     );
-    return analyse(plan, runs);
+    return (await analyse(plan, runs)).points;
   }
   const good = (ms: number): [number, 'good'] => [ms, 'good'];
 
