@@ -14,7 +14,7 @@ function line(cells: Cell[]): string {
 }
 
 function* summaryRows(point: Point): Generator<Cell[]> {
-  for (const [metric, { n, median, mean, p90, p99, centre, ci95, resampled }] of Object.entries(
+  for (const [metric, { n, median, mean, p90, p99, centre, ci95 }] of Object.entries(
     point.metrics,
   )) {
     const [gain, cost] = [point.gains[metric], point.costs?.[metric]];
@@ -27,8 +27,8 @@ function* summaryRows(point: Point): Generator<Cell[]> {
         gain?.ci95[1],
         gain?.distinguishable,
       ],
-      ...[point.fidelity.verdict, resampled?.unit === 'runs' ? resampled.count : undefined],
-      ...[gain?.settled, isUnshared(point), cost?.ratio, cost?.ci95[0], cost?.ci95[1]],
+      point.fidelity.verdict,
+      ...[isUnshared(point), cost?.ratio, cost?.ci95[0], cost?.ci95[1], cost?.distinguishable],
     ];
   }
 }
@@ -50,12 +50,13 @@ const TABLES = {
     columns: [
       ...['metric', 'n', 'median', 'mean', 'p90', 'p99', 'centre', 'ci95Low', 'ci95High'],
       ...['baselinePoint', 'gain', 'gainLow', 'gainHigh', 'distinguishable', 'verdict'],
-      ...['runs', 'settled', 'unshared', 'cost', 'costLow', 'costHigh'],
     ],
+    ifUnshared: ['unshared', 'cost', 'costLow', 'costHigh', 'costDistinguishable'],
   },
   values: {
     rowsOf: valueRows,
-    columns: ['run', 'repetition', 'runSeed', 'verdict', 'metric', 'index', 'value', 'unshared'],
+    columns: ['run', 'repetition', 'runSeed', 'verdict', 'metric', 'index', 'value'],
+    ifUnshared: ['unshared'],
   },
 };
 
@@ -64,7 +65,8 @@ export function* csvLines(
   result: Result,
   rows: 'summary' | 'values' = 'summary',
 ): Generator<string> {
-  const { columns, rowsOf } = TABLES[rows];
+  const { rowsOf, columns: always, ifUnshared } = TABLES[rows];
+  const columns = result.spec.unshared ? [...always, ...ifUnshared] : always;
   const swept = Object.keys(result.spec.sweep);
   yield line(['id', 'experiment', 'point', ...swept, ...columns]);
   for (const [index, point] of result.points.entries()) {
@@ -73,6 +75,6 @@ export function* csvLines(
       return typeof value === 'object' ? JSON.stringify(value) : value;
     });
     for (const row of rowsOf(point))
-      yield line([result.id, result.spec.name, index, ...params, ...row]);
+      yield line([result.id, result.spec.name, index, ...params, ...row.slice(0, columns.length)]);
   }
 }

@@ -65,7 +65,7 @@ export function formatRuns(
 
 export function formatSettling({ rounds, atMost, figures, settled }: Settling): string {
   const state = figures > 0 ? `, ${settled} of ${figures} settled` : '';
-  return `${rounds} of at most ${atMost} rounds${state}`;
+  return `${rounds} rounds (at most ${atMost})${state}`;
 }
 
 /** A value of a spec, on one line. */

@@ -55,7 +55,8 @@ export class VfloodCommand extends Command {
   withParallelRuns(): this {
     return this.number(
       '--max-parallel-runs <n>',
-      'runs at once on one machine (default: for every two cores, one run or several light ones)',
+      'runs at once on one machine; unless set, a group of light runs counts as one ' +
+        '(default: one for every two cores)',
       [1, 1000],
     );
   }

@@ -41,11 +41,10 @@ function withRedis(command: VfloodCommand): VfloodCommand {
 export function addServiceCommands(program: VfloodCommand): void {
   const add = program.group('Testbeds:');
   withHttp(withLogLevel(add('up', 'start a whole testbed on this machine, with its dashboard')))
-    .number(
-      '--agents <n>',
-      'agents to start (default: 5, and more while light runs can use them)',
-      [1, LIMITS.hosts],
-    )
+    .number('--agents <n>', 'agents to start; unless set, more join for light runs (default: 5)', [
+      1,
+      LIMITS.hosts,
+    ])
     .withDocker()
     .examples({
       'The dashboard at http://127.0.0.1:8080, until Ctrl-C': 'sudo vflood up',

@@ -17,8 +17,11 @@ const AGENT_WAIT_MS = 15_000;
 const SUPPLIED_AGENT_WAIT_MS = 120_000;
 /** An experiment's runs reach the line one by one. This long after the last, no more are coming. */
 const GATHER_MS = 60;
-/** A run's first packets meet cold code, so the runs of a group begin this far apart. */
-const STAGGER_MS = 100;
+/**
+ * A run's first packets meet cold code, so the runs of a group begin this far apart. It is no round
+ * number, lest their programs' timers all fire together.
+ */
+const STAGGER_MS = 137;
 
 export interface LeaseLineOptions {
   /** Runs at once on one machine. @defaultValue one, or a light group, for every two cores */

@@ -14,7 +14,7 @@ export const runSpecSchema = z.strictObject({
   description: z.string().max(2000).optional(),
   seed: z.int().min(0).default(1).describe('Feeds every random generator'),
   repetitions: repetitionsSchema
-    .default(1)
+    .prefault(1)
     .describe('Runs of each point of the sweep; auto adds more until every gain is settled'),
   timeout: duration('1s', LIMITS.runDuration)
     .prefault('1h')

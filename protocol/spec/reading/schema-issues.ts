@@ -33,10 +33,12 @@ function describeBound(origin: string, relation: string, bound: number | bigint)
 
 /** Of the kinds that may stand at a place, the fields of the one that does. */
 function fieldsOfKind(keys: string[], group: Record<string, unknown>): string[] {
-  const kind = shapesAt(keys).find(({ properties = {} }) =>
-    Object.entries(properties).every(
-      ([field, shape]) => shape.const === undefined || shape.const === group[field],
-    ),
+  const kind = shapesAt(keys).find(
+    ({ properties }) =>
+      properties &&
+      Object.entries(properties).every(
+        ([field, shape]) => shape.const === undefined || shape.const === group[field],
+      ),
   );
   return Object.keys(kind?.properties ?? {});
 }
@@ -74,11 +76,18 @@ function explainUnknownKey(key: string, keys: string[], group: Record<string, un
   return explainUnknownField(key, known);
 }
 
+/** Where a field may be a group and one was given, the faults within that group. */
+function withinGroup(issue: Issue): Issue[] {
+  const inner = issue.code === 'invalid_union' ? issue.errors : [];
+  const ofGroup = inner.find((faults) => faults.some(({ path }) => path.length > 0));
+  return ofGroup?.map((fault) => ({ ...fault, path: [...issue.path, ...fault.path] })) ?? [issue];
+}
+
 /** `issues` must come from a parse of `input` with `reportInput`. */
 export function explainSchemaIssues(issues: Issue[], input: unknown): SpecIssue[] {
   const explained: SpecIssue[] = [];
   const misspelt = new Set<string>();
-  for (const issue of issues.slice(0, MAX_ISSUES)) {
+  for (const issue of issues.slice(0, MAX_ISSUES).flatMap(withinGroup)) {
     const keys = issue.path.map(String);
     const path = keys.join('.');
     if (issue.code === 'unrecognized_keys') {

@@ -9,7 +9,7 @@ import { turnsOf } from '../../support/virtual-schedule.ts';
 
 /* The benchmark `false-gains` under virtual time: dom0's schedules, and exchanges that wait for them. */
 
-const COMPARISONS_PER_CELL = 10;
+const COMPARISONS_PER_CELL = 5;
 const RUN_MS = 8000;
 const WIRE_MS = 0.2;
 

@@ -62,14 +62,13 @@ describe('95 % intervals', () => {
     ],
   ];
 
-  it.each(cases)('cover %s, from two runs up', (name, truth, intervalFrom) => {
+  it.each(cases)('cover %s, from two runs up', (_, truth, intervalFrom) => {
     const shares = [2, 3, 5, 10].map((runs) =>
       shareOf(TRIALS, (random) => {
         const [low, high] = intervalFrom(random, runs);
         return low <= truth && truth <= high;
       }),
     );
-    if (process.env.SHOW) console.log(name, shares);
     expect(Math.min(...shares)).toBeGreaterThan(0.93);
     expect(Math.max(...shares)).toBeLessThan(0.97);
   });
@@ -169,13 +168,11 @@ describe('looking after every round', () => {
 
   it.each([5, 20])('finds no more false gains than one look, in up to %i rounds', (atMost) => {
     const share = shareOf(TRIALS, (random) => everFalse(random, atMost));
-    if (process.env.SHOW) console.log(atMost, share);
     expect(share).toBeLessThanOrEqual(0.05);
   });
 
   it('would find several times as many with plain intervals', () => {
     const share = shareOf(TRIALS / 5, (random) => everFalse(random, 20, roundsOf(20)));
-    if (process.env.SHOW) console.log('plain', share);
     expect(share).toBeGreaterThan(0.15);
   });
 });

@@ -130,9 +130,9 @@ describe('unshared points', async () => {
       /100KB +Unshared +2 .*\n100KB +Vanilla .* baseline +240/,
     );
     const lines = [...csvLines(result)];
-    expect(lines[0]).toMatch(/,verdict,runs,settled,unshared,cost,costLow,costHigh\r\n$/);
-    expect(lines[3]).toMatch(/,good,2,true,false,60,60,60\r\n$/);
-    expect(lines[5]).toMatch(/,good,2,,true,,,\r\n$/);
+    expect(lines[0]).toMatch(/,verdict,unshared,cost,costLow,costHigh,costDistinguishable\r\n$/);
+    expect(lines[3]).toMatch(/,good,false,60,60,60,true\r\n$/);
+    expect(lines[5]).toMatch(/,good,true,,,,\r\n$/);
   });
 
   it('put the cost of sharing first in the summary', async () => {

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { pairPoints, ratioOfPair } from '../../../analysis/pairing.ts';
+import { pairPoints } from '../../../analysis/pairing.ts';
 import { reportPage } from '../../../analysis/report-page.ts';
 import { differences } from '../../../analysis/spec-diff.ts';
 import { fileStem, formatDuration, formatNumber } from '../../../analysis/wording/format.ts';

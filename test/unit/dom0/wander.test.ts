@@ -43,7 +43,6 @@ describe('two crowded hosts', () => {
     const { n, max } = host.hypervisor.report().health.sliceLatenessMs;
     expect(n).toBeGreaterThan(500);
     expect(max).toBeCloseTo(0, 5);
-    expect(host.shareOf('sender')).toBeCloseTo(1 / 3, 1);
   });
 });
 

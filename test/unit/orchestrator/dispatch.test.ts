@@ -4,8 +4,8 @@ import { describe, expect, it } from 'vitest';
 import { place, shortageOf } from '../../../orchestrator/dispatch/placement.ts';
 import { planOf, runOrder } from '../../../orchestrator/lifecycle/plan.ts';
 import { expandSweep, resolveSpec } from '../../../protocol/spec/resolve-spec.ts';
-import { eventually, measuring, specWith, startBench } from '../../support/orchestrator.ts';
-import { type AgentChanges, presenceOf } from '../../support/scripted-agent.ts';
+import { eventually, specWith, startBench } from '../../support/orchestrator.ts';
+import { type AgentChanges, healthyHost, presenceOf } from '../../support/scripted-agent.ts';
 
 function agent(name: string, changes: AgentChanges = {}, lease: string | null = null) {
   return { ...presenceOf(name, changes), lease };
@@ -123,7 +123,8 @@ describe('the queue', () => {
         const holder = await turn.agent.redis.get(bench.keys.lease(turn.agent.presence.id));
         if (holder !== attemptId) strayJobs.push(attemptId);
         active.delete(attemptId);
-        return measuring(turn);
+        const heavy = turn.hosts.map((host) => [host, healthyHost({ cpuMs: 8000 })]);
+        return { hosts: Object.fromEntries(heavy) };
       },
       { capabilities: { cores: 6 } },
     );

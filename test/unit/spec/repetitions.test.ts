@@ -29,7 +29,7 @@ describe('repetitions', () => {
     ['repetitions: 0', 'repetitions: must be at least 1'],
     ['repetitions: 2.5', 'repetitions: expected a whole number'],
     ['repetitions: automatic', 'expected a whole number, auto, or a group'],
-    ['repetitions: { within: 5 }', /repetitions.within: .*5%/],
+    ['repetitions: { within: 5 }', 'repetitions.within: 5 has no unit'],
     ['repetitions: { within: 0% }', 'repetitions.within: 0% is out of range'],
     ['repetitions: { atMost: 1 }', 'repetitions.atMost: must be at least 2'],
     ['repetitions: { atMost: many }', 'repetitions.atMost: expected a number, found "many"'],
