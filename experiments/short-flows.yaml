@@ -1,6 +1,6 @@
 name: short-flows
 description: Short transfers from a VM that shares its core with two busy VMs, with and without vFlood.
-repetitions: 5
+repetitions: 3
 unshared: true
 seed: 1
 tcp: linux-2.6.18

@@ -20,15 +20,15 @@ type Compared = Contrast & { gain: Gain };
 
 export const CONFIRM = 'repetitions: 5';
 
-/** What several contrasts of one kind have in common, the kinds that matter most first. */
-const IN_COMMON: Record<Kind, string> = {
-  worse: 'a loss',
-  better: 'a gain',
-  stored: 'stored figures',
-  'no-ratio': 'a value of zero or less',
-  'seen-once': 'only one run, and so no interval',
-  'too-noisy': 'too much noise to tell',
-  'no-effect': 'no effect worth having',
+/** What several contrasts of one kind have in common, and how the one that is named is chosen. */
+const IN_COMMON: Record<Kind, [what: string, named: string]> = {
+  worse: ['show a loss', 'the largest'],
+  better: ['show a gain', 'the largest'],
+  stored: ['have stored figures', 'the largest difference'],
+  'no-ratio': ['have a value of zero or less', 'for example'],
+  'seen-once': ['rest on one run, and have no interval', 'the largest difference'],
+  'too-noisy': ['are not settled', 'the largest difference'],
+  'no-effect': ['show no effect worth having', 'the least precise'],
 };
 
 function kindOf({ gain }: Contrast): Kind {
@@ -57,7 +57,7 @@ function seenOnce(contrast: Compared, hasEnded: boolean): string {
   if (isLarge(contrast.gain))
     return `${seen(contrast)}, but that was seen once: too few runs for an interval${advice}`;
   const { subject, values, reference } = contrast;
-  const doubt = 'but one run cannot tell a small difference from chance';
+  const doubt = 'but one run cannot tell that from chance';
   return `${subject} is ${values} ${reference}, ${doubt}${hasEnded ? `; use ${CONFIRM}` : ''}`;
 }
 
@@ -94,16 +94,27 @@ function largestFirst(contrasts: Contrast[]): Contrast[] {
   return contrasts.toSorted((a, b) => sizeOf(b) - sizeOf(a));
 }
 
-/** A clause for each contrast if there is room, and otherwise one for each kind of them. */
-export function clausesOf(contrasts: Contrast[], room: number, hasEnded: boolean): string[] {
+function countText(some: number, all: number): string {
+  if (some < all) return `${some} of ${all}`;
+  return all === 2 ? 'both' : `all ${all}`;
+}
+
+/** A clause for each contrast if there is room, and otherwise one for each kind, losses first. */
+export function clausesOf(
+  contrasts: Contrast[],
+  room: number,
+  hasEnded: boolean,
+  noun = 'comparisons',
+): string[] {
   if (contrasts.length <= room) return contrasts.map((each) => clauseOf([each], hasEnded));
-  return Object.entries(IN_COMMON).flatMap(([kind, inCommon]) => {
+  return Object.entries(IN_COMMON).flatMap(([kind, [what, named]]) => {
     const alike = largestFirst(contrasts.filter((contrast) => kindOf(contrast) === kind));
     if (alike.length === 0) return [];
     const clause = clauseOf(alike, hasEnded);
     if (alike.length === 1) return [clause];
-    const count = alike.length < contrasts.length ? `${alike.length} of` : 'all';
-    const lead = kind === 'no-ratio' ? 'for example' : 'at the extreme';
-    return [`${count} ${contrasts.length} comparisons have ${inCommon}; ${lead}, ${clause}`];
+    const { gain } = alike.at(-1) as Contrast;
+    const least = gain?.runs && gain.distinguishable ? `, of ${sizeText(gain.ratio)} or more` : '';
+    const count = countText(alike.length, contrasts.length);
+    return [`${count} ${noun} ${what}${least}; ${named}: ${clause}`];
   });
 }

@@ -86,8 +86,11 @@ function summarize(result: Result): string[] {
   const hasEnded = isFinished(result.state);
   const [costs, gains] = [costContrasts(result), gainContrasts(result)];
   const last = sentencesOf([...caveats(result, gains)], 1);
-  const costRoom = gains.length > 1 ? 1 : 2;
-  const first = sentencesOf(clausesOf(costs, costRoom, hasEnded), costRoom);
+  const costRoom = gains.length > 2 ? 1 : 2;
+  const first = sentencesOf(
+    clausesOf(costs, costRoom, hasEnded, 'comparisons with unshared'),
+    costRoom,
+  );
   const room = MOST_SENTENCES - first.length - last.length;
   const clauses =
     costs.length + gains.length > 0 ? clausesOf(gains, room, hasEnded) : plainFigures(result);

@@ -10,18 +10,15 @@ const LEAST_CORES = 0.01;
 /** How much real CPU the next run of each of an experiment's points will use, in cores. */
 export class CpuForecast {
   private readonly measured = new Map<number, number>();
-  /** The most that any point has used, over what was guessed for it. */
-  private correction: number | undefined;
+  /** The most that any point without a guess has used. It stands in for the others like it. */
+  private unguessed: number | undefined;
 
   constructor(private readonly specAt: (point: number) => RunSpec) {}
 
   /** Infinite while nothing is known, so that such a run goes alone. */
   coresAt(point: number): number {
-    const measured = this.measured.get(point);
-    if (measured !== undefined) return measured;
-    const guess = this.guessAt(point);
-    if (this.correction === undefined) return guess ?? Number.POSITIVE_INFINITY;
-    return (guess ?? 1) * this.correction;
+    const known = this.measured.get(point) ?? this.guessAt(point) ?? this.unguessed;
+    return known ?? Number.POSITIVE_INFINITY;
   }
 
   /** Takes in every attempt that ended, whether or not it counts. One that broke off shows no load. */
@@ -30,11 +27,13 @@ export class CpuForecast {
     const most = Math.max(LEAST_CORES, used, this.measured.get(point) ?? 0);
     const cores = run.fidelity?.verdict === 'good' ? most : most * WEIGHT_OF_DOUBT;
     this.measured.set(point, cores);
-    this.correction = Math.max(this.correction ?? 0, cores / (this.guessAt(point) ?? 1));
+    if (this.guessAt(point) === undefined) this.unguessed = Math.max(this.unguessed ?? 0, cores);
   }
 
   private guessAt(point: number): number | undefined {
     const spec = this.specAt(point);
-    return workloadKindOf(spec.workload).estimateCores?.(spec.workload, spec);
+    const guess = workloadKindOf(spec.workload).estimateCores?.(spec.workload, spec);
+    // A guess of a whole core says only that the spec shows nothing that holds the run back.
+    return guess !== undefined && guess < 1 ? guess : undefined;
   }
 }

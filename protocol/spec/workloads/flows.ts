@@ -32,8 +32,8 @@ const FASTEST_BITS_PER_SEC = 1e9;
 /** The handshake and the close. */
 const ROUNDS_WITHOUT_DATA = 2;
 /** Both ends' programs and dom0s together, as measured on an AMD EPYC. */
-const CPU_SEC_PER_FLOW = 0.01;
-const CPU_SEC_PER_SEGMENT = 50e-6;
+const CPU_SEC_PER_FLOW = 0.015;
+const CPU_SEC_PER_SEGMENT = 100e-6;
 /** A shaper may let one super-packet through at once. */
 const BURST_BYTES = 65_536;
 

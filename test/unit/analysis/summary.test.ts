@@ -59,7 +59,7 @@ describe('the summary', () => {
     );
     expect(summary).toEqual([
       expect.stringMatching(/^With seed 7, completion time is 22× worse than with seed 1/),
-      expect.stringMatching(/^7 of 8 comparisons have no effect worth having/),
+      expect.stringMatching(/^7 of 8 comparisons show no effect worth having/),
       expect.stringMatching(/^Chance alone/),
     ]);
   });
@@ -142,7 +142,7 @@ describe('unshared points', async () => {
         /^On a shared CPU, completion time is 240× worse than unshared: 480 ms/,
       ),
     ]);
-    expect(result.summary).toHaveLength(3);
+    expect(result.summary).toHaveLength(4);
   });
 });
 
