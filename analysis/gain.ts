@@ -2,7 +2,14 @@ import { LIMITS } from '../protocol/limits.ts';
 import type { Gain } from '../protocol/result/result.ts';
 import type { Rounds } from '../protocol/spec/repetitions.ts';
 import { mean } from '../util/statistics.ts';
-import { errorRateOf, type Interval, intervalOf, marginOf, reachOf } from './interval.ts';
+import {
+  deviationOf,
+  errorRateOf,
+  type Interval,
+  intervalOf,
+  marginOf,
+  reachOf,
+} from './interval.ts';
 import type { Measure } from './measure.ts';
 import { centreOf } from './wording/metrics.ts';
 
@@ -31,12 +38,13 @@ function ratiosOfPairs(above: Measure, below: Measure): number[] {
 /** About how many runs would settle it, if they scatter as those so far do. */
 function runsToSettle(ratios: number[], rounds: Rounds): number {
   const logs = ratios.map(Math.log);
-  const wanted =
-    rounds.within === undefined
-      ? Math.max(Math.log1p(NEGLIGIBLE), Math.abs(mean(logs)) * MARGIN_PER_EFFECT)
-      : Math.log1p(rounds.within);
+  const [effect, band] = [Math.abs(mean(logs)), Math.log1p(rounds.within ?? NEGLIGIBLE)];
+  // The interval must come to leave out 1, or else to fit into the band around it.
+  const toTell = Math.max(effect * MARGIN_PER_EFFECT, band - effect);
+  const wanted = rounds.within === undefined ? toTell : Math.min(toTell, band);
+  const [deviation, errorRate] = [deviationOf(logs), errorRateOf(rounds)];
   let runs = ratios.length + 1;
-  while (runs < LIMITS.runsPerExperiment && marginOf(logs, errorRateOf(rounds), runs) > wanted)
+  while (runs < LIMITS.runsPerExperiment && marginOf(deviation, runs, errorRate) > wanted)
     runs = Math.min(LIMITS.runsPerExperiment, Math.ceil(runs * 1.1));
   return runs;
 }
@@ -50,7 +58,9 @@ export function ratioOf(above: Measure, below: Measure, rounds: Rounds): Gain | 
   const ratios = ratiosOfPairs(above, below);
   const runs = ratios.length;
   // 1 is within reach, so that cutting an interval short never makes a gain.
-  const ci95 = intervalOf(ratios, ratio, errorRateOf(rounds), reachOf([1, ...ratios]));
+  const limits = reachOf([1, ...ratios]);
+  const rounding = Math.hypot(above.rounding, below.rounding);
+  const ci95 = intervalOf(ratios, ratio, { errorRate: errorRateOf(rounds), limits, rounding });
   if (runs < 2) return { ratio, ci95, distinguishable: false, runs, settled: false };
   const distinguishable = ci95[0] > 1 || ci95[1] < 1;
   const { within } = rounds;

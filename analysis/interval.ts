@@ -25,27 +25,36 @@ export function methodOf({ first, most }: Rounds): string {
   return `Student's t on the logarithms of the runs' centres, paired for gains${looks}`;
 }
 
-function deviationOf(values: number[]): number {
+export function deviationOf(values: number[]): number {
   const centre = mean(values);
   return Math.sqrt(sum(values.map((value) => (value - centre) ** 2)) / (values.length - 1));
 }
 
-/** How far the mean of `runs` values that scatter as these do may be from the truth. */
-export function marginOf(values: number[], errorRate: number, runs = values.length): number {
-  return (studentBound(errorRate, runs - 1) * deviationOf(values)) / Math.sqrt(runs);
+/** How far the mean of `runs` values with this deviation may be from the truth. */
+export function marginOf(deviation: number, runs: number, errorRate: number): number {
+  return (studentBound(errorRate, runs - 1) * deviation) / Math.sqrt(runs);
+}
+
+interface Conditions {
+  errorRate: number;
+  limits: Interval;
+  /** The deviation that comes from rounding each value alone, as a share of the value. */
+  rounding: number;
 }
 
 /** On logarithms where all values are positive. It is stretched to hold `figure` if it must. */
 export function intervalOf(
   perRun: number[],
   figure: number,
-  errorRate: number,
-  [least, most]: Interval,
+  { errorRate, limits: [least, most], rounding }: Conditions,
 ): Interval {
-  if (perRun.length < 2 || perRun.every((value) => value === figure)) return [figure, figure];
+  if (perRun.length < 2) return [figure, figure];
   const isPositive = perRun.every((value) => value > 0);
   const values = isPositive ? perRun.map(Math.log) : perRun;
-  const margin = marginOf(values, errorRate);
+  // Two runs of a coarse metric tie by chance far more often than once in twenty; three do not.
+  const leastDeviation = isPositive && values.length === 2 ? rounding : 0;
+  if (leastDeviation === 0 && perRun.every((value) => value === figure)) return [figure, figure];
+  const margin = marginOf(Math.max(deviationOf(values), leastDeviation), values.length, errorRate);
   const ends = [mean(values) - margin, mean(values) + margin];
   const [low, high] = (isPositive ? ends.map(Math.exp) : ends) as Interval;
   return [Math.min(figure, Math.max(least, low)), Math.max(figure, Math.min(most, high))];

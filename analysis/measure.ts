@@ -10,6 +10,8 @@ export interface Measure {
   better: Observations['better'];
   /** Each run's own median or mean, by its repetition. */
   centres: Map<number, number>;
+  /** The deviation that its values' last digit stands for, as a share of its centre. */
+  rounding: number;
 }
 
 /** What the metric can be. One whose values never change sign is taken to keep it. */
@@ -20,6 +22,14 @@ function rangeOf(observations: Observations[], sorted: Float64Array): Interval {
   };
   const { min = bySign.min, max = bySign.max } = observations[0]?.range ?? {};
   return [min, max];
+}
+
+/** The deviation of an error that is spread evenly over the values' last digit. */
+function roundingOf(sorted: Float64Array): number {
+  const fits = (step: number): boolean =>
+    sorted.every((value) => Math.abs(value / step - Math.round(value / step)) < 1e-6);
+  const step = [1, 0.1, 0.01, 0.001].find(fits) ?? 0;
+  return step / Math.sqrt(12);
 }
 
 /** Undefined if none of the runs has a value of the metric. */
@@ -42,14 +52,15 @@ export function measure(
   const perRun = [...centres.values()];
   const [[least, most], [lowest, highest]] = [rangeOf(measured, sorted), reachOf(perRun)];
   const limits: Interval = [Math.max(least, lowest), Math.min(most, highest)];
+  const rounding = roundingOf(sorted) / Math.abs(pooled[centre]);
   const summary: Summary = {
     n: sorted.length,
     ...pooled,
     p90: quantile(sorted, 0.9),
     p99: quantile(sorted, 0.99),
     centre,
-    ci95: intervalOf(perRun, pooled[centre], errorRateOf(rounds), limits),
+    ci95: intervalOf(perRun, pooled[centre], { errorRate: errorRateOf(rounds), limits, rounding }),
     resampled: { unit: 'runs', count: centres.size },
   };
-  return { summary, better, centres };
+  return { summary, better, centres, rounding };
 }

@@ -10,20 +10,22 @@ import { centreOf, isHeadline } from './wording/metrics.ts';
 const MOST_GROWTH = 1.5;
 
 type Figure = Pick<Gain, 'settled' | 'runsNeeded' | 'runs'>;
-type Figures = Pick<Point, 'metrics' | 'gains' | 'costs' | 'fidelity'>;
+type Figures = Pick<Point, 'metrics' | 'baseline' | 'gains' | 'costs' | 'fidelity'>;
 
 /** The headline metrics' gains and costs or, where nothing is compared, their own intervals. */
 function figuresToSettle(spec: StoredSpec, points: Figures[]): Figure[] {
   const headlines = <Value>(byMetric: Record<string, Value> = {}): Value[] =>
     Object.entries(byMetric).flatMap(([name, value]) => (isHeadline(spec, name) ? [value] : []));
-  if (points.length > 1)
+  if (points.some(({ baseline, costs }) => baseline !== null || costs))
     return points.flatMap(({ gains, costs }) => [...headlines(gains), ...headlines(costs)]);
   const { within = NEGLIGIBLE } = roundsOf(spec.repetitions);
-  const [only] = points.filter(({ fidelity }) => fidelity.verdict !== 'invalid');
-  return headlines(only?.metrics).map((summary) => ({
-    settled: isWithin(summary.ci95, centreOf(summary), within),
-    runs: summary.resampled?.count,
-  }));
+  const valid = points.filter(({ fidelity }) => fidelity.verdict !== 'invalid');
+  return valid
+    .flatMap(({ metrics }) => headlines(metrics))
+    .map((summary) => ({
+      settled: isWithin(summary.ci95, centreOf(summary), within),
+      runs: summary.resampled?.count,
+    }));
 }
 
 /** How things stand before the first look. Undefined for a fixed number of repetitions. */

@@ -17,6 +17,8 @@ export interface RunOptions extends ValidateOptions {
   data?: string | URL | undefined;
   /** The path of a Docker engine's socket, for a private testbed's guests with an `image`. */
   docker?: string | undefined;
+  /** Runs at once on a private testbed. By default, light runs go side by side. */
+  maxParallelRuns?: number | undefined;
   /** The address of a testbed that is up. Without it, `run` starts a private one, as root. */
   server?: string | URL | undefined;
   /** The token of `server`. */
@@ -54,6 +56,10 @@ const RUN_OPTIONS = {
     (value) => isText(value) || (value instanceof URL && value.protocol === 'file:'),
   ),
   docker: option<string>("a socket's path, such as /var/run/docker.sock", isText),
+  maxParallelRuns: option<number>(
+    'a whole number from 1 up',
+    (value) => Number.isInteger(value) && Number(value) >= 1,
+  ),
   server: option<string | URL>(
     'an address such as http://127.0.0.1:8080, with no password in it',
     (value) => (isText(value) || value instanceof URL) && baseUrlOf(String(value)) !== undefined,
@@ -90,7 +96,9 @@ export function checkValidateOptions(options: unknown): ValidateOptions {
 export function checkRunOptions(options: unknown): CheckedRunOptions {
   const checked = parse(RUN_OPTIONS, options);
   const { data = DEFAULT_DATA_DIR, server, token } = checked;
-  const idle = (['data', 'docker'] as const).find((name) => checked[name] !== undefined);
+  const idle = (['data', 'docker', 'maxParallelRuns'] as const).find(
+    (name) => checked[name] !== undefined,
+  );
   if (server !== undefined && idle)
     throw new TypeError(`give the option "${idle}" or "server", not both: a server has its own`);
   if (server === undefined && token !== undefined)

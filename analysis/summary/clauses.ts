@@ -18,8 +18,6 @@ import type { Contrast } from './contrast.ts';
 type Kind = Exclude<Outcome, 'unclear'> | 'stored' | 'no-ratio';
 type Compared = Contrast & { gain: Gain };
 
-export const CONFIRM = 'repetitions: 5';
-
 /** What several contrasts of one kind have in common, and how the one that is named is chosen. */
 const IN_COMMON: Record<Kind, [what: string, named: string]> = {
   worse: ['show a loss', 'the largest'],
@@ -52,13 +50,13 @@ function settledChange(contrast: Compared): string {
   return `${seen(contrast)} (95% interval ${ends.join(' to ')}, from ${plural(runs, 'run')})`;
 }
 
-function seenOnce(contrast: Compared, hasEnded: boolean): string {
-  const advice = hasEnded ? `, so confirm it with ${CONFIRM}` : '';
+function seenOnce(contrast: Compared, remedy: string | undefined): string {
+  const advice = remedy ? `, so confirm it with ${remedy}` : '';
   if (isLarge(contrast.gain))
     return `${seen(contrast)}, but that was seen once: too few runs for an interval${advice}`;
   const { subject, values, reference } = contrast;
   const doubt = 'but one run cannot tell that from chance';
-  return `${subject} is ${values} ${reference}, ${doubt}${hasEnded ? `; use ${CONFIRM}` : ''}`;
+  return `${subject} is ${values} ${reference}, ${doubt}${remedy ? `; try ${remedy}` : ''}`;
 }
 
 function tooNoisy(contrast: Compared, runsNeeded: number): string {
@@ -70,14 +68,17 @@ function tooNoisy(contrast: Compared, runsNeeded: number): string {
 }
 
 /** `all` are of one kind, and the first stands for them. */
-function clauseOf(all: Contrast[], hasEnded: boolean): string {
+function clauseOf(all: Contrast[], remedy: string | undefined): string {
   const contrast = all[0] as Compared;
   const { subject, reference, values, gain } = contrast;
   const kind = kindOf(contrast);
   if (kind === 'no-ratio')
     return `${subject} is ${values} ${reference}, and has no ratio, since a run gave zero or less`;
-  if (kind === 'stored') return seen(contrast);
-  if (kind === 'seen-once') return seenOnce(contrast, hasEnded);
+  if (kind === 'stored')
+    return gain.distinguishable || isLarge(gain)
+      ? seen(contrast)
+      : `${subject} is ${values} ${reference}, with no clear difference`;
+  if (kind === 'seen-once') return seenOnce(contrast, remedy);
   if (kind === 'too-noisy')
     return tooNoisy(contrast, Math.max(...all.map((each) => each.gain?.runsNeeded ?? 0)));
   if (kind !== 'no-effect') return settledChange(contrast);
@@ -103,17 +104,18 @@ function countText(some: number, all: number): string {
 export function clausesOf(
   contrasts: Contrast[],
   room: number,
-  hasEnded: boolean,
+  remedy: string | undefined,
   noun = 'comparisons',
 ): string[] {
-  if (contrasts.length <= room) return contrasts.map((each) => clauseOf([each], hasEnded));
+  if (contrasts.length <= room) return contrasts.map((each) => clauseOf([each], remedy));
   return Object.entries(IN_COMMON).flatMap(([kind, [what, named]]) => {
     const alike = largestFirst(contrasts.filter((contrast) => kindOf(contrast) === kind));
     if (alike.length === 0) return [];
-    const clause = clauseOf(alike, hasEnded);
+    const clause = clauseOf(alike, remedy);
     if (alike.length === 1) return [clause];
     const { gain } = alike.at(-1) as Contrast;
-    const least = gain?.runs && gain.distinguishable ? `, of ${sizeText(gain.ratio)} or more` : '';
+    const least =
+      gain?.runs && gain.distinguishable ? `, the smallest of ${sizeText(gain.ratio)}` : '';
     const count = countText(alike.length, contrasts.length);
     return [`${count} ${noun} ${what}${least}; ${named}: ${clause}`];
   });

@@ -20,7 +20,7 @@ export interface Contrast {
   gain: Gain | undefined;
 }
 
-function brief(label: string): string {
+export function brief(label: string): string {
   const characters = [...label.replace(/\s+/g, ' ')];
   if (characters.length <= MAX_LABEL_CHARACTERS) return characters.join('');
   return `${characters.slice(0, MAX_LABEL_CHARACTERS).join('')}…`;

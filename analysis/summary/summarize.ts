@@ -1,9 +1,12 @@
 import { isFinished, type Point, type Result } from '../../protocol/result/result.ts';
+import type { Metric } from '../../protocol/spec/workloads/kind.ts';
 import { formatInterval, plural } from '../wording/format.ts';
+import { pointLabel } from '../wording/labels.ts';
 import { isWhollyInvalid } from '../wording/metrics.ts';
 import { hasInterval } from '../wording/outcome.ts';
-import { CONFIRM, clausesOf } from './clauses.ts';
+import { clausesOf } from './clauses.ts';
 import {
+  brief,
   type Contrast,
   costContrasts,
   gainContrasts,
@@ -35,23 +38,32 @@ function whyNothing(result: Result): string | undefined {
   return undefined;
 }
 
+/** What would give an interval to a figure that rests on one run. Nothing while more may come. */
+function remedyFor({ state, points }: Result): string | undefined {
+  if (!isFinished(state)) return undefined;
+  const hadMore = points.some(({ runs }) => runs.length > 1);
+  return hadMore ? 'a new experiment, in which more of the runs count' : 'repetitions: 5';
+}
+
 /** For a result in which nothing is compared. */
 function plainFigures(result: Result): string[] {
-  const hasFigures = (each: Point): boolean =>
-    !isWhollyInvalid(each) && Object.keys(each.metrics).length > 0;
-  const point = result.points.find(hasFigures);
-  if (result.points.length > 1 || !point) return ['no two points have valid figures to compare'];
-  const clauses = headlinesOf(result).flatMap((metric) => {
+  const { spec, points, method } = result;
+  const remedy = remedyFor(result);
+  const metrics = headlinesOf(result);
+  const clauseOf = (point: Point, metric: Metric): string[] => {
     const summary = point.metrics[metric.name];
-    if (!summary) return [];
-    const figure = `the ${summary.centre} of ${nameOf(metric)} is ${valueText(summary, metric)}`;
-    if (!result.method) return [figure];
+    if (!summary || isWhollyInvalid(point)) return [];
+    const where = points.length > 1 ? `with ${brief(pointLabel(spec, point))}, ` : '';
+    const figure = `${where}the ${summary.centre} of ${nameOf(metric)} is ${valueText(summary, metric)}`;
+    if (!method) return [figure];
     if (!hasInterval(summary))
-      return [`${figure} in one run, which gives no interval; for one, use ${CONFIRM}`];
+      return [`${figure} in one run, which gives no interval${remedy ? `; try ${remedy}` : ''}`];
     const runs = plural(summary.resampled?.count ?? 0, 'run');
     return [`${figure} (95% interval ${formatInterval(summary.ci95)}, from ${runs})`];
-  });
-  return clauses.slice(0, MOST_PLAIN_FIGURES);
+  };
+  const clauses = points.flatMap((point) => metrics.flatMap((metric) => clauseOf(point, metric)));
+  const more = clauses.splice(MOST_PLAIN_FIGURES).length;
+  return more > 0 ? [...clauses, `the tables give ${plural(more, 'more figure')}`] : clauses;
 }
 
 function* caveats(result: Result, contrasts: Contrast[]): Generator<string> {
@@ -83,17 +95,17 @@ function sentencesOf(clauses: string[], room: number): string[] {
 function summarize(result: Result): string[] {
   const nothing = whyNothing(result);
   if (nothing) return sentencesOf([nothing], 1);
-  const hasEnded = isFinished(result.state);
+  const remedy = remedyFor(result);
   const [costs, gains] = [costContrasts(result), gainContrasts(result)];
   const last = sentencesOf([...caveats(result, gains)], 1);
   const costRoom = gains.length > 2 ? 1 : 2;
   const first = sentencesOf(
-    clausesOf(costs, costRoom, hasEnded, 'comparisons with unshared'),
+    clausesOf(costs, costRoom, remedy, 'comparisons with unshared'),
     costRoom,
   );
   const room = MOST_SENTENCES - first.length - last.length;
   const clauses =
-    costs.length + gains.length > 0 ? clausesOf(gains, room, hasEnded) : plainFigures(result);
+    costs.length + gains.length > 0 ? clausesOf(gains, room, remedy) : plainFigures(result);
   return [...first, ...sentencesOf(clauses, room), ...last];
 }
 

@@ -13,6 +13,6 @@ export interface AgentSupply {
 export interface SpareAgents {
   /** Resolves once there are this many agents in all, or as many as there can be. Never rejects. */
   growTo(agents: number): Promise<void>;
-  /** Called whenever that changes: no run is under way or in line. */
+  /** Whether no run is under way or in line. It may be told the same again. */
   setIdle(isIdle: boolean): void;
 }

@@ -67,14 +67,13 @@ export class Attempt {
   /** Removes the attempt's keys and frees its agents. The janitor removes what is left over. */
   async clearUp(): Promise<void> {
     const { redis, keys } = this.context;
-    const { attemptId, group } = this.job;
-    const boards = [attemptId, ...(group ? [group.id] : [])].map((id) => keys.board(id));
+    const { attemptId } = this.job;
     this.reader.disconnect();
     const artifacts = mergeReports(this.reports()).artifacts.map(({ name }) =>
       keys.artifact(attemptId, name),
     );
     await Promise.allSettled([
-      redis.unlink(...boards, ...artifacts),
+      redis.unlink(keys.board(attemptId), ...artifacts),
       redis.pexpire(this.liveKey, LIVE_STREAM_TTL_MS),
       ...this.assignments.map((assignment) => assignment.remove()),
     ]);

@@ -138,6 +138,7 @@ export class LeaseLine {
   }
 
   private async serve(): Promise<void> {
+    if (this.waiters.size > 0) this.options.spareAgents?.setIdle(false);
     let { agents } = await readRoster(this.context);
     let blocked = false;
     for (const waiter of this.waiters) {
@@ -220,6 +221,9 @@ export class LeaseLine {
     for (const agent of agents) if (chosen.has(agent)) agent.lease = attemptId;
     const lease: Lease = new Lease(this.context, attemptId, placement, () => {
       this.leases.delete(lease);
+      const isLast = [...this.leases].every(({ company }) => company?.group.id !== groupId);
+      const { redis, keys } = this.context;
+      if (lease.company && isLast) redis.unlink(keys.board(groupId)).catch(() => {});
       this.wake();
     });
     this.leases.add(lease);
@@ -232,9 +236,8 @@ export class LeaseLine {
     const underWay = sum([...this.leases].map(({ placement }) => placement.size));
     const next = withSpareCpu(agents, this.options).length > 0 ? (waiting[0] ?? 0) : 0;
     const wanted = Math.max(underWay + next, ...waiting);
-    if (wanted === this.hostsWanted) return;
-    this.options.agentSupply?.setHostsWanted(wanted);
-    this.options.spareAgents?.setIdle(wanted === 0);
+    if (wanted !== this.hostsWanted) this.options.agentSupply?.setHostsWanted(wanted);
+    if (wanted === 0) this.options.spareAgents?.setIdle(true);
     this.hostsWanted = wanted;
   }
 }

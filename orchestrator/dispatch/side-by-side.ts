@@ -1,3 +1,4 @@
+import { plural } from '../../analysis/wording/format.ts';
 import type { Run } from '../../protocol/result/result.ts';
 import { sum } from '../../util/statistics.ts';
 
@@ -45,5 +46,5 @@ export function whySpoiled(run: Run, admittedCores: number): string | undefined 
   const isHeavy = cores > LEEWAY * Math.max(admittedCores, GROUP_CORES / (run.beside + 1));
   const heavy = isHeavy ? `it used ${cores.toFixed(2)} cores` : undefined;
   const cause = run.error ?? run.fidelity?.reasons[0] ?? heavy;
-  return cause && `beside ${run.beside} more, so done again alone: ${cause}`;
+  return cause && `beside ${plural(run.beside, 'other')} and is repeated alone: ${cause}`;
 }

@@ -48,6 +48,7 @@ export class Experiment extends EventEmitter<{ change: []; extended: []; stored:
   private state: ExperimentRecord;
   private specFault: string | undefined;
   private expanded: EstimatedPoint[] | undefined;
+  private addingRounds: Promise<unknown> | undefined;
   private looking: Promise<void> = Promise.resolve();
   private ending: Promise<void> | undefined;
 
@@ -252,20 +253,25 @@ export class Experiment extends EventEmitter<{ change: []; extended: []; stored:
     const runs = this.runs.flat();
     if (!runs.every((run) => isFinished(run.state))) return;
     const failed = runs.filter((run) => run.state !== 'completed');
-    if (failed.length === 0) return (await this.addRounds()) ? undefined : this.end('completed');
+    if (failed.length === 0) {
+      const adding = this.addRounds();
+      this.addingRounds = adding;
+      return (await adding) ? undefined : this.end('completed');
+    }
     const howMany =
       runs.length > 1 ? `${failed.length} of ${runs.length} runs failed; ${failed[0]?.id}: ` : '';
     return this.end('failed', `${howMany}${failed[0]?.error}`);
   }
 
-  /** Whether `repetitions: auto` wants more runs, which are then in the stored plan. */
+  /** Whether `repetitions: auto` wants more runs. It adds them to the stored plan. */
   private async addRounds(): Promise<boolean> {
     const { spec } = this.plan;
     if (!isAutomatic(spec) || this.points.length === 0) return false;
     const done = this.runs[0]?.length ?? 0;
     const { points } = await analyse(this.plan, this.runs, this.analysisCache);
     const settling = settlingOf(spec, points, done);
-    if (this.ending) return false;
+    // If it is being stopped, whoever takes it up next will look again.
+    if (this.signal.aborted) return true;
     this.state = { ...this.state, progress: { ...this.state.progress, settling } };
     if (settling.rounds === done) return false;
     const plan = planOf(spec, this.points, settling.rounds);
@@ -308,7 +314,7 @@ export class Experiment extends EventEmitter<{ change: []; extended: []; stored:
   private async stopRuns(): Promise<void> {
     this.stopping.abort();
     await Promise.race([
-      Promise.allSettled(this.underWay.values()),
+      Promise.allSettled([...this.underWay.values(), this.addingRounds]),
       sleep(STOP_WAIT_MS, undefined, { ref: false }),
     ]);
   }

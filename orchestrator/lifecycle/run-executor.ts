@@ -109,9 +109,9 @@ export class RunExecutor {
         if (signal.aborted)
           return await experiment.folder.removeArtifacts(experiment.run(address).id);
         const run = finishedRun(experiment, address, report);
-        cpuForecast.learn(address.point, run);
         const spoiled = lease.company && whySpoiled(run, lease.company.cores);
         const { failure } = report;
+        if (failure?.cause !== 'testbed') cpuForecast.learn(address.point, run);
         if (spoiled) await experiment.log(address, lease.attemptId, 'info', `It ran ${spoiled}`);
         else if (failure)
           await experiment.log(address, lease.attemptId, 'warn', `Attempt failed: ${run.error}`);

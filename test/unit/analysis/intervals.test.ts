@@ -133,6 +133,14 @@ describe('a gain', () => {
     expect(ci95).toEqual([expect.closeTo(1.05), expect.closeTo(1.05)]);
   });
 
+  it.each([2, 3])('is rarely false for %i runs of a metric in whole numbers', (runs) => {
+    const share = shareOf(TRIALS, (random) => {
+      const coarse = () => each(...times(runs, () => Math.round(30.5 + 0.6 * normal(random))));
+      return gain(coarse(), coarse()).distinguishable;
+    });
+    expect(share).toBeLessThan(0.05);
+  });
+
   it('does not exist over zero', () => {
     expect(gain(each(0, 0), each(1, 2))).toBeUndefined();
     expect(gain(each(1, 2, 3), each(0, 2, 3))).toBeUndefined();
@@ -154,6 +162,8 @@ describe('a gain', () => {
     const { runsNeeded } = gain(swings(6), flat(6));
     expect(gain(swings(2 * runsNeeded!), flat(2 * runsNeeded!)).settled).toBe(true);
     expect(gain(swings(runsNeeded! >> 1), flat(runsNeeded! >> 1)).settled).toBe(false);
+    const slight = each(...times(10, (run) => 102.4 * (run % 2 ? 1.06 : 1 / 1.06)));
+    expect(gain(slight, flat(10)).runsNeeded).toBeGreaterThan(20);
   });
 });
 

@@ -37,7 +37,7 @@ describe('the summary', () => {
       /22× worse .* seen once: too few runs for an interval, so confirm it with repetitions: 5/,
       /0\.05× 22× worse, seen once/,
     ],
-    [[100], [110], /one run cannot tell .*; use repetitions: 5/, /0\.91× seen once/],
+    [[100], [110], /one run cannot tell .*; try repetitions: 5/, /0\.91× seen once/],
     [[80, 100, 125], [100, 100, 100], /too noisy .*about \d\d runs of each point/, /\) too noisy/],
     [[5, 10], [200, 130], /22× worse .* 2 runs are too noisy/, /22× worse, too noisy/],
     [[0, 0], [9, 9], /9 ms against 0 ms with Vanilla, and has no ratio/, /vFlood .* – +good/],
@@ -69,6 +69,20 @@ describe('the summary', () => {
     expect(summary).toEqual([
       'The median of completion time is 100 ms (95% interval 97.5–103, from 3 runs).',
     ]);
+  });
+
+  it('gives each figure where no point has a baseline', async () => {
+    const { summary } = await resultWith({ sweep: { offload: ['both'], seed: [1, 2] } }, () => 9);
+    expect(summary).toEqual(
+      [1, 2].map((seed) => expect.stringMatching(`^With Both, seed ${seed}, the median .* 9 ms`)),
+    );
+  });
+
+  it('does not ask for repetitions that were asked for, but did not count', async () => {
+    const { summary } = await resultWith({ repetitions: 5 }, (_, run) =>
+      run === 0 ? 9 : { ...took(9), ...INVALID },
+    );
+    expect(summary).toEqual([expect.stringMatching(/in one run.*more of the runs count\.$/)]);
   });
 
   it('claims nothing from invalid runs, and the experiment does not look like a success', async () => {
@@ -104,7 +118,7 @@ describe('unshared points', async () => {
   const msAt = ({ params, spec }: SweepPoint) =>
     (params.unshared ? 2 : spec.offload === 'none' ? 480 : 120) *
     (params['workload.size'] === '1MB' ? 3 : 1);
-  const changes = { unshared: true, repetitions: 2 };
+  const changes = { unshared: true, repetitions: 3 };
   const sizes = { 'workload.size': ['100KB', '1MB'] };
   const result = await resultWith({ ...changes, sweep: { ...sweep, ...sizes } }, msAt);
 

@@ -144,6 +144,7 @@ test.each([
   [{ sever: 'x' }, 'no option "sever"; did you mean "server"?'],
   [{ server: '127.0.0.1:1', data: 'results' }, '"data" or "server", not both'],
   [{ server: '127.0.0.1:1', docker: '/docker.sock' }, '"docker" or "server", not both'],
+  [{ maxParallelRuns: 0 }, 'must be a whole number from 1 up'],
   [{ token: TOKEN }, '"token" needs "server"'],
   [{ server: `http://me:${TOKEN}@127.0.0.1:1` }, '"server" must be an address'],
   [{ server: '127.0.0.1:1', token: `${TOKEN}\n` }, '"token" must be one line'],

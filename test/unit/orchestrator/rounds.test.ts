@@ -58,6 +58,20 @@ describe('repetitions: auto', () => {
     expect([resampled!.count > 3, ci95[0] >= 95, ci95[1] <= 105]).toEqual([true, true, true]);
   });
 
+  it('can be cancelled after it has added rounds', async () => {
+    const bench = await startBench();
+    await bench.agents(2, taking(70, 140));
+    const api = await bench.orchestrator();
+    const id = await api.submit(specWith({ sweep, repetitions: { atMost: 500 } }));
+    await eventually(async () =>
+      expect((await api.result(id)).progress.runsTotal).toBeGreaterThan(6),
+    );
+    await api.post(`/api/experiments/${id}/cancel`);
+    const { state, progress, points } = await api.finished(id);
+    expect(state).toBe('cancelled');
+    expect(points.flatMap(({ runs }) => runs)).toHaveLength(progress.runsTotal);
+  });
+
   it('adds nothing once a run has failed', async () => {
     const failing: Script = (turn) =>
       turn.job.runId === 'p0-r1'

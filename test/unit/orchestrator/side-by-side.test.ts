@@ -58,7 +58,7 @@ describe('runs side by side', () => {
     expect(result.points[0]!.metrics.completionMs!.mean).toBe(5);
     expect(result.points[0]!.runs[2]).toMatchObject({
       attempts: 2,
-      retries: [`it ran beside 3 more, so done again alone: ${cause}`],
+      retries: [`it ran beside 3 others and is repeated alone: ${cause}`],
     });
   });
 
