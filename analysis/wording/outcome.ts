@@ -60,12 +60,13 @@ export function largestEffectText({ ci95 }: Gain): string {
 
 /** A few words to stand beside a gain in a table. */
 export function outcomeText(gain: Gain, directions: Directions = BETTER_OR_WORSE): string {
-  const seen = isLarge(gain) ? `${changeText(gain.ratio, directions)}, ` : '';
+  // A ratio such as 0.05 hides how large a fall it is.
+  const fall = gain.ratio < 1 && isLarge(gain) && gain.runs && changeText(gain.ratio, directions);
+  const seen = fall ? `${fall}, ` : '';
   const [above, below] = directions;
   return {
     better: above,
-    // A ratio such as 0.05 hides how large a fall it is.
-    worse: isLarge(gain) && gain.runs ? changeText(gain.ratio, directions) : below,
+    worse: fall || below,
     'no-effect': `no effect over ${largestEffectText(gain)}`,
     'seen-once': `${seen}seen once`,
     'too-noisy': `${seen}too noisy`,

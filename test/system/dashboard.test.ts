@@ -168,9 +168,10 @@ describeOnRealKernel('the dashboard', () =>
       const changed = await testbed.result(idIn(page));
       await page.getByRole('main').getByRole('link', { name: 'Compare' }).click();
       await link(page, HOSTILE_NAME).click();
-      expect(await page.getByRole('row', { name: 'workload.size' }).innerText()).toMatch(
-        /30KB\s+20KB/,
-      );
+      expect(await page.getByRole('row', { name: 'workload.size' }).allInnerTexts()).toEqual([
+        expect.stringMatching(/30KB\s+20KB/),
+        expect.stringMatching(/^Vanilla.*seen once\s+workload\.size: 30KB → 20KB/s),
+      ]);
       const firstPair = await region(page, 'Table of points').getByRole('row').nth(1).innerText();
       for (const { points } of [changed, swept])
         expect(firstPair).toContain(formatNumber(points[0]!.metrics.completionMs!.median));

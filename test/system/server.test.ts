@@ -49,7 +49,7 @@ test('a result can be run, read from the folder, exported, reported and repeated
   ]);
   expect(listed.stdout).toMatch(new RegExp(`^${result.id} +=first\\\\u001b.* completed +2/2`, 'm'));
   expect(shown.stdout).toMatch(
-    /^Vanilla +404 .* baseline +good\nvFlood +101 .* 4\.00× \(.*\) .*good$/m,
+    /^Vanilla +404 .* baseline +good\nvFlood +101 .* 4\.00× seen once +good$/m,
   );
   expect(values.stdout.trim().split('\n')).toHaveLength(1 + 6);
   expect(report.code).toBe(0);
