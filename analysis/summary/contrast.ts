@@ -23,7 +23,9 @@ export interface Contrast {
 export function brief(label: string): string {
   const characters = [...label.replace(/\s+/g, ' ')];
   if (characters.length <= MAX_LABEL_CHARACTERS) return characters.join('');
-  return `${characters.slice(0, MAX_LABEL_CHARACTERS).join('')}…`;
+  // The end holds the value, which is what tells points apart.
+  const half = MAX_LABEL_CHARACTERS / 2;
+  return [...characters.slice(0, half), '…', ...characters.slice(-half)].join('');
 }
 
 export function headlinesOf(result: Result): Metric[] {

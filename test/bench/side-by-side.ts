@@ -1,6 +1,5 @@
-import { ratioOfPair } from '../../analysis/pairing.ts';
 import { formatInterval, formatRatio } from '../../analysis/wording/format.ts';
-import type { Result } from '../../protocol/result/result.ts';
+import { mean } from '../../util/statistics.ts';
 import { crowdedHosts, transfer } from '../support/specs.ts';
 import { withOwnTestbed } from '../support/testbed.ts';
 import type { Row } from './row.ts';
@@ -17,23 +16,18 @@ async function timed(maxParallelRuns?: number) {
   const runs = result.points.flatMap((point) => point.runs);
   const good = runs.filter(({ fidelity }) => fidelity?.verdict === 'good').length;
   const again = runs.filter(({ attempts }) => attempts > 1).length;
-  return { result, sec, good, verdicts: `${good} of ${runs.length} good, ${again} done again` };
-}
-
-/** The runs of all points as repetitions of one, so that those of one seed are a pair. */
-function asOnePoint({ points }: Result) {
-  return {
-    ...points[0]!,
-    runs: points.map(({ runs }, repetition) => ({ ...runs[0]!, repetition })),
-  };
+  const mediansMs = result.points.map(({ metrics }) => metrics.completionMs!.median);
+  return { mediansMs, sec, good, verdicts: `${good} of ${runs.length} good, ${again} done again` };
 }
 
 /** Eight light runs as the testbed admits them, against the same one at a time. */
 export async function sideBySide(): Promise<Row[]> {
   const [alone, together] = [await timed(1), await timed()];
   const sooner = alone.sec / together.sec;
-  const pair = { a: asOnePoint(alone.result), b: asOnePoint(together.result) };
-  const { ratio, ci95 } = ratioOfPair(pair, 'completionMs')!;
+  // Seed by seed: these times have two modes, so a median of all eight runs jumps between them.
+  const ratios = together.mediansMs.map((ms, point) => ms / alone.mediansMs[point]!);
+  const ratio = Math.exp(mean(ratios.map(Math.log)));
+  const spread = formatInterval([Math.min(...ratios), Math.max(...ratios)], formatRatio);
   return [
     {
       what: 'Eight light runs side by side',
@@ -43,7 +37,7 @@ export async function sideBySide(): Promise<Row[]> {
     },
     {
       what: '… their median times over those alone',
-      measured: `${formatRatio(ratio)}× (${formatInterval(ci95, formatRatio)})`,
+      measured: `${formatRatio(ratio)}×; seed by seed ${spread}`,
       target: { text: 'Within 5 %', isMet: Math.abs(ratio - 1) <= 0.05 },
     },
     {

@@ -176,7 +176,7 @@ describeOnRealKernel('the dashboard', () =>
       for (const { points } of [changed, swept])
         expect(firstPair).toContain(formatNumber(points[0]!.metrics.completionMs!.median));
       const [a, b] = [changed, swept].map(({ points }) => points[0]!.metrics.completionMs!.median);
-      expect(firstPair).toMatch(new RegExp(`${formatRatio(b! / a!)} [\\d.]+–[\\d.]+`));
+      expect(firstPair).toMatch(new RegExp(`${formatRatio(b! / a!)}\\s+seen once`));
     });
 
     it('marks timed events, and downloads JSON, CSV, SVG and pcap', async () => {
