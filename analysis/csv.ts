@@ -35,9 +35,9 @@ function* summaryRows(point: Point): Generator<Cell[]> {
 
 function* valueRows(point: Point): Generator<Cell[]> {
   for (const run of point.runs.filter(({ state }) => state === 'completed')) {
+    const ofRun = [run.id, run.repetition, run.seed, run.fidelity?.verdict];
     for (const [metric, { values }] of Object.entries(run.observations)) {
       for (const [index, value] of values.entries()) {
-        const ofRun = [run.id, run.repetition, run.seed, run.fidelity?.verdict];
         yield [...ofRun, metric, index, value, isUnshared(point)];
       }
     }

@@ -1,7 +1,7 @@
 import type { Observations } from '../protocol/result/evidence.ts';
 import type { Run, Summary } from '../protocol/result/result.ts';
 import type { Rounds } from '../protocol/spec/repetitions.ts';
-import { mean, quantile } from '../util/statistics.ts';
+import { mean, median, quantile } from '../util/statistics.ts';
 import { errorRateOf, type Interval, intervalOf, reachOf } from './interval.ts';
 
 /** One metric at one point of a sweep. */
@@ -44,8 +44,7 @@ export function measure(
   });
   if (!measured[0]) return undefined;
   const { better, centre = 'median' } = measured[0];
-  const centreOfRun = (values: number[]): number =>
-    centre === 'mean' ? mean(values) : quantile(Float64Array.from(values).sort(), 0.5);
+  const centreOfRun = centre === 'mean' ? mean : median;
   const centres = new Map(measured.map((run) => [run.repetition, centreOfRun(run.values)]));
   const sorted = Float64Array.from(measured.flatMap(({ values }) => values)).sort();
   const pooled = { median: quantile(sorted, 0.5), mean: mean(sorted) };

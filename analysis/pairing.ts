@@ -1,6 +1,6 @@
 import type { Gain, Point, Result } from '../protocol/result/result.ts';
 import { isUnshared } from '../protocol/spec/comparisons.ts';
-import { type Rounds, roundsOf } from '../protocol/spec/repetitions.ts';
+import { roundsOf } from '../protocol/spec/repetitions.ts';
 import { withParams } from '../protocol/spec/resolve-spec.ts';
 import { pathsOf } from '../protocol/spec/sweep-key.ts';
 import { valuesAtPath } from '../util/dotted-path.ts';
@@ -66,11 +66,9 @@ export function pairPoints(a: Result, b: Result): Pair[] {
 }
 
 /** B ÷ A, from the runs themselves. Undefined if a side has no valid run, or one at zero. */
-export function ratioOfPair(
-  { a, b }: Pick<Pair, 'a' | 'b'>,
-  metric: string,
-  rounds: Rounds = roundsOf(),
-): Gain | undefined {
+export function ratioOfPair({ a, b }: Pick<Pair, 'a' | 'b'>, metric: string): Gain | undefined {
+  // A comparison is one look, however either experiment came by its runs.
+  const rounds = roundsOf();
   const [below, above] = [a, b].map((point) => {
     const valid = point?.runs.filter((run) => run.state === 'completed' && !isLeftOut(run));
     return measure(valid ?? [], metric, rounds);

@@ -9,7 +9,7 @@ import { findProgram } from '../agents/linux/tool.ts';
 import { hostCount, runsAtOnce } from '../orchestrator/dispatch/placement.ts';
 import { type OrchestratorOptions, startOrchestrator } from '../orchestrator/orchestrator.ts';
 import { LIMITS } from '../protocol/limits.ts';
-import { pointsOf } from '../protocol/spec/resolve-spec.ts';
+import { expandSweep } from '../protocol/spec/resolve-spec.ts';
 import type { Spec } from '../protocol/spec/spec.ts';
 import { deferred } from '../util/promises.ts';
 import { Teardown } from '../util/teardown.ts';
@@ -31,7 +31,7 @@ export interface EmbeddedOptions extends Omit<OrchestratorOptions, 'redisUrl'> {
 
 function agentsFor(onlySpec: Spec | undefined): number {
   if (!onlySpec) return DEFAULT_AGENTS;
-  const hosts = Math.max(...pointsOf(onlySpec).map(({ spec }) => hostCount(spec)));
+  const hosts = Math.max(...expandSweep(onlySpec).map(({ spec }) => hostCount(spec)));
   return Math.min(DEFAULT_AGENTS, hosts * runsAtOnce(availableParallelism()));
 }
 

@@ -6,6 +6,10 @@ export function quantile(sorted: ArrayLike<number>, share: number): number {
   return below === above ? below : below + (above - below) * (position % 1);
 }
 
+export function median(values: ArrayLike<number>): number {
+  return quantile(Float64Array.from(values).sort(), 0.5);
+}
+
 export function sum(values: Iterable<number>): number {
   let total = 0;
   for (const value of values) total += value;

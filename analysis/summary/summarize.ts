@@ -46,9 +46,8 @@ function remedyFor({ state, points }: Result): string | undefined {
 }
 
 /** For a result in which nothing is compared. */
-function plainFigures(result: Result): string[] {
+function plainFigures(result: Result, remedy: string | undefined): string[] {
   const { spec, points, method } = result;
-  const remedy = remedyFor(result);
   const metrics = headlinesOf(result);
   const clauseOf = (point: Point, metric: Metric): string[] => {
     const summary = point.metrics[metric.name];
@@ -105,7 +104,7 @@ function summarize(result: Result): string[] {
   );
   const room = MOST_SENTENCES - first.length - last.length;
   const clauses =
-    costs.length + gains.length > 0 ? clausesOf(gains, room, remedy) : plainFigures(result);
+    costs.length + gains.length > 0 ? clausesOf(gains, room, remedy) : plainFigures(result, remedy);
   return [...first, ...sentencesOf(clauses, room), ...last];
 }
 

@@ -2,7 +2,7 @@ import type { Fidelity, Run } from '../../protocol/result/result.ts';
 import { eventKindOf } from '../../protocol/spec/events/table.ts';
 import type { RunSpec } from '../../protocol/spec/spec.ts';
 import { workloadKindOf } from '../../protocol/spec/workloads/table.ts';
-import { quantile } from '../../util/statistics.ts';
+import { median } from '../../util/statistics.ts';
 import {
   type Grade,
   grade,
@@ -22,17 +22,17 @@ function* checkTimes(spec: RunSpec, run: Evidence): Generator<Grade> {
   const times = timed && run.observations[timed.metric]?.values;
   if (!times?.length || !timed) return;
   const { noun } = timed;
-  const median = quantile(Float64Array.from(times).sort(), 0.5);
+  const medianMs = median(times);
   const floorMs = timed.floorMs(spec.workload, spec);
   yield [
-    grade(floorMs / (median + run.clockErrorMs), THRESHOLDS.fasterThanLinks),
-    `${noun} took ${ms(median)}, though the links' rate and delay allow no less than ` +
+    grade(floorMs / (medianMs + run.clockErrorMs), THRESHOLDS.fasterThanLinks),
+    `${noun} took ${ms(medianMs)}, though the links' rate and delay allow no less than ` +
       `${ms(floorMs)}. Run \`vflood doctor\`, and try the other link.backend.`,
   ];
   yield [
-    grade(run.clockErrorMs / Math.abs(median), THRESHOLDS.clockError),
+    grade(run.clockErrorMs / Math.abs(medianMs), THRESHOLDS.clockError),
     `The machines' clocks may differ by ${ms(run.clockErrorMs)}, against ${noun.toLowerCase()} ` +
-      `of ${ms(median)}. Use one machine, or longer ${noun.toLowerCase()}.`,
+      `of ${ms(medianMs)}. Use one machine, or longer ${noun.toLowerCase()}.`,
   ];
 }
 

@@ -1,5 +1,5 @@
 import type { Gain, Summary } from '../../protocol/result/result.ts';
-import { formatRatio } from './format.ts';
+import { formatNumber, formatRatio } from './format.ts';
 
 /* What a gain shows, in the same words wherever it appears. */
 
@@ -20,7 +20,9 @@ export function outcomeOf({ ratio, distinguishable, runs, settled }: Gain): Outc
 }
 
 export function hasInterval(figure: Summary | Gain): boolean {
-  return (('n' in figure ? (figure.resampled?.count ?? figure.n) : figure.runs) ?? 2) > 1;
+  if ('n' in figure) return (figure.resampled?.count ?? figure.n) > 1;
+  // A gain without `runs` is an earlier release's, and is shown with the interval that it stored.
+  return figure.runs === undefined || figure.runs > 1;
 }
 
 /** A cost as the gain that it also is, or a gain as seen from its other side. */
@@ -41,7 +43,7 @@ export function isLarge({ ratio }: Gain): boolean {
 export function sizeText(ratio: number, like: number = ratio): string {
   const factor = factorOf(ratio);
   if (factorOf(like) < SMALL) return `${TWO_DIGITS.format((factor - 1) * 100)} %`;
-  return `${factor < 10 ? formatRatio(factor) : Math.round(factor).toLocaleString('en-US')}×`;
+  return `${factor < 10 ? formatRatio(factor) : formatNumber(Math.round(factor))}×`;
 }
 
 /** The words for a ratio above 1, and for one below. */

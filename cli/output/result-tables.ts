@@ -28,8 +28,9 @@ const MAX_OPERATION_COLUMNS = 6;
 function inComparisonOrder({ spec, points }: Result): Point[] {
   const ranks = new Map(points.map((point, index) => [point, point.baseline ?? index]));
   for (const [index, point] of points.entries()) {
+    if (point.baseline !== null) continue;
     const unshared = points[unsharedOf(spec.sweep, points, index) ?? -1];
-    if (unshared && point.baseline === null) ranks.set(unshared, index - 0.5);
+    if (unshared) ranks.set(unshared, index - 0.5);
   }
   return points.toSorted((first, second) => (ranks.get(first) ?? 0) - (ranks.get(second) ?? 0));
 }

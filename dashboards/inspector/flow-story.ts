@@ -5,7 +5,7 @@ import {
   TRACE_STATES,
   type TraceState,
 } from '../../protocol/result/trace-codes.ts';
-import { quantile } from '../../util/statistics.ts';
+import { median } from '../../util/statistics.ts';
 import { type Direction, endOf, type Journey, journeysOf } from './journeys.ts';
 
 export interface FlowSummary {
@@ -157,5 +157,5 @@ export function inboundWaitMs({ journeys }: FlowStory): number | undefined {
       ? leftMs - enteredMs
       : [],
   );
-  return waits.length === 0 ? undefined : quantile(Float64Array.from(waits).sort(), 0.5);
+  return waits.length === 0 ? undefined : median(waits);
 }

@@ -19,9 +19,13 @@ export function groupOf<Candidate>(
   coresOf: (candidate: Candidate) => number,
 ): Candidate[] {
   const group = [first];
+  let cores = coresOf(first);
   for (const other of others) {
-    const cores = sum([...group, other].map(coresOf));
-    if (group.length < MOST_RUNS && cores <= GROUP_CORES) group.push(other);
+    if (group.length === MOST_RUNS) break;
+    const withOther = cores + coresOf(other);
+    if (withOther > GROUP_CORES) continue;
+    group.push(other);
+    cores = withOther;
   }
   return group;
 }

@@ -15,7 +15,8 @@ export function comparedKey(sweep: Sweep): string | undefined {
   return keys.find((key) => pathsOf(key).some(isOffload)) ?? keys[0];
 }
 
-function sizeOf(axes: unknown[][]): number {
+/** How many points these lists of swept values make. */
+export function sizeOf(axes: unknown[][]): number {
   return axes.reduce((product, values) => product * values.length, 1);
 }
 
@@ -42,9 +43,11 @@ export function unsharedOf(
 ): number | undefined {
   const own = points[point];
   if (!own || isUnshared(own)) return undefined;
-  const held = Object.keys(sweep).filter((key) => key !== comparedKey(sweep));
+  const compared = comparedKey(sweep);
+  const held = Object.keys(sweep).filter((key) => key !== compared);
   const keyOf = ({ params }: typeof own): string => JSON.stringify(held.map((key) => params[key]));
-  const index = points.findIndex((other) => isUnshared(other) && keyOf(other) === keyOf(own));
+  const wanted = keyOf(own);
+  const index = points.findIndex((other) => isUnshared(other) && keyOf(other) === wanted);
   return index < 0 ? undefined : index;
 }
 

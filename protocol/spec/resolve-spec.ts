@@ -3,7 +3,7 @@ import { isContainer, pathsOverlap, setAtPath, valuesAtPath } from '../../util/d
 import { sum } from '../../util/statistics.ts';
 import { LIMITS } from '../limits.ts';
 import { checkRules } from './checks/rules.ts';
-import { baselineOf, withoutStalls } from './comparisons.ts';
+import { baselineOf, sizeOf, withoutStalls } from './comparisons.ts';
 import { explainSchemaIssues } from './reading/schema-issues.ts';
 import { faultOfPath } from './reading/spec-shape.ts';
 import { isAutomatic, roundsOf } from './repetitions.ts';
@@ -143,7 +143,7 @@ function checkSweepKeys(sweep: Sweep, document: unknown): void {
 }
 
 function checkSweepSize({ sweep, ...base }: Spec): void {
-  const points = Object.values(sweep).reduce((product, values) => product * values.length, 1);
+  const points = sizeOf(Object.values(sweep));
   if (points > LIMITS.sweepPoints)
     refuse('sweep', `has ${points} points; the limit is ${LIMITS.sweepPoints}`);
   const bytes = points * JSON.stringify(base).length;

@@ -62,8 +62,9 @@ export class Core {
   /** Call this at `deadlineMs`, and whenever a VM's work or load has changed. */
   advance(nowMs: number): void {
     if (!this.isRunning) return;
-    const isDue = nowMs >= this.deadlineMs;
-    const latenessMs = isDue ? nowMs - this.deadlineMs : 0;
+    const { deadlineMs } = this;
+    const isDue = nowMs >= deadlineMs;
+    const latenessMs = Math.max(0, nowMs - deadlineMs);
     const slipMs = Math.max(0, latenessMs - this.toleranceMs);
     this.offsetMs += slipMs;
     const passedMs = Math.max(0, nowMs - this.offsetMs - this.clockMs) / (1 + this.stretch);
