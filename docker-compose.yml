@@ -60,6 +60,7 @@ services:
       - SYS_ADMIN # namespaces, mounts, BPF
       - NET_ADMIN # TUN, VXLAN, tc, TCP settings
       - SYS_NICE # dom0 ends slices on time on a busy machine
+      - SYS_CHROOT # a guest's programs enter its mounts
       - SETUID # guests' programs become nobody ...
       - SETGID
       - SETPCAP # ... and give up all capabilities for good

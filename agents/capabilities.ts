@@ -14,7 +14,7 @@ import { CgroupTree } from './linux/cgroup/cgroup-tree.ts';
 import { GuestCgroup } from './linux/cgroup/guest-cgroup.ts';
 import { unlessGone } from './linux/errors.ts';
 import { NetworkNamespace } from './linux/network-namespace.ts';
-import { sandboxed } from './linux/sandbox.ts';
+import { Sandbox } from './linux/sandbox.ts';
 import { findProgram, runTool } from './linux/tool.ts';
 import { createTun } from './linux/tun.ts';
 
@@ -38,7 +38,10 @@ const TOOL_PACKAGES = {
   tc: 'iproute2',
   bridge: 'iproute2',
   bwrap: 'bubblewrap',
+  ss: 'iproute2',
   setpriv: 'util-linux',
+  nsenter: 'util-linux',
+  taskset: 'util-linux',
 };
 
 function requirePrograms(packages: Record<string, string>): void {
@@ -52,7 +55,7 @@ function requirePrograms(packages: Record<string, string>): void {
 async function probeCgroups(): Promise<void> {
   const tree = new CgroupTree(readCgroupLayout());
   try {
-    new GuestCgroup(tree, 'probe', { cpu: undefined, memoryBytes: undefined }).thaw();
+    new GuestCgroup(tree, 'probe', {}).endStall();
   } finally {
     await tree.remove();
   }
@@ -67,13 +70,19 @@ function probeControllers(): void {
   }
 }
 
-function probeSandbox(): Promise<string> {
+async function probeSandbox(): Promise<void> {
   const needed = ['-x', process.execPath, '-a', '-r', join(PACKAGE_ROOT, 'package.json')];
   const script = `test "$@" || { echo "nobody cannot run $2, or read $5" >&2; exit 1; }`;
-  const [program = '', ...args] = sandboxed('probe', {}, ['sh', '-c', script, 'sh', ...needed], {});
-  return runTool(program, args).catch((error: Error): never => {
-    throw new Error(error.message.replace(/^`.*` failed: /s, ''));
-  });
+  const sandbox = Sandbox.ofSystem('probe', {});
+  try {
+    await sandbox.ready;
+    const [program = '', ...args] = sandbox.command(['sh', '-c', script, 'sh', ...needed], {});
+    await runTool(program, args);
+  } catch (error) {
+    throw new Error((error as Error).message.replace(/^`.*` failed: /s, ''));
+  } finally {
+    await sandbox.close();
+  }
 }
 
 /** Tries all that an agent does, in a scratch namespace, so that no run fails half-way. */
@@ -124,10 +133,10 @@ export async function probeMachine(): Promise<MachineProbe> {
     probeCgroups,
   );
   const sandboxRemedy =
-    'It needs bubblewrap 0.5, allowed to mount and pivot_root (docs/security.md), and Node and this package readable by every user.';
+    'It needs bubblewrap 0.5, allowed to mount, pivot_root and chroot (docs/security.md), and Node and this package readable by every user.';
   await check('sandbox', true, sandboxRemedy, probeSandbox);
   const limitsRemedy =
-    'Start it under `systemd-run --scope -p Delegate=yes`. Until then, cpu, memory and scheduler: quota fail.';
+    'Start it under `systemd-run --scope -p Delegate=yes`. Until then, cpu, memory and scheduler: quota fail, stalls interrupt some system calls, and kills for memory go uncounted.';
   await check('CPU and memory limits', false, limitsRemedy, probeControllers);
   const netem = await check(
     'netem',

@@ -9,7 +9,7 @@ import { sum } from '../util/statistics.ts';
 import { gainOver } from './gain.ts';
 import { methodOf } from './interval.ts';
 import { type Measure, measure } from './measure.ts';
-import { withoutRepeats } from './verdict/grading.ts';
+import { withNotes, withoutRepeats } from './verdict/grading.ts';
 
 const MAX_REASONS = 8;
 
@@ -40,6 +40,10 @@ async function measurePoint(completed: Run[], rounds: Rounds): Promise<MeasuredP
   return { completedRuns: completed.length, counted, measures };
 }
 
+function placeOf(runId: string, runs: Run[]): string {
+  return runs.length > 1 ? `Run ${runId}` : '';
+}
+
 function fidelityOfPoint(runs: Run[], counted: Run[]): Fidelity {
   if (counted.length === 0) {
     if (runs.some((run) => !isFinished(run.state))) return { verdict: 'good', reasons: [] };
@@ -51,10 +55,7 @@ function fidelityOfPoint(runs: Run[], counted: Run[]): Fidelity {
   const worstFirst = runs.toSorted((a, b) => Number(isInvalid(b)) - Number(isInvalid(a)));
   const reasons = withoutRepeats(
     worstFirst.flatMap(({ id, fidelity }) =>
-      (fidelity?.reasons ?? []).map((reason): [string, string] => [
-        runs.length > 1 ? `Run ${id}` : '',
-        reason,
-      ]),
+      (fidelity?.reasons ?? []).map((reason): [string, string] => [placeOf(id, runs), reason]),
     ),
   );
   if (reasons.length > MAX_REASONS) {
@@ -70,6 +71,14 @@ function fidelityOfPoint(runs: Run[], counted: Run[]): Fidelity {
   if (leftOut > 0)
     reasons.unshift(`Left out as invalid or failed: ${leftOut} of ${runs.length} runs.`);
   return { verdict: reasons.length > 0 ? 'degraded' : 'good', reasons };
+}
+
+function notesOfPoint(runs: Run[]): Pick<Fidelity, 'notes'> {
+  return withNotes(
+    runs.flatMap(({ id, fidelity }) =>
+      (fidelity?.notes ?? []).map((note): [string, string] => [placeOf(id, runs), note]),
+    ),
+  );
 }
 
 /** Counts add up and means are exact. Percentiles are the runs' own, weighted by their counts. */
@@ -135,7 +144,10 @@ export async function analyse(
       gains: reference ? gainsOver(reference, measured, rounds) : {},
       costs: unshared && gainsOver(measured, unshared, rounds),
       operations: pooledOperations(measured.counted),
-      fidelity: fidelityOfPoint(runs[point] ?? [], measured.counted),
+      fidelity: {
+        ...fidelityOfPoint(runs[point] ?? [], measured.counted),
+        ...notesOfPoint(measured.counted),
+      },
     };
   });
   return { method: methodOf(rounds), points };

@@ -8,5 +8,4 @@ services:
     volumes:
       - ${DOCKER_SOCKET:-/var/run/docker.sock}:/run/docker.sock
     cap_add:
-      - SYS_CHROOT # enter an image
       - FOWNER # overlayfs copies a file with its owner and mode when a guest changes it

@@ -2,7 +2,8 @@ import { NetworkNamespace } from '../agents/linux/network-namespace.ts';
 import type { Teardown } from '../util/teardown.ts';
 
 /** Room for a guest's 1500 bytes inside VXLAN. */
-const UNDERLAY_MTU = 9000;
+/** Room for the headers around a guest's largest jumbo frame. */
+const UNDERLAY_MTU = 9216;
 
 export interface Machine {
   namespace: NetworkNamespace;

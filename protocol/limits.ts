@@ -15,6 +15,7 @@ export const LIMITS = {
   runDuration: '6h',
   steps: 200,
   events: 200,
+  paths: 200,
   /** Kept from each of a step's standard output and standard error. */
   stepOutputBytes: 1_000_000,
   /** Kept from all steps of all runs together, in equal shares. */

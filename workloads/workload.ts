@@ -10,7 +10,7 @@ export interface ProgramOptions {
 
 export interface GuestProgram {
   stdin: Writable;
-  /** Both must be read, or the program blocks once their pipes fill. */
+  /** Both must be read, or the program blocks once their pipes fill. They end when it does. */
   stdout: Readable;
   stderr: Readable;
   /** The exit code, or 128 + the number of the signal that ended it. */
@@ -24,13 +24,15 @@ export const GUEST_WORK_DIR = '/work';
 
 /**
  * An emulated VM. Its programs see the system's /usr and /etc and this package read-only, under
- * their usual paths, and reach the run's other guests by name.
+ * their usual paths. They share process ids and files, and reach the run's other guests by name.
  */
 export interface WorkloadGuest {
   name: string;
   /** The agent's path to GUEST_WORK_DIR: empty at first, nobody's, and removed with the guest. */
   workDir: string;
   spawn(argv: string[], options?: ProgramOptions): GuestProgram;
+  /** Whether any still runs, such as a daemon that a program has left behind. */
+  hasPrograms(): boolean;
   /** Whether a TCP port listens. Sends no packet, so it does not use up a one-shot server. */
   isListening(port: number): boolean;
 }

@@ -9,11 +9,18 @@ import type { HostPlan } from './plan.ts';
  * Dom0Notices on its standard output. When its input ends, dom0 thaws its guests and exits.
  */
 
-/** The cgroup files through which dom0 freezes a guest and sees whether its programs run. */
+/** How dom0 stops a guest's programs and lets them go on; see stall-gate.ts. */
+export interface StallSwitch {
+  file: string;
+  stalledValue: string;
+  runningValue: string;
+  /** Stopped processes, to be continued for the length of each stall. */
+  burnerPids: number[];
+}
+
+/** The cgroup files through which dom0 stalls a guest and sees whether its programs run. */
 export interface GuestCgroupFiles {
-  freezeFile: string;
-  frozenValue: string;
-  thawedValue: string;
+  stall: StallSwitch;
   /** cgroup v2's `cpu.stat`, or v1's `cpuacct.usage`. */
   usageFile: string;
   /** Lists the guest's thread ids. */
@@ -36,7 +43,7 @@ export interface Dom0Config {
   mtu: number;
   /** A TUN device like the guests', to the run's other hosts. */
   uplinkFd: number;
-  /** With `netem` the kernel shapes what the host sends, and dom0 only what it receives. */
+  /** With `netem` the kernel is the wire, behind dom0's queue and transmitter. */
   linkBackend: 'netem' | 'dom0';
   guests: Dom0GuestConfig[];
   /** Add it to the monotonic clock to get the run's shared Unix time, for traces and pcaps. */

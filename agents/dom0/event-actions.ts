@@ -3,26 +3,32 @@ import { toFraction } from '../../protocol/spec/units.ts';
 import type { ScheduledGuest } from './cpu/scheduled-guest.ts';
 import type { Vm } from './cpu/scheduler.ts';
 import type { DuplexLink } from './link/duplex-link.ts';
+import type { InboundPaths } from './link/inbound-paths.ts';
+import type { NetworkMap } from './network-map.ts';
 
 interface Dom0Parts {
-  /** The guest that the event names, if it names one. */
+  /** The guest or the host that the event names, if it is this dom0's. */
   guest: ScheduledGuest | undefined;
-  vms: readonly Vm[];
-  link: DuplexLink;
+  host: { vms: readonly Vm[]; uplink: DuplexLink } | undefined;
+  network: NetworkMap;
+  paths: InboundPaths;
   isVirtualized: boolean;
   nowMs: number;
 }
 
 /** What dom0 does for each event. */
 export const DOM0_ACTIONS: EventActions<Dom0Parts> = {
-  'set-link': (event, { link }) => link.change(event.link),
-  'set-neighbours'({ count, load }, { vms }): void {
-    const neighbours = vms.filter(({ kind }) => kind === 'neighbour');
+  'set-link': ({ link }, { host, nowMs }) => host?.uplink.change(link, nowMs),
+  'set-neighbours'({ count, load }, { host }): void {
+    const neighbours = host?.vms.filter(({ kind }) => kind === 'neighbour') ?? [];
     for (const [seat, vm] of neighbours.entries())
       vm.load.setFraction(seat < count ? toFraction(load) : 0);
   },
-  disconnect: (_event, { link }) => link.plug(false),
-  reconnect: (_event, { link }) => link.plug(true),
+  disconnect: (_event, { host, nowMs }) => host?.uplink.plug(false, nowMs),
+  reconnect: (_event, { host, nowMs }) => host?.uplink.plug(true, nowMs),
+  'set-path': (event, { network, paths }) => paths.change(network.sendersIn(event), event),
+  partition: (event, { network, paths }) => paths.setCut(network.sendersIn(event), true),
+  heal: (event, { network, paths }) => paths.setCut(network.sendersIn(event), false),
   'set-load': ({ load }, { guest }) => guest?.vm.load.setFraction(toFraction(load)),
   'set-offload': ({ offload }, { guest, isVirtualized, nowMs }) =>
     isVirtualized && guest?.port.offload.setOffload(offload, nowMs),

@@ -44,6 +44,7 @@ export class GuestPort {
     backlogDrops: 0,
     spoofedDrops: 0,
     malformedDrops: 0,
+    unknownAddressDrops: 0,
     refusedWrites: 0,
   };
   /** Sent while the guest was off its core or its ring full, and so not yet sent in the model. */

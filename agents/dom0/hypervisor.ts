@@ -2,6 +2,7 @@ import type { Counters, Dom0Health } from '../../protocol/result/evidence.ts';
 import { act, targetOf } from '../../protocol/spec/events/actions.ts';
 import type { TimedEvent } from '../../protocol/spec/events/table.ts';
 import { deriveSeed, seededRandom } from '../../util/random.ts';
+import { isGroupAddress } from '../addresses.ts';
 import { buildVms } from './cpu/build-cores.ts';
 import { HostSchedule, type ScheduleHost } from './cpu/host-schedule.ts';
 import { ScheduledGuest } from './cpu/scheduled-guest.ts';
@@ -10,9 +11,11 @@ import { DOM0_ACTIONS } from './event-actions.ts';
 import { GuestPort, type PortHost } from './guest-port.ts';
 import { DuplexLink, type LinkHost } from './link/duplex-link.ts';
 import type { Device, GuestMachine, Observer } from './machine.ts';
+import { NetworkMap } from './network-map.ts';
 import type { Packet } from './packet/packet.ts';
 import type { PacketPool } from './packet/pool.ts';
 import { PacketQueue } from './packet/queue.ts';
+import { unwrap } from './packet/tunnel.ts';
 import type { HostPlan } from './plan.ts';
 
 export interface HostOptions {
@@ -46,6 +49,7 @@ export class Hypervisor implements PortHost, ScheduleHost, LinkHost {
   readonly guests: readonly ScheduledGuest[];
   private readonly isVirtualized: boolean;
   private readonly portOfAddress = new Map<number, GuestPort>();
+  private readonly network: NetworkMap;
   private readonly schedule: HostSchedule;
   private readonly uplink: DuplexLink;
   /** Packets between this host's guests. They wait here, so no pipeline runs inside another. */
@@ -74,11 +78,14 @@ export class Hypervisor implements PortHost, ScheduleHost, LinkHost {
       return new ScheduledGuest(vm, port, machine.programs);
     });
     this.schedule = new HostSchedule(plan, vms, this.guests, random, this);
-    const kernelShapesOutbound = options.linkBackend === 'netem';
+    this.network = new NetworkMap(plan.network, hostName);
+    const wireIsNetem = options.linkBackend === 'netem';
+    const peerDom0s = [...this.network.peerDom0s.values()];
     this.uplink = new DuplexLink(
-      { link: plan.link, kernelShapesOutbound, seed, device: options.uplink },
+      { link: plan.link, wireIsNetem, peerDom0s, seed, device: options.uplink },
       this,
     );
+    for (const path of plan.paths) this.uplink.paths.change(this.network.sendersIn(path), path);
   }
 
   get vms(): readonly Vm[] {
@@ -110,7 +117,12 @@ export class Hypervisor implements PortHost, ScheduleHost, LinkHost {
   }
 
   fromUplink(packet: Packet, nowMs: number): void {
-    if (packet.kind !== 'malformed' && this.portOfAddress.has(packet.destination))
+    if (packet.destination === this.network.ownDom0) unwrap(packet);
+    const { kind, destination } = packet;
+    if (
+      kind !== 'malformed' &&
+      (this.portOfAddress.has(destination) || isGroupAddress(destination))
+    )
       this.uplink.receive(packet, nowMs);
     else {
       this.strayDrops++;
@@ -129,13 +141,13 @@ export class Hypervisor implements PortHost, ScheduleHost, LinkHost {
     this.schedule.advance(nowMs);
   }
 
-  /** Ignores events that concern another host. */
+  /** Every dom0 hears of every event, since a path has two ends. */
   apply(event: TimedEvent, nowMs: number): void {
     const [noun, name] = targetOf(event);
     const guest = noun === 'guest' ? this.guestNamed(name) : undefined;
-    if (noun === 'guest' ? !guest : name !== this.options.hostName) return;
-    const { vms, uplink: link, isVirtualized } = this;
-    act(DOM0_ACTIONS, event, { guest, vms, link, isVirtualized, nowMs });
+    const { network, uplink, vms, isVirtualized } = this;
+    const host = noun === 'host' && name === this.options.hostName ? { vms, uplink } : undefined;
+    act(DOM0_ACTIONS, event, { guest, host, network, paths: uplink.paths, isVirtualized, nowMs });
     if (this.hasBegun) this.schedule.run(nowMs);
   }
 
@@ -163,12 +175,29 @@ export class Hypervisor implements PortHost, ScheduleHost, LinkHost {
 
   toWire(packet: Packet, nowMs: number): void {
     this.observer?.packet('wire-out', packet, nowMs);
-    if (this.portOfAddress.has(packet.destination)) this.local.push(packet);
-    else this.uplink.send(packet, nowMs);
+    const { source, destination } = packet;
+    if (this.portOfAddress.has(destination)) this.local.push(packet);
+    else if (this.network.guestAddresses.has(destination)) this.uplink.send(packet, nowMs);
+    else if (isGroupAddress(destination)) {
+      this.local.push(this.pool.clone(packet));
+      this.uplink.send(packet, nowMs);
+    } else {
+      (this.portOfAddress.get(source) as GuestPort).tally.unknownAddressDrops += packet.segments;
+      this.observer?.packet('dropped-out', packet, nowMs);
+      this.pool.release(packet);
+    }
   }
 
   fromWire(packet: Packet, nowMs: number): void {
-    (this.portOfAddress.get(packet.destination) as GuestPort).fromWire(packet, nowMs);
+    const addressee = this.portOfAddress.get(packet.destination);
+    if (addressee !== undefined) {
+      addressee.fromWire(packet, nowMs);
+      return;
+    }
+    // Like a switch that does not snoop on IGMP, dom0 leaves each guest to pick out its groups.
+    for (const { port } of this.guests)
+      if (port.address !== packet.source) port.fromWire(this.pool.clone(packet), nowMs);
+    this.pool.release(packet);
   }
 
   deliverLocally(nowMs: number): void {

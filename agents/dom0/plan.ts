@@ -1,9 +1,11 @@
 import type { Guest } from '../../protocol/spec/guest.ts';
 import { type Host, schedulerOf } from '../../protocol/spec/host.ts';
 import type { Link } from '../../protocol/spec/link.ts';
+import type { PathSettings } from '../../protocol/spec/paths.ts';
 import type { HostFeature } from '../../protocol/spec/schedulers/kind.ts';
 import { laterValues, linkOf, mayStall, offloadOf, tcpOf } from '../../protocol/spec/settings.ts';
 import type { RunSpec } from '../../protocol/spec/spec.ts';
+import { hostAddresses } from '../addresses.ts';
 import type { OffloadSettings } from './offload/settings.ts';
 
 /** What a spec means for one host. The agent works it out, so dom0 loads no schema as it starts. */
@@ -15,6 +17,9 @@ export interface HostPlan {
   /** Another host has a schedule too. One that is alone has none to fall in step with. */
   wanders: boolean;
   link: Link;
+  paths: PathSettings[];
+  /** Every host of the run, in the spec's order. */
+  network: { name: string; dom0Address: string; guestAddresses: string[] }[];
   offloads: Record<string, OffloadSettings>;
 }
 
@@ -43,6 +48,11 @@ export function planHost(spec: RunSpec, name: string, host: Host): HostPlan {
     neighbourSeats: Math.max(host.neighbours.count, ...laterCounts),
     wanders: Object.keys(spec.hosts).some((other) => other !== name && mayStall(spec, other)),
     link: linkOf(spec, host),
+    paths: spec.paths,
+    network: Object.keys(spec.hosts).map((each) => {
+      const { gateway, guests } = hostAddresses(spec, each);
+      return { name: each, dom0Address: gateway, guestAddresses: [...guests.values()] };
+    }),
     offloads: Object.fromEntries(offloads),
   };
 }

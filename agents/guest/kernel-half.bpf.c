@@ -19,7 +19,7 @@ char program_license[] SEC("license") = "Dual MIT/GPL";
 
 /* Just the fields in use. libbpf finds their places in the running kernel. */
 #define RELOCATED __attribute__((preserve_access_index))
-struct sock_common { __be32 skc_daddr; __be16 skc_dport; __u16 skc_num; } RELOCATED;
+struct sock_common { __be32 skc_daddr, skc_rcv_saddr; __be16 skc_dport; __u16 skc_num; } RELOCATED;
 struct inet_connection_sock { __u32 icsk_rto; __u64 icsk_ca_priv[13]; } RELOCATED;
 struct tcp_sock {
 	__u32 snd_una, snd_cwnd, snd_cwnd_cnt, snd_ssthresh, high_seq, delivered, lsndtime;
@@ -30,11 +30,15 @@ struct tcp_congestion_ops {
 	void (*init)(void *), (*release)(void *), (*cong_control)(void *), (*cong_avoid)(void *);
 	void (*set_state)(void *), (*cwnd_event)(void *), (*ssthresh)(void *), (*undo_cwnd)(void *);
 	char name[16];
+	__u32 flags;
 };
 
 enum { MAP_ARRAY = 2, MAP_LRU_HASH = 9, MAP_RING_BUFFER = 27 };
 enum { CA_OPEN, CA_DISORDER, CA_CWR, CA_RECOVERY, CA_LOSS };
 enum { CA_EVENT_TX_START };
+enum { IPPROTO_TCP = 6, TCP_CONGESTION = 13, LOOPBACK_NET = 127 };
+/* Only an algorithm with this flag can be a network namespace's default. */
+enum { NON_RESTRICTED = 1 };
 enum event_kind { FAST_RETRANSMIT, TIMEOUT, RECOVERED };
 
 struct flow_id { __u32 peer_address, first_seq; __u16 guest_port, peer_port; };
@@ -165,11 +169,23 @@ INLINE void apply_window(struct tcp_sock *socket, struct flow *flow)
 	socket->snd_cwnd = window;
 }
 
+/* Gives 0 once the kernel's own algorithm has the connection. */
+INLINE long hand_over(struct tcp_sock *socket, int is_cubic)
+{
+	char cubic[] = "cubic", reno[sizeof cubic] = "reno";
+	return bpf_setsockopt(socket, IPPROTO_TCP, TCP_CONGESTION, is_cubic ? cubic : reno, sizeof cubic);
+}
+
 HOOK(flood_init)
 {
 	struct tcp_sock *socket = SOCKET;
 	struct sock_common *common = (struct sock_common *)socket;
 	struct flow *flow = flow_of(socket);
+	/* A connection within the guest never meets dom0. */
+	int is_local = common->skc_daddr == common->skc_rcv_saddr ||
+		bpf_ntohl(common->skc_daddr) >> 24 == LOOPBACK_NET;
+	if (is_local && !hand_over(socket, read_settings().is_cubic))
+		return 0;
 	flow->id.peer_address = bpf_ntohl(common->skc_daddr);
 	flow->id.first_seq = socket->snd_una;
 	flow->id.guest_port = common->skc_num;
@@ -282,6 +298,7 @@ struct tcp_congestion_ops flooding = {
 	.set_state = (void *)flood_set_state,
 	.cwnd_event = (void *)flood_event,
 	.name = "vflood_########",
+	.flags = NON_RESTRICTED,
 };
 
 /* For a guest that does not flood: Reno that counts ACKs, not segments, as Linux 2.6.18 does. */
@@ -314,4 +331,24 @@ struct tcp_congestion_ops old_reno = {
 	.ssthresh = (void *)old_reno_halve,
 	.undo_cwnd = (void *)old_reno_undo,
 	.name = "vfreno_########",
+	.flags = NON_RESTRICTED,
+};
+
+/* For a machine that allows no namespace CUBIC as its default: a name that turns into it. */
+
+HOOK(become_cubic)
+{
+	hand_over(SOCKET, 1);
+	return 0;
+}
+
+SEC(".struct_ops")
+struct tcp_congestion_ops cubic_alias = {
+	.init = (void *)become_cubic,
+	/* The kernel demands these three. */
+	.cong_avoid = (void *)old_reno_grow,
+	.ssthresh = (void *)old_reno_halve,
+	.undo_cwnd = (void *)old_reno_undo,
+	.name = "vcubic_########",
+	.flags = NON_RESTRICTED,
 };

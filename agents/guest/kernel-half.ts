@@ -45,7 +45,19 @@ function load(uniqueName: string): BpfObject {
     throw new Error('the build had no clang or libbpf headers to compile it with');
   if (!existsSync('/sys/kernel/btf/vmlinux')) throw new Error('this kernel has no BTF');
   const elf = readFileSync(OBJECT_FILE, 'latin1').replaceAll(NAME_PLACEHOLDER, uniqueName);
-  return new BpfObject(Buffer.from(elf, 'latin1'), ['flooding', 'old_reno']);
+  return new BpfObject(Buffer.from(elf, 'latin1'), ['flooding', 'old_reno', 'cubic_alias']);
+}
+
+function drawUniqueName(): string {
+  return randomBytes(NAME_PLACEHOLDER.length / 2).toString('hex');
+}
+
+/** A congestion control that hands each connection to CUBIC as it opens. */
+export function registerCubicAlias(): { name: string; close(): void } {
+  const uniqueName = drawUniqueName();
+  const bpf = load(uniqueName);
+  bpf.register('cubic_alias');
+  return { name: `vcubic_${uniqueName}`, close: (): void => bpf.close() };
 }
 
 /** Throws the reason why this machine cannot load the kernel half. Registers nothing. */
@@ -62,7 +74,7 @@ export class KernelHalf {
   private readonly stopFd = checked(eventfd(0, 0), 'create an eventfd');
 
   constructor(private readonly settings: ShadowSettings) {
-    const uniqueName = randomBytes(NAME_PLACEHOLDER.length / 2).toString('hex');
+    const uniqueName = drawUniqueName();
     this.floodingName = `vflood_${uniqueName}`;
     this.oldRenoName = settings.growsPerAck ? `vfreno_${uniqueName}` : undefined;
     this.bpf = load(uniqueName);

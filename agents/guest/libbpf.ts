@@ -1,3 +1,4 @@
+import { closeSync } from 'node:fs';
 import koffi from 'koffi';
 import { checked } from '../linux/libc.ts';
 
@@ -17,6 +18,7 @@ const SIGNATURES = {
   mapFd: 'int bpf_map__fd(void *map)',
   setMapFlags: 'int bpf_map__set_map_flags(void *map, uint32_t flags)',
   attach: 'void *bpf_map__attach_struct_ops(void *map)',
+  destroyLink: 'int bpf_link__destroy(void *link)',
   createLink: 'int bpf_link_create(int fd, int targetFd, int type, void *options)',
   update: 'int bpf_map_update_elem(int fd, const void *key, const void *value, uint64_t flags)',
   newRingBuffer: 'void *ring_buffer__new(int fd, void *onRecord, void *context, void *options)',
@@ -36,6 +38,7 @@ function present(pointer: Pointer, attempted: string): Pointer {
 export class BpfObject {
   readonly #libbpf: Record<keyof typeof SIGNATURES, CFunction>;
   readonly #object: Pointer;
+  readonly #unlinks: (() => void)[] = [];
 
   /** `structOps` names the object's struct_ops maps. */
   constructor(elf: Buffer, structOps: string[]) {
@@ -53,13 +56,15 @@ export class BpfObject {
     }
   }
 
-  /** Registers a struct_ops map for as long as this process lives. */
+  /** Registers a struct_ops map until `close`, or for as long as this process lives. */
   register(name: string): void {
-    present(this.#libbpf.attach(this.#map(name)), 'register a BPF congestion control');
+    const link = present(this.#libbpf.attach(this.#map(name)), 'register a BPF congestion control');
+    this.#unlinks.push((): void => this.#libbpf.destroyLink(link));
     // Before 1.2, libbpf fills in the map but knows nothing of the link.
     if (this.#libbpf.minorVersion() >= 2) return;
     const linkFd = this.#libbpf.createLink(this.fdOf(name), 0, ATTACH_STRUCT_OPS, null);
     checked(linkFd, 'link a BPF congestion control');
+    this.#unlinks.push((): void => closeSync(linkFd));
   }
 
   fdOf(map: string): number {
@@ -86,6 +91,7 @@ export class BpfObject {
   }
 
   close(): void {
+    for (const unlink of this.#unlinks.splice(0)) unlink();
     this.#libbpf.close(this.#object);
   }
 

@@ -10,6 +10,7 @@ import {
   MESSAGE_INTERVAL_MS,
   type UpMessage,
 } from './channel.ts';
+import { setDefaultCongestionControl } from './congestion-default.ts';
 import { KernelHalf, type ShadowSettings } from './kernel-half.ts';
 
 /*
@@ -19,14 +20,21 @@ import { KernelHalf, type ShadowSettings } from './kernel-half.ts';
  * line once new connections will flood. When its input ends, it unloads its kernel half and exits.
  */
 
+/** What a guest's connections start from while it does not flood. */
+export interface PlainTcp {
+  /** To the other guests, as arguments of `ip route replace`; later ones override earlier. */
+  route: string[];
+  /** The namespace's default algorithm. Without one, the route names it. */
+  congestionControl: string | undefined;
+}
+
 /** Values, not the spec: loading its schemas would slow the start of every guest's module. */
 export interface GuestModuleConfig extends ShadowSettings {
   vflood: VfloodSettings;
   isFlooding: boolean;
   /** Inherited: the guest's network namespace. */
   netnsFd: number;
-  /** The guest's only route, as arguments of `ip route replace`; later ones override earlier. */
-  route: string[];
+  plainTcp: PlainTcp;
   half: 'bpf' | 'route';
   redisUrl: string;
   downChannel: string;
@@ -54,13 +62,17 @@ function fail(error: Error): void {
   exit(1);
 }
 
-/** A connection takes its algorithm and first window from the route, so only new ones change. */
-function setRoute(isFlooding: boolean): Promise<void> {
-  const congestionControl = isFlooding ? kernelHalf?.floodingName : kernelHalf?.oldRenoName;
+/** A connection takes its algorithm and first window as it opens, so only new ones change. */
+async function setFlooding(isFlooding: boolean): Promise<void> {
+  const { route, congestionControl } = config.plainTcp;
   // A route cannot follow equation 3. It opens the window wide, and dom0's ACKs limit the guest.
-  const change = isFlooding && !kernelHalf ? ['initcwnd', initialWindow + vflood.buffer] : [];
-  if (congestionControl) change.push('congctl', congestionControl);
-  return namespace.batch('ip', [`route replace ${[...config.route, ...change].join(' ')}`]);
+  let change = isFlooding ? ['initcwnd', initialWindow + vflood.buffer] : [];
+  if (kernelHalf) {
+    const name = isFlooding ? kernelHalf.floodingName : kernelHalf.oldRenoName;
+    if (congestionControl) return setDefaultCongestionControl(namespace, name ?? congestionControl);
+    change = name ? ['congctl', name] : [];
+  }
+  await namespace.batch('ip', [`route replace ${[...route, ...change].join(' ')}`]);
 }
 
 async function connect(): Promise<Redis> {
@@ -89,12 +101,12 @@ input.on('close', (): void => exit(0));
 
 let { isFlooding } = config;
 kernelHalf?.setWindows(firstDefaultSegments(vflood, initialWindow), []);
-let routeChanges = setRoute(isFlooding);
-const [subscriber] = await Promise.all([connect(), routeChanges]);
+let switches = setFlooding(isFlooding);
+const [subscriber] = await Promise.all([connect(), switches]);
 subscriber.on('message', (_channel: string, text: string): void => {
   const { flooding, defaultSegments, windows }: DownMessage = JSON.parse(text);
   kernelHalf?.setWindows(defaultSegments, windows);
-  if (flooding !== isFlooding) routeChanges = routeChanges.then(() => setRoute(flooding));
+  if (flooding !== isFlooding) switches = switches.then(() => setFlooding(flooding));
   isFlooding = flooding;
 });
 await subscriber.subscribe(config.downChannel);

@@ -1,66 +1,58 @@
-import { chmodSync, chownSync, closeSync, mkdirSync } from 'node:fs';
+import { chmodSync, chownSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Counters, GuestEvidence } from '../../protocol/result/evidence.ts';
 import type { Guest } from '../../protocol/spec/guest.ts';
-import type { Host } from '../../protocol/spec/host.ts';
-import { tcpOf } from '../../protocol/spec/settings.ts';
+import { type Host, schedulerOf } from '../../protocol/spec/host.ts';
+import { mayStall, tcpOf } from '../../protocol/spec/settings.ts';
 import { toBytes } from '../../protocol/spec/units.ts';
+import { workloadKindOf } from '../../protocol/spec/workloads/table.ts';
+import { allOrFirstError } from '../../util/promises.ts';
 import type { GuestProgram, ProgramOptions, WorkloadGuest } from '../../workloads/workload.ts';
-import { GUEST_NETWORK } from '../addresses.ts';
 import { ImageRoot } from '../image/image-root.ts';
 import { GuestCgroup } from '../linux/cgroup/guest-cgroup.ts';
-import { NetworkNamespace } from '../linux/network-namespace.ts';
-import { isListening, readTcpCounters, readTransmitDrops } from '../linux/proc-net.ts';
-import { startProgram } from '../linux/program.ts';
-import { type GuestFiles, NOBODY, sandboxed } from '../linux/sandbox.ts';
-import { tcpRouteArguments, tcpSysctls } from '../linux/tcp-profile.ts';
-import { createTun, TUN_QUEUE_PACKETS } from '../linux/tun.ts';
+import { isListening } from '../linux/proc-net.ts';
+import { NOBODY, startProgram } from '../linux/program.ts';
+import { type GuestFiles, Sandbox } from '../linux/sandbox.ts';
 import { RunFailure } from '../run-failure.ts';
 import { cpuCapOf } from './cpu-cap.ts';
 import type { GuestModuleProcess } from './guest-module-process.ts';
+import { GuestNetwork } from './guest-network.ts';
 import type { RunContext } from './run-context.ts';
 
-const DEVICE = 'eth0';
-
-/** A VM's stand-in: a network namespace with one TUN device, a cgroup, and a sandbox. */
+/** A VM's stand-in: a network stack, a cgroup, and a sandbox that its programs share. */
 export class EmulatedGuest implements WorkloadGuest {
-  readonly namespace: NetworkNamespace;
+  readonly network: GuestNetwork;
   readonly cgroup: GuestCgroup;
-  readonly tunFd: number;
-  /** The only route, as arguments of `ip route`. */
-  readonly route: string[];
   module: GuestModuleProcess | undefined;
+  /** The workload names it. Any other guest only answers pings, and is quicker to make. */
+  private readonly runsPrograms: boolean;
   private readonly files: GuestFiles;
   private imageRoot: ImageRoot | undefined;
+  private sandbox: Sandbox | undefined;
   private cpuBeforeMs = 0;
 
   constructor(
     private readonly run: RunContext,
-    host: Host,
+    [hostName, host]: [string, Host],
     readonly name: string,
     readonly settings: Guest,
     readonly address: string,
   ) {
     const { spec } = run.job;
-    const tcp = tcpOf(spec, settings);
-    this.route = [GUEST_NETWORK, 'dev', DEVICE, ...tcpRouteArguments(tcp)];
-
-    this.namespace = NetworkNamespace.create();
-    run.teardown.add(() => this.namespace.close());
-    this.namespace.setSysctls({
-      ...tcpSysctls(spec.tcp, tcp),
-      'ipv6/conf/default/disable_ipv6': 1,
-      // Programs run as nobody, and should still serve on port 80 and ping.
-      'ipv4/ip_unprivileged_port_start': 0,
-      'ipv4/ping_group_range': `0 ${NOBODY}`,
-    });
-    this.tunFd = this.namespace.enter(() => createTun(DEVICE, tcp.segmentationOffload));
-    run.teardown.add(() => closeSync(this.tunFd));
-
-    const memoryBytes = settings.memory === undefined ? undefined : toBytes(settings.memory);
+    const named = workloadKindOf(spec.workload).guests(spec.workload);
+    const runsPrograms = named.some(([, guest]) => guest === name);
+    this.runsPrograms = runsPrograms;
+    this.network = new GuestNetwork(run, [name, settings], address, runsPrograms);
     this.cgroup = new GuestCgroup(run.cgroups, name, {
       cpu: cpuCapOf(host, settings),
-      memoryBytes,
+      memoryBytes: settings.memory === undefined ? undefined : toBytes(settings.memory),
+      runsPrograms,
+      stalls: schedulerOf(host).features.includes('rings') && mayStall(spec, hostName),
+    });
+    // Added before dom0 is, so that it comes once nothing stalls the programs any more.
+    run.teardown.add((): Promise<void> | undefined => {
+      if (runsPrograms) this.cgroup.endStall();
+      return this.sandbox?.close();
     });
 
     const dir = join(run.scratchDir, `guest-${name}`);
@@ -81,31 +73,30 @@ export class EmulatedGuest implements WorkloadGuest {
   }
 
   async bringUp(mtu: number): Promise<void> {
-    const { segmentationOffload } = tcpOf(this.run.job.spec, this.settings);
-    // Without this, TCP would still build 64 KB super-packets for the device layer to split.
-    const segmentation = segmentationOffload ? '' : 'gso_max_segs 1';
-    // The machine's default queueing discipline might pace or drop.
-    await this.namespace.batch('tc', [`qdisc replace dev ${DEVICE} root noqueue`]);
-    await this.namespace.batch('ip', [
-      'link set lo up',
-      `link set ${DEVICE} mtu ${mtu} txqueuelen ${TUN_QUEUE_PACKETS} ${segmentation} up`,
-      `address add ${this.address}/32 dev ${DEVICE}`,
-      `route add ${this.route.join(' ')}`,
+    const { network, cgroup } = this;
+    await allOrFirstError([
+      network.bringUp(mtu),
+      this.startSandbox(),
+      cgroup.gate?.startBurners() ?? Promise.resolve(),
     ]);
-    if (this.settings.image) await this.prepareImage(this.settings.image);
   }
 
   spawn(argv: string[], options: ProgramOptions = {}): GuestProgram {
     this.run.signal.throwIfAborted();
+    const { sandbox } = this;
+    if (!sandbox) throw new Error(`the workload does not list ${this.name} among its guests`);
     const confined =
-      this.imageRoot?.sandboxed(this.name, argv, options.env) ??
-      sandboxed(this.name, this.files, argv, options);
-    return this.namespace.enter(() => startProgram(this.cgroup.wrap(confined)));
+      this.imageRoot?.command(sandbox, argv, options.env) ?? sandbox.command(argv, options);
+    return this.network.namespace.enter(() => startProgram(this.cgroup.wrap(confined)));
+  }
+
+  hasPrograms(): boolean {
+    return this.sandbox?.hasPrograms() ?? false;
   }
 
   isListening(port: number): boolean {
     this.run.signal.throwIfAborted();
-    return isListening(this.namespace, port);
+    return isListening(this.network.namespace, port);
   }
 
   begin(): void {
@@ -113,22 +104,42 @@ export class EmulatedGuest implements WorkloadGuest {
     this.cpuBeforeMs = this.cgroup.cpuMs();
   }
 
-  /** Packets lost because dom0 left them in the TUN device's queue until it overflowed. */
-  deviceDrops(): number {
-    return readTransmitDrops(this.namespace, DEVICE);
-  }
-
   evidence(dom0Counters: Counters): GuestEvidence {
+    const shortfalls = [...this.shortfalls(dom0Counters)];
     return {
       guestModule: this.module?.half ?? null,
       counters: {
         ...dom0Counters,
-        ...readTcpCounters(this.namespace),
+        ...this.network.counters(),
         cpuThrottledPeriods: this.cgroup.throttledPeriods(),
         outOfMemoryKills: this.cgroup.outOfMemoryKills(),
       },
       cpuMs: this.cgroup.cpuMs() - this.cpuBeforeMs,
+      ...(shortfalls.length > 0 && { shortfalls }),
     };
+  }
+
+  private *shortfalls({ freezes = 0 }: Counters): Generator<string> {
+    const { gateProblem } = this.cgroup;
+    if (gateProblem && freezes > 0) {
+      yield 'its programs were stalled by the cgroup freezer, which ends some system calls with ' +
+        `EINTR. A CPU quota does not, but ${gateProblem}.`;
+    }
+    if (this.runsPrograms && !this.network.plainTcp.congestionControl) {
+      const { congestionControl } = tcpOf(this.run.job.spec, this.settings);
+      yield `its route set ${congestionControl} on each new connection, whatever TCP_CONGESTION a ` +
+        'program had chosen. Add it to net.ipv4.tcp_allowed_congestion_control on this machine.';
+    }
+  }
+
+  private async startSandbox(): Promise<void> {
+    if (this.settings.image) await this.prepareImage(this.settings.image);
+    if (!this.runsPrograms) return;
+    // Started in the guest's network, since any of its programs may read /proc/1/net.
+    this.sandbox = this.network.namespace.enter(
+      () => this.imageRoot?.startSandbox(this.name) ?? Sandbox.ofSystem(this.name, this.files),
+    );
+    await this.sandbox.ready;
   }
 
   private async prepareImage(name: string): Promise<void> {

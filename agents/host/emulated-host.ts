@@ -52,19 +52,18 @@ export class EmulatedHost {
     const addresses = hostAddresses(run.job.spec, name).guests;
     this.guests = Object.entries(settings.guests).map(
       ([guestName, guest]) =>
-        new EmulatedGuest(run, settings, guestName, guest, addresses.get(guestName) ?? ''),
+        new EmulatedGuest(run, [name, settings], guestName, guest, addresses.get(guestName) ?? ''),
     );
   }
 
   async bringUp(): Promise<void> {
     const mtu = guestMtuOf(this.run.job);
     // dom0 takes the longest to start, so the devices come up meanwhile.
-    this.startDom0(mtu);
-    const bringUpGuest = async (guest: EmulatedGuest): Promise<void> => {
-      await guest.bringUp(mtu);
-      if (this.needsGuestModule(guest)) await this.connectGuestModule(guest);
-    };
-    await allOrFirstError([this.uplink.bringUp(), ...this.guests.map(bringUpGuest)]);
+    this.startDom0();
+    await allOrFirstError([this.uplink.bringUp(), ...this.guests.map((each) => each.bringUp(mtu))]);
+    this.configureDom0(mtu);
+    const withModule = this.guests.filter((guest) => this.needsGuestModule(guest));
+    await allOrFirstError(withModule.map((guest) => this.connectGuestModule(guest)));
     if (this.linkBackend === 'netem')
       await this.uplink.shapeWithNetem(linkOf(this.run.job.spec, this.settings));
     await abortable(this.ready.promise, this.run.signal);
@@ -84,6 +83,7 @@ export class EmulatedHost {
 
   async apply(event: TimedEvent): Promise<void> {
     this.dom0?.send({ type: 'event', event });
+    if (!this.concerns(event)) return;
     const guest = this.guests.find(({ name }) => name === Reflect.get(event, 'guest'));
     await act(HOST_ACTIONS, event, { guest, uplink: this.uplink, channels: this.run.channels });
   }
@@ -92,7 +92,7 @@ export class EmulatedHost {
   async finish(machineBusy: number): Promise<void> {
     const { recorder, capabilities, agentName, job } = this.run;
     // Read first: once dom0 stops, whatever the guests still send piles up.
-    const deviceDrops = [this.uplink, ...this.guests].reduce(
+    const deviceDrops = [this.uplink, ...this.guests.map(({ network }) => network)].reduce(
       (sum, device) => sum + device.deviceDrops(),
       0,
     );
@@ -140,8 +140,8 @@ export class EmulatedHost {
     guest.module = await startGuestModule(this.run, this.settings, guest);
   }
 
-  private startDom0(mtu: number): void {
-    const { job, teardown, clockOffsetMs } = this.run;
+  private startDom0(): void {
+    const { job, teardown } = this.run;
     const profiling = [
       '--cpu-prof',
       `--cpu-prof-interval=${PROFILE_INTERVAL_US}`,
@@ -159,7 +159,7 @@ export class EmulatedHost {
         hasReported ||= notice.type === 'report';
         this.handle(notice);
       },
-      [this.uplink.tunFd, ...this.guests.map(({ tunFd }) => tunFd)],
+      [this.uplink.tunFd, ...this.guests.map(({ network }) => network.tunFd)],
     );
     this.dom0 = dom0;
     teardown.add(() => dom0.stop(STOP_GRACE_MS));
@@ -167,7 +167,11 @@ export class EmulatedHost {
       if (!hasReported) this.run.fail(`dom0 of host ${this.name} ${how}`);
       this.report.resolve(undefined);
     });
-    dom0.send({
+  }
+
+  private configureDom0(mtu: number): void {
+    const { job, clockOffsetMs } = this.run;
+    this.dom0?.send({
       spec: job.spec,
       hostName: this.name,
       plan: planHost(job.spec, this.name, this.settings),
@@ -190,8 +194,12 @@ export class EmulatedHost {
     if (notice.type === 'ready') this.ready.resolve();
     else if (notice.type === 'report') this.report.resolve(notice.report);
     else if (notice.type === 'channel') this.run.channels.sendDown(notice.guest, notice.message);
-    else
-      for (const [guest, values] of Object.entries(notice.guests))
-        this.run.recorder.sample(guest, values);
+    else for (const guest of this.guests) this.noteTraffic(guest, notice.guests[guest.name] ?? {});
+  }
+
+  private noteTraffic({ name, network }: EmulatedGuest, values: Record<string, number>): void {
+    this.run.recorder.sample(name, values);
+    // It only feeds a note, so a kernel without socket diagnostics must not fail the run.
+    network.watchBuffers(values.txMbps ?? 0).catch((): void => {});
   }
 }

@@ -6,10 +6,11 @@ import { usesVflood } from '../../protocol/spec/uses-offload.ts';
 import { builtFile } from '../../util/installation.ts';
 import { abortable, deferred } from '../../util/promises.ts';
 import { offloadSettingsOf } from '../dom0/plan.ts';
+import { setDefaultCongestionControl } from '../guest/congestion-default.ts';
 import type { GuestModuleConfig, GuestModuleReady } from '../guest/main.ts';
 import type { GuestCgroup } from '../linux/cgroup/guest-cgroup.ts';
 import { FIRST_INHERITED_FD, LineProcess } from '../linux/line-process.ts';
-import type { NetworkNamespace } from '../linux/network-namespace.ts';
+import type { GuestNetwork } from './guest-network.ts';
 import type { RunContext } from './run-context.ts';
 
 const STOP_GRACE_MS = 1000;
@@ -23,9 +24,8 @@ export interface GuestModuleProcess {
 interface ModuleGuest {
   name: string;
   settings: Guest;
-  namespace: NetworkNamespace;
+  network: GuestNetwork;
   cgroup: GuestCgroup;
-  route: string[];
 }
 
 function chooseHalf(run: RunContext, guest: ModuleGuest): GuestModuleReady['half'] {
@@ -51,7 +51,14 @@ function chooseHalf(run: RunContext, guest: ModuleGuest): GuestModuleReady['half
   return wanted !== 'route' && capabilities.bpf ? 'bpf' : 'route';
 }
 
-/** Starts the module in the guest's cgroup, to be frozen with it. The run survives its death. */
+/** A dead module leaves its algorithm or its wide first window behind. */
+async function restorePlainTcp({ namespace, plainTcp }: GuestNetwork): Promise<void> {
+  const { route, congestionControl } = plainTcp;
+  if (congestionControl) setDefaultCongestionControl(namespace, congestionControl);
+  await namespace.batch('ip', [`route replace ${route.join(' ')}`]);
+}
+
+/** Starts the module in the guest's cgroup, to stall with it. The run survives its death. */
 export async function startGuestModule(
   run: RunContext,
   host: Host,
@@ -62,17 +69,17 @@ export async function startGuestModule(
   const child = new LineProcess<GuestModuleConfig, GuestModuleReady>(
     guest.cgroup.wrap([process.execPath, builtFile('agents/guest/main.js')]),
     ready.resolve,
-    [guest.namespace.fd],
+    [guest.network.namespace.fd],
     // A Redis behind TLS may need the same certificate authority as the agent uses.
     { NODE_EXTRA_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS },
   );
   let isStopping = false;
-  let routeRestored: Promise<void> | undefined;
+  let tcpRestored: Promise<void> | undefined;
   run.teardown.add(async (): Promise<void> => {
     isStopping = true;
-    guest.cgroup.thaw();
+    guest.cgroup.endStall();
     await child.stop(STOP_GRACE_MS);
-    await routeRestored;
+    await tcpRestored;
   });
   const settings = offloadSettingsOf(run.job.spec, host, guest.settings);
   child.send({
@@ -80,7 +87,7 @@ export async function startGuestModule(
     isFlooding: usesVflood(settings.offload),
     isCubic: CONGESTION_CONTROLS[settings.congestionControl].shadow === 'cubic',
     netnsFd: FIRST_INHERITED_FD,
-    route: guest.route,
+    plainTcp: guest.network.plainTcp,
     half,
     redisUrl: run.redisUrl,
     downChannel: run.channels.nameOf(guest.name, 'down'),
@@ -92,16 +99,10 @@ export async function startGuestModule(
   void child.ended.then((how): void => {
     if (isStopping) return;
     run.recorder.incident('fault', guest.name, `the guest module of ${guest.name} ${how}`);
-    // The route may name the dead module's algorithm, and Linux would fall back to its default.
-    routeRestored = guest.namespace
-      .batch('ip', [`route replace ${guest.route.join(' ')}`])
-      .catch((error: Error): void => {
-        run.recorder.incident(
-          'fault',
-          guest.name,
-          `the route of ${guest.name} was not restored: ${error.message}`,
-        );
-      });
+    tcpRestored = restorePlainTcp(guest.network).catch((error: Error): void => {
+      const text = `the TCP of ${guest.name} was not restored: ${error.message}`;
+      run.recorder.incident('fault', guest.name, text);
+    });
   });
   return { half: outcome.half, kill: (): void => child.kill() };
 }

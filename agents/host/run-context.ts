@@ -1,6 +1,7 @@
 import type { AgentJob, Capabilities } from '../../protocol/messages.ts';
 import type { Artifact, HostEvidence, Incident } from '../../protocol/result/evidence.ts';
 import type { Teardown } from '../../util/teardown.ts';
+import type { CongestionDefaults } from '../guest/congestion-default.ts';
 import type { ImageStore } from '../image/image-store.ts';
 import type { CgroupTree } from '../linux/cgroup/cgroup-tree.ts';
 import type { VfloodChannels } from './vflood-channels.ts';
@@ -21,6 +22,7 @@ export interface RunContext<Recorder extends HostRecorder = HostRecorder> {
   redisUrl: string;
   channels: VfloodChannels;
   cgroups: CgroupTree;
+  congestionDefaults: CongestionDefaults;
   images: ImageStore | undefined;
   scratchDir: string;
   clockOffsetMs: number;

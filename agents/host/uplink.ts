@@ -1,8 +1,9 @@
 import { closeSync } from 'node:fs';
 import type { AgentJob } from '../../protocol/messages.ts';
-import type { Link, LinkChange } from '../../protocol/spec/link.ts';
+import { type Link, type LinkChange, VXLAN_OVERHEAD_BYTES } from '../../protocol/spec/link.ts';
 import { laterValues } from '../../protocol/spec/settings.ts';
 import { hostAddresses, vniOf } from '../addresses.ts';
+import { TUNNEL_HEADER_BYTES } from '../dom0/packet/tunnel.ts';
 import { addNetem, changeNetem, needsSegments, parseNetemDrops } from '../linux/netem.ts';
 import { NetworkNamespace } from '../linux/network-namespace.ts';
 import { readTransmitDrops } from '../linux/proc-net.ts';
@@ -13,19 +14,16 @@ import type { RunContext } from './run-context.ts';
 const TUN = 'uplink';
 /** The device through which the host sends: the VXLAN device itself, or a veth in front of it. */
 const WIRE = 'wire';
-const ETHERNET_MTU = 1500;
-/** Outer IPv4, UDP and VXLAN headers, and the inner Ethernet header (RFC 7348 §5). */
-const VXLAN_OVERHEAD_BYTES = 50;
 
 function isLoopback(address: string): boolean {
   return address.startsWith('127.');
 }
 
-/** The guests' MTU: 1500, unless the network between the run's agents has no room for that. */
-export function guestMtuOf({ placement }: AgentJob): number {
+/** The guests' MTU: the spec's, unless the network between the run's agents has no room for that. */
+export function guestMtuOf({ placement, spec }: AgentJob): number {
   const underlays = Object.values(placement).map(({ underlay }) => underlay);
-  if (new Set(underlays.map(({ address }) => address)).size === 1) return ETHERNET_MTU;
-  return Math.min(ETHERNET_MTU, ...underlays.map(({ mtu }) => mtu - VXLAN_OVERHEAD_BYTES));
+  if (new Set(underlays.map(({ address }) => address)).size === 1) return spec.link.mtu;
+  return Math.min(spec.link.mtu, ...underlays.map(({ mtu }) => mtu - VXLAN_OVERHEAD_BYTES));
 }
 
 /**
@@ -37,6 +35,8 @@ export class Uplink {
   readonly tunFd: number;
   private readonly namespace: NetworkNamespace;
   private readonly job: AgentJob;
+  /** Has room for a multicast's second header. The underlay fragments what it cannot carry. */
+  private readonly mtu: number;
   private netemLink: Link | undefined;
 
   constructor(
@@ -44,6 +44,7 @@ export class Uplink {
     private readonly hostName: string,
   ) {
     this.job = job;
+    this.mtu = guestMtuOf(job) + TUNNEL_HEADER_BYTES;
     this.namespace = NetworkNamespace.create();
     teardown.add(() => this.namespace.close());
     this.namespace.setSysctls({
@@ -58,7 +59,7 @@ export class Uplink {
 
   async bringUp(): Promise<void> {
     const { spec, attemptId, placement } = this.job;
-    const mtu = guestMtuOf(this.job);
+    const { mtu } = this;
     const hosts = Object.entries(placement).map(([name, { underlay }]) => ({
       ...hostAddresses(spec, name),
       name,
@@ -117,18 +118,18 @@ export class Uplink {
   shapeWithNetem(link: Link): Promise<void> {
     const { spec } = this.job;
     this.netemLink = link;
-    // Decided for the whole run, since a change would lose the packets on the link.
+    // Decided for the whole run, since a change would lose the packets on the wire.
     const changes = [{}, ...laterValues(spec, 'host', this.hostName, 'link')];
     const splits =
       spec.tcp === 'modern' && changes.some((change) => needsSegments({ ...link, ...change }));
-    return this.namespace.batch('tc', addNetem(WIRE, link, guestMtuOf(this.job), splits));
+    return this.namespace.batch('tc', addNetem(WIRE, link, this.mtu, splits));
   }
 
-  /** Does nothing where dom0 shapes the link. */
+  /** Does nothing where dom0 is the wire. */
   async changeNetem(change: LinkChange): Promise<void> {
     if (!this.netemLink) return;
     this.netemLink = { ...this.netemLink, ...change };
-    await this.namespace.batch('tc', changeNetem(WIRE, this.netemLink, guestMtuOf(this.job)));
+    await this.namespace.batch('tc', changeNetem(WIRE, this.netemLink));
   }
 
   async netemDrops(): Promise<number> {

@@ -3,8 +3,7 @@ import { chownSync, mkdirSync } from 'node:fs';
 import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import type Docker from 'dockerode';
-import { exitCodeOf } from '../linux/program.ts';
-import { NOBODY } from '../linux/sandbox.ts';
+import { exitCodeOf, NOBODY } from '../linux/program.ts';
 import { SYSTEM_PATH } from '../linux/tool.ts';
 
 const EXPORT_LABEL = 'vflood.export';

@@ -12,8 +12,8 @@ import {
 import { dirname, join } from 'node:path';
 import { builtFile } from '../../util/installation.ts';
 import { GUEST_WORK_DIR } from '../../workloads/workload.ts';
-import { exitCodeOf } from '../linux/program.ts';
-import * as sandbox from '../linux/sandbox.ts';
+import { exitCodeOf, NOBODY } from '../linux/program.ts';
+import { type GuestFiles, guestMounts, Sandbox } from '../linux/sandbox.ts';
 import { runTool, SYSTEM_PATH } from '../linux/tool.ts';
 import type { UnpackedImage } from './image-store.ts';
 import type { Launch } from './launch.ts';
@@ -26,10 +26,7 @@ const MOUNT_POINTS = ['/proc', '/dev', '/tmp', GUEST_WORK_DIR];
 const MOUNT_SCRIPT = `mkdir -p overlay-work root && ln -s "$0" lower &&
   mount -t overlay -o lowerdir=lower,upperdir=upper,workdir=overlay-work overlay root && echo && cat`;
 
-/**
- * bubblewrap mounts onto these paths as root, so none may ever be a link. They belong to root in a
- * sticky folder, where a guest's program cannot replace them.
- */
+/** bubblewrap mounts onto these paths as root, so none may be a link. */
 function addOwnFiles(dir: string, hostsFile: string): void {
   chmodSync(dir, 0o1777);
   for (const path of MOUNT_POINTS) {
@@ -40,7 +37,7 @@ function addOwnFiles(dir: string, hostsFile: string): void {
   if (!lstatSync(etc, { throwIfNoEntry: false })?.isDirectory()) {
     rmSync(etc, { force: true });
     mkdirSync(etc);
-    chownSync(etc, sandbox.NOBODY, sandbox.NOBODY);
+    chownSync(etc, NOBODY, NOBODY);
   }
   rmSync(join(etc, 'hosts'), { force: true });
   copyFileSync(hostsFile, join(etc, 'hosts'));
@@ -70,13 +67,13 @@ async function mountOverlay(dir: string, lowerDir: string): Promise<number | und
 export class ImageRoot {
   private constructor(
     private readonly image: UnpackedImage,
-    private readonly files: sandbox.GuestFiles,
+    private readonly files: GuestFiles,
     private readonly rootDir: string,
     private readonly mountNamespaceFd: number | undefined,
   ) {}
 
   /** The copy lies beside the guest's working folder, and is removed with it. */
-  static async create(image: UnpackedImage, files: sandbox.GuestFiles): Promise<ImageRoot> {
+  static async create(image: UnpackedImage, files: GuestFiles): Promise<ImageRoot> {
     const dir = dirname(files.workDir);
     mkdirSync(join(dir, 'upper'));
     addOwnFiles(join(dir, 'upper'), files.hostsFile);
@@ -91,26 +88,31 @@ export class ImageRoot {
     return new ImageRoot(image, files, rootDir, mountNamespaceFd);
   }
 
-  /** Like `sandboxed`, with the image as root. No program of the image is needed or privileged. */
-  sandboxed(guestName: string, argv: string[], env: Record<string, string> = {}): string[] {
-    const defaultEnv = { PATH: SYSTEM_PATH, HOME: GUEST_WORK_DIR, HOSTNAME: guestName };
+  /** No program of the image is needed to start it, and none is ever privileged. */
+  startSandbox(guestName: string): Sandbox {
+    const fd = this.mountNamespaceFd;
+    const mounts = [
+      ...['--proc', '/proc', '--dev', '/dev', '--bind', this.rootDir, ROOT_IN_SANDBOX],
+      ...guestMounts(this.files, ROOT_IN_SANDBOX),
+    ];
+    const launcher = fd === undefined ? [] : ['nsenter', `--mount=/proc/${process.pid}/fd/${fd}`];
+    return new Sandbox(guestName, mounts, launcher);
+  }
+
+  /** Like the sandbox's own `command`, with the image as root. */
+  command(sandbox: Sandbox, argv: string[], env: Record<string, string> = {}): string[] {
+    const defaultEnv = { PATH: SYSTEM_PATH, HOME: GUEST_WORK_DIR, HOSTNAME: sandbox.hostName };
     const launch: Launch = {
       root: ROOT_IN_SANDBOX,
-      userId: sandbox.NOBODY,
+      userId: NOBODY,
       workingDir: this.image.workingDir || GUEST_WORK_DIR,
       env: { ...defaultEnv, ...this.image.env, ...env },
       imageName: this.image.name,
     };
-    const fd = this.mountNamespaceFd;
-    return [
-      ...(fd === undefined ? [] : ['nsenter', `--mount=/proc/${process.pid}/fd/${fd}`]),
-      ...sandbox.bubblewrap(guestName),
-      ...sandbox.PACKAGE_MOUNTS,
-      ...['--bind', this.rootDir, ROOT_IN_SANDBOX],
-      ...sandbox.guestMounts(this.files, ROOT_IN_SANDBOX),
-      ...sandbox.keepCapabilities(['sys_chroot', 'setuid', 'setgid', 'setpcap']),
-      ...[process.execPath, builtFile('agents/image/launch.js'), JSON.stringify(launch), ...argv],
-    ];
+    return sandbox.enter(
+      [process.execPath, builtFile('agents/image/launch.js'), JSON.stringify(launch), ...argv],
+      ['sys_chroot', 'setuid', 'setgid', 'setpcap'],
+    );
   }
 
   close(): void {

@@ -1,56 +1,47 @@
-import { effectsOn, type Link, type OutboundEffectName } from '../../protocol/spec/link.ts';
-import { toBitsPerSec, toFraction, toMs } from '../../protocol/spec/units.ts';
+import { effectsOn, type Link, type WireEffectName } from '../../protocol/spec/link.ts';
+import { toFraction, toMs } from '../../protocol/spec/units.ts';
+import { MAX_SEGMENTS_IN_FLIGHT } from '../dom0/link/wire.ts';
+
+/*
+ * netem as a link's wire. dom0 keeps the queue and the transmitter, since netem has one limit for
+ * what waits and what flies, and fixes a packet's time as it comes, so a new rate cannot reach it.
+ */
 
 const ETHERNET_HEADER_BYTES = 14;
-/** netem keeps order under jitter only if it has a rate, so "unlimited" becomes this one. */
+/** netem keeps order under jitter only if it has a rate, so it gets this one. */
 const UNREACHABLE_BITS_PER_SEC = 400e9;
-/** Bounds memory when a flood meets a long delay at an unlimited rate, as in dom0's link model. */
-const MAX_PACKETS_IN_FLIGHT = 1_000_000;
 const NETEM_HANDLE = '2:';
 
-/** netem would lose, queue and time a 64 KB super-packet as a whole, which some effects forbid. */
+/** netem would lose or reorder a 64 KB super-packet as a whole. */
 export function needsSegments(link: Link): boolean {
   return [...effectsOn(link).values()].some(({ isPerSegment }) => isPerSegment);
 }
 
-const bitsPerSecOf = ({ rate }: Link): number =>
-  Math.min(toBitsPerSec(rate), UNREACHABLE_BITS_PER_SEC);
 const percent = (share: string): string => `${(toFraction(share) * 100).toFixed(6)}%`;
 
-/**
- * Each effect as options of netem, in the order that tc wants. All values are plain, since tc reads
- * "bps" as bytes, and all are given, since a change keeps those left out.
- */
-const NETEM_OPTIONS: Record<OutboundEffectName, (link: Link, mtu: number) => string> = {
-  queue(link, mtu): string {
-    // netem's limit also counts the packets that it is only delaying.
-    const inFlightBits = (bitsPerSecOf(link) * (toMs(link.delay) + toMs(link.jitter))) / 1000;
-    return `limit ${link.queue + Math.min(Math.ceil(inFlightBits / 8 / mtu), MAX_PACKETS_IN_FLIGHT)}`;
-  },
-  // tc refuses to reorder without a delay, though a packet can overtake those that wait their turn.
+/** In the order that tc wants. All are given, since a change keeps those left out. */
+const NETEM_OPTIONS: Record<WireEffectName, (link: Link) => string> = {
+  // tc refuses to reorder without a delay.
   delay: ({ delay, reorder }) =>
     `delay ${Math.max(Math.round(toMs(delay) * 1000), toFraction(reorder) > 0 ? 1 : 0)}us`,
   jitter: ({ jitter }) => `${Math.round(toMs(jitter) * 1000)}us`,
   loss: ({ loss }) => `loss ${percent(loss)}`,
-  duplicate: ({ duplicate }) => `duplicate ${percent(duplicate)}`,
   reorder: ({ reorder }) => `reorder ${percent(reorder)}`,
-  rate: (link) => `rate ${Math.round(bitsPerSecOf(link))}bit -${ETHERNET_HEADER_BYTES}`,
 };
 
-function netemOptions(link: Link, mtu: number): string {
-  return Object.values(NETEM_OPTIONS)
-    .map((option) => option(link, mtu))
-    .join(' ');
+function netemOptions(link: Link): string {
+  const effects = Object.values(NETEM_OPTIONS).map((option) => option(link));
+  return `limit ${MAX_SEGMENTS_IN_FLIGHT} ${effects.join(' ')} rate ${UNREACHABLE_BITS_PER_SEC}bit`;
 }
 
-/** The `tc` commands that make an Ethernet device send as `link` says. */
+/** The `tc` commands that make an Ethernet device the wire of `link`. */
 export function addNetem(
   device: string,
   link: Link,
   mtu: number,
   splitsSuperPackets: boolean,
 ): string[] {
-  const netem = `handle ${NETEM_HANDLE} netem ${netemOptions(link, mtu)}`;
+  const netem = `handle ${NETEM_HANDLE} netem ${netemOptions(link)}`;
   if (!splitsSuperPackets) return [`qdisc add dev ${device} root ${netem}`];
   // tbf cuts whatever exceeds its burst into segments. At this rate it does nothing else.
   const frameBytes = mtu + ETHERNET_HEADER_BYTES;
@@ -60,12 +51,12 @@ export function addNetem(
   ];
 }
 
-/** Packets already on the link stay there and keep their times. */
-export function changeNetem(device: string, link: Link, mtu: number): string[] {
-  return [`qdisc change dev ${device} handle ${NETEM_HANDLE} netem ${netemOptions(link, mtu)}`];
+/** Packets already on the wire stay there and keep their times. */
+export function changeNetem(device: string, link: Link): string[] {
+  return [`qdisc change dev ${device} handle ${NETEM_HANDLE} netem ${netemOptions(link)}`];
 }
 
-/** Reads `tc -json -statistics qdisc show`. netem counts loss and overflow together. */
+/** Reads `tc -json -statistics qdisc show`. */
 export function parseNetemDrops(json: string): number {
   const qdiscs: { kind: string; drops: number }[] = JSON.parse(json);
   return qdiscs.find(({ kind }) => kind === 'netem')?.drops ?? 0;

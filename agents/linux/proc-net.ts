@@ -4,7 +4,7 @@ import type { NetworkNamespace } from './network-namespace.ts';
 const TCP_LISTEN = '0A';
 
 /** The kernel's name for each counter that a run keeps. */
-const TCP_COUNTERS = {
+const KERNEL_COUNTERS = {
   tcpSegmentsSent: 'Tcp.OutSegs',
   tcpSegmentsReceived: 'Tcp.InSegs',
   tcpRetransmissions: 'Tcp.RetransSegs',
@@ -14,13 +14,14 @@ const TCP_COUNTERS = {
   tcpLossProbes: 'TcpExt.TCPLossProbes',
   tcpPawsRejections: 'TcpExt.PAWSEstab',
   tcpListenDrops: 'TcpExt.ListenDrops',
+  outsideDrops: 'Ip.OutNoRoutes',
 };
 
 function rowsOf(table: string): string[][] {
   return table.split('\n').map((line) => line.trim().split(/\s+/));
 }
 
-export function readTcpCounters(namespace: NetworkNamespace): Record<string, number> {
+export function readKernelCounters(namespace: NetworkNamespace): Record<string, number> {
   // Both files pair a line of names with a line of values.
   const rows = rowsOf(namespace.readProcNet('snmp') + namespace.readProcNet('netstat'));
   const read = (counter: string): number => {
@@ -28,9 +29,13 @@ export function readTcpCounters(namespace: NetworkNamespace): Record<string, num
     const [names = [], values = []] = rows.filter(([label]) => label === `${group}:`);
     return Number(values[names.indexOf(name)] ?? 0);
   };
-  return Object.fromEntries(
-    Object.entries(TCP_COUNTERS).map(([ours, theirs]) => [ours, read(theirs)]),
-  );
+  const ipv6 = rowsOf(unlessGone(() => namespace.readProcNet('snmp6')) ?? '');
+  return {
+    ...Object.fromEntries(
+      Object.entries(KERNEL_COUNTERS).map(([ours, theirs]) => [ours, read(theirs)]),
+    ),
+    ipv6Drops: Number(ipv6.find(([name]) => name === 'Ip6OutNoRoutes')?.[1] ?? 0),
+  };
 }
 
 /** Packets that the kernel dropped instead of sending them through the device. */

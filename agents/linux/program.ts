@@ -2,17 +2,20 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { closeSync, fchownSync, readdirSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { constants } from 'node:os';
+import { PassThrough, type Readable } from 'node:stream';
 import type { GuestProgram } from '../../workloads/workload.ts';
 import { unlessGone } from './errors.ts';
 import { checked, F_SETFD, fcntl, libc } from './libc.ts';
-import { NOBODY } from './sandbox.ts';
 import { SYSTEM_PATH } from './tool.ts';
 
+export const NOBODY = 65_534;
+const FIONREAD = 0x541b;
 const O_CLOEXEC = 0x80000;
 const FD_CLOEXEC = 1;
 const STOP_GRACE_MS = 3000;
 
 const pipe2 = libc.func('int pipe2(int *fds, int flags)');
+const ioctl = libc.func('int ioctl(int fd, unsigned long request, int *bytes)');
 
 /** The agent may have inherited open files, which must not pass on to guests' programs. */
 export function withholdInheritedFiles(): void {
@@ -26,6 +29,35 @@ function createPipe(): { readFd: number; writeFd: number } {
   const [readFd = -1, writeFd = -1] = fds;
   fchownSync(readFd, NOBODY, NOBODY);
   return { readFd, writeFd };
+}
+
+/**
+ * What came through a pipe until its program ended. A daemon that the program left may hold the
+ * pipe open for the rest of the run. What it writes then is read and dropped, so it never blocks.
+ */
+function outputOf(fd: number, exited: Promise<unknown>): Readable {
+  const pipe = new Socket({ fd, writable: false });
+  const output = new PassThrough();
+  let passedBytes = 0;
+  let lastByte = Number.POSITIVE_INFINITY;
+  const endIfAllPassed = (): void => {
+    if (passedBytes < lastByte || output.writableEnded) return;
+    pipe.unpipe(output).resume();
+    output.end();
+  };
+  pipe.on('error', (error) => output.destroy(error)).pipe(output);
+  pipe.on('data', ({ length }: Buffer): void => {
+    passedBytes += length;
+    endIfAllPassed();
+  });
+  void exited.then((): void => {
+    if (pipe.destroyed) return;
+    const waitingBytes = new Int32Array(1);
+    ioctl(fd, FIONREAD, waitingBytes);
+    lastByte = pipe.bytesRead + (waitingBytes[0] ?? 0);
+    endIfAllPassed();
+  });
+  return output;
 }
 
 /** The exit code, or 128 + the signal's number, as a shell gives it. */
@@ -42,14 +74,13 @@ export function exitCodeOf(child: ChildProcess): Promise<number> {
 export function startProgram([program = '', ...args]: string[]): GuestProgram {
   const [input, output, errors] = [createPipe(), createPipe(), createPipe()];
   const stdin = new Socket({ fd: input.writeFd, readable: false }).on('error', (): void => {});
-  const stdout = new Socket({ fd: output.readFd, writable: false });
-  const stderr = new Socket({ fd: errors.readFd, writable: false });
   const stdio = [input.readFd, output.writeFd, errors.writeFd];
   let child: ChildProcess;
   try {
     child = spawn(program, args, { stdio, detached: true, env: { PATH: SYSTEM_PATH } });
   } catch (error) {
     stdin.destroy();
+    for (const { readFd } of [output, errors]) closeSync(readFd);
     throw error;
   } finally {
     for (const fd of stdio) closeSync(fd);
@@ -68,5 +99,6 @@ export function startProgram([program = '', ...args]: string[]): GuestProgram {
     return exited.finally(() => clearTimeout(timer));
   }
 
+  const [stdout, stderr] = [outputOf(output.readFd, exited), outputOf(errors.readFd, exited)];
   return { stdin, stdout, stderr, exited, stop };
 }

@@ -1,10 +1,20 @@
-import { existsSync, lstatSync, readlinkSync, realpathSync } from 'node:fs';
+import { type ChildProcess, spawn } from 'node:child_process';
+import {
+  closeSync,
+  existsSync,
+  lstatSync,
+  openSync,
+  readdirSync,
+  readlinkSync,
+  realpathSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
+import type { Readable } from 'node:stream';
+import { text } from 'node:stream/consumers';
 import { PACKAGE_ROOT } from '../../util/installation.ts';
 import { GUEST_WORK_DIR, type ProgramOptions } from '../../workloads/workload.ts';
+import { exitCodeOf, NOBODY } from './program.ts';
 import { SYSTEM_PATH } from './tool.ts';
-
-export const NOBODY = 65_534;
 
 /** The agent's paths to what a guest's programs see of their own. */
 export interface GuestFiles {
@@ -32,20 +42,22 @@ const PACKAGE_PATHS = [
   process.execPath,
 ].filter((path) => existsSync(path));
 
-export const PACKAGE_MOUNTS: string[] = PACKAGE_PATHS.flatMap((path) => [
+const PACKAGE_MOUNTS = PACKAGE_PATHS.flatMap((path) => [
   // bubblewrap would make the folders on the way private to root.
   ...ancestorsOf(path).flatMap((dir) => ['--dir', dir]),
   ...['--ro-bind', realpathSync(path), path],
 ]);
 
-/** How every sandbox's arguments begin: own process ids, and the system's programs read-only. */
-export function bubblewrap(guestName: string): string[] {
-  return [
-    ...['env', '--ignore-signal=TERM', 'bwrap', '--die-with-parent'],
-    ...['--unshare-pid', '--unshare-ipc', '--unshare-uts', '--hostname', guestName],
-    ...['--dir', '/sys/devices/system', ...SYSTEM_MOUNTS],
-  ];
-}
+/** nsenter's name for each namespace that a guest's programs share, and the kernel's. */
+const NAMESPACES = { mount: 'mnt', pid: 'pid', ipc: 'ipc', uts: 'uts' };
+const INFO_FD = 3;
+/** Process 1. It ends when the agent does, and ignoring SIGCHLD makes the kernel reap orphans. */
+const INIT = ['env', '--ignore-signal=CHLD', 'cat'];
+/**
+ * Only a child enters a namespace of process ids, so a parent stays outside to pass on its exit
+ * code. nsenter's own would stop for good when another step stops the program and continues it.
+ */
+const PARENT_SCRIPT = `trap '' TERM; exec 3>&2 2>/dev/null; (exec "$@" 2>&3 3>&-); exit`;
 
 /** The guest's own folders, mounted below `root`. One that it lacks is empty and in memory. */
 export function guestMounts(files: Partial<GuestFiles>, root = ''): string[] {
@@ -59,48 +71,99 @@ export function guestMounts(files: Partial<GuestFiles>, root = ''): string[] {
   ];
 }
 
-/** Ends bubblewrap's options. */
-export function keepCapabilities(names: string[]): string[] {
-  const additions = names.flatMap((name) => ['--cap-add', `CAP_${name.toUpperCase()}`]);
-  return ['--cap-drop', 'ALL', ...additions, '--'];
-}
-
-function identity(capabilities: string[] | undefined): string[] {
-  const bwrapArguments = keepCapabilities(capabilities ?? ['setuid', 'setgid', 'setpcap']);
-  if (capabilities) return bwrapArguments;
-  const becomeNobody = [`--reuid=${NOBODY}`, `--regid=${NOBODY}`, '--clear-groups'];
-  const dropPowers = ['--inh-caps=-all', '--bounding-set=-all'];
-  return [...bwrapArguments, 'setpriv', ...becomeNobody, ...dropPowers, '--'];
-}
-
 /**
- * An argument list that runs `argv` as a guest's program: with its own mounts and process ids, and
- * without root's powers. SIGTERM to the process group reaches the program alone, so its exit code
- * still comes back.
+ * A guest's mounts, process ids, IPC objects and host name. Its programs share them, and all end
+ * with it. It has the system's programs and this package, read-only, besides `mounts`.
  */
-export function sandboxed(
-  guestName: string,
-  files: Partial<GuestFiles>,
-  argv: string[],
-  options: ProgramOptions,
-): string[] {
-  const env = {
-    PATH: `${SYSTEM_PATH}:${dirname(process.execPath)}`,
-    HOME: GUEST_WORK_DIR,
-    LANG: 'C.UTF-8',
-  };
-  const assignments = Object.entries({ ...env, ...options.env }).map(
-    ([name, value]) => `${name}=${value}`,
-  );
-  return [
-    ...bubblewrap(guestName),
-    ...['--ro-bind', files.hostsFile ?? '/etc/hosts', '/etc/hosts'],
-    ...[...guestMounts(files), '--chdir', GUEST_WORK_DIR],
-    ...PACKAGE_MOUNTS,
-    ...identity(options.capabilities),
-    // The user's variables come last, so that LD_PRELOAD never reaches a privileged process.
-    ...['env', '--default-signal', '--ignore-environment', ...assignments],
-    // env would take a program with "=" in its name for one more variable.
-    ...['/bin/sh', '-c', 'exec "$@"', guestName, ...argv],
-  ];
+export class Sandbox {
+  readonly #namespaceFds = new Map<string, number>();
+  readonly #holder: ChildProcess;
+  readonly #exited: Promise<number>;
+  #initPid = 0;
+  /** Rejects with bubblewrap's own words. */
+  readonly ready: Promise<void>;
+
+  /** `launcher` is a command that runs bubblewrap in another mount namespace. */
+  constructor(
+    readonly hostName: string,
+    mounts: string[],
+    launcher: string[] = [],
+  ) {
+    const [program = '', ...args] = [
+      ...[...launcher, 'bwrap', '--die-with-parent', '--info-fd', String(INFO_FD), '--as-pid-1'],
+      ...['--unshare-pid', '--unshare-ipc', '--unshare-uts', '--hostname', hostName],
+      ...['--dir', '/sys/devices/system', ...SYSTEM_MOUNTS, ...mounts, ...PACKAGE_MOUNTS],
+      ...['--cap-drop', 'ALL', '--', ...INIT],
+    ];
+    const stdio: 'pipe'[] = ['pipe', 'pipe', 'pipe', 'pipe'];
+    this.#holder = spawn(program, args, { stdio, detached: true, env: { PATH: SYSTEM_PATH } });
+    this.#exited = exitCodeOf(this.#holder);
+    this.ready = this.#openNamespaces();
+  }
+
+  static ofSystem(hostName: string, files: Partial<GuestFiles>): Sandbox {
+    const hosts = ['--ro-bind', files.hostsFile ?? '/etc/hosts', '/etc/hosts'];
+    return new Sandbox(hostName, [...hosts, ...guestMounts(files)]);
+  }
+
+  /**
+   * An argument list that runs `argv` in here, as nobody or as root with only `capabilities`.
+   * SIGTERM to the process group reaches the program alone, so its exit code still comes back.
+   */
+  enter(argv: string[], capabilities?: string[]): string[] {
+    const namespaces = [...this.#namespaceFds].map(
+      ([name, fd]) => `--${name}=/proc/${process.pid}/fd/${fd}`,
+    );
+    const kept = ['-all', ...(capabilities ?? []).map((name) => `+${name}`)].join();
+    const user = capabilities ? [] : [`--reuid=${NOBODY}`, `--regid=${NOBODY}`, '--clear-groups'];
+    return [
+      ...['nsenter', '--no-fork', ...namespaces, '/bin/sh', '-c', PARENT_SCRIPT, this.hostName],
+      ...['setpriv', '--no-new-privs', ...user, '--inh-caps=-all', `--bounding-set=${kept}`, '--'],
+      ...argv,
+    ];
+  }
+
+  /** Like `enter`, for one of the system's programs, in the guest's working folder. */
+  command(argv: string[], options: ProgramOptions): string[] {
+    const env = {
+      PATH: `${SYSTEM_PATH}:${dirname(process.execPath)}`,
+      HOME: GUEST_WORK_DIR,
+      LANG: 'C.UTF-8',
+    };
+    const assignments = Object.entries({ ...env, ...options.env }).map(
+      ([name, value]) => `${name}=${value}`,
+    );
+    const start = [
+      // The user's variables come last, so that LD_PRELOAD never reaches a privileged process.
+      ...['env', '--default-signal', '--ignore-environment', '-C', GUEST_WORK_DIR, ...assignments],
+      // env would take a program with "=" in its name for one more variable.
+      ...['/bin/sh', '-c', 'exec "$@"', this.hostName, ...argv],
+    ];
+    return this.enter(start, options.capabilities);
+  }
+
+  hasPrograms(): boolean {
+    return readdirSync(`/proc/${this.#initPid}/root/proc`).some((name) => Number(name) > 1);
+  }
+
+  /** The kernel kills every program in here once process 1 has ended. */
+  async close(): Promise<void> {
+    await this.ready.catch((): void => {});
+    this.#holder.stdin?.destroy();
+    await this.#exited;
+    for (const fd of this.#namespaceFds.values()) closeSync(fd);
+    this.#namespaceFds.clear();
+  }
+
+  async #openNamespaces(): Promise<void> {
+    const { stdin, stdout, stderr, stdio } = this.#holder;
+    const [info, errors] = [stdio[INFO_FD], stderr].map((stream) => text(stream as Readable));
+    // Process 1 echoes this, and so shows that all is mounted.
+    stdin?.on('error', (): void => {}).write('\n');
+    const echo = await stdout?.[Symbol.asyncIterator]().next();
+    if (echo?.done !== false) throw new Error((await errors)?.trim() || 'bwrap did not start');
+    this.#initPid = JSON.parse((await info) ?? '')['child-pid'];
+    for (const [name, file] of Object.entries(NAMESPACES))
+      this.#namespaceFds.set(name, openSync(`/proc/${this.#initPid}/ns/${file}`, 'r'));
+  }
 }

@@ -10,6 +10,7 @@ import { abortable, allOrFirstError } from '../../util/promises.ts';
 import { connectRedis } from '../../util/redis-client.ts';
 import { Teardown } from '../../util/teardown.ts';
 import { hostsFileText } from '../addresses.ts';
+import { CongestionDefaults } from '../guest/congestion-default.ts';
 import { EmulatedHost } from '../host/emulated-host.ts';
 import type { RunContext } from '../host/run-context.ts';
 import { VfloodChannels } from '../host/vflood-channels.ts';
@@ -177,6 +178,7 @@ export class AttemptRunner {
       redisUrl,
       channels: new VfloodChannels(this.redis, this.connect(), keys, this.job.attemptId),
       cgroups,
+      congestionDefaults: new CongestionDefaults(this.teardown),
       images: this.agent.images,
       scratchDir: scratch.path,
       clockOffsetMs,

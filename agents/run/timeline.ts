@@ -8,11 +8,13 @@ import type { EmulatedHost } from '../host/emulated-host.ts';
 import type { RunContext } from '../host/run-context.ts';
 import type { Recorder } from './recorder.ts';
 
+const isGroup = (value: unknown): value is object => isContainer(value) && !Array.isArray(value);
+
 function describe(event: TimedEvent): string {
   const [noun, target] = targetOf(event);
   const settings = Object.entries(event)
     .filter(([name]) => !['at', 'do', noun].includes(name))
-    .flatMap(([name, value]) => (isContainer(value) ? Object.entries(value) : [[name, value]]))
+    .flatMap(([name, value]) => (isGroup(value) ? Object.entries(value) : [[name, value]]))
     .map(([name, value]) => `${name} ${value}`);
   return [`${event.do} ${target}`, settings.join(', ')].filter(Boolean).join(': ');
 }
@@ -26,12 +28,11 @@ export async function playTimeline(
 ): Promise<void> {
   for (const event of run.job.spec.events.toSorted((a, b) => toMs(a.at) - toMs(b.at))) {
     const host = hosts.find((each) => each.concerns(event));
-    if (!host) continue;
     const waitMs = Math.max(0, beganAtMs + toMs(event.at) - monotonicMs());
     if (await sleep(waitMs, true, { signal: workloadOver }).catch(() => false)) {
-      run.recorder.incident('event', host.name, describe(event));
-      await host.apply(event);
-    } else {
+      if (host) run.recorder.incident('event', host.name, describe(event));
+      await Promise.all(hosts.map((each) => each.apply(event)));
+    } else if (host) {
       run.recorder.log(
         'warn',
         host.name,

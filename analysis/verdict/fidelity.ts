@@ -11,8 +11,10 @@ import {
   ms,
   percent,
   THRESHOLDS,
+  withNotes,
   withoutRepeats,
 } from './grading.ts';
+import { checkGuest, notesOnGuest } from './guest-checks.ts';
 import { checkHost } from './host-checks.ts';
 
 type Evidence = Pick<Run, 'hosts' | 'observations' | 'incidents' | 'clockErrorMs'>;
@@ -62,6 +64,7 @@ export function judgeRun(spec: RunSpec, run: Evidence, doubts: string[]): Fideli
     ...doubts.map((doubt): Grade => ['degraded', doubt]),
   ];
   const findings = ofRun.map(([verdict, reason]) => ({ place: '', verdict, reason }));
+  const notes: [place: string, note: string][] = [];
   for (const [name, host] of Object.entries(spec.hosts)) {
     const evidence = run.hosts[name];
     const ofHost: Iterable<Grade> = evidence
@@ -69,10 +72,17 @@ export function judgeRun(spec: RunSpec, run: Evidence, doubts: string[]): Fideli
       : [['invalid', 'its agent gave no evidence. See the log, and run again.']];
     for (const [verdict, reason] of ofHost)
       findings.push({ place: `Host ${name}`, verdict, reason });
+    for (const [guestName, guest] of Object.entries(host.guests)) {
+      const [ofGuest, place] = [evidence?.guests[guestName], `Guest ${guestName}`];
+      if (!ofGuest) continue;
+      for (const [verdict, reason] of checkGuest(guest, ofGuest))
+        findings.push({ place, verdict, reason });
+      for (const note of notesOnGuest(spec, guest, ofGuest)) notes.push([place, note]);
+    }
   }
   const worstFirst = ['invalid', 'degraded'].flatMap((wanted) =>
     findings.filter(({ verdict }) => verdict === wanted),
   );
   const reasons = withoutRepeats(worstFirst.map(({ place, reason }) => [place, reason]));
-  return { verdict: worstFirst[0]?.verdict ?? 'good', reasons };
+  return { verdict: worstFirst[0]?.verdict ?? 'good', reasons, ...withNotes(notes) };
 }

@@ -61,3 +61,8 @@ export function withoutRepeats(reasons: [place: string, reason: string][]): stri
     return `${first}${others.length > 0 ? ` and ${others.length} more` : ''}: ${reason}`;
   });
 }
+
+/** A verdict's `notes`, which it has only if there are any. */
+export function withNotes(notes: [place: string, note: string][]): Pick<Fidelity, 'notes'> {
+  return notes.length > 0 ? { notes: withoutRepeats(notes) } : {};
+}

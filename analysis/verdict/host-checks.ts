@@ -1,6 +1,6 @@
 import type { HostEvidence } from '../../protocol/result/evidence.ts';
 import { type Host, schedulerOf } from '../../protocol/spec/host.ts';
-import type { Link } from '../../protocol/spec/link.ts';
+import { type Link, VXLAN_OVERHEAD_BYTES } from '../../protocol/spec/link.ts';
 import { linkOf } from '../../protocol/spec/settings.ts';
 import type { RunSpec } from '../../protocol/spec/spec.ts';
 import { toFraction, toMs } from '../../protocol/spec/units.ts';
@@ -20,7 +20,6 @@ const MIN_SLICES_FOR_TAIL = 100;
 const MIN_ROUNDS_FOR_SHARE = 10;
 /** No timer is exact, so a link with less delay than this may be as late as one with this. */
 const SHORTEST_JUDGED_DELAY_MS = 10;
-const FULL_MTU = 1500;
 
 function* checkSlices(host: Host, { dom0 }: HostEvidence): Generator<Grade> {
   const { n, median, p99 } = dom0.sliceLatenessMs;
@@ -80,10 +79,10 @@ function* checkLink(link: Link, { dom0, mtu }: HostEvidence): Generator<Grade> {
     grade(dom0.unintendedDrops / Math.max(1, dom0.packets), THRESHOLDS.unintendedDrops),
     `the emulation itself lost ${dom0.unintendedDrops} of ${dom0.packets} packets. Lower the link's rate. ${MORE_CPU}`,
   ];
-  if (mtu < FULL_MTU) {
+  if (mtu < link.mtu) {
     yield [
       'degraded',
-      `its MTU was ${mtu}, not ${FULL_MTU}. Give the network between agents an MTU of 1550 or more.`,
+      `its MTU was ${mtu}, not ${link.mtu}. Give the network between agents an MTU of ${link.mtu + VXLAN_OVERHEAD_BYTES} or more.`,
     ];
   }
 }

@@ -39,6 +39,7 @@ function notesOn({ fidelity, runs }: Point, experimentError = ''): string[] {
   const wasTried = runs.some(({ state }) => state === 'completed');
   return [
     ...(wasTried ? fidelity.reasons : []),
+    ...(fidelity.notes ?? []),
     ...runs.flatMap(({ error, incidents, ...run }) => [
       ...(error && !experimentError.includes(error) ? [`A run failed: ${error}`] : []),
       ...incidents.filter(({ kind }) => kind === 'fault').map(({ text }) => `Fault: ${text}`),

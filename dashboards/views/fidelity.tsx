@@ -1,8 +1,10 @@
 import type { VNode } from 'preact';
+import { withoutRepeats } from '../../analysis/verdict/grading.ts';
 import { plural } from '../../analysis/wording/format.ts';
 import { pointLabel } from '../../analysis/wording/labels.ts';
 import type { Result, Run } from '../../protocol/result/result.ts';
 import { href } from '../ui/route.ts';
+import { Message } from '../ui/states.tsx';
 
 const MOST_REASONS = 8;
 const MOST_UNFOLDED = 2;
@@ -11,6 +13,17 @@ const MOST_UNFOLDED = 2;
 export function briefReasons({ fidelity }: Run): string {
   const [first = '', ...rest] = fidelity?.reasons ?? [];
   return rest.length > 0 ? `${first} (${plural(rest.length, 'more reason')})` : first;
+}
+
+/** What shaped the figures, or was not carried, though the runs kept to their model. */
+export function NotesNotice({ result: { spec, points } }: { result: Result }): VNode {
+  const notes = points.flatMap((point) =>
+    (point.fidelity.notes ?? []).map((note): [string, string] => [
+      points.length > 1 ? pointLabel(spec, point) : '',
+      note,
+    ]),
+  );
+  return <Message tone="info" title="Notes" text={withoutRepeats(notes).slice(0, MOST_REASONS)} />;
 }
 
 /** Says so when some runs deserve less trust, and why. */

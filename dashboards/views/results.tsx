@@ -8,7 +8,7 @@ import { Picker } from '../ui/controls.tsx';
 import { experimentHref } from '../ui/route.ts';
 import type { ViewProps } from '../ui/source.ts';
 import { Empty } from '../ui/states.tsx';
-import { FidelityNotice } from './fidelity.tsx';
+import { FidelityNotice, NotesNotice } from './fidelity.tsx';
 import { Headline, MetricPicker } from './headline.tsx';
 import { PANELS, PLAIN_PANELS } from './panels/table.ts';
 import { PointsTable } from './points-table.tsx';
@@ -30,6 +30,7 @@ export function Results({ result, query }: ViewProps): VNode {
   return (
     <>
       <FidelityNotice result={result} />
+      <NotesNotice result={result} />
       <div class="pickers">
         {scopeFields(spec).map((field) => (
           <Picker

@@ -107,7 +107,7 @@ export function RunDetail({
   const { workload } = withParams(result.spec, point.params);
   const kind = lineFor(WORKLOADS, workload);
   const hosts = Object.entries(run.hosts);
-  const { verdict, reasons } = run.fidelity ?? {};
+  const { verdict, reasons, notes } = run.fidelity ?? {};
   return (
     <Section
       title={`${pointLabel(result.spec, point)}: repetition ${point.runs.indexOf(run) + 1}`}
@@ -119,6 +119,7 @@ export function RunDetail({
         title={`Fidelity: ${verdict}`}
         text={reasons}
       />
+      <Message tone="info" title="Notes" text={notes} />
       <Message tone="info" title="Earlier attempts were given up" text={run.retries} />
       <IncidentList incidents={run.incidents} />
       {artifactUrl && run.artifacts.length > 0 && (

@@ -12,6 +12,8 @@ export const guestEvidenceSchema = z.object({
   counters: countersSchema,
   /** Real CPU time of the guest's programs. */
   cpuMs: z.number(),
+  /** What the machine could not give this guest as the model has it, each with its remedy. */
+  shortfalls: z.array(z.string()).optional(),
 });
 export type GuestEvidence = z.output<typeof guestEvidenceSchema>;
 
@@ -43,7 +45,7 @@ export const hostEvidenceSchema = z.object({
   cpuModel: z.string(),
   cgroups: z.enum(['v1', 'v2', 'hybrid']),
   linkBackend: z.enum(['netem', 'dom0']),
-  /** Below 1500 when the underlay has no room for the VXLAN header. */
+  /** Below `link.mtu` when the underlay has no room for the VXLAN header. */
   mtu: z.int(),
   /** Share of the real machine's CPU that was in use while the workload ran, from 0 to 1. */
   machineBusy: z.number(),

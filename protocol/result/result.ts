@@ -54,6 +54,8 @@ const fidelitySchema = z.object({
   verdict: z.enum(['good', 'degraded', 'invalid']),
   /** Each says what was seen and what to do about it. */
   reasons: z.array(z.string()),
+  /** What shaped the figures, or was not carried, and leaves the verdict as it is. */
+  notes: z.array(z.string()).optional(),
 });
 export type Fidelity = z.output<typeof fidelitySchema>;
 

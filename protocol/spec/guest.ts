@@ -53,6 +53,8 @@ export const guestSchema = z.strictObject({
       windowGrowth: choice(['per-segment', 'per-ack']).describe(
         'per-ack is the Reno of Linux 2.6.18, and needs BPF',
       ),
+      sendBuffer: size('16KB', '1GiB').describe("The most that a socket's send buffer grows to"),
+      receiveBuffer: size('16KB', '1GiB').describe('The most that its receive buffer grows to'),
     })
     .partial()
     .optional()

@@ -6,8 +6,8 @@ import { toFraction, toMs } from './units.ts';
 interface LinkEffect {
   /** With its default, which a host's `link` and an event's leave out. */
   schema: z.ZodDefault | z.ZodPrefault;
-  /** It acts on what the host receives, which dom0 always shapes, and netem never. */
-  isInbound?: true;
+  /** It is the wire's, which netem can be and a path has too. All others are always dom0's. */
+  isOnWire?: true;
   /** It tells one segment from the next, so netem must get super-packets cut into segments. */
   isPerSegment?: boolean;
   /** It does nothing while this other effect is off. */
@@ -18,24 +18,27 @@ interface LinkEffect {
 const LINK_EFFECTS = {
   rate: {
     schema: rate().describe('How fast the host sends, counting whole IP packets').prefault('1Gbit'),
-    isPerSegment: true,
   },
   delay: {
     schema: duration('0ms', '10s').describe('One way, on what the host sends').prefault('0ms'),
+    isOnWire: true,
   },
   jitter: {
     schema: duration('0ms', '10s')
       .describe('The delay varies uniformly by this much either way; order is kept')
       .prefault('0ms'),
+    isOnWire: true,
   },
   loss: {
     schema: percentage().describe('Share of segments dropped, each by itself').prefault('0%'),
+    isOnWire: true,
     isPerSegment: true,
   },
   reorder: {
     schema: percentage()
       .describe('Share of segments that skip the delay and so overtake others')
       .prefault('0%'),
+    isOnWire: true,
     isPerSegment: true,
     reliesOn: {
       effect: 'delay',
@@ -44,47 +47,59 @@ const LINK_EFFECTS = {
   },
   duplicate: {
     schema: percentage().describe('Share of segments sent twice').prefault('0%'),
-    isPerSegment: true,
   },
   queue: {
     schema: z
       .int()
       .min(1)
       .max(1_000_000)
-      .describe('Segments that may wait for the link, besides those in flight on it')
+      .describe('Segments that may wait, besides the one being sent and those on the wire')
       .default(1000),
   },
   inboundRate: {
     schema: rate()
       .describe('How fast the host receives: a bottleneck that all its senders share')
       .prefault('unlimited'),
-    isInbound: true,
   },
 } satisfies Record<string, LinkEffect>;
 export type LinkEffectName = keyof typeof LINK_EFFECTS;
-export type OutboundEffectName = Exclude<
-  LinkEffectName,
-  keyof Column<typeof LINK_EFFECTS, 'isInbound'>
->;
+export type WireEffectName = keyof Column<typeof LINK_EFFECTS, 'isOnWire'>;
 
 const effectsSchema = z.strictObject(columnOf(LINK_EFFECTS, 'schema'));
+
+/** What the network between agents needs beyond `mtu`: IPv4, UDP, VXLAN, Ethernet (RFC 7348 §5). */
+export const VXLAN_OVERHEAD_BYTES = 50;
 
 export const linkSchema = effectsSchema.extend({
   backend: choice(['auto', 'netem', 'dom0'])
     .prefault('auto')
     .describe('auto takes netem where the kernel has it'),
+  mtu: z
+    .int()
+    .min(576)
+    .max(9000)
+    .default(1500)
+    .describe("Every guest's largest IP packet, in bytes"),
 });
 export type Link = z.output<typeof linkSchema>;
 
 export type LinkChange = Partial<Pick<Link, LinkEffectName>>;
-export const linkChangeSchema: z.ZodType<
+
+type ChangeShape<Name extends LinkEffectName> = {
+  [Each in Name]: z.ZodOptional<z.ZodType<Link[Each], z.input<typeof effectsSchema>[Each] & {}>>;
+};
+
+/** These effects without their defaults, so that what is left out stays as it was. */
+function changeShapeOf<Name extends LinkEffectName>(names: Name[]): ChangeShape<Name> {
+  const fields = names.map((name) => [name, LINK_EFFECTS[name].schema.unwrap().optional()]);
+  return Object.fromEntries(fields);
+}
+
+export const linkChangeSchema = z.strictObject(changeShapeOf(namesOf(LINK_EFFECTS))) as z.ZodType<
   LinkChange,
   z.input<typeof effectsSchema>
-> = z.strictObject(
-  Object.fromEntries(
-    Object.entries(LINK_EFFECTS).map(([name, { schema }]) => [name, schema.unwrap().optional()]),
-  ),
-);
+>;
+export const wireChangeShape = changeShapeOf(namesOf(columnOf(LINK_EFFECTS, 'isOnWire')));
 
 /** The effects that are set to neither zero nor "unlimited". */
 export function effectsOn(link: Link): Map<string, LinkEffect> {

@@ -28,6 +28,8 @@ export interface TcpSettings {
   timestamps: boolean;
   windowScaling: boolean;
   segmentationOffload: boolean;
+  sendBuffer: string;
+  receiveBuffer: string;
 }
 
 const TCP_PROFILES: Record<
@@ -39,12 +41,16 @@ const TCP_PROFILES: Record<
     initialWindow: 3,
     windowGrowth: 'per-segment',
     segmentationOffload: false,
+    sendBuffer: '4MiB',
+    receiveBuffer: '4MiB',
   },
   modern: {
     congestionControl: 'cubic',
     initialWindow: 10,
     windowGrowth: 'per-segment',
     segmentationOffload: true,
+    sendBuffer: '4MiB',
+    receiveBuffer: '6MiB',
   },
 };
 
@@ -103,6 +109,11 @@ export function mayStall(spec: SetUp, name: string): boolean {
     guests.some(({ load, cap }) => toFraction(load) > 0 || cap !== undefined) ||
     spec.events.some(getsLoad)
   );
+}
+
+/** Every guest of the run, with its name. */
+export function guestsOf({ hosts }: Pick<SetUp, 'hosts'>): [string, Guest][] {
+  return Object.values(hosts).flatMap((host) => Object.entries(host.guests));
 }
 
 export function hostOf(spec: SetUp, guestName: string): Host | undefined {

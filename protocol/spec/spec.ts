@@ -5,6 +5,7 @@ import { choice, duration, nameSchema } from './fields.ts';
 import { hostSchema } from './host.ts';
 import { linkSchema } from './link.ts';
 import { offloadSchema, vfloodSchema, vsnoopSchema } from './offload.ts';
+import { pathSchema } from './paths.ts';
 import { repetitionsSchema } from './repetitions.ts';
 import { workloadSchema } from './workloads/table.ts';
 
@@ -25,6 +26,11 @@ export const runSpecSchema = z.strictObject({
   vsnoop: vsnoopSchema.prefault({}),
   link: linkSchema.prefault({}).describe("Every host's link, unless the host has its own"),
   hosts: z.record(nameSchema, hostSchema),
+  paths: z
+    .array(pathSchema)
+    .max(LIMITS.paths)
+    .default([])
+    .describe('Further delay and loss between chosen pairs of hosts'),
   workload: workloadSchema,
   events: z.array(timedEventSchema).max(LIMITS.events).default([]),
   evidence: z

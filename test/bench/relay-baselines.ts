@@ -7,7 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { NetworkNamespace } from '../../agents/linux/network-namespace.ts';
 import { isListening } from '../../agents/linux/proc-net.ts';
-import { tcpRouteArguments, tcpSysctls } from '../../agents/linux/tcp-profile.ts';
+import { tcpSysctls } from '../../agents/linux/tcp-profile.ts';
 import { runTool } from '../../agents/linux/tool.ts';
 import { createTun, TUN_QUEUE_PACKETS } from '../../agents/linux/tun.ts';
 import { tcpOf } from '../../protocol/spec/settings.ts';
@@ -87,7 +87,7 @@ export async function iperfThrough(joinEnds: Joiner, spec: RunSpec, clientOption
       await end.batch('ip', [
         `link set ${DEVICE} txqueuelen ${TUN_QUEUE_PACKETS} ${tcp.segmentationOffload ? '' : 'gso_max_segs 1'} up`,
         `address add ${ADDRESSES[index]}/32 dev ${DEVICE}`,
-        `route add ${ADDRESSES[1 - index]} dev ${DEVICE} ${tcpRouteArguments(tcp).join(' ')}`,
+        `route add ${ADDRESSES[1 - index]} dev ${DEVICE} initcwnd ${tcp.initialWindow} congctl ${tcp.congestionControl}`,
       ]);
     }
     start(ends[1]!, teardown, ['iperf3', '-s', '-1']);

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { NetworkNamespace } from '../../agents/linux/network-namespace.ts';
 import { isListening } from '../../agents/linux/proc-net.ts';
 import { startProgram } from '../../agents/linux/program.ts';
-import { sandboxed } from '../../agents/linux/sandbox.ts';
+import { Sandbox } from '../../agents/linux/sandbox.ts';
 import { deferred } from '../../util/promises.ts';
 import type {
   GuestProgram,
@@ -31,13 +31,16 @@ export async function startLoopbackGuest(name: string) {
   namespace.setSysctls({ 'ipv4/ip_unprivileged_port_start': 0 });
   await namespace.batch('ip', ['link set lo up']);
 
+  const sandbox = Sandbox.ofSystem(name, files);
+  await sandbox.ready;
   const programs: GuestProgram[] = [];
   const guest: WorkloadGuest = {
     name,
     workDir: files.workDir,
+    hasPrograms: () => sandbox.hasPrograms(),
     isListening: (port) => isListening(namespace, port),
     spawn(argv, options = {}) {
-      const program = namespace.enter(() => startProgram(sandboxed(name, files, argv, options)));
+      const program = namespace.enter(() => startProgram(sandbox.command(argv, options)));
       programs.push(program);
       return program;
     },
@@ -63,6 +66,7 @@ export async function startLoopbackGuest(name: string) {
 
   async function close() {
     await Promise.all(programs.map((program) => program.stop()));
+    await sandbox.close();
     namespace.close();
     await rm(dir, { recursive: true });
   }

@@ -212,7 +212,7 @@ export class VirtualHost {
       return true;
     };
     const programs = {
-      setFrozen: (frozen: boolean) => Object.assign(guest, { frozen }),
+      setStalled: (frozen: boolean) => Object.assign(guest, { frozen }),
       areRunning: () => {
         guest.haveRun();
         return guest.workMs > 0;

@@ -51,7 +51,8 @@ class RunningStep {
     while (!this.guest.isListening(port)) {
       if (this.hasExited) {
         await this.finished;
-        throw new Error(`ended before it listened on port ${port}`);
+        // A server may leave a daemon behind, which opens the port later.
+        if (!this.guest.hasPrograms()) throw new Error(`ended before it listened on port ${port}`);
       }
       if (performance.now() > deadlineMs) {
         await this.stopNow().catch((): void => {});

@@ -98,7 +98,7 @@ export class HostSchedule implements TurnListener {
     for (const guest of this.guests) {
       // dom0's turns last microseconds: less than it takes to freeze a guest and thaw it again.
       if (this.dom0 === null || !this.dom0OnCore || guest.vm.core !== this.dom0.core)
-        guest.applyFreezer();
+        guest.applyStall();
     }
   }
 
@@ -141,7 +141,7 @@ export class HostSchedule implements TurnListener {
       guest.takesTurns = running;
       vm.busy = running;
       this.setGates(guest, !running, nowMs);
-      if (!running) guest.applyFreezer();
+      if (!running) guest.applyStall();
     }
     if (running) core.start(this, nowMs);
     this.running = this.cores.filter(({ isRunning }): boolean => isRunning);

@@ -61,12 +61,12 @@ export class ScheduledGuest {
     if (this.isAsleep && this.programs.haveRun()) this.vm.busy = true;
   }
 
-  applyFreezer(): void {
+  applyStall(): void {
     const frozen = !this.port.onCore && hasWork(this.vm);
     if (frozen === this.frozen) return;
     this.frozen = frozen;
     if (frozen) this.freezes++;
-    this.programs.setFrozen(frozen);
+    this.programs.setStalled(frozen);
   }
 
   /** While its modelled load has work, a guest keeps its core whatever its programs do. */

@@ -1,8 +1,9 @@
 import { closeSync, openSync, readFileSync, writeSync } from 'node:fs';
+import { constants } from 'node:os';
 import { unlessGone } from '../../linux/errors.ts';
 import type { GuestCgroupFiles } from '../control.ts';
 import type { GuestPrograms } from '../machine.ts';
-import { readFromStart } from './system-calls.ts';
+import { kill, readFromStart } from './system-calls.ts';
 
 const RUNNABLE = 'R'.charCodeAt(0);
 /** Holds the first line of cpu.stat, or /proc/loadavg, or a thread's id, name and state. */
@@ -34,7 +35,7 @@ function isRunnable(statFd: number): boolean {
  * real CPU. The threads' states can.
  */
 export class CgroupPrograms implements GuestPrograms {
-  private readonly freezeFd: number;
+  private readonly stallFd: number;
   private readonly usageFd: number;
   private usage = '';
   private threadList = '';
@@ -43,12 +44,16 @@ export class CgroupPrograms implements GuestPrograms {
   private likeliestFd = -1;
 
   constructor(private readonly files: GuestCgroupFiles) {
-    this.freezeFd = openSync(files.freezeFile, 'w');
+    this.stallFd = openSync(files.stall.file, 'w');
     this.usageFd = openSync(files.usageFile, 'r');
   }
 
-  setFrozen(frozen: boolean): void {
-    writeSync(this.freezeFd, frozen ? this.files.frozenValue : this.files.thawedValue);
+  setStalled(stalled: boolean): void {
+    const { stalledValue, runningValue, burnerPids } = this.files.stall;
+    // In this order, no burner ever spins without a quota to stop it.
+    if (!stalled) for (const pid of burnerPids) kill(pid, constants.signals.SIGSTOP);
+    writeSync(this.stallFd, stalled ? stalledValue : runningValue);
+    if (stalled) for (const pid of burnerPids) kill(pid, constants.signals.SIGCONT);
   }
 
   areRunning(): boolean {

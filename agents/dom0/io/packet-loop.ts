@@ -44,7 +44,7 @@ export class PacketLoop {
     private readonly control: ControlPipe,
   ) {
     const { spec } = config;
-    const pool = new PacketPool();
+    const pool = new PacketPool(config.mtu);
     const open = (fd: number): TunDevice => new TunDevice(fd, spec.tcp === 'modern', pool);
     const guests = config.guests.map(
       ({ name, address, tunFd, cgroup }): GuestMachine & { device: TunDevice } => ({

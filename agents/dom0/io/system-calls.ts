@@ -10,6 +10,9 @@ type Transfer = (fd: number, bytes: Buffer, length: number) => number;
 
 export const read: Transfer = libc.func('int read(int fd, void *bytes, size_t length)');
 export const write: Transfer = libc.func('int write(int fd, const void *bytes, size_t length)');
+export const kill: (pid: number, signal: number) => number = libc.func(
+  'int kill(int pid, int signal)',
+);
 const pread = libc.func('int pread(int fd, void *bytes, size_t length, long offset)');
 const prctl = libc.func('int prctl(int option, unsigned long value)');
 const setScheduler = libc.func('int sched_setscheduler(int pid, int policy, const int *priority)');

@@ -1,7 +1,7 @@
 import { checked } from '../../linux/libc.ts';
 import type { Device } from '../machine.ts';
 import { MAX_PACKET_BYTES, type Packet } from '../packet/packet.ts';
-import { type PacketPool, SMALL_PACKET_BYTES } from '../packet/pool.ts';
+import type { PacketPool } from '../packet/pool.ts';
 import { mustRetry, read, write } from './system-calls.ts';
 
 export class TunDevice implements Device {
@@ -12,7 +12,7 @@ export class TunDevice implements Device {
     carriesSuperPackets: boolean,
     private readonly pool: PacketPool,
   ) {
-    this.readBytes = carriesSuperPackets ? MAX_PACKET_BYTES : SMALL_PACKET_BYTES;
+    this.readBytes = carriesSuperPackets ? MAX_PACKET_BYTES : pool.smallBytes;
   }
 
   /** The next packet, parsed; null when none waits. */
@@ -24,7 +24,7 @@ export class TunDevice implements Device {
       this.pool.release(packet);
       return null;
     }
-    if (length > SMALL_PACKET_BYTES || this.readBytes === SMALL_PACKET_BYTES) {
+    if (length > this.pool.smallBytes || this.readBytes === this.pool.smallBytes) {
       packet.parse(length);
       return packet;
     }

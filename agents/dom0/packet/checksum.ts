@@ -26,6 +26,11 @@ function sumOf(view: DataView, start: number, end: number): number {
   return fold(sum);
 }
 
+export function sealIpHeader({ view }: Packet, headerEnd: number): void {
+  view.setUint16(IP_CHECKSUM, 0);
+  view.setUint16(IP_CHECKSUM, ~sumOf(view, IP_START, headerEnd));
+}
+
 /**
  * Mends the checksums of a TCP packet whose length or payload changed. The TCP checksum is left
  * partial, as a sending kernel leaves it for its network card, so that dom0 never has to read a
@@ -33,8 +38,7 @@ function sumOf(view: DataView, start: number, end: number): number {
  */
 export function sealHeaders(packet: Packet, tcpStart: number, length: number): void {
   const { view } = packet;
-  view.setUint16(IP_CHECKSUM, 0);
-  view.setUint16(IP_CHECKSUM, ~sumOf(view, IP_START, tcpStart));
+  sealIpHeader(packet, tcpStart);
   view.setUint8(VNET_FLAGS, NEEDS_CHECKSUM);
   view.setUint16(VNET_CHECKSUM_START, tcpStart - IP_START, true);
   view.setUint16(VNET_CHECKSUM_OFFSET, TCP_CHECKSUM, true);

@@ -1,9 +1,8 @@
-import { MAX_PACKET_BYTES, Packet } from './packet.ts';
+import { IP_START, MAX_PACKET_BYTES, MIN_IP_HEADER_BYTES, Packet } from './packet.ts';
 import type { PacketQueue } from './queue.ts';
 import { seqAfter } from './sequence.ts';
 
-/** Holds any packet of a 1500-byte MTU. */
-export const SMALL_PACKET_BYTES = 1536;
+const CACHE_LINE_BYTES = 64;
 const SMALL_PACKETS_PER_SLAB = 64;
 
 /** Recycles packets in two sizes, so that a steady flow of them allocates nothing. */
@@ -12,12 +11,19 @@ export class PacketPool {
   inUse = 0;
   private small: Packet | null = null;
   private large: Packet | null = null;
+  /** Holds any one segment, even inside a second IP header. */
+  readonly smallBytes: number;
+
+  constructor(mtu = 1500) {
+    const bytes = IP_START + MIN_IP_HEADER_BYTES + mtu;
+    this.smallBytes = Math.ceil(bytes / CACHE_LINE_BYTES) * CACHE_LINE_BYTES;
+  }
 
   /** A packet with room for `bytes`, counting the virtio-net header. Fill it, then `parse` it. */
   acquire(bytes: number): Packet {
     this.inUse++;
-    if (bytes <= SMALL_PACKET_BYTES) {
-      const packet = this.small ?? allocateSlab();
+    if (bytes <= this.smallBytes) {
+      const packet = this.small ?? allocateSlab(this.smallBytes);
       this.small = packet.next;
       packet.next = null;
       return packet;
@@ -30,7 +36,7 @@ export class PacketPool {
 
   release(packet: Packet): void {
     this.inUse--;
-    if (packet.bytes.length === SMALL_PACKET_BYTES) {
+    if (packet.bytes.length === this.smallBytes) {
       packet.next = this.small;
       this.small = packet;
     } else {
@@ -60,11 +66,11 @@ export class PacketPool {
   }
 }
 
-function allocateSlab(): Packet {
-  const slab = Buffer.allocUnsafeSlow(SMALL_PACKETS_PER_SLAB * SMALL_PACKET_BYTES);
-  let head = new Packet(slab.subarray(0, SMALL_PACKET_BYTES));
-  for (let start = SMALL_PACKET_BYTES; start < slab.length; start += SMALL_PACKET_BYTES) {
-    const packet = new Packet(slab.subarray(start, start + SMALL_PACKET_BYTES));
+function allocateSlab(packetBytes: number): Packet {
+  const slab = Buffer.allocUnsafeSlow(SMALL_PACKETS_PER_SLAB * packetBytes);
+  let head = new Packet(slab.subarray(0, packetBytes));
+  for (let start = packetBytes; start < slab.length; start += packetBytes) {
+    const packet = new Packet(slab.subarray(start, start + packetBytes));
     packet.next = head;
     head = packet;
   }

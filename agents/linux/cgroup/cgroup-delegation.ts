@@ -8,8 +8,7 @@ import { DISPLACED_CGROUP } from './cgroup-layout.ts';
  * cgroup v2 hands controllers to children only from a cgroup that has no processes of its own, the
  * root excepted (cgroup-v2.rst, "No Internal Process Constraint"). In a container or a login
  * session ours has some. They move to a child for as long as needed, under the same limits as
- * before. Freezing needs no controller, so only a spec with a CPU cap or a memory limit causes
- * this.
+ * before.
  */
 
 const MOVE_TRIES = 20;
@@ -32,8 +31,7 @@ export function requireController(ownDir: string, controller: 'cpu' | 'memory'):
   if (!readControl(ownDir, 'cgroup.controllers').split(' ').includes(controller)) {
     throw new Error(
       `the cgroup ${ownDir} was not given the ${controller} controller; ` +
-        'start the agent under `systemd-run --scope -p Delegate=yes`, ' +
-        'or drop the limit from the spec',
+        'start the agent under `systemd-run --scope -p Delegate=yes`',
     );
   }
 }

@@ -5,6 +5,11 @@ import { hasErrorCode, unlessGone } from '../errors.ts';
 
 const REMOVAL_PATIENCE_MS = 10_000;
 
+export interface Cgroup {
+  version: 1 | 2;
+  dir: string;
+}
+
 export function writeControl(dir: string, file: string, value: string | number): void {
   try {
     writeFileSync(join(dir, file), String(value), { flag: 'r+' });
@@ -17,6 +22,22 @@ export function writeControl(dir: string, file: string, value: string | number):
 
 export function readControl(dir: string, file: string): string {
   return readFileSync(join(dir, file), 'utf8').trim();
+}
+
+/** The file and the text that set a CPU quota, or lift it, and leave its period. */
+export function quotaControl(
+  { version }: Pick<Cgroup, 'version'>,
+  quotaUs: number | undefined,
+): [file: string, value: string] {
+  return version === 2
+    ? ['cpu.max', `${quotaUs ?? 'max'}`]
+    : ['cpu.cfs_quota_us', `${quotaUs ?? -1}`];
+}
+
+export function writeQuota(cgroup: Cgroup, quotaUs: number | undefined, periodUs: number): void {
+  const [file, value] = quotaControl(cgroup, quotaUs);
+  if (cgroup.version === 1) writeControl(cgroup.dir, 'cpu.cfs_period_us', periodUs);
+  writeControl(cgroup.dir, file, cgroup.version === 1 ? value : `${value} ${periodUs}`);
 }
 
 export function childCgroups(dir: string): string[] {
@@ -39,7 +60,11 @@ function killProcesses(dir: string): void {
 
 /** Kills every process in the cgroup and below it, and removes them all. */
 export async function removeCgroupTree(dir: string): Promise<void> {
-  await Promise.all(childCgroups(dir).map(removeCgroupTree));
+  const children = childCgroups(dir);
+  // A process needs CPU time to die, and a dom0 that was killed may have left a guest none.
+  for (const version of children.length > 0 ? ([1, 2] as const) : [])
+    unlessGone(() => writeControl(dir, ...quotaControl({ version }, undefined)));
+  await Promise.all(children.map(removeCgroupTree));
   const deadlineMs = performance.now() + REMOVAL_PATIENCE_MS;
   for (;;) {
     try {

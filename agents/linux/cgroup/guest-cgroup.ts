@@ -1,10 +1,11 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import type { GuestCgroupFiles } from '../../dom0/control.ts';
+import type { GuestCgroupFiles, StallSwitch } from '../../dom0/control.ts';
 import { unlessGone } from '../errors.ts';
-import { readControl, writeControl } from './cgroup-files.ts';
+import { type Cgroup, readControl, writeControl, writeQuota } from './cgroup-files.ts';
 import type { Hierarchy } from './cgroup-layout.ts';
 import type { CgroupTree } from './cgroup-tree.ts';
+import { StallGate } from './stall-gate.ts';
 
 export interface CpuCap {
   quotaUs: number;
@@ -12,13 +13,11 @@ export interface CpuCap {
 }
 
 export interface CgroupLimits {
-  cpu: CpuCap | undefined;
-  memoryBytes: number | undefined;
-}
-
-interface Member {
-  version: 1 | 2;
-  dir: string;
+  cpu?: CpuCap | undefined;
+  memoryBytes?: number | undefined;
+  runsPrograms?: boolean;
+  /** dom0 may take it off its core. */
+  stalls?: boolean;
 }
 
 /** Joins the cgroups named before `--`, then becomes the program named after it. */
@@ -31,16 +30,23 @@ function statValue(text: string, key: string): number {
 
 /** One guest's cgroup, in every hierarchy that it needs. The CgroupTree removes it. */
 export class GuestCgroup {
-  readonly #freezer: Member;
-  readonly #usage: Member;
-  readonly #cpu: (Member & CpuCap) | undefined;
-  readonly #memory: Member | undefined;
+  readonly gate: StallGate | undefined;
+  /** Why it has no gate though it stalls. The freezer then stands in. */
+  readonly gateProblem: string | undefined;
+  readonly #freezer: Cgroup;
+  readonly #usage: Cgroup;
+  readonly #cpu: (Cgroup & CpuCap) | undefined;
+  readonly #memory: Cgroup | undefined;
+  /** For the guest's cgroup in each hierarchy, the one that holds its programs. */
+  readonly #programsDirs = new Map<string, string>();
 
-  constructor(tree: CgroupTree, guestName: string, { cpu, memoryBytes }: CgroupLimits) {
-    const createIn = (hierarchy: Hierarchy): Member => {
+  constructor(tree: CgroupTree, guestName: string, limits: CgroupLimits) {
+    const { cpu, memoryBytes, runsPrograms, stalls } = limits;
+    const createIn = (hierarchy: Hierarchy): Cgroup => {
       // The prefix keeps a guest named "tasks" from colliding with v1's file of that name.
       const dir = join(tree.dirIn(hierarchy), `guest-${guestName}`);
       mkdirSync(dir, { recursive: true });
+      this.#programsDirs.set(dir, dir);
       return { version: hierarchy.version, dir };
     };
     this.#freezer = createIn(tree.layout.freezer);
@@ -54,47 +60,49 @@ export class GuestCgroup {
       if (version === 2) unlessGone(() => writeControl(dir, 'memory.swap.max', 0));
       else unlessGone(() => writeControl(dir, 'memory.memsw.limit_in_bytes', memoryBytes));
     }
+    if (!runsPrograms) return;
+    try {
+      // Without a limit of its own, a guest still loses programs when the machine runs out.
+      this.#memory ??= createIn(tree.enable('memory'));
+    } catch {
+      // Nothing counts those kills then, as `vflood doctor` says.
+    }
+    if (!stalls) return;
+    let parent: Cgroup | undefined;
+    try {
+      parent = createIn(tree.enable('cpu'));
+      this.gate = new StallGate(parent);
+      this.#programsDirs.set(parent.dir, this.gate.programsDir);
+    } catch (error) {
+      this.gateProblem = (error as Error).message;
+      if (parent?.version === 2) writeControl(parent.dir, 'cgroup.subtree_control', '-cpu');
+    }
   }
 
   get files(): GuestCgroupFiles {
-    const { version, dir } = this.#freezer;
-    const usageName = this.#usage.version === 2 ? 'cpu.stat' : 'cpuacct.usage';
-    const [freezeFile, frozenValue, thawedValue, threadsFile] =
-      version === 2
-        ? ['cgroup.freeze', '1', '0', 'cgroup.threads']
-        : ['freezer.state', 'FROZEN', 'THAWED', 'tasks'];
+    const { version } = this.#usage;
+    const dir = this.#programsDirOf(this.#usage);
     return {
-      freezeFile: join(dir, freezeFile),
-      frozenValue,
-      thawedValue,
-      usageFile: join(this.#usage.dir, usageName),
-      threadsFile: join(dir, threadsFile),
+      stall: this.gate?.switch ?? this.#freezerSwitch,
+      usageFile: join(dir, version === 2 ? 'cpu.stat' : 'cpuacct.usage'),
+      threadsFile: join(dir, version === 2 ? 'cgroup.threads' : 'tasks'),
     };
   }
 
   /** An argument list that runs `argv` in this cgroup from its first instruction. */
   wrap(argv: string[]): string[] {
-    const members = [this.#cpu, this.#memory, this.#usage, this.#freezer];
-    const dirs = members.flatMap((member) => member?.dir ?? []);
-    const procsFiles = new Set(dirs.map((dir) => join(dir, 'cgroup.procs')));
+    const procsFiles = [...this.#programsDirs.values()].map((dir) => join(dir, 'cgroup.procs'));
     return ['/bin/sh', '-c', JOIN_SCRIPT, 'vflood', ...procsFiles, '--', ...argv];
   }
 
   /** Not done in the constructor, so that a workload's set-up runs at full speed. */
   applyCpuCap(): void {
-    if (!this.#cpu) return;
-    const { version, dir, quotaUs, periodUs } = this.#cpu;
-    if (version === 2) writeControl(dir, 'cpu.max', `${quotaUs} ${periodUs}`);
-    else {
-      writeControl(dir, 'cpu.cfs_period_us', periodUs);
-      writeControl(dir, 'cpu.cfs_quota_us', quotaUs);
-    }
+    if (this.#cpu) writeQuota(this.#cpu, this.#cpu.quotaUs, this.#cpu.periodUs);
   }
 
   cpuMs(): number {
-    const { version, dir } = this.#usage;
-    if (version === 1) return Number(readControl(dir, 'cpuacct.usage')) / 1e6;
-    return statValue(readControl(dir, 'cpu.stat'), 'usage_usec') / 1e3;
+    const usage = readControl('/', this.files.usageFile);
+    return this.#usage.version === 1 ? Number(usage) / 1e6 : statValue(usage, 'usage_usec') / 1e3;
   }
 
   /** Periods in which the CPU cap stopped the guest. */
@@ -109,9 +117,21 @@ export class GuestCgroup {
     return statValue(events, 'oom_kill');
   }
 
-  /** For when dom0 died with the guest off the core. */
-  thaw(): void {
-    const { freezeFile, thawedValue } = this.files;
-    writeControl('/', freezeFile, thawedValue);
+  /** For good, once dom0 has ended. It may have died with the guest off the core. */
+  endStall(): void {
+    this.gate?.stopBurners();
+    const { file, runningValue } = this.files.stall;
+    writeControl('/', file, runningValue);
+  }
+
+  get #freezerSwitch(): StallSwitch {
+    const { version, dir } = this.#freezer;
+    const [file, stalledValue, runningValue] =
+      version === 2 ? ['cgroup.freeze', '1', '0'] : ['freezer.state', 'FROZEN', 'THAWED'];
+    return { file: join(dir, file), stalledValue, runningValue, burnerPids: [] };
+  }
+
+  #programsDirOf({ dir }: Cgroup): string {
+    return this.#programsDirs.get(dir) ?? dir;
   }
 }

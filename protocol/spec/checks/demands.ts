@@ -1,7 +1,7 @@
 import { eventKindOf } from '../events/table.ts';
 import { schedulerOf } from '../host.ts';
 import type { Demands, Need } from '../kinds.ts';
-import { guestsUsing, type SetUp } from '../settings.ts';
+import { guestsOf, guestsUsing, type SetUp } from '../settings.ts';
 import type { RunSpec } from '../spec.ts';
 import { below, type SpecIssue } from '../spec-error.ts';
 import { usesVflood } from '../uses-offload.ts';
@@ -27,8 +27,7 @@ export function* needsOf(spec: RunSpec): Generator<Need> {
     yield { capability: 'netem', what: 'netem, which link.backend asks for' };
   if (spec.vflood.guestModule === 'bpf' && guestsUsing(spec, usesVflood).size > 0)
     yield { capability: 'bpf', what: 'BPF congestion control, which vflood.guestModule asks for' };
-  const guests = Object.values(spec.hosts).flatMap((host) => Object.values(host.guests));
-  if (guests.some(({ image }) => image))
+  if (guestsOf(spec).some(([, { image }]) => image))
     yield {
       capability: 'images',
       what: "a Docker engine (`--docker`), which a guest's image needs",

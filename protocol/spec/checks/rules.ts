@@ -2,8 +2,9 @@ import { suggest } from '../../../util/suggest.ts';
 import { LIMITS } from '../../limits.ts';
 import { targetOf } from '../events/actions.ts';
 import { columnOf } from '../kinds.ts';
+import { checkPeers } from '../paths.ts';
 import type { RunSpec } from '../spec.ts';
-import { issueAt, pastTimeout, type SpecIssue } from '../spec-error.ts';
+import { below, issueAt, pastTimeout, type SpecIssue } from '../spec-error.ts';
 import { toMs } from '../units.ts';
 import { WORKLOADS, workloadKindOf } from '../workloads/table.ts';
 import { checkKinds } from './demands.ts';
@@ -31,13 +32,14 @@ function* checkHosts(spec: RunSpec): Generator<SpecIssue> {
     yield issueAt('hosts', `has ${hostOfGuest.size} guests in all; the limit is ${LIMITS.guests}`);
 }
 
-function* checkReferences({ hosts, workload, events }: RunSpec): Generator<SpecIssue> {
+function* checkReferences({ hosts, workload, events, paths }: RunSpec): Generator<SpecIssue> {
   const inWorkload = workloadKindOf(workload).guests(workload);
   const references = [
     ...inWorkload.map(([path, name]) => ({ path: `workload.${path}`, noun: 'guest', name })),
     ...events
       .map(targetOf)
       .map(([noun, name], at) => ({ path: `events.${at}.${noun}`, noun, name })),
+    ...paths.map(({ host }, at) => ({ path: `paths.${at}.host`, noun: 'host', name: host })),
   ];
   const guests = Object.values(hosts).flatMap((host) => Object.keys(host.guests));
   for (const [noun, known] of Object.entries({ host: Object.keys(hosts), guest: guests })) {
@@ -66,6 +68,8 @@ export function* checkRules(spec: RunSpec): Generator<SpecIssue> {
   yield* checkReferences(spec);
   yield* checkImages(spec);
   yield* checkKinds(spec);
+  for (const [index, path] of spec.paths.entries())
+    yield* below(`paths.${index}`, checkPeers(path, spec));
   for (const [index, { at }] of spec.events.entries()) {
     if (toMs(at) >= toMs(spec.timeout))
       yield pastTimeout(`events.${index}.at`, `is at ${at}`, spec.timeout);

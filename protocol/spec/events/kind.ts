@@ -15,7 +15,7 @@ export interface Change {
   offload?: Offload;
 }
 
-export interface EventKind<Event = unknown> extends Demands<Event> {
+export interface EventKind<Event = unknown> extends Demands<Event, { hosts: object }> {
   /** Without one of these it has no effect, and the spec gets a warning. */
   reliesOn?: (HostFeature | 'vflood')[];
   change?(event: Event): Change;

@@ -3,6 +3,7 @@ import { percentage } from '../fields.ts';
 import { unionOf } from '../kinds.ts';
 import { linkChangeSchema } from '../link.ts';
 import { offloadSchema } from '../offload.ts';
+import { checkPeers, pathShape, peersShape } from '../paths.ts';
 import { type EventKind, eventOn } from './kind.ts';
 
 /** Their behaviour: `agents/dom0/event-actions.ts` and `agents/host/event-actions.ts`. */
@@ -16,6 +17,9 @@ const EVENTS = [
   ),
   eventOn('host', 'disconnect', {}),
   eventOn('host', 'reconnect', {}),
+  eventOn('host', 'set-path', pathShape, { rules: checkPeers }),
+  eventOn('host', 'partition', peersShape, { rules: checkPeers }),
+  eventOn('host', 'heal', peersShape, { rules: checkPeers }),
   eventOn('guest', 'set-load', { load: percentage() }, { reliesOn: ['ownLoad'] }),
   eventOn(
     'guest',

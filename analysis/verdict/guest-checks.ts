@@ -1,0 +1,43 @@
+import type { GuestEvidence } from '../../protocol/result/evidence.ts';
+import type { Guest } from '../../protocol/spec/guest.ts';
+import { tcpOf } from '../../protocol/spec/settings.ts';
+import type { RunSpec } from '../../protocol/spec/spec.ts';
+import { plural } from '../wording/format.ts';
+import type { Grade } from './grading.ts';
+
+/** For each counter of what the testbed does not carry: what it counts, and what became of it. */
+const NOT_CARRIED: Record<string, [noun: string, fate: string]> = {
+  ipv6Drops: ['IPv6 packet', 'refused. Guests reach each other by IPv4 only'],
+  outsideDrops: ['packet', 'refused for an address outside the run. Guests reach only each other'],
+  unknownAddressDrops: ['packet', 'dropped for an address that no guest has'],
+  malformedDrops: ['packet', 'dropped as not sound IPv4'],
+  spoofedDrops: ['packet', "dropped for having another's source address"],
+};
+
+export function* checkGuest({ memory }: Guest, { counters }: GuestEvidence): Generator<Grade> {
+  const { outOfMemoryKills = 0 } = counters;
+  if (outOfMemoryKills === 0) return;
+  const cause = memory ? `Raise its memory from ${memory}.` : 'The machine itself ran out.';
+  yield [
+    'degraded',
+    `the kernel killed ${plural(outOfMemoryKills, 'program')} for want of memory. ${cause}`,
+  ];
+}
+
+/** What a real machine would do too, or what this one cannot do. Neither touches the verdict. */
+export function* notesOnGuest(
+  spec: RunSpec,
+  guest: Guest,
+  { counters, shortfalls = [] }: GuestEvidence,
+): Generator<string> {
+  yield* shortfalls;
+  for (const [counter, [noun, fate]] of Object.entries(NOT_CARRIED)) {
+    const count = counters[counter];
+    if (count) yield `it had ${plural(count, noun)} ${fate}.`;
+  }
+  if (counters.bufferLimitedSec) {
+    yield 'socket buffers set the pace of a flow that it sent, not the link. Raise its ' +
+      `tcpOptions.sendBuffer from ${tcpOf(spec, guest).sendBuffer}, and the receiver's ` +
+      'tcpOptions.receiveBuffer, to three times the rate times the round trip.';
+  }
+}
