@@ -53,7 +53,7 @@ const LINK_EFFECTS = {
       .int()
       .min(1)
       .max(1_000_000)
-      .describe('Segments that may wait, besides the one being sent and those on the wire')
+      .describe('Segments that may wait for the link, besides those in flight on it')
       .default(1000),
   },
   inboundRate: {

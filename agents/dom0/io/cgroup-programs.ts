@@ -3,11 +3,16 @@ import { constants } from 'node:os';
 import { unlessGone } from '../../linux/errors.ts';
 import type { GuestCgroupFiles } from '../control.ts';
 import type { GuestPrograms } from '../machine.ts';
-import { kill, readFromStart } from './system-calls.ts';
+import { kill, leaveCpu, readFromStart } from './system-calls.ts';
 
 const RUNNABLE = 'R'.charCodeAt(0);
 /** Holds the first line of cpu.stat, or /proc/loadavg, or a thread's id, name and state. */
 const text = Buffer.alloc(64);
+const wholeStat = Buffer.alloc(1024);
+/** Field 39 of proc_pid_stat(5), counted from the state. */
+const CPU_FIELD = 36;
+/** A thread that is found running this often in a row is taken to spin. */
+const LOOKS_AT_SPINNER = 4;
 let loadFd: number | undefined;
 
 /** /proc/loadavg's fourth field counts the machine's runnable threads, and dom0's is one. */
@@ -29,6 +34,11 @@ function isRunnable(statFd: number): boolean {
   return length > 0 && text[text.lastIndexOf(')', length - 1) + 2] === RUNNABLE;
 }
 
+function cpuOf(statFd: number): number {
+  const stat = wholeStat.toString('latin1', 0, readFromStart(statFd, wholeStat));
+  return Number(stat.slice(stat.lastIndexOf(')') + 2).split(' ')[CPU_FIELD]);
+}
+
 /**
  * A guest's programs, seen through its cgroup. CPU usage alone cannot tell whether they run: the
  * kernel updates it only at ticks and switches, and it stands still while a thread waits for a busy
@@ -42,6 +52,7 @@ export class CgroupPrograms implements GuestPrograms {
   private statFds = new Map<string, number>();
   /** The thread that was last found runnable is the likeliest to be so again. */
   private likeliestFd = -1;
+  private looksAtLikeliest = 0;
 
   constructor(private readonly files: GuestCgroupFiles) {
     this.stallFd = openSync(files.stall.file, 'w');
@@ -50,6 +61,7 @@ export class CgroupPrograms implements GuestPrograms {
 
   setStalled(stalled: boolean): void {
     const { stalledValue, runningValue, burnerPids } = this.files.stall;
+    this.looksAtLikeliest = 0;
     // In this order, no burner ever spins without a quota to stop it.
     if (!stalled) for (const pid of burnerPids) kill(pid, constants.signals.SIGSTOP);
     writeSync(this.stallFd, stalled ? stalledValue : runningValue);
@@ -57,7 +69,13 @@ export class CgroupPrograms implements GuestPrograms {
   }
 
   areRunning(): boolean {
-    if (this.likeliestFd >= 0 && isRunnable(this.likeliestFd)) return true;
+    if (this.likeliestFd >= 0 && isRunnable(this.likeliestFd)) {
+      // A real-time thread wakes where it last ran, even beside an idle CPU. There, every look
+      // would take its time out of the guest's turn.
+      if (++this.looksAtLikeliest === LOOKS_AT_SPINNER) leaveCpu(cpuOf(this.likeliestFd));
+      return true;
+    }
+    this.looksAtLikeliest = 0;
     this.haveRun();
     if (nothingElseRuns()) return false;
     this.listThreads();

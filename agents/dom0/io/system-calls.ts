@@ -16,7 +16,11 @@ export const kill: (pid: number, signal: number) => number = libc.func(
 const pread = libc.func('int pread(int fd, void *bytes, size_t length, long offset)');
 const prctl = libc.func('int prctl(int option, unsigned long value)');
 const setScheduler = libc.func('int sched_setscheduler(int pid, int policy, const int *priority)');
+const getAffinity = libc.func('int sched_getaffinity(int pid, size_t bytes, void *cpus)');
+const setAffinity = libc.func('int sched_setaffinity(int pid, size_t bytes, const void *cpus)');
+const currentCpu = libc.func('int sched_getcpu()');
 
+const CPU_SET_BYTES = 128;
 const F_GETFL = 3;
 const F_SETFL = 4;
 const O_NONBLOCK = 0o4000;
@@ -50,4 +54,13 @@ export function removeTimerSlack(): void {
 /** For the calling thread alone. Gives whether the kernel allowed it. */
 export function becomeRealTime(): boolean {
   return setScheduler(0, SCHED_FIFO | SCHED_RESET_ON_FORK, [LOWEST_REAL_TIME_PRIORITY]) === 0;
+}
+
+/** Moves the calling thread to any other CPU if it is on this one. It may come back later. */
+export function leaveCpu(cpu: number): void {
+  if (cpu !== currentCpu()) return;
+  const allowed = Buffer.alloc(CPU_SET_BYTES);
+  if (getAffinity(0, CPU_SET_BYTES, allowed) < 0) return;
+  const others = allowed.map((bits, at) => (at === cpu >> 3 ? bits & ~(1 << (cpu & 7)) : bits));
+  if (setAffinity(0, CPU_SET_BYTES, others) === 0) setAffinity(0, CPU_SET_BYTES, allowed);
 }

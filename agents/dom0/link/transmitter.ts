@@ -94,13 +94,13 @@ export class Transmitter {
     }
   }
 
-  /** The segment in the transmitter takes no place in the queue. */
+  /** A segment keeps its place in the queue until its last bit has been sent. */
   private roomSegments(atMs: number): number {
     const { sending, msPerByte } = this;
     if (msPerByte === 0) return Number.POSITIVE_INFINITY;
-    if (sending === null) return this.queueSegments + 1;
+    if (sending === null) return this.queueSegments;
     const unbegun = this.unbegunSegments(sending, (this.deadlineMs - atMs) / msPerByte);
-    return this.queueSegments - this.waiting.segments - unbegun;
+    return this.queueSegments - this.waiting.segments - unbegun - 1;
   }
 
   private unbegunSegments(sending: Packet, unsentBytes: number): number {
