@@ -24,6 +24,7 @@ const TIMED = [
 /** Started last, one of these would run on alone while the other workers idle. */
 const LONGEST = [
   'faults',
+  'links',
   'long-flow',
   'dashboard',
   'clean-up',

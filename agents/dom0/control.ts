@@ -6,7 +6,7 @@ import type { HostPlan } from './plan.ts';
 /*
  * dom0 is a process of its own, so that nothing the agent does can make a slice end late. The two
  * exchange one JSON object per line: a Dom0Config and then Dom0Commands on dom0's standard input,
- * Dom0Notices on its standard output. When its input ends, dom0 thaws its guests and exits.
+ * Dom0Notices on its standard output. When its input ends, dom0 lets its guests run, and exits.
  */
 
 /** How dom0 stops a guest's programs and lets them go on; see stall-gate.ts. */
@@ -53,12 +53,12 @@ export interface Dom0Config {
 }
 
 export type Dom0Command =
-  /** The workload begins at this shared time. Until then dom0 relays at once and freezes nobody. */
+  /** The workload begins at this shared time. Until then dom0 relays at once and stalls nobody. */
   | { type: 'begin'; atMs: number }
   | { type: 'event'; event: TimedEvent }
   /** A message of the vFlood channel from a guest module. */
   | { type: 'channel'; guest: string; message: string }
-  /** Thaw the guests, write the evidence, report and exit. */
+  /** Let the guests run, write the evidence, report and exit. */
   | { type: 'finish' };
 
 export interface Dom0Report {

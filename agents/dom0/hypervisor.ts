@@ -37,7 +37,7 @@ export interface HostReport {
 
 /**
  * All of dom0's logic. It does no I/O of its own and reads no clock: give it packets and the time,
- * call `advance` after each batch and at `deadlineMs`, and it moves packets and freezes guests
+ * call `advance` after each batch and at `deadlineMs`, and it moves packets and stalls guests
  * through what it was built with.
  */
 export class Hypervisor implements PortHost, ScheduleHost, LinkHost {
@@ -105,7 +105,7 @@ export class Hypervisor implements PortHost, ScheduleHost, LinkHost {
     this.schedule.run(nowMs);
   }
 
-  /** Thaws every guest for good. */
+  /** Ends every stall for good. */
   end(nowMs: number): void {
     this.hasBegun = false;
     this.schedule.stop(nowMs);

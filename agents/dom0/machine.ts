@@ -11,7 +11,7 @@ export interface Device {
 }
 
 export interface GuestPrograms {
-  setStalled(frozen: boolean): void;
+  setStalled(stalled: boolean): void;
   /** Whether any thread is on a real CPU or waits for one. */
   areRunning(): boolean;
   /** Whether any thread has used a CPU since the last question. Cheap, but lags by a few ms. */

@@ -8,9 +8,9 @@ import { becomeRealTime, removeTimerSlack } from './io/system-calls.ts';
 const NICE = -15;
 
 /**
- * dom0 is the hypervisor's clock, so it goes before the guests' programs. A thaw wakes hundreds of
- * their threads at once, and only a real-time thread is sure to get ahead of them. Containers are
- * often refused that class.
+ * dom0 is the hypervisor's clock, so it goes before the guests' programs. Hundreds of their
+ * threads may wake as a turn begins, and only a real-time thread is sure to get ahead of them.
+ * Containers are often refused that class.
  */
 function claimPriority(): void {
   removeTimerSlack();

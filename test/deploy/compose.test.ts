@@ -184,7 +184,7 @@ describeOnRealKernel('Docker Compose', () => {
       expect(await agentCount()).toBe(1);
     });
 
-    it('replaces an agent that is killed with a frozen guest, and the run is tried again', async () => {
+    it('replaces an agent that is killed with a stalled guest, and the run is tried again', async () => {
       const crowded = {
         neighbours: { count: 8, load: '100%' },
         guests: { busy: { load: '100%' } },

@@ -61,11 +61,11 @@ export class Enclosure {
     return this.#cgroups.flatMap(descendants);
   }
 
-  frozenCgroups() {
-    const stateOf = (dir, file) => unlessGone(() => readFileSync(join(dir, file), 'utf8').trim());
-    return this.cgroups().filter(
-      (dir) => stateOf(dir, 'cgroup.freeze') === '1' || stateOf(dir, 'freezer.state') === 'FROZEN',
-    );
+  stalledCgroups() {
+    const stateOf = (dir, file) => unlessGone(() => readFileSync(join(dir, file), 'utf8')) ?? '';
+    const hasQuota = (dir) =>
+      /^\d/.test(stateOf(dir, 'cpu.max') + stateOf(dir, 'cpu.cfs_quota_us'));
+    return this.cgroups().filter((dir) => dir.endsWith('/gate') && hasQuota(dir));
   }
 
   processes(pattern = /./) {

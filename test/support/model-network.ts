@@ -1,9 +1,10 @@
 import { GuestPort } from '../../agents/dom0/guest-port.ts';
-import { LinkModel, type LinkSettings, PERFECT_LINK } from '../../agents/dom0/link/link-model.ts';
+import { DuplexLink } from '../../agents/dom0/link/duplex-link.ts';
 import type { GuestMachine } from '../../agents/dom0/machine.ts';
 import type { OffloadSettings } from '../../agents/dom0/offload/settings.ts';
 import type { Packet } from '../../agents/dom0/packet/packet.ts';
 import { PacketPool } from '../../agents/dom0/packet/pool.ts';
+import { type Link, type LinkChange, linkSchema } from '../../protocol/spec/link.ts';
 import { seededRandom } from '../../util/random.ts';
 import { type ModelOptions, ModelTcp } from './model-tcp.ts';
 import { decode, encode, FLAGS, type Segment } from './tcp-segments.ts';
@@ -28,11 +29,11 @@ class Side {
   theirSyn: Segment | undefined;
   outbox: Segment[] = [];
   port: GuestPort;
-  link: LinkModel;
+  link: DuplexLink;
   address: string;
   options: SideOptions;
 
-  constructor(network: ModelNetwork, address: string, options: SideOptions, link: LinkSettings) {
+  constructor(network: ModelNetwork, address: string, options: SideOptions, link: Link) {
     const { pool, random } = network;
     this.address = address;
     this.options = options;
@@ -41,11 +42,11 @@ class Side {
       return true;
     };
     const machine = { address, device: { write }, toChannel: () => {} } as unknown as GuestMachine;
-    this.link = new LinkModel(link, random, pool, {
-      deliver: (packet) => network.arrivals.push(packet),
-      drop: (packet) => pool.release(packet),
-      waited: () => {},
-    });
+    const device = { write: (packet: Packet) => network.arrivals.push(pool.clone(packet)) > 0 };
+    this.link = new DuplexLink(
+      { link, wireIsNetem: false, peerDom0s: [], seed: Math.floor(random() * 2 ** 31), device },
+      { pool, observer: null, fromWire: () => {} },
+    );
     const toWire = (packet: Packet, nowMs: number) => {
       this.watch(packet, 'sent');
       this.link.send(packet, nowMs);
@@ -78,9 +79,9 @@ export class ModelNetwork {
   arrivals: Packet[] = [];
   sides: [Side, Side];
 
-  constructor(seed: number, link: Partial<LinkSettings>, first: SideOptions, second: SideOptions) {
+  constructor(seed: number, link: LinkChange, first: SideOptions, second: SideOptions) {
     this.random = seededRandom(seed);
-    const settings = { ...PERFECT_LINK, bitsPerSec: 1e9, delayMs: 0.1, ...link };
+    const settings = linkSchema.parse({ queue: 1_000_000, ...link });
     this.sides = [
       new Side(this, '10.0.0.1', first, settings),
       new Side(this, '10.0.0.2', second, settings),

@@ -118,8 +118,8 @@ describeOnRealKernel('the command workload', () => {
   });
 
   it.each([
-    ['linux-2.6.18', 'initcwnd 3 congctl reno', '0'],
-    ['modern', 'initcwnd 10 congctl cubic', '3'],
+    ['linux-2.6.18', 'initcwnd 3', '0'],
+    ['modern', 'initcwnd 10', '3'],
   ])('gives guests the %s profile', async (tcp, route, lossProbes) => {
     const workload = command(
       onSender('ip', 'route'),

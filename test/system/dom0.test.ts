@@ -8,6 +8,7 @@ import { TRACE_PLACES } from '../../protocol/result/trace-codes.ts';
 import { quantile } from '../../util/statistics.ts';
 import { pingStep, roundTripsMs } from '../support/ping.ts';
 import { CROWDED_SENDER, command, TWO_PLAIN_HOSTS, transfer } from '../support/specs.ts';
+import { besideThreeBusyVms, stallProbe } from '../support/stall-probe.ts';
 import { describeOnRealKernel, useTestbed } from '../support/testbed.ts';
 
 /* A busy machine can only make things later, so times are bounded tightly from below and loosely from above. */
@@ -89,20 +90,27 @@ describeOnRealKernel('dom0 with real packets', () => {
     ).toBeGreaterThan(30);
   });
 
+  test('under turns, a program sees stalls as long as the model has them, even in its sleep', async () => {
+    const workload = command(stallProbe('spin', 2.4), stallProbe('sleep', 1.2));
+    const { outputs } = await runOf({ hosts: besideThreeBusyVms('turns', {}), workload });
+    for (const { gapsMs } of outputs.map(({ stdout }) => JSON.parse(stdout))) {
+      expect(gapsMs.length).toBeGreaterThan(8);
+      expect(Math.abs(quantile(sorted(gapsMs), 0.5) - 90)).toBeLessThan(2);
+    }
+  });
+
   test.each(['turns', 'credit'])(
-    'under %s, a real program gets only its share of the core',
+    'under %s, a real program gets its share of the core, and no more',
     async (scheduler) => {
-      const hosts = {
-        server: { scheduler, neighbours: { count: 2, load: '100%' }, guests: { vm: {} } },
-      };
       const spin = {
         on: 'vm',
         run: ['timeout', '2', 'sh', '-c', 'while :; do :; done'],
         allowFailure: true,
       };
+      const hosts = besideThreeBusyVms(scheduler, {});
       const { dom0, guests } = (await runOf({ hosts, workload: command(spin) })).hosts.server!;
-      expect(guests.vm!.cpuMs / dom0.elapsedMs).toBeLessThan(0.42);
-      expect(guests.vm!.counters.onCoreMs! / dom0.elapsedMs).toBeGreaterThan(0.25);
+      expect(guests.vm!.cpuMs / dom0.elapsedMs).toBeLessThan(0.3);
+      expect(guests.vm!.counters.onCoreMs! / dom0.elapsedMs).toBeGreaterThan(0.21);
     },
   );
 

@@ -56,7 +56,7 @@ describeOnRealKernel('a testbed that meets a fault', () => {
 
   const moments = {
     'during set-up': () => expect(enclosure.processes(/dom0\/main\.js/)).not.toEqual([]),
-    'mid-run': () => expect(enclosure.frozenCgroups()).not.toEqual([]),
+    'mid-run': () => expect(enclosure.stalledCgroups()).not.toEqual([]),
   };
 
   describe.each(Object.keys(moments))('%s', (moment) => {

@@ -213,7 +213,11 @@ describeOnRealKernel('offloading between real kernels', () => {
         { on: 'receiver', run: ['iperf3', '-s', '-1'], background: true, ready: { port: 5201 } },
         {
           on: 'sender',
-          run: ['sh', '-c', 'until ip route | grep -q "congctl reno"; do sleep 0.2; done'],
+          run: [
+            'sh',
+            '-c',
+            'until grep -qx reno /proc/sys/net/ipv4/tcp_congestion_control; do sleep 0.2; done',
+          ],
         },
         { on: 'sender', run: ['iperf3', '-c', 'receiver', '-n', '128K', '-J'] },
       ),

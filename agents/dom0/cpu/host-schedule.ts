@@ -96,7 +96,7 @@ export class HostSchedule implements TurnListener {
     if (this.dom0 !== null) this.updateDom0Work(this.dom0, nowMs);
     for (const core of this.running) core.advance(nowMs);
     for (const guest of this.guests) {
-      // dom0's turns last microseconds: less than it takes to freeze a guest and thaw it again.
+      // dom0's turns last microseconds: less than it takes to stall a guest and let it go again.
       if (this.dom0 === null || !this.dom0OnCore || guest.vm.core !== this.dom0.core)
         guest.applyStall();
     }
@@ -109,7 +109,7 @@ export class HostSchedule implements TurnListener {
       this.updateDom0Work(this.dom0, nowMs);
     }
     if (this.servesOnlyOffCore && vm.load.hasWork) {
-      // Sleeping guests are frozen too, so each needs a turn afterwards to run its due timers.
+      // Sleeping guests are stalled too, so each needs a turn afterwards to run its due timers.
       for (const guest of this.guests) if (guest.vm.core === vm.core) guest.vm.busy = true;
     }
     const guest = this.guestOfVm.get(vm);

@@ -9,7 +9,7 @@ const LOOK_INTERVAL_SHARE = 0.1;
 
 /**
  * Tells the scheduler whether a real guest has work, and keeps its programs in step with the
- * schedule. A guest that waits for its core is frozen. One that sleeps is left thawed, so that its
+ * schedule. A guest that waits for its core is stalled. One that sleeps is left free, so that its
  * timers can wake it.
  */
 export class ScheduledGuest {
@@ -18,7 +18,7 @@ export class ScheduledGuest {
   turns = 0;
   onCoreMs = 0;
   freezes = 0;
-  private frozen = false;
+  private stalled = false;
   private turnStartMs = 0;
   private nextLookMs = 0;
   /** The port's activity when the programs were last seen asleep; -1 if they were not. */
@@ -62,11 +62,11 @@ export class ScheduledGuest {
   }
 
   applyStall(): void {
-    const frozen = !this.port.onCore && hasWork(this.vm);
-    if (frozen === this.frozen) return;
-    this.frozen = frozen;
-    if (frozen) this.freezes++;
-    this.programs.setStalled(frozen);
+    const stalled = !this.port.onCore && hasWork(this.vm);
+    if (stalled === this.stalled) return;
+    this.stalled = stalled;
+    if (stalled) this.freezes++;
+    this.programs.setStalled(stalled);
   }
 
   /** While its modelled load has work, a guest keeps its core whatever its programs do. */
@@ -77,7 +77,7 @@ export class ScheduledGuest {
   private look(nowMs: number): void {
     // A program may send and fall asleep after the device was read, so wait for a second read.
     if (this.activityWhenAsleep === this.port.activity) this.vm.busy = false;
-    else if (!this.frozen && !this.programs.areRunning())
+    else if (!this.stalled && !this.programs.areRunning())
       this.activityWhenAsleep = this.port.activity;
     else {
       const intervalMs = (nowMs - this.turnStartMs) * LOOK_INTERVAL_SHARE;

@@ -6,6 +6,7 @@ import { EvidenceFiles } from '../evidence/evidence-files.ts';
 import type { GuestPort } from '../guest-port.ts';
 import { Hypervisor } from '../hypervisor.ts';
 import type { GuestMachine } from '../machine.ts';
+import type { Packet } from '../packet/packet.ts';
 import { PacketPool } from '../packet/pool.ts';
 import { TrafficMeter } from '../traffic-meter.ts';
 import { CgroupPrograms } from './cgroup-programs.ts';
@@ -18,7 +19,11 @@ const OUTPUT_SLOT = 1;
 const UPLINK_SLOT = 2;
 const FIRST_GUEST_SLOT = 3;
 /** How much is read from one device before the other devices and the timers have their turn. */
-const BATCH_SEGMENTS = 64;
+const BATCH_PACKETS = 64;
+/** A super-packet takes dom0 as long as a single segment does, and again for each so many more. */
+const SEGMENTS_PER_PACKET_COST = 16;
+
+const costOf = ({ segments }: Packet): number => 1 + (segments - 1) / SEGMENTS_PER_PACKET_COST;
 
 interface GuestDevice {
   slot: number;
@@ -72,7 +77,7 @@ export class PacketLoop {
     this.polls.watch(UPLINK_SLOT, this.uplink.fd, READABLE);
   }
 
-  /** Returns when the agent says so or is gone, with every guest thawed. */
+  /** Returns when the agent says so or is gone, with no guest stalled. */
   run(): void {
     this.control.queue({ type: 'ready' });
     try {
@@ -116,10 +121,10 @@ export class PacketLoop {
 
   private readUplink(): void {
     const nowMs = performance.now();
-    for (let segments = 0; segments < BATCH_SEGMENTS; ) {
+    for (let cost = 0; cost < BATCH_PACKETS; ) {
       const packet = this.uplink.read();
       if (packet === null) return;
-      segments += packet.segments;
+      cost += costOf(packet);
       this.host.fromUplink(packet, nowMs);
     }
   }
@@ -127,11 +132,11 @@ export class PacketLoop {
   private readGuest({ tun, port }: GuestDevice): void {
     const nowMs = performance.now();
     // While dom0 is away, read a whole TX ring, or packets would be left when the slice ends.
-    const batchSegments = port.served ? BATCH_SEGMENTS : this.host.txRingSegments;
-    for (let segments = 0; port.acceptsPackets && segments < batchSegments; ) {
+    const batch = port.served ? BATCH_PACKETS : this.host.txRingSegments;
+    for (let cost = 0; port.acceptsPackets && cost < batch; ) {
       const packet = tun.read();
       if (packet === null) return;
-      segments += packet.segments;
+      cost += costOf(packet);
       this.host.fromGuest(port, packet, nowMs);
     }
   }

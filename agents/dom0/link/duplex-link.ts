@@ -92,9 +92,9 @@ export class DuplexLink {
   change(change: LinkChange, nowMs: number): void {
     this.advance(nowMs);
     this.settings = changeStages(this.settings, change);
-    if (!this.options.wireIsNetem) this.wire.configure(this.settings.wire);
     this.transmitter.configure(this.settings.transmitter, nowMs);
     this.inbound.configure(this.settings.inbound, nowMs);
+    if (!this.options.wireIsNetem) this.wire.configure(this.settings.wire);
   }
 
   send(packet: Packet, nowMs: number): void {

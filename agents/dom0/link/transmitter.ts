@@ -19,7 +19,7 @@ export const INSTANT_TRANSMITTER: TransmitterSettings = {
 
 /** A super-packet that would hold the link for longer goes in pieces. */
 const MAX_BURST_MS = 1;
-/** Keeps rounding from counting a segment that has just begun as one that waits. */
+/** Keeps rounding from counting a segment that has just ended as unsent. */
 const EPSILON_SEGMENTS = 1e-6;
 
 /** A drop-tail queue, and behind it a transmitter that sends one packet at a time. */
@@ -48,23 +48,11 @@ export class Transmitter {
   configure(settings: TransmitterSettings, nowMs: number): void {
     this.advance(nowMs);
     const msPerByte = 8000 / settings.bitsPerSec;
-    const { sending } = this;
-    const unsentBytes = sending === null ? 0 : (this.deadlineMs - nowMs) / this.msPerByte;
+    if (this.sending !== null && msPerByte !== this.msPerByte)
+      this.deadlineMs = nowMs + this.narrowToOneSegment(this.sending, nowMs) * msPerByte;
     this.msPerByte = msPerByte;
     this.queueSegments = settings.queueSegments;
     this.duplicate.setProbability(settings.duplicateFraction);
-    if (sending === null) return;
-    // At a lower rate the piece may be too long, so all but its current segment wait again.
-    const unbegun = this.unbegunSegments(sending, unsentBytes);
-    let laterBytes = 0;
-    if (unbegun > 0) {
-      this.sending = splitSegments(sending, sending.segments - unbegun, this.pool);
-      this.waiting.unshift(sending);
-      this.duplicate.gap += unbegun;
-      laterBytes = sending.wireBytes;
-    }
-    this.deadlineMs = nowMs + (unsentBytes - laterBytes) * msPerByte;
-    this.advance(nowMs);
   }
 
   send(packet: Packet, atMs: number): void {
@@ -96,19 +84,33 @@ export class Transmitter {
 
   /** A segment keeps its place in the queue until its last bit has been sent. */
   private roomSegments(atMs: number): number {
-    const { sending, msPerByte } = this;
-    if (msPerByte === 0) return Number.POSITIVE_INFINITY;
-    if (sending === null) return this.queueSegments;
-    const unbegun = this.unbegunSegments(sending, (this.deadlineMs - atMs) / msPerByte);
-    return this.queueSegments - this.waiting.segments - unbegun - 1;
+    const { sending } = this;
+    if (this.msPerByte === 0) return Number.POSITIVE_INFINITY;
+    const unsent = sending === null ? 0 : sending.segments - this.sentSegments(sending, atMs);
+    return this.queueSegments - this.waiting.segments - unsent;
   }
 
-  private unbegunSegments(sending: Packet, unsentBytes: number): number {
+  private unsentBytes({ wireBytes }: Packet, atMs: number): number {
+    return Math.min(wireBytes, (this.deadlineMs - atMs) / this.msPerByte);
+  }
+
+  private sentSegments(sending: Packet, atMs: number): number {
     const { segments, wireBytes, segmentBytes, payloadBytes } = sending;
     if (segments === 1) return 0;
     const segmentWireBytes = segmentBytes + (wireBytes - payloadBytes) / segments;
-    const sent = Math.floor((wireBytes - unsentBytes) / segmentWireBytes + EPSILON_SEGMENTS);
-    return Math.max(0, segments - 1 - Math.max(0, sent));
+    const sentBytes = wireBytes - this.unsentBytes(sending, atMs);
+    return Math.min(segments - 1, Math.floor(sentBytes / segmentWireBytes + EPSILON_SEGMENTS));
+  }
+
+  /** A piece was cut to suit the old rate. Gives the unsent bytes of the segment under way. */
+  private narrowToOneSegment(piece: Packet, nowMs: number): number {
+    const unsentBytes = this.unsentBytes(piece, nowMs);
+    const sent = this.sentSegments(piece, nowMs);
+    if (sent > 0) this.ports.deliver(splitSegments(piece, sent, this.pool), nowMs);
+    if (piece.segments === 1) return unsentBytes;
+    this.sending = splitSegments(piece, 1, this.pool);
+    this.waiting.unshift(piece);
+    return unsentBytes - piece.wireBytes;
   }
 
   private startNext(atMs: number): void {

@@ -242,7 +242,7 @@ describe('timed events', () => {
 
   test.each([
     ['dom0', 12],
-    ['netem', 0],
+    ['netem', 10],
   ] as const)(
     'a link change keeps the other settings; with the %s back end dom0 adds %i ms',
     (backend, delayMs) => {

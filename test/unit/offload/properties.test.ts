@@ -31,10 +31,10 @@ const end = fc.record({
 const scenario = fc.record({
   seed: fc.nat(),
   link: fc.record({
-    lossFraction: fc.constantFrom(0, 0.01, 0.03, 0.05),
-    reorderFraction: fc.constantFrom(0, 0.05),
-    duplicateFraction: fc.constantFrom(0, 0.05),
-    delayMs: fc.constantFrom(0.1, 5),
+    loss: fc.constantFrom('0%', '1%', '3%', '5%'),
+    reorder: fc.constantFrom('0%', '5%'),
+    duplicate: fc.constantFrom('0%', '5%'),
+    delay: fc.constantFrom('0.1ms', '5ms'),
   }),
   options: fc.record({ sack: fc.boolean(), timestamps: fc.boolean(), windowScaling: fc.boolean() }),
   ends: fc.tuple(end, end),
@@ -120,7 +120,7 @@ describe.each(OFFLOADS)(
         expectWholeExchange(network);
         expectNothingLeft(network);
         // Only reordering on the link may make a segment look old.
-        if (drawn.link.reorderFraction === 0)
+        if (drawn.link.reorder === '0%')
           expect(network.sides.map(({ tcp }) => tcp.pawsDrops)).toEqual([0, 0]);
       });
       fc.assert(property, SEARCH);
@@ -135,12 +135,11 @@ describe.each(OFFLOADS)(
         network.runFor(drawn.mishapAtMs);
         aborter!.abort();
         network.runFor(5000);
-        const { lossFraction, reorderFraction } = drawn.link;
+        const { loss, reorder } = drawn.link;
         const mayLoseReset = drawn.ends.some(
           (side) => side.kernelLoss > 0 || side.rxRingSegments < 256,
         );
-        if (lossFraction + reorderFraction === 0 && !mayLoseReset)
-          expect(other!.state).toBe('reset');
+        if (loss === '0%' && reorder === '0%' && !mayLoseReset) expect(other!.state).toBe('reset');
         const prefix = Buffer.concat(other!.received);
         expect(prefix.equals(aborter!.options.data.subarray(0, prefix.length))).toBe(true);
         other!.abort();

@@ -38,7 +38,38 @@ const holding = (onCoreMs: number) => ({
   guests: { sender: { guestModule: null, counters: { onCoreMs }, cpuMs: 0 } },
 });
 
+const counting = (counters: Record<string, number>, shortfalls?: string[]) => ({
+  ...healthyHost(),
+  guests: { sender: { guestModule: null, counters, cpuMs: 0, shortfalls } },
+});
+
 describe("a run's verdict", () => {
+  it('is degraded by a kill for memory, also where the guest has no limit of its own', () => {
+    expect(judge(counting({ outOfMemoryKills: 2 }))).toEqual({
+      verdict: 'degraded',
+      reasons: [
+        expect.stringMatching(/^Guest sender: .* 2 programs .* The machine itself ran out/),
+      ],
+    });
+  });
+
+  it('stays good beside its notes, which its point gives once', async () => {
+    const fidelity = judge(counting({ ipv6Drops: 3, bufferLimitedSec: 1 }, ['it froze.']));
+    expect(fidelity).toMatchObject({ verdict: 'good', reasons: [] });
+    expect(fidelity.notes!.join('\n')).toMatch(
+      /it froze.\n.*3 IPv6 packets.*\n.*sendBuffer from 4MiB/,
+    );
+
+    const spec = resolveSpec(specWith({ repetitions: 2 }));
+    const plan = planOf(spec, expandSweep(spec));
+    const runs = blankRuns(plan)[0]!.map((run): Run => ({ ...run, state: 'completed', fidelity }));
+    const [point] = (await analyse(plan, [runs])).points;
+    expect(point!.fidelity).toEqual({
+      ...fidelity,
+      notes: fidelity.notes!.map((note) => `Run p0-r0 and 1 more: ${note}`),
+    });
+  });
+
   it.each<[string, Fidelity]>([
     ['kept to its model', judge(healthyHost())],
     ['gave a guest its share', judge(holding(3300), {}, crowded)],
