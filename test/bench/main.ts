@@ -10,6 +10,7 @@ import { markdownTable, type Row } from './row.ts';
 import { firstPacket, idleCost, manyGuests } from './set-up.ts';
 import { sideBySide } from './side-by-side.ts';
 import { sliceLateness } from './slice-lateness.ts';
+import { stallAccuracy } from './stall-accuracy.ts';
 import { throughput } from './throughput.ts';
 
 /* Usage: npm run bench -- [NAME...] [--result FILE]. docs/performance.md gives each benchmark's method. */
@@ -31,6 +32,7 @@ const BENCHMARKS: Record<string, (testbed: TestbedClient) => Promise<Row[]>> = {
   modern: (testbed) => throughput(testbed, 'modern'),
   classic: (testbed) => throughput(testbed, 'linux-2.6.18'),
   link: linkAccuracy,
+  stalls: stallAccuracy,
   guests: manyGuests,
   'side-by-side': sideBySide,
   'false-gains': falseGains,

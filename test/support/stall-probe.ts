@@ -1,8 +1,8 @@
+import { strict as assert } from 'node:assert';
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { expect } from 'vitest';
 
-const files = { 'probe.py': readFileSync(join(import.meta.dirname, 'stall-probe.py'), 'utf8') };
+// Not beside this module, which the benchmarks compile into another folder.
+const files = { 'probe.py': readFileSync('test/support/stall-probe.py', 'utf8') };
 
 /** A step that runs stall-probe.py on the guest `vm`. */
 export function stallProbe(mode: 'spin' | 'sleep' | 'wait', durationSec: number) {
@@ -17,6 +17,9 @@ export function besideThreeBusyVms(scheduler: string, vm: object = { load: '100%
 /** Each call of the mode `wait` ran until its timeout, or until it was woken. */
 export function expectNoCallInterrupted(output: string) {
   const outcomes = Object.entries(JSON.parse(output));
-  expect(outcomes).toHaveLength(16);
-  expect(outcomes.filter(([, outcome]) => outcome !== 'EAGAIN' && outcome !== 'ok')).toEqual([]);
+  assert.equal(outcomes.length, 16);
+  assert.deepEqual(
+    outcomes.filter(([, outcome]) => outcome !== 'EAGAIN' && outcome !== 'ok'),
+    [],
+  );
 }

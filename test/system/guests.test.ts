@@ -96,7 +96,12 @@ describeOnRealKernel('a guest', () => {
         python('vm', CHOOSER),
       ),
     });
-    expect(outputs[0]!.stdout.trim().replaceAll('\n', ' ')).toMatch(expected);
+    expect(
+      outputs
+        .find(({ on }) => on === 'vm')!
+        .stdout.trim()
+        .replaceAll('\n', ' '),
+    ).toMatch(expected);
   });
 
   it('has a verdict that tells of a worker killed for memory, though its step passes', async () => {

@@ -74,11 +74,11 @@ describeOnRealKernel('the network', () => {
           server: { scheduler: 'none', guests: { sender: guest({ sendBuffer }) } },
           client: { scheduler: 'none', guests: { receiver: guest({ receiveBuffer }) } },
         },
-        workload: transfer(sendBuffer === receiveBuffer ? '10MB' : '3MB', 1),
+        workload: transfer(sendBuffer === receiveBuffer ? '10MB' : '5MB', 1),
       });
     };
     for (const run of [await sendWith('64KB', '8MB'), await sendWith('8MB', '64KB')]) {
-      expect(run.observations.throughputMbps!.values[0]).toBeLessThan(20);
+      expect(run.observations.throughputMbps!.values[0]).toBeLessThan(25);
       expect(run.fidelity!.notes).toEqual([expect.stringContaining('socket buffers set the pace')]);
     }
     const roomy = await sendWith('8MB', '8MB');

@@ -43,8 +43,9 @@ test("the manual's defaults are the schema's", () => {
     { kind: 'command', steps: [{ on: 'a', run: ['id'], metrics: { m: {} } }] },
     { kind: 'olio' },
   ];
-  const specs = workloads.map((workload) =>
-    specSchema.parse({ hosts: { h: { guests: { a: {} } } }, workload }),
+  const parts = workloads.map((workload) => ({ workload }));
+  const specs = [...parts, { ...parts[0], paths: [{ host: 'h' }] }].map((part) =>
+    specSchema.parse({ hosts: { h: { guests: { a: {} } } }, ...part }),
   );
   const stated = rows.filter(({ standard }) => standard.startsWith('`'));
   const actual = stated.map(({ path }) => {
@@ -59,5 +60,5 @@ test("the manual's examples are valid", () => {
   const examples = [...manual.matchAll(/```yaml\n(.*?)```/gs)].map(
     (match) => inspectSpec(match[1]!).warnings,
   );
-  expect(examples).toEqual([[], []]);
+  expect(examples).toEqual([[], [], []]);
 });

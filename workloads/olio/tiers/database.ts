@@ -21,7 +21,7 @@ export async function prepareDatabase(stage: Stage): Promise<undefined> {
     '--skip-grant-tables',
     ...['--character-set-server=utf8mb4', '--collation-server=utf8mb4_bin'],
     ...[`--max-connections=${concurrencyFor(settings) + 10}`, '--table-open-cache=400'],
-    // A thread for each connection would mean hundreds to wake at each of the guest's turns.
+    // A thread for each connection would mean hundreds for dom0 to look at in each turn.
     '--thread-handling=pool-of-threads',
     ...['--thread-pool-size=1', '--thread-pool-idle-timeout=5'],
     ...['--innodb-read-io-threads=1', '--innodb-write-io-threads=2', '--innodb-purge-threads=1'],

@@ -28,7 +28,7 @@ export interface TierProgram extends ProgramOptions {
 
 /** One of our own programs below workloads/olio/, which reads `config` with programConfig(). */
 export function ownProgram<Config>(name: string, file: string, config: Config): TierProgram {
-  // Every thread is woken at each of the guest's turns, so keep them few.
+  // dom0 looks at every thread to see whether the guest is idle, so keep them few.
   const script = builtFile(`workloads/olio/${file}`);
   const argv = [process.execPath, '--v8-pool-size=1', script, JSON.stringify(config)];
   return { name, argv, env: { UV_THREADPOOL_SIZE: '2' }, trouble: /./ };
