@@ -82,7 +82,7 @@ services:
 networks:
   default:
     driver_opts:
-      com.docker.network.driver.mtu: 9000 # Room for VXLAN around the guests' 1500 bytes
+      com.docker.network.driver.mtu: 9216 # Room for VXLAN around a guest's largest jumbo frame
 
 volumes:
   results:

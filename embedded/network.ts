@@ -1,7 +1,6 @@
 import { NetworkNamespace } from '../agents/linux/network-namespace.ts';
 import type { Teardown } from '../util/teardown.ts';
 
-/** Room for a guest's 1500 bytes inside VXLAN. */
 /** Room for the headers around a guest's largest jumbo frame. */
 const UNDERLAY_MTU = 9216;
 

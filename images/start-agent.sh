@@ -9,8 +9,8 @@ for path in /proc/sys $(findmnt --list --noheadings --types cgroup,cgroup2 --out
   fi
 done
 
-# On a machine with both versions of cgroups, Docker mounts only v1. Its freezer is slower, and what it has frozen cannot
-# be killed, so `docker kill` would hang while a guest is off its core.
+# On a machine with both versions of cgroups, Docker mounts only v1. Where a freezer has to stand in for the CPU quota, v2's
+# is the better one: v1's is slower, and what it has frozen cannot be killed.
 if ! grep -q ' cgroup2 ' /proc/mounts && mkdir -p /tmp/cgroup2 && mount -t cgroup2 cgroup2 /tmp/cgroup2; then
   [ -e /tmp/cgroup2/cgroup.freeze ] || umount /tmp/cgroup2
 fi

@@ -104,7 +104,6 @@ export class GuestPort {
   }
 
   fromWire(packet: Packet, nowMs: number): void {
-    this.host.observer?.packet('wire-in', packet, nowMs);
     if (this.served) this.serveArrived(packet, nowMs);
     else this.tally.backlogDrops += this.fill(this.backlog, BACKLOG_SEGMENTS, packet, nowMs);
   }

@@ -189,6 +189,7 @@ export class Hypervisor implements PortHost, ScheduleHost, LinkHost {
   }
 
   fromWire(packet: Packet, nowMs: number): void {
+    this.observer?.packet('wire-in', packet, nowMs);
     const addressee = this.portOfAddress.get(packet.destination);
     if (addressee !== undefined) {
       addressee.fromWire(packet, nowMs);

@@ -1,4 +1,4 @@
-import type { HostPairs } from '../../protocol/spec/paths.ts';
+import { covers, type HostPairs } from '../../protocol/spec/host-pairs.ts';
 import { hostNumberOf } from '../addresses.ts';
 import { addressToInt } from './packet/packet.ts';
 import type { HostPlan } from './plan.ts';
@@ -21,14 +21,8 @@ export class NetworkMap {
   }
 
   /** The numbers of the hosts whose way to this one is among the pairs. */
-  sendersIn({ host, peers, direction }: HostPairs): number[] {
-    const isPeer = (name: string): boolean => peers?.includes(name) ?? true;
-    const isChosen = (sender: string): boolean =>
-      host === this.ownName
-        ? direction !== 'out' && isPeer(sender)
-        : direction !== 'in' && sender === host && isPeer(this.ownName);
-    return [...this.peerDom0s].flatMap(([name, dom0]) =>
-      isChosen(name) ? hostNumberOf(dom0) : [],
-    );
+  sendersIn(pairs: HostPairs): number[] {
+    const senders = [...this.peerDom0s].filter(([name]) => covers(pairs, name, this.ownName));
+    return senders.map(([, dom0]) => hostNumberOf(dom0));
   }
 }

@@ -56,7 +56,12 @@ function drawUniqueName(): string {
 export function registerCubicAlias(): { name: string; close(): void } {
   const uniqueName = drawUniqueName();
   const bpf = load(uniqueName);
-  bpf.register('cubic_alias');
+  try {
+    bpf.register('cubic_alias');
+  } catch (error) {
+    bpf.close();
+    throw error;
+  }
   return { name: `vcubic_${uniqueName}`, close: (): void => bpf.close() };
 }
 

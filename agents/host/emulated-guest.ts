@@ -51,7 +51,7 @@ export class EmulatedGuest implements WorkloadGuest {
     });
     // Added before dom0 is, so that it comes once nothing stalls the programs any more.
     run.teardown.add((): Promise<void> | undefined => {
-      if (runsPrograms) this.cgroup.endStall();
+      if (runsPrograms) this.cgroup.endAllStalls();
       return this.sandbox?.close();
     });
 
@@ -74,11 +74,7 @@ export class EmulatedGuest implements WorkloadGuest {
 
   async bringUp(mtu: number): Promise<void> {
     const { network, cgroup } = this;
-    await allOrFirstError([
-      network.bringUp(mtu),
-      this.startSandbox(),
-      cgroup.gate?.startBurners() ?? Promise.resolve(),
-    ]);
+    await allOrFirstError([network.bringUp(mtu), this.startSandbox(), cgroup.prepareStalls()]);
   }
 
   spawn(argv: string[], options: ProgramOptions = {}): GuestProgram {

@@ -93,7 +93,8 @@ export class Sandbox {
       ...[...launcher, 'bwrap', '--die-with-parent', '--info-fd', String(INFO_FD), '--as-pid-1'],
       ...['--unshare-pid', '--unshare-ipc', '--unshare-uts', '--hostname', hostName],
       ...['--dir', '/sys/devices/system', ...SYSTEM_MOUNTS, ...mounts, ...PACKAGE_MOUNTS],
-      ...['--cap-drop', 'ALL', '--', ...INIT],
+      // Programs enter by the system's tools with all of root's powers, so none may swap those.
+      ...['--remount-ro', '/', '--cap-drop', 'ALL', '--', ...INIT],
     ];
     const stdio: 'pipe'[] = ['pipe', 'pipe', 'pipe', 'pipe'];
     this.#holder = spawn(program, args, { stdio, detached: true, env: { PATH: SYSTEM_PATH } });

@@ -103,7 +103,8 @@ export class WorkloadPlayer {
       .then(ready.resolve, (error: unknown): never => {
         const failure = RunFailure.from('workload', error);
         if (!signal.aborted && guest.cgroup.outOfMemoryKills() > 0) {
-          failure.message += ` (${guest.name} ran out of its ${guest.settings.memory} of memory)`;
+          const { memory } = guest.settings;
+          failure.message += ` (${guest.name} ran out of ${memory ? `its ${memory} of` : "the machine's"} memory)`;
         }
         throw failure;
       });

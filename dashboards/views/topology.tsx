@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { formatNumber, plural } from '../../analysis/wording/format.ts';
 import type { StoredRunSpec, StoredSpec } from '../../protocol/result/stored-spec.ts';
 import { isVirtualized } from '../../protocol/spec/host.ts';
+import { pathBetween } from '../../protocol/spec/host-pairs.ts';
 import { withParams } from '../../protocol/spec/resolve-spec.ts';
 import { lineFor, WORKLOADS } from '../../protocol/spec/workloads/table.ts';
 import { mean } from '../../util/statistics.ts';
@@ -31,7 +32,16 @@ function placeOf(spec: StoredRunSpec, name: string): string[] {
   return [
     `on ${hostName}: ${isVirtualized(host) ? core : 'not virtualized'}`,
     `link ${rate}, delay ${delay}, loss ${loss}`,
+    ...pathsFrom(spec, hostName ?? '').slice(0, MOST_ROWS),
   ];
+}
+
+function pathsFrom({ hosts, paths = [] }: StoredRunSpec, from: string): string[] {
+  return Object.keys(hosts).flatMap((to) => {
+    const { delay, loss } = pathBetween(paths, from, to);
+    const added = [delay && `delay ${delay}`, loss && `loss ${loss}`].filter(Boolean);
+    return added.length > 0 ? `to ${to} also ${added.join(', ')}` : [];
+  });
 }
 
 function GuestCard({

@@ -21,9 +21,11 @@ const outlineSchema = z.object({
 /** Any field may be missing, and a choice may hold a word that today's schema lacks. */
 type AsStored<Value> = Value extends string
   ? string
-  : Value extends object
-    ? { [Field in keyof Value]?: AsStored<Value[Field]> }
-    : Value;
+  : Value extends (infer Item)[]
+    ? AsStored<Item>[]
+    : Value extends object
+      ? { [Field in keyof Value]?: AsStored<Value[Field]> }
+      : Value;
 
 export type StoredSpec = AsStored<Omit<Spec, 'hosts' | 'workload' | 'sweep'>> &
   Omit<z.output<typeof outlineSchema>, 'hosts' | 'workload'> & {

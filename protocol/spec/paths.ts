@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { suggest } from '../../util/suggest.ts';
 import { LIMITS } from '../limits.ts';
 import { choice, nameSchema } from './fields.ts';
+import type { HostPairs } from './host-pairs.ts';
 import { wireChangeShape } from './link.ts';
 import { issueAt, type SpecIssue } from './spec-error.ts';
 
@@ -24,10 +25,9 @@ export const peersShape = {
 export const pathShape = { ...peersShape, ...wireChangeShape };
 export const pathSchema = z.strictObject({ host: nameSchema, ...pathShape });
 export type PathSettings = z.output<typeof pathSchema>;
-export type HostPairs = Pick<PathSettings, 'host' | 'peers' | 'direction'>;
 
 export function* checkPeers(
-  { host, peers = [] }: Partial<HostPairs>,
+  { host, peers = [] }: HostPairs,
   { hosts }: { hosts: object },
 ): Generator<SpecIssue> {
   const known = Object.keys(hosts);

@@ -4,6 +4,7 @@ import type { Guest } from './guest.ts';
 import { type Host, isVirtualized } from './host.ts';
 import type { Link } from './link.ts';
 import type { Offload } from './offload.ts';
+import type { PathSettings } from './paths.ts';
 import { toFraction } from './units.ts';
 
 /* Settings that follow from several fields of a spec. */
@@ -17,6 +18,7 @@ export interface SetUp {
   offload: Offload;
   link: Link;
   hosts: Record<string, Host>;
+  paths: PathSettings[];
   events: TimedEvent[];
 }
 

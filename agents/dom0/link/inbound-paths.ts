@@ -6,7 +6,7 @@ import { hostNumberOf } from '../../addresses.ts';
 import type { Packet } from '../packet/packet.ts';
 import type { PacketPool } from '../packet/pool.ts';
 import { changeStages, PERFECT_STAGES, type StageSettings } from './effects.ts';
-import type { StagePorts } from './stage.ts';
+import { EARLY_MS, type StagePorts } from './stage.ts';
 import { Wire } from './wire.ts';
 
 interface Path {
@@ -46,6 +46,7 @@ export class InboundPaths {
   }
 
   send(packet: Packet, nowMs: number): void {
+    this.advance(nowMs);
     const path = this.paths.get(hostNumberOf(packet.source));
     if (path === undefined) this.ports.deliver(packet, nowMs);
     else if (!path.isCut) path.wire.send(packet, nowMs);
@@ -55,8 +56,10 @@ export class InboundPaths {
     }
   }
 
+  /** In order of time across all paths, since they compete for the places of one queue. */
   advance(nowMs: number): void {
-    for (const wire of this.wires) wire.advance(nowMs);
+    for (let dueMs = this.deadlineMs; dueMs <= nowMs + EARLY_MS; dueMs = this.deadlineMs)
+      for (const wire of this.wires) wire.deliverUntil(dueMs);
   }
 
   counters(): Counters {

@@ -67,7 +67,7 @@ export class Wire {
     this.deliverUntil(nowMs + EARLY_MS);
   }
 
-  private deliverUntil(untilMs: number): void {
+  deliverUntil(untilMs: number): void {
     while (this.deadlineMs <= untilMs) {
       const packet = this.flying.shift() as Packet;
       this.ports.deliver(packet, packet.timeMs);

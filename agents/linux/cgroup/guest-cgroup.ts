@@ -30,9 +30,9 @@ function statValue(text: string, key: string): number {
 
 /** One guest's cgroup, in every hierarchy that it needs. The CgroupTree removes it. */
 export class GuestCgroup {
-  readonly gate: StallGate | undefined;
   /** Why it has no gate though it stalls. The freezer then stands in. */
-  readonly gateProblem: string | undefined;
+  gateProblem: string | undefined;
+  #gate: StallGate | undefined;
   readonly #freezer: Cgroup;
   readonly #usage: Cgroup;
   readonly #cpu: (Cgroup & CpuCap) | undefined;
@@ -71,19 +71,27 @@ export class GuestCgroup {
     let parent: Cgroup | undefined;
     try {
       parent = createIn(tree.enable('cpu'));
-      this.gate = new StallGate(parent);
-      this.#programsDirs.set(parent.dir, this.gate.programsDir);
+      this.#gate = new StallGate(parent);
+      this.#programsDirs.set(parent.dir, this.#gate.programsDir);
     } catch (error) {
       this.gateProblem = (error as Error).message;
       if (parent?.version === 2) writeControl(parent.dir, 'cgroup.subtree_control', '-cpu');
     }
   }
 
+  /** Await this before dom0 gets `files`. */
+  async prepareStalls(): Promise<void> {
+    await this.#gate?.startBurners().catch((error: Error): void => {
+      this.#gate = undefined;
+      this.gateProblem = error.message;
+    });
+  }
+
   get files(): GuestCgroupFiles {
     const { version } = this.#usage;
     const dir = this.#programsDirOf(this.#usage);
     return {
-      stall: this.gate?.switch ?? this.#freezerSwitch,
+      stall: this.#gate?.switch ?? this.#freezerSwitch,
       usageFile: join(dir, version === 2 ? 'cpu.stat' : 'cpuacct.usage'),
       threadsFile: join(dir, version === 2 ? 'cgroup.threads' : 'tasks'),
     };
@@ -117,11 +125,16 @@ export class GuestCgroup {
     return statValue(events, 'oom_kill');
   }
 
-  /** For good, once dom0 has ended. It may have died with the guest off the core. */
+  /** For when dom0 died with the guest off the core. */
   endStall(): void {
-    this.gate?.stopBurners();
     const { file, runningValue } = this.files.stall;
     writeControl('/', file, runningValue);
+  }
+
+  /** Only once dom0 has ended, since it signals the burners by their process ids. */
+  endAllStalls(): void {
+    this.#gate?.stopBurners();
+    this.endStall();
   }
 
   get #freezerSwitch(): StallSwitch {

@@ -19,11 +19,16 @@ import { type Cgroup, quotaControl, writeControl, writeQuota } from './cgroup-fi
 const LEAST_QUOTA_US = 1000;
 const LONGEST_PERIOD_US = 1_000_000;
 
-/** `times` makes the kernel charge the quota at once, where a bare loop would run until a tick. */
-const BURN_SCRIPT = 'echo $$; exec >/dev/null; kill -STOP $$; while :; do times; done';
+/**
+ * A burner joins the gate last, so that its memory is not the guest's. `times` makes the kernel
+ * charge the quota at once, where a bare loop would run until a tick.
+ */
+const BURN_SCRIPT = `echo $$ >"$0" || exit; echo $$; exec >/dev/null
+  kill -STOP $$; while :; do times; done`;
 /** The parent stays stopped, or each stop and start of a burner would wake it. */
-const START_SCRIPT = `echo $$ >"$0" || exit
-  for cpu; do setpriv --pdeathsig KILL taskset -c $cpu nice -n -20 sh -c '${BURN_SCRIPT}' & done
+const START_SCRIPT = `for cpu; do
+    setpriv --pdeathsig KILL taskset -c $cpu nice -n -20 sh -c '${BURN_SCRIPT}' "$0" &
+  done
   exec >/dev/null; kill -STOP $$`;
 
 /** The CPUs of a list such as "0-2,5". */
@@ -79,8 +84,9 @@ export class StallGate {
     ).on('error', (): void => {});
     for await (const pid of createInterface({ input: this.#parent.stdout as Readable }))
       this.#burnerPids.push(Number(pid));
-    if (this.#burnerPids.length < cpus.length)
-      throw new Error(`cannot start a process on each of the CPUs ${cpus.join(', ')}`);
+    if (this.#burnerPids.length === cpus.length) return;
+    this.stopBurners();
+    throw new Error(`it needs a process on each of ${cpus.length} CPUs, and not all would start`);
   }
 
   /** The burners die with their parent. */

@@ -14,7 +14,7 @@ import { guestsUsing, hostOf, laterValues, linkOf } from '../settings.ts';
 import type { RunSpec, Spec } from '../spec.ts';
 import { below, MAX_ISSUES, type SpecIssue } from '../spec-error.ts';
 import { pathsOf } from '../sweep-key.ts';
-import { toMs } from '../units.ts';
+import { toFraction, toMs } from '../units.ts';
 import { usesVflood, usesVsnoop } from '../uses-offload.ts';
 import { workloadKindOf } from '../workloads/table.ts';
 
@@ -98,6 +98,16 @@ function* usesOnHost(
   }
 }
 
+function* usesOfPaths({ paths, events }: RunSpec): Generator<Use> {
+  const hasDelay = [...paths, ...events].some(
+    (each) => 'delay' in each && toMs(each.delay ?? '0ms') > 0,
+  );
+  for (const [index, { reorder = '0%' }] of paths.entries()) {
+    if (toFraction(reorder) > 0)
+      yield [`paths.${index}.reorder`, !hasDelay && "a segment skips only the path's own delay"];
+  }
+}
+
 function* usesOfEvents(spec: RunSpec, flooding: Set<string>): Generator<Use> {
   const endMs = workloadKindOf(spec.workload).endMs?.(spec.workload) ?? Number.POSITIVE_INFINITY;
   for (const [index, event] of spec.events.entries()) {
@@ -119,6 +129,7 @@ function* usesInRun(spec: RunSpec): Generator<Use> {
   const flooding = guestsUsing(spec, usesVflood);
   const hosts = Object.entries(spec.hosts);
   for (const [name, host] of hosts) yield* usesOnHost(spec, name, host, flooding);
+  yield* usesOfPaths(spec);
   yield* usesOfEvents(spec, flooding);
   if (spec.offload !== 'none') {
     const isFollowed = hosts.some(

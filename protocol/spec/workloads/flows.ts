@@ -3,6 +3,7 @@ import { LIMITS } from '../../limits.ts';
 import { eventKindOf } from '../events/table.ts';
 import { duration, nameSchema, size } from '../fields.ts';
 import { schedulerOf } from '../host.ts';
+import { pathBetween } from '../host-pairs.ts';
 import { leastDelayMs } from '../link.ts';
 import { hostOf, linkOf, offloadOf, type SetUp } from '../settings.ts';
 import { toBitsPerSec, toBytes, toMs } from '../units.ts';
@@ -27,7 +28,8 @@ export const flowsSchema = z.strictObject({
 });
 export type Flows = z.output<typeof flowsSchema>;
 
-const SEGMENT_BYTES = 1448;
+/** IPv4, TCP and timestamps. */
+const HEADER_BYTES = 52;
 const FASTEST_BITS_PER_SEC = 1e9;
 /** The handshake and the close. */
 const ROUNDS_WITHOUT_DATA = 2;
@@ -37,18 +39,25 @@ const CPU_SEC_PER_SEGMENT = 100e-6;
 /** A shaper may let one super-packet through at once. */
 const BURST_BYTES = 65_536;
 
+function segmentsOf({ size }: Flows, { link }: SetUp): number {
+  return toBytes(size) / (link.mtu - HEADER_BYTES);
+}
+
 /** A rough guess, from the rounds of slow start and of the TX ring. */
 export function estimateFlowsSec(flows: Flows, spec: SetUp): number {
-  const segments = toBytes(flows.size) / SEGMENT_BYTES;
+  const segments = segmentsOf(flows, spec);
   let roundMs = 0;
   let bitsPerSec = FASTEST_BITS_PER_SEC;
   let ringRounds = 0;
   let slowStartRounds = Math.log2(1 + segments / 3);
-  for (const host of Object.values(spec.hosts)) {
+  const ends = Object.entries(spec.hosts).filter(
+    ([, { guests }]) => guests[flows.from] || guests[flows.to],
+  );
+  for (const [end, [name, host]] of ends.entries()) {
     const sender = host.guests[flows.from];
-    if (!sender && !host.guests[flows.to]) continue;
     const link = linkOf(spec, host);
-    roundMs += toMs(link.delay);
+    const path = pathBetween(spec.paths, name, ends[1 - end]?.[0] ?? name);
+    roundMs += toMs(link.delay) + toMs(path.delay ?? '0ms');
     if (sender) bitsPerSec = Math.min(bitsPerSec, toBitsPerSec(link.rate));
     const waitMs = schedulerOf(host).roundMs?.(host) ?? 0;
     if (waitMs === 0) continue;
@@ -73,7 +82,7 @@ export function estimateFlowsSec(flows: Flows, spec: SetUp): number {
 /** A rough guess at the real CPU that they keep busy, from the packets that they move a second. */
 export function estimateFlowsCores(flows: Flows, spec: SetUp): number {
   const sec = estimateFlowsSec({ ...flows, duration: undefined }, spec);
-  const eachSec = CPU_SEC_PER_FLOW + (toBytes(flows.size) / SEGMENT_BYTES) * CPU_SEC_PER_SEGMENT;
+  const eachSec = CPU_SEC_PER_FLOW + segmentsOf(flows, spec) * CPU_SEC_PER_SEGMENT;
   return (flows.count * eachSec) / sec;
 }
 

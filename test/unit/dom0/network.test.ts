@@ -2,7 +2,9 @@ import { describe, expect, test } from 'vitest';
 import { completeChecksum } from '../../../agents/dom0/packet/checksum.ts';
 import { addressToInt } from '../../../agents/dom0/packet/packet.ts';
 import { wrappedCopy } from '../../../agents/dom0/packet/tunnel.ts';
+import { inspectSpec } from '../../../protocol/spec/reading/read-spec.ts';
 import { resolveSpec } from '../../../protocol/spec/resolve-spec.ts';
+import { estimateFlowsSec, type Flows } from '../../../protocol/spec/workloads/flows.ts';
 import { tcpPacket, VirtualHost } from '../../support/virtual-host.ts';
 
 const server = { scheduler: 'none', guests: { vm: {}, twin: {} } };
@@ -51,6 +53,36 @@ describe('paths', () => {
     const host = new VirtualHost(server, { hosts, paths });
     expect(delaysMs(host)).toEqual([null, 9]);
     expect(host.hypervisor.report().counters.pathLossDrops).toBe(1);
+  });
+
+  test('packets of different paths enter the inbound queue in the order of their arrival', () => {
+    const paths = [
+      { host: 'client', delay: '9ms' },
+      { host: 'third', delay: '5ms' },
+    ];
+    const host = new VirtualHost(server, {
+      hosts,
+      paths,
+      link: { inboundRate: '100Kbit', queue: 1 },
+    });
+    for (const [first, from] of SENDERS.entries()) host.arrive('vm', { from, first });
+    host.stall(20);
+    host.runFor(300);
+    expect(host.guests.vm!.received).toEqual([{ segment: 1, atMs: 105 }]);
+  });
+
+  test('they lengthen the estimate, and one that cannot reorder gets a warning', () => {
+    const workload = { kind: 'transfer', from: 'vm', to: 'far', size: '1KB', count: 100 };
+    const spec = (paths: object[]) => ({ hosts, workload, paths });
+    const estimateSec = (paths: object[]) => {
+      const resolved = resolveSpec(spec(paths));
+      return estimateFlowsSec(resolved.workload as Flows, resolved);
+    };
+    expect(estimateSec([{ host: 'third', delay: '50ms' }])).toBeGreaterThan(20);
+    expect(estimateSec([{ host: 'client', delay: '50ms' }])).toBeLessThan(1);
+    expect(
+      inspectSpec(JSON.stringify(spec([{ host: 'third', reorder: '5%' }]))).warnings,
+    ).toMatchObject([{ path: 'paths.0.reorder' }]);
   });
 
   test.each([
