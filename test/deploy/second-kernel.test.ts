@@ -77,7 +77,7 @@ describeUnless(problem, 'a kernel with netem and only cgroup v2', () => {
     expect(run.fidelity!.notes).toBeUndefined();
   });
 
-  for (const backend of ['netem', 'dom0']) describeLinks(backend, '18s', (spec) => api.run(spec));
+  for (const backend of ['netem', 'dom0']) describeLinks(backend, '14s', (spec) => api.run(spec));
 
   it('falls back on the freezer where it has no CPU controller, and says so', async () => {
     await kernel.sh(`echo -cpu >/sys/fs/cgroup/cgroup.subtree_control`);

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { beforeAll, describe, expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import type { Result, Run } from '../../protocol/result/result.ts';
 import { median } from '../../util/statistics.ts';
-import { command } from './specs.ts';
+import { command, transfer } from './specs.ts';
 
 /*
  * What a link must do on either back end. The second kernel's processor is emulated, so links are
@@ -19,9 +19,10 @@ interface Reply {
 }
 
 interface LinkCase {
-  /** The sender's, from the start and from an event. */
+  /** The sender's, from the start, from an event at once, and from one while it sends. */
   link?: object;
   later?: object;
+  meanwhile?: object;
   /** Between the sender's host and the receiver's, or an event that concerns the two. */
   path?: object;
   event?: object;
@@ -58,9 +59,10 @@ function countBySender(replies: Reply[]) {
 }
 
 const CASES: Record<string, LinkCase> = {
-  // The first, so that its burst is in the queue when the event comes.
+  // The first of its run, so that its burst is in the queue when the event comes.
   'send what waits at a new rate': {
     link: { rate: '8kbit' },
+    meanwhile: { rate: '160kbit' },
     probe: ['receiver', 200, 0],
     check(replies) {
       const gapsMs = replies.slice(1).map(({ atMs }, index) => atMs - replies[index]!.atMs);
@@ -143,73 +145,82 @@ const CASES: Record<string, LinkCase> = {
 
 const UDP_PROBE = readFileSync(join(import.meta.dirname, 'udp-probe.mjs'), 'utf8');
 
-function specFor(backend: string, speedUpAt: string) {
-  const cases = Object.values(CASES).map((each, index) => ({ ...each, host: `h${index}` }));
+/** More hosts than this leave the second kernel's one agent no time for its heartbeat. */
+const CASES_PER_RUN = 4;
+
+const hostOf = (guest: string, link = {}) => ({ scheduler: 'none', link, guests: { [guest]: {} } });
+
+function specFor(linkCases: LinkCase[], meanwhileAt: string) {
+  const cases = linkCases.map((each, index) => ({ ...each, host: `h${index}` }));
   const probe = (on: string, args: unknown[]) => ({
     on,
     run: ['node', 'probe.mjs', ...args],
     files: { 'probe.mjs': UDP_PROBE },
   });
   const echo = (on: string) => ({ ...probe(on, ['echo']), background: true, ready: { port: 7 } });
-  const hostOf = (guest: string, link = {}) => ({
-    scheduler: 'none',
-    link,
-    guests: { [guest]: {} },
-  });
+  const listeners = cases.some(({ probe: [target] }) => target !== 'receiver') ? ['listener'] : [];
   return {
-    tcp: 'modern',
-    link: { backend, rate: 'unlimited' },
     hosts: {
       ...Object.fromEntries(cases.map(({ host, link }) => [host, hostOf(host, link)])),
-      lossy: hostOf('bulk', { loss: '4%' }),
+      ...Object.fromEntries(listeners.map((guest) => ['aside', hostOf(guest)])),
       far: hostOf('receiver'),
-      aside: hostOf('listener'),
     },
     paths: cases.flatMap(({ host, path }) => (path ? { host, peers: 'far', ...path } : [])),
-    events: [
-      { at: speedUpAt, do: 'set-link', host: 'h0', link: { rate: '160kbit' } },
-      ...cases.flatMap(({ host, later, event }) => [
-        ...(later ? [{ at: '0ms', do: 'set-link', host, link: later }] : []),
-        ...(event ? [{ at: '0ms', host, peers: 'far', ...event }] : []),
-      ]),
-    ],
+    events: cases.flatMap(({ host, later, meanwhile, event }) => [
+      ...(later ? [{ at: '0ms', do: 'set-link', host, link: later }] : []),
+      ...(meanwhile ? [{ at: meanwhileAt, do: 'set-link', host, link: meanwhile }] : []),
+      ...(event ? [{ at: '0ms', host, peers: 'far', ...event }] : []),
+    ]),
     workload: {
       ...command(
-        echo('receiver'),
-        echo('listener'),
+        ...['receiver', ...listeners].map(echo),
         ...cases.map(({ host, probe: args }) => probe(host, args)),
-        { on: 'receiver', run: ['iperf3', '-s', '-1'], background: true, ready: { port: 5201 } },
-        { on: 'bulk', run: ['iperf3', '-c', 'receiver', '-n', '5M'] },
       ),
       readyTimeout: '2min',
     },
   };
 }
 
-/** `speedUpAt` is a time by which three programs have started, and less than 15 s after that. */
+/** `meanwhileAt` is a time by which two programs have started, and less than 15 s after that. */
 export function describeLinks(
   backend: string,
-  speedUpAt: string,
+  meanwhileAt: string,
   runSpec: (spec: object) => Promise<Result>,
 ) {
-  describe(`links on ${backend}`, () => {
-    let run: Run;
-    beforeAll(async () => {
-      run = (await runSpec(specFor(backend, speedUpAt))).points[0]!.runs[0]!;
-      expect(run.hosts.far!.linkBackend).toBe(backend);
-    });
+  async function runOf(spec: object) {
+    const result = await runSpec({ tcp: 'modern', link: { backend, rate: 'unlimited' }, ...spec });
+    const run = result.points[0]!.runs[0]!;
+    expect(run.hosts.far!.linkBackend).toBe(backend);
+    return run;
+  }
 
-    for (const [index, [name, { check }]] of Object.entries(CASES).entries()) {
-      it(name, () => {
-        const { stdout } = run.outputs.find(({ on }) => on === `h${index}`)!;
-        check(JSON.parse(stdout), run.hosts[`h${index}`]!.counters);
-      });
+  describe(`links on ${backend}`, () => {
+    const entries = Object.entries(CASES);
+    for (let first = 0; first < entries.length; first += CASES_PER_RUN) {
+      const group = entries.slice(first, first + CASES_PER_RUN);
+      const spec = specFor(
+        group.map(([, each]) => each),
+        meanwhileAt,
+      );
+      let running: Promise<Run> | undefined;
+      for (const [index, [name, { check }]] of group.entries()) {
+        it(name, async () => {
+          running ??= runOf(spec);
+          const { outputs, hosts } = await running;
+          const { stdout } = outputs.find(({ on }) => on === `h${index}`)!;
+          check(JSON.parse(stdout), hosts[`h${index}`]!.counters);
+        });
+      }
     }
 
-    it('lose segments one by one, also out of super-packets', () => {
-      const { counters, guests } = run.hosts.lossy!;
+    it('lose segments one by one, also out of super-packets', async () => {
+      const { hosts } = await runOf({
+        hosts: { lossy: hostOf('sender', { loss: '4%' }), far: hostOf('receiver') },
+        workload: transfer('5MB', 1),
+      });
+      const { counters, guests } = hosts.lossy!;
       const lost = counters.linkLossDrops! + (counters.netemDrops ?? 0);
-      expectBetween(lost / guests.bulk!.counters.txSegments!, 0.025, 0.055);
+      expectBetween(lost / guests.sender!.counters.txSegments!, 0.025, 0.055);
     });
   });
 }

@@ -8,7 +8,7 @@ describeOnRealKernel('the network', () => {
   const testbed = useTestbed();
   const runOf = async (spec: object) => (await testbed.run(spec)).points[0]!.runs[0]!;
 
-  describeLinks('dom0', '3s', (spec) => testbed.run(spec));
+  describeLinks('dom0', '2500ms', (spec) => testbed.run(spec));
 
   it.each([576, 9000])('has an MTU of %i for both hosts, with offload too', async (mtu) => {
     const ping = (bytes: number) => ({
