@@ -27,6 +27,8 @@ export async function createMachines(
     namespace: createNamespace(),
     address: `10.76.0.${index + 1}`,
   }));
+  // The switch has no firewall, and would only pay for the hooks.
+  switchNamespace.setSysctls({ 'bridge/bridge-nf-call-iptables': 0 });
   await switchNamespace.batch('ip', [
     `link add switch mtu ${mtu} up type bridge`,
     ...machines.flatMap(({ namespace }, index) => [
