@@ -62,7 +62,7 @@ export async function throughput(testbed: TestbedClient, tcp: RunSpec['tcp']): P
   };
   const acrossHosts: Row = {
     what: 'The same between two hosts: two dom0s and VXLAN',
-    measured: `${gbps(twoHosts!)}; ${median(costUs!).toFixed(2)} µs of the sender's dom0 a segment or ACK`,
+    measured: `${gbps(twoHosts!)}, ${Math.round((median(twoHosts!) / median(bare!)) * 100)} %; ${median(costUs!).toFixed(2)} µs of the sender's dom0 a segment or ACK`,
   };
   if (tcp !== 'modern') return [againstRelay, acrossHosts];
   const target = { text: 'ahead', isMet: median(oneHost!) > median(vde!) };
