@@ -24,10 +24,11 @@ const TIMED = [
 /** Started last, one of these would run on alone while the other workers idle. */
 const LONGEST = [
   'faults',
-  'links',
-  'long-flow',
+  'library',
   'dashboard',
+  'long-flow',
   'clean-up',
+  'links',
   'olio',
   'orchestrator',
   'long-queue',

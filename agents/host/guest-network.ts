@@ -9,7 +9,7 @@ import type { PlainTcp } from '../guest/main.ts';
 import { NetworkNamespace } from '../linux/network-namespace.ts';
 import { readKernelCounters, readTransmitDrops } from '../linux/proc-net.ts';
 import { NOBODY } from '../linux/program.ts';
-import { hasBufferLimitedFlow } from '../linux/socket-limits.ts';
+import { type BufferBytes, hasBufferLimitedFlow } from '../linux/socket-limits.ts';
 import { tcpSysctls } from '../linux/tcp-profile.ts';
 import { createTun, TUN_QUEUE_PACKETS } from '../linux/tun.ts';
 import type { RunContext } from './run-context.ts';
@@ -24,8 +24,7 @@ export class GuestNetwork {
   readonly tunFd: number;
   readonly plainTcp: PlainTcp;
   private readonly tcp: TcpSettings;
-  /** The smallest of the run; infinite where the window that the guest sees is dom0's. */
-  private readonly receiveBufferBytes: number;
+  private readonly buffers: BufferBytes;
   private bufferLimitedSec = 0;
 
   /** Only programs open connections, so a guest without any needs no algorithm. */
@@ -56,10 +55,12 @@ export class GuestNetwork {
     // The last resort, since a route's algorithm replaces the one that a program chose.
     if (!congestionControl) route.push('congctl', tcp.congestionControl);
     this.plainTcp = { route, congestionControl };
+    // The window that a flooding guest sees is dom0's, and says nothing of a receiver's buffer.
     const peers = hasPrograms && !guestsUsing(spec, usesVflood).has(name) ? guestsOf(spec) : [];
-    this.receiveBufferBytes = Math.min(
-      ...peers.map(([, peer]) => toBytes(tcpOf(spec, peer).receiveBuffer)),
-    );
+    this.buffers = {
+      send: toBytes(tcp.sendBuffer),
+      receive: Math.min(...peers.map(([, peer]) => toBytes(tcpOf(spec, peer).receiveBuffer))),
+    };
   }
 
   async bringUp(mtu: number): Promise<void> {
@@ -80,10 +81,9 @@ export class GuestNetwork {
 
   /** Call this once a second. It asks the kernel only if the guest sent enough to fill a buffer. */
   async watchBuffers(txMbps: number): Promise<void> {
-    const { namespace, receiveBufferBytes } = this;
-    const smallestBytes = Math.min(toBytes(this.tcp.sendBuffer), receiveBufferBytes);
-    if ((txMbps * 1e6) / 8 < smallestBytes * LEAST_BUFFER_SHARE_PER_SEC) return;
-    if (await hasBufferLimitedFlow(namespace, GUEST_NETWORK, receiveBufferBytes))
+    const { send, receive } = this.buffers;
+    if ((txMbps * 1e6) / 8 < Math.min(send, receive) * LEAST_BUFFER_SHARE_PER_SEC) return;
+    if (await hasBufferLimitedFlow(this.namespace, GUEST_NETWORK, this.buffers))
       this.bufferLimitedSec++;
   }
 

@@ -9,7 +9,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 
 const PORT = 7;
 const HEADER_BYTES = 20 + 8;
-const QUIET_MS = 1300;
+const FIRST_REPLY_MS = 3000;
+const QUIET_MS = 700;
 
 const [host, count, gapMs, bytes = 100] = process.argv.slice(2);
 const socket = createSocket('udp4').bind(host === 'echo' ? PORT : 0);
@@ -36,7 +37,12 @@ if (host === 'echo') {
     await new Promise((resolve) => socket.send(payload, PORT, address, resolve));
     if (Number(gapMs) > 0) await sleep(Number(gapMs));
   }
-  for (let seen = -1; seen < replies.length; await sleep(QUIET_MS)) seen = replies.length;
+  const lastSentMs = performance.now();
+  const endMs = () =>
+    replies.length > 0
+      ? Math.max(lastSentMs, replies.at(-1).atMs) + QUIET_MS
+      : lastSentMs + FIRST_REPLY_MS;
+  while (performance.now() < endMs()) await sleep(50);
   console.log(JSON.stringify(replies));
   socket.close();
 }

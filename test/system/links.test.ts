@@ -68,21 +68,20 @@ describeOnRealKernel('the network', () => {
     const sendWith = (sendBuffer: string, receiveBuffer: string) => {
       const guest = (tcpOptions: object) => ({ tcpOptions });
       return runOf({
-        tcp: 'modern',
-        link: { rate: '40Mbit', delay: '20ms' },
+        link: { delay: '60ms' },
         hosts: {
           server: { scheduler: 'none', guests: { sender: guest({ sendBuffer }) } },
           client: { scheduler: 'none', guests: { receiver: guest({ receiveBuffer }) } },
         },
-        workload: transfer(sendBuffer === receiveBuffer ? '10MB' : '5MB', 1),
+        workload: transfer('1MB', 1),
       });
     };
     for (const run of [await sendWith('64KB', '8MB'), await sendWith('8MB', '64KB')]) {
-      expect(run.observations.throughputMbps!.values[0]).toBeLessThan(25);
+      expect(run.observations.throughputMbps!.values[0]).toBeLessThan(3);
       expect(run.fidelity!.notes).toEqual([expect.stringContaining('socket buffers set the pace')]);
     }
     const roomy = await sendWith('8MB', '8MB');
-    expect(roomy.observations.throughputMbps!.values[0]).toBeGreaterThan(25);
+    expect(roomy.observations.throughputMbps!.values[0]).toBeGreaterThan(4);
     expect(roomy.fidelity!.notes).toBeUndefined();
   });
 });

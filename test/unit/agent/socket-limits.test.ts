@@ -2,24 +2,21 @@ import { expect, test } from 'vitest';
 import { parseCpuList } from '../../../agents/linux/cgroup/stall-gate.ts';
 import { isBufferLimited } from '../../../agents/linux/socket-limits.ts';
 
-const flow = (rttMs: number, unacked: number, held: string) =>
-  `\t cubic wscale:7,7 rto:300 rtt:${rttMs}/0.5 mss:1448 rcvmss:536 advmss:1448 cwnd:4000 ` +
-  `busy:9000ms ${held} unacked:${unacked} rcv_space:14480 minrtt:100.02`;
+const flow = ({ rttMs = 104, unacked = 2000, buffer = 4e6, queued = 3.5e6, more = '' }) =>
+  `\t skmem:(r0,rb131072,t0,tb${buffer},f0,w${queued},o0,bl0,d0) cubic rtt:${rttMs}/0.5 mss:1448 ` +
+  `rcvmss:536 cwnd:4000 busy:9000ms unacked:${unacked} ${more} minrtt:100.02`;
+const SHUT_WINDOW = 'rwnd_limited:8900ms(98.9%) notsent:3000000';
 
 test.each([
-  [true, 'its send buffer', flow(104, 2000, 'sndbuf_limited:5400ms(60.0%)')],
-  [true, "its receiver's buffer", flow(104, 2000, 'rwnd_limited:5400ms(60.0%)')],
-  [
-    true,
-    'both by turns',
-    flow(104, 2000, 'rwnd_limited:1400ms(15.6%) sndbuf_limited:1400ms(15.6%)'),
-  ],
-  [false, 'a buffer now and then', flow(104, 2000, 'sndbuf_limited:90ms(1.0%)')],
-  [false, 'a slow reader', flow(104, 12, 'rwnd_limited:8900ms(98.9%)')],
-  [false, 'a full link behind a deep queue', flow(380, 2000, 'rwnd_limited:8900ms(98.9%)')],
-  [false, 'nothing', flow(104, 2000, '')],
-])('buffers set the pace: %s, for a flow held back by %s', (expected, _, info) => {
-  expect(isBufferLimited(info, 6_000_000)).toBe(expected);
+  [true, 'its send buffer', {}],
+  [true, "its receiver's buffer", { more: SHUT_WINDOW }],
+  [false, 'its congestion window', { unacked: 300, more: 'notsent:3000000' }],
+  [false, 'its program', { unacked: 30, queued: 50_000 }],
+  [false, 'a send buffer that still grows', { buffer: 3e6 }],
+  [false, 'a slow reader', { unacked: 12, more: SHUT_WINDOW }],
+  [false, 'a full link behind a deep queue', { rttMs: 380, more: SHUT_WINDOW }],
+])('buffers set the pace: %s, for a flow held back by %s', (expected, _, state) => {
+  expect(isBufferLimited(flow(state), { send: 4e6, receive: 6e6 })).toBe(expected);
 });
 
 test("a burner's CPUs are read from the kernel's list", () => {
