@@ -163,6 +163,27 @@ describeOnRealKernel('dom0 with real packets', () => {
     expect(bestMbps).toBeGreaterThan(16);
   });
 
+  test('socket buffers set the pace, a note says when they do, and a spec can raise them', async () => {
+    const sendWith = (sendBuffer: string, receiveBuffer: string) => {
+      const guest = (tcpOptions: object) => ({ tcpOptions });
+      return runOf({
+        link: { delay: '60ms' },
+        hosts: {
+          server: { scheduler: 'none', guests: { sender: guest({ sendBuffer }) } },
+          client: { scheduler: 'none', guests: { receiver: guest({ receiveBuffer }) } },
+        },
+        workload: transfer('1MB', 1),
+      });
+    };
+    for (const run of [await sendWith('64KB', '8MB'), await sendWith('8MB', '64KB')]) {
+      expect(run.observations.throughputMbps!.values[0]).toBeLessThan(3);
+      expect(run.fidelity!.notes).toEqual([expect.stringContaining('socket buffers set the pace')]);
+    }
+    const roomy = await sendWith('8MB', '8MB');
+    expect(roomy.observations.throughputMbps!.values[0]).toBeGreaterThan(4);
+    expect(roomy.fidelity!.notes).toBeUndefined();
+  });
+
   test('timed events change the link, cut the host off and bring it back', async () => {
     const events = [
       { at: '1000ms', do: 'disconnect', host: 'server' },

@@ -63,25 +63,4 @@ describeOnRealKernel('the network', () => {
       expect.stringMatching(/^Guest sender: .* 1 packet dropped for an address that no guest has/),
     ]);
   });
-
-  it('lets socket buffers set the pace, says when they do, and lets a spec raise them', async () => {
-    const sendWith = (sendBuffer: string, receiveBuffer: string) => {
-      const guest = (tcpOptions: object) => ({ tcpOptions });
-      return runOf({
-        link: { delay: '60ms' },
-        hosts: {
-          server: { scheduler: 'none', guests: { sender: guest({ sendBuffer }) } },
-          client: { scheduler: 'none', guests: { receiver: guest({ receiveBuffer }) } },
-        },
-        workload: transfer('1MB', 1),
-      });
-    };
-    for (const run of [await sendWith('64KB', '8MB'), await sendWith('8MB', '64KB')]) {
-      expect(run.observations.throughputMbps!.values[0]).toBeLessThan(3);
-      expect(run.fidelity!.notes).toEqual([expect.stringContaining('socket buffers set the pace')]);
-    }
-    const roomy = await sendWith('8MB', '8MB');
-    expect(roomy.observations.throughputMbps!.values[0]).toBeGreaterThan(4);
-    expect(roomy.fidelity!.notes).toBeUndefined();
-  });
 });
