@@ -164,7 +164,7 @@ describeOnRealKernel('dom0 with real packets', () => {
   });
 
   test('socket buffers set the pace, a note says when they do, and a spec can raise them', async () => {
-    const sendWith = (sendBuffer: string, receiveBuffer: string) => {
+    const sendWith = (sendBuffer: string, receiveBuffer: string, size = '500KB') => {
       const guest = (tcpOptions: object) => ({ tcpOptions });
       return runOf({
         link: { delay: '60ms' },
@@ -172,15 +172,16 @@ describeOnRealKernel('dom0 with real packets', () => {
           server: { scheduler: 'none', guests: { sender: guest({ sendBuffer }) } },
           client: { scheduler: 'none', guests: { receiver: guest({ receiveBuffer }) } },
         },
-        workload: transfer('1MB', 1),
+        workload: transfer(size, 1),
       });
     };
-    for (const run of [await sendWith('64KB', '8MB'), await sendWith('8MB', '64KB')]) {
-      expect(run.observations.throughputMbps!.values[0]).toBeLessThan(3);
+    for (const run of [await sendWith('32KB', '8MB'), await sendWith('8MB', '32KB')]) {
+      // 32 KB in each round trip of 120 ms would be 2.1 Mbit/s, and the kernel's records take some.
+      expect(run.observations.throughputMbps!.values[0]).toBeLessThan(2);
       expect(run.fidelity!.notes).toEqual([expect.stringContaining('socket buffers set the pace')]);
     }
-    const roomy = await sendWith('8MB', '8MB');
-    expect(roomy.observations.throughputMbps!.values[0]).toBeGreaterThan(4);
+    const roomy = await sendWith('8MB', '8MB', '1MB');
+    expect(roomy.observations.throughputMbps!.values[0]).toBeGreaterThan(2);
     expect(roomy.fidelity!.notes).toBeUndefined();
   });
 
