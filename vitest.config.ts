@@ -24,7 +24,6 @@ const TIMED = [
 /** Started last, one of these would run on alone while the other workers idle. */
 const LONGEST = [
   'faults',
-  'library',
   'dashboard',
   'long-flow',
   'clean-up',

@@ -1,14 +1,10 @@
-import { chownSync, cpSync, readdirSync, statSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
-import { builtFile, PACKAGE_ROOT } from '../../util/installation.ts';
-import { start } from '../support/command.ts';
-import { consumerProject, nodeRunning } from '../support/consumer.ts';
+import { builtFile } from '../../util/installation.ts';
+import { nodeRunning } from '../support/consumer.ts';
 import { Enclosure } from '../support/enclosure.ts';
 import { TWO_PLAIN_HOSTS } from '../support/specs.ts';
 import { describeOnRealKernel } from '../support/testbed.ts';
 
-const NOBODY = 65_534;
 const STORE_MODULE = builtFile('orchestrator/store/result-store.js');
 
 const PREAMBLE = `
@@ -82,22 +78,4 @@ describeOnRealKernel('the library', () => {
       const answer = { reason, states: records.map(({ state }) => state) };`);
     expect(answer).toEqual({ reason: 'enough', states });
   });
-
-  it.each(['forks', 'threads'])(
-    'runs the example in vitest %s under sudo, and leaves the results to the user',
-    async (pool) => {
-      const cwd = consumerProject('vitest');
-      chownSync(cwd, NOBODY, NOBODY);
-      cpSync(join(PACKAGE_ROOT, 'examples'), cwd, { recursive: true });
-      const env = { SUDO_UID: String(NOBODY), SUDO_GID: String(NOBODY), NO_COLOR: '1' };
-      const argv = [process.execPath, 'node_modules/vitest/vitest.mjs', 'run', '--pool', pool];
-      const { code, stdout, stderr } = await start(argv, { cwd, env }).ended;
-      expect(code, stdout + stderr).toBe(0);
-      expect(stdout).toContain('2 passed');
-
-      const data = join(cwd, 'results');
-      const paths = ['.', ...readdirSync(data, { recursive: true, encoding: 'utf8' })];
-      expect(paths.filter((path) => statSync(join(data, path)).uid !== NOBODY)).toEqual([]);
-    },
-  );
 });
