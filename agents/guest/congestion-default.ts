@@ -19,25 +19,26 @@ export class CongestionDefaults {
 
   /** Gives the name under which it was set, or undefined if there is no way. */
   set(namespace: NetworkNamespace, algorithm: string): string | undefined {
-    const names = [(): string => algorithm];
-    if (algorithm === 'cubic') names.push((): string => this.aliasOfCubic());
-    for (const nameOf of names) {
-      try {
-        const name = nameOf();
-        setDefaultCongestionControl(namespace, name);
-        return name;
-      } catch {
-        // The next name may do, and the caller has a last resort.
-      }
+    try {
+      setDefaultCongestionControl(namespace, algorithm);
+      return algorithm;
+    } catch {
+      return algorithm === 'cubic' ? this.setAlias(namespace) : undefined;
     }
-    return undefined;
   }
 
-  private aliasOfCubic(): string {
-    if (this.cubicAlias) return this.cubicAlias;
-    const { name, close } = registerCubicAlias();
-    this.teardown.add(close);
-    this.cubicAlias = name;
-    return name;
+  private setAlias(namespace: NetworkNamespace): string | undefined {
+    try {
+      if (!this.cubicAlias) {
+        const { name, close } = registerCubicAlias();
+        this.teardown.add(close);
+        this.cubicAlias = name;
+      }
+      setDefaultCongestionControl(namespace, this.cubicAlias);
+      return this.cubicAlias;
+    } catch {
+      // The caller has a last resort, and says so in the result.
+      return undefined;
+    }
   }
 }

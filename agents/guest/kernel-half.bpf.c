@@ -1,7 +1,8 @@
 /*
  * The guest module's kernel half (paper §3.1, §4): a TCP congestion control that floods while dom0
  * is in charge. For when it is not, it keeps a shadow window, the one that plain TCP would have.
- * kernel-half.ts loads it, and has the layouts of the maps too.
+ * Two small ones for guests that do not flood follow it. kernel-half.ts loads all three, and has
+ * the layouts of the maps too.
  */
 
 typedef unsigned char __u8;

@@ -32,7 +32,7 @@ export class GuestNetwork {
     { job: { spec }, teardown, congestionDefaults }: RunContext,
     [name, guest]: [string, Guest],
     private readonly address: string,
-    hasPrograms: boolean,
+    runsPrograms: boolean,
   ) {
     const tcp = tcpOf(spec, guest);
     this.tcp = tcp;
@@ -48,7 +48,7 @@ export class GuestNetwork {
     this.tunFd = this.namespace.enter(() => createTun(DEVICE, tcp.segmentationOffload));
     teardown.add(() => closeSync(this.tunFd));
 
-    const congestionControl = hasPrograms
+    const congestionControl = runsPrograms
       ? congestionDefaults.set(this.namespace, tcp.congestionControl)
       : undefined;
     const route = [GUEST_NETWORK, 'dev', DEVICE, 'initcwnd', String(tcp.initialWindow)];
@@ -56,7 +56,7 @@ export class GuestNetwork {
     if (!congestionControl) route.push('congctl', tcp.congestionControl);
     this.plainTcp = { route, congestionControl };
     // The window that a flooding guest sees is dom0's, and says nothing of a receiver's buffer.
-    const peers = hasPrograms && !guestsUsing(spec, usesVflood).has(name) ? guestsOf(spec) : [];
+    const peers = runsPrograms && !guestsUsing(spec, usesVflood).has(name) ? guestsOf(spec) : [];
     this.buffers = {
       send: toBytes(tcp.sendBuffer),
       receive: Math.min(...peers.map(([, peer]) => toBytes(tcpOf(spec, peer).receiveBuffer))),

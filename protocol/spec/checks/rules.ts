@@ -3,6 +3,7 @@ import { LIMITS } from '../../limits.ts';
 import { targetOf } from '../events/actions.ts';
 import { columnOf } from '../kinds.ts';
 import { checkPeers } from '../paths.ts';
+import { guestsOf } from '../settings.ts';
 import type { RunSpec } from '../spec.ts';
 import { below, issueAt, pastTimeout, type SpecIssue } from '../spec-error.ts';
 import { toMs } from '../units.ts';
@@ -41,7 +42,7 @@ function* checkReferences({ hosts, workload, events, paths }: RunSpec): Generato
       .map(([noun, name], at) => ({ path: `events.${at}.${noun}`, noun, name })),
     ...paths.map(({ host }, at) => ({ path: `paths.${at}.host`, noun: 'host', name: host })),
   ];
-  const guests = Object.values(hosts).flatMap((host) => Object.keys(host.guests));
+  const guests = guestsOf({ hosts }).map(([name]) => name);
   for (const [noun, known] of Object.entries({ host: Object.keys(hosts), guest: guests })) {
     for (const { path, name } of references.filter((each) => each.noun === noun)) {
       if (known.length === 0 || known.includes(name)) continue;
