@@ -1,5 +1,6 @@
 import type { EventActions } from '../../protocol/spec/events/actions.ts';
-import { toFraction } from '../../protocol/spec/units.ts';
+import { toFraction, toMs } from '../../protocol/spec/units.ts';
+import type { HostSchedule } from './cpu/host-schedule.ts';
 import type { ScheduledGuest } from './cpu/scheduled-guest.ts';
 import type { Vm } from './cpu/scheduler.ts';
 import type { DuplexLink } from './link/duplex-link.ts';
@@ -10,6 +11,7 @@ interface Dom0Parts {
   /** The guest or the host that the event names, if it is this dom0's. */
   guest: ScheduledGuest | undefined;
   host: { vms: readonly Vm[]; uplink: DuplexLink } | undefined;
+  schedule: HostSchedule;
   network: NetworkMap;
   paths: InboundPaths;
   isVirtualized: boolean;
@@ -29,6 +31,8 @@ export const DOM0_ACTIONS: EventActions<Dom0Parts> = {
   'set-path': (event, { network, paths }) => paths.change(network.sendersIn(event), event),
   partition: (event, { network, paths }) => paths.setCut(network.sendersIn(event), true),
   heal: (event, { network, paths }) => paths.setCut(network.sendersIn(event), false),
+  pause: (event, { guest, schedule, nowMs }) =>
+    guest && schedule.pause(guest, toMs(event.for), nowMs),
   'set-load': ({ load }, { guest }) => guest?.vm.load.setFraction(toFraction(load)),
   'set-offload': ({ offload }, { guest, isVirtualized, nowMs }) =>
     isVirtualized && guest?.port.offload.setOffload(offload, nowMs),

@@ -145,9 +145,10 @@ export class Hypervisor implements PortHost, ScheduleHost, LinkHost {
   apply(event: TimedEvent, nowMs: number): void {
     const [noun, name] = targetOf(event);
     const guest = noun === 'guest' ? this.guestNamed(name) : undefined;
-    const { network, uplink, vms, isVirtualized } = this;
+    const { schedule, network, uplink, vms, isVirtualized } = this;
     const host = noun === 'host' && name === this.options.hostName ? { vms, uplink } : undefined;
-    act(DOM0_ACTIONS, event, { guest, host, network, paths: uplink.paths, isVirtualized, nowMs });
+    const { paths } = uplink;
+    act(DOM0_ACTIONS, event, { guest, host, schedule, network, paths, isVirtualized, nowMs });
     if (this.hasBegun) this.schedule.run(nowMs);
   }
 

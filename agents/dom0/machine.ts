@@ -14,8 +14,8 @@ export interface GuestPrograms {
   setStalled(stalled: boolean): void;
   /** Whether any thread is on a real CPU or waits for one. */
   areRunning(): boolean;
-  /** Whether any thread has used a CPU since the last question. Cheap, but lags by a few ms. */
-  haveRun(): boolean;
+  /** The CPU time used since this was last asked, or none ran. Cheap, but lags by a few ms. */
+  ranMs(): number;
 }
 
 export interface GuestMachine {

@@ -1,9 +1,16 @@
 import type { Guest } from '../../protocol/spec/guest.ts';
-import { type Host, schedulerOf } from '../../protocol/spec/host.ts';
+import { type Host, schedulerOf, turnMsOf } from '../../protocol/spec/host.ts';
 import type { Link } from '../../protocol/spec/link.ts';
 import type { PathSettings } from '../../protocol/spec/paths.ts';
 import type { HostFeature } from '../../protocol/spec/schedulers/kind.ts';
-import { laterValues, linkOf, mayStall, offloadOf, tcpOf } from '../../protocol/spec/settings.ts';
+import {
+  isEverPaused,
+  laterValues,
+  linkOf,
+  mayStall,
+  offloadOf,
+  tcpOf,
+} from '../../protocol/spec/settings.ts';
 import type { RunSpec } from '../../protocol/spec/spec.ts';
 import { hostAddresses } from '../addresses.ts';
 import type { OffloadSettings } from './offload/settings.ts';
@@ -12,6 +19,10 @@ import type { OffloadSettings } from './offload/settings.ts';
 export interface HostPlan {
   host: Host;
   features: readonly HostFeature[];
+  turnMs: number;
+  stallsAlone: boolean;
+  /** The guests that an event pauses. */
+  pausedGuests: string[];
   /** The most neighbours at any time of the run. */
   neighbourSeats: number;
   /** Another host has a schedule too. One that is alone has none to fall in step with. */
@@ -42,11 +53,17 @@ export function planHost(spec: RunSpec, name: string, host: Host): HostPlan {
     guestName,
     offloadSettingsOf(spec, host, guest),
   ]);
+  const { features, stallsAlone, keepsTime } = schedulerOf(host);
   return {
     host,
-    features: schedulerOf(host).features,
+    features,
+    turnMs: turnMsOf(host),
+    stallsAlone: stallsAlone?.(host) ?? false,
+    pausedGuests: Object.keys(host.guests).filter((guest) => isEverPaused(spec, guest)),
     neighbourSeats: Math.max(host.neighbours.count, ...laterCounts),
-    wanders: Object.keys(spec.hosts).some((other) => other !== name && mayStall(spec, other)),
+    wanders:
+      !keepsTime &&
+      Object.keys(spec.hosts).some((other) => other !== name && mayStall(spec, other)),
     link: linkOf(spec, host),
     paths: spec.paths,
     network: Object.keys(spec.hosts).map((each) => {

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { Counters, GuestEvidence } from '../../protocol/result/evidence.ts';
 import type { Guest } from '../../protocol/spec/guest.ts';
 import { type Host, schedulerOf } from '../../protocol/spec/host.ts';
-import { mayStall, tcpOf } from '../../protocol/spec/settings.ts';
+import { isEverPaused, mayStall, tcpOf } from '../../protocol/spec/settings.ts';
 import { toBytes } from '../../protocol/spec/units.ts';
 import { workloadKindOf } from '../../protocol/spec/workloads/table.ts';
 import { allOrFirstError } from '../../util/promises.ts';
@@ -47,7 +47,9 @@ export class EmulatedGuest implements WorkloadGuest {
       cpu: cpuCapOf(host, settings),
       memoryBytes: settings.memory === undefined ? undefined : toBytes(settings.memory),
       runsPrograms,
-      stalls: schedulerOf(host).features.includes('rings') && mayStall(spec, hostName),
+      stalls:
+        isEverPaused(spec, name) ||
+        (schedulerOf(host).features.includes('rings') && mayStall(spec, hostName)),
     });
     // Added before dom0 is, so that it comes once nothing stalls the programs any more.
     run.teardown.add((): Promise<void> | undefined => {

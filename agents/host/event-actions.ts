@@ -19,6 +19,7 @@ export const HOST_ACTIONS: EventActions<HostParts> = {
   'set-path': null,
   partition: null,
   heal: null,
+  pause: null,
   'set-load': null,
   'set-offload': null,
   migrate: null,

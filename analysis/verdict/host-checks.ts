@@ -1,5 +1,5 @@
 import type { HostEvidence } from '../../protocol/result/evidence.ts';
-import { type Host, schedulerOf } from '../../protocol/spec/host.ts';
+import { type Host, schedulerOf, turnMsOf } from '../../protocol/spec/host.ts';
 import { type Link, VXLAN_OVERHEAD_BYTES } from '../../protocol/spec/link.ts';
 import { linkOf } from '../../protocol/spec/settings.ts';
 import type { RunSpec } from '../../protocol/spec/spec.ts';
@@ -20,12 +20,14 @@ const MIN_SLICES_FOR_TAIL = 100;
 const MIN_ROUNDS_FOR_SHARE = 10;
 /** No timer is exact, so a link with less delay than this may be as late as one with this. */
 const SHORTEST_JUDGED_DELAY_MS = 10;
+/** Likewise for turns. */
+const SHORTEST_JUDGED_TURN_MS = 2;
 
 function* checkSlices(host: Host, { dom0 }: HostEvidence): Generator<Grade> {
   const { n, median, p99 } = dom0.sliceLatenessMs;
   if (n === 0) return;
-  const sliceMs = toMs(host.slice);
-  const reason = `slices of ${ms(sliceMs)} ended late, by ${ms(median)} at the median and ${ms(p99)} at p99. ${MORE_CPU}`;
+  const sliceMs = Math.max(turnMsOf(host), SHORTEST_JUDGED_TURN_MS);
+  const reason = `slices of ${ms(turnMsOf(host))} ended late, by ${ms(median)} at the median and ${ms(p99)} at p99. ${MORE_CPU}`;
   yield [grade(median / sliceMs, THRESHOLDS.medianSliceLateness), reason];
   const { degraded } = THRESHOLDS.tailSliceLateness;
   yield [

@@ -61,6 +61,9 @@ export function withoutStalls(shared: RunSpec): RunSpec {
       if (guest.cpu !== undefined && toFraction(guest.cpu) < 1) guest.cpu = WHOLE_CORE;
     }
   }
-  spec.events = spec.events.filter((event) => !eventKindOf(event).reliesOn);
+  spec.events = spec.events.filter((event): boolean => {
+    const { reliesOn, change } = eventKindOf(event);
+    return !reliesOn && !change?.(event).pause;
+  });
   return spec;
 }

@@ -13,7 +13,7 @@ export const neighboursSchema = z.strictObject({
     .min(1)
     .max(65_535)
     .default(256)
-    .describe("Each neighbour's weight under the credit scheduler"),
+    .describe("Each neighbour's share of the core, against the others' weights"),
 });
 
 export type Neighbours = z.output<typeof neighboursSchema>;
@@ -38,8 +38,13 @@ export const guestSchema = z.strictObject({
     .max(LIMITS.guestsPerHost)
     .default(0)
     .describe('Emulated core; neighbours are on core 0'),
-  weight: z.int().min(1).max(65_535).default(256).describe('Weight under the credit scheduler'),
-  cap: percentage('1%').optional().describe('Cap under the credit scheduler'),
+  weight: z
+    .int()
+    .min(1)
+    .max(65_535)
+    .default(256)
+    .describe("Its share, against the others' weights"),
+  cap: percentage('1%').optional().describe("Cap under Xen's schedulers"),
   offload: offloadSchema.optional().describe("Overrides the spec's offload for this guest"),
   congestionControl: choice(namesOf(CONGESTION_CONTROLS))
     .optional()

@@ -5,6 +5,7 @@ import { columnOf, namesOf } from './kinds.ts';
 import { linkChangeSchema } from './link.ts';
 import type { SchedulerKind } from './schedulers/kind.ts';
 import { SCHEDULERS } from './schedulers/table.ts';
+import { toMs } from './units.ts';
 
 export const hostSchema = z.strictObject({
   scheduler: choice(namesOf(SCHEDULERS)).prefault('turns'),
@@ -29,6 +30,10 @@ export type Host = z.output<typeof hostSchema>;
 
 export function schedulerOf(host: Host): SchedulerKind<Host> {
   return SCHEDULERS[host.scheduler];
+}
+
+export function turnMsOf(host: Host): number {
+  return schedulerOf(host).turnMs?.(host) ?? toMs(host.slice);
 }
 
 /** Whether the host has a dom0. A stored host's scheduler may be unknown by now. */

@@ -1,7 +1,7 @@
 import type { Change } from './events/kind.ts';
 import { eventKindOf, type TimedEvent } from './events/table.ts';
 import type { Guest } from './guest.ts';
-import { type Host, isVirtualized } from './host.ts';
+import { type Host, isVirtualized, schedulerOf } from './host.ts';
 import type { Link } from './link.ts';
 import type { Offload } from './offload.ts';
 import type { PathSettings } from './paths.ts';
@@ -106,11 +106,16 @@ export function mayStall(spec: SetUp, name: string): boolean {
     ('host' in event ? event.host === name : hostOf(spec, event.guest) === host) &&
     eventKindOf(event).reliesOn?.includes('ownLoad') === true;
   return (
+    schedulerOf(host).stallsAlone?.(host) === true ||
     host.neighbours.count > 0 ||
     new Set(guests.map(({ core }) => core)).size < guests.length ||
     guests.some(({ load, cap }) => toFraction(load) > 0 || cap !== undefined) ||
     spec.events.some(getsLoad)
   );
+}
+
+export function isEverPaused(spec: SetUp, guestName: string): boolean {
+  return laterValues(spec, 'guest', guestName, 'pause').length > 0;
 }
 
 /** Every guest of the run, with its name. */

@@ -90,10 +90,10 @@ class VirtualGuest {
     this.address = address;
   }
 
-  haveRun() {
+  ranMs() {
     const before = this.seenCpuMs;
     this.seenCpuMs = this.cpuMs;
-    return this.cpuMs !== before;
+    return this.cpuMs - before;
   }
 }
 
@@ -214,10 +214,10 @@ export class VirtualHost {
     const programs = {
       setStalled: (frozen: boolean) => Object.assign(guest, { frozen }),
       areRunning: () => {
-        guest.haveRun();
+        guest.ranMs();
         return guest.workMs > 0;
       },
-      haveRun: () => guest.haveRun(),
+      ranMs: () => guest.ranMs(),
     };
     return { name, address, device: { write }, programs, toChannel: () => {} };
   }

@@ -6,13 +6,14 @@ import type { HostPlan } from '../plan.ts';
 import { Core } from './core.ts';
 import { type Load, OwedLoad } from './load.ts';
 import { POLICIES } from './policies.ts';
-import type { Vm } from './scheduler.ts';
+import { newVm, type Vm } from './scheduler.ts';
 import { Wander } from './wander.ts';
 
+const MIN_TOLERANCE_MS = 0.25;
 const MAX_TOLERANCE_MS = 1;
 const WARM_UP_PERIODS = 100;
 
-function buildLoad(host: Host, fraction: number, random: Random): Load {
+export function buildLoad(host: Host, fraction: number, random: Random): Load {
   const phaseMs = random() * LOAD_PERIOD_MS;
   const maxOwedMs = 2 * Math.max(toMs(host.slice), LOAD_PERIOD_MS);
   const ownLoad = POLICIES[host.scheduler]?.load?.(fraction, phaseMs, host);
@@ -21,48 +22,41 @@ function buildLoad(host: Host, fraction: number, random: Random): Load {
 
 /** The guests, then `neighbourSeats` neighbours. Spare ones idle until an event gives them load. */
 export function buildVms({ host, features, neighbourSeats }: HostPlan, random: Random): Vm[] {
-  const hasCaps = features.includes('cap');
-  const guests = Object.entries(host.guests).map(([name, { core, weight, cap, load }]): Vm => {
-    const capFraction = hasCaps && cap !== undefined ? toFraction(cap) : null;
-    const modelled = buildLoad(host, toFraction(load), random);
-    return { name, kind: 'guest', core, weight, capFraction, load: modelled, busy: false };
-  });
-  const { count, weight, load } = host.neighbours;
-  const neighbours = Array.from({ length: neighbourSeats }, (_, seat): Vm => {
-    const modelled = buildLoad(host, seat < count ? toFraction(load) : 0, random);
-    const name = `neighbour ${seat + 1}`;
-    return {
+  const guests = Object.entries(host.guests).map(([name, { core, weight, cap, load }], index) =>
+    newVm({
       name,
-      kind: 'neighbour',
-      core: 0,
+      kind: 'guest',
+      core: features.includes('core') || !features.includes('rings') ? core : index,
       weight,
-      capFraction: null,
-      load: modelled,
-      busy: false,
-    };
+      capFraction: features.includes('cap') && cap !== undefined ? toFraction(cap) : null,
+      load: buildLoad(host, toFraction(load), random),
+    }),
+  );
+  const { count, weight, load } = host.neighbours;
+  const seats = features.includes('neighbours') ? neighbourSeats : 0;
+  const neighbours = Array.from({ length: seats }, (_, seat): Vm => {
+    const modelled = buildLoad(host, seat < count ? toFraction(load) : 0, random);
+    return newVm({ name: `neighbour ${seat + 1}`, kind: 'neighbour', weight, load: modelled });
   });
   return [...guests, ...neighbours];
 }
 
 /** Each core that a guest or dom0 is on, warmed up to a random point of its schedule. */
-export function buildCores(
-  { host, wanders }: HostPlan,
-  vms: readonly Vm[],
-  random: Random,
-): Core[] {
+export function buildCores(plan: HostPlan, vms: readonly Vm[], random: Random): Core[] {
+  const { host, wanders, turnMs } = plan;
   const policy = POLICIES[host.scheduler];
   if (policy === null) return [];
-  const sliceMs = toMs(host.slice);
-  const periodMs = Math.max(sliceMs, LOAD_PERIOD_MS);
+  const periodMs = Math.max(turnMs, LOAD_PERIOD_MS);
+  const toleranceMs = Math.min(MAX_TOLERANCE_MS, Math.max(MIN_TOLERANCE_MS, turnMs / 4));
   const numbers = new Set(
     vms.filter(({ kind }): boolean => kind !== 'neighbour').map(({ core }): number => core),
   );
   return [...numbers].map((number): Core => {
     const sharers = vms.filter(({ core }): boolean => core === number);
-    const scheduler = policy.schedule(sharers, host, random);
+    const scheduler = policy.schedule(sharers, plan, random);
     // A generator of its own, so that what it draws does not depend on when other cores draw.
     const wander = wanders ? new Wander(periodMs, seededRandom(random() * 2 ** 32)) : undefined;
-    const core = new Core(sharers, scheduler, Math.min(MAX_TOLERANCE_MS, sliceMs / 4), wander);
+    const core = new Core(sharers, scheduler, toleranceMs, wander);
     core.warmUp(WARM_UP_PERIODS * (1 + random()) * periodMs);
     return core;
   });

@@ -1,7 +1,8 @@
 import { toMs } from '../../../protocol/spec/units.ts';
 import { type Account, CreditAccounts, PRIORITY, TICKS_PER_SLICE } from './credit-accounts.ts';
-import { DutyCycleLoad, EPSILON_MS } from './load.ts';
+import { EPSILON_MS } from './load.ts';
 import { type CpuPolicy, hasWork, type Scheduler, type Vm } from './scheduler.ts';
+import { xenPolicy } from './xen-policy.ts';
 
 /** Xen 3.3's credit scheduler on one core, with the rate limit of later versions as an option. */
 export class CreditScheduler implements Scheduler {
@@ -97,9 +98,7 @@ function isRunnable(account: Account): boolean {
 }
 
 export const CREDIT_POLICY: CpuPolicy = {
-  schedule: (vms, { slice, credit }) =>
+  ...xenPolicy(({ credit }) => credit),
+  schedule: (vms, { host: { slice, credit } }) =>
     new CreditScheduler(vms, toMs(slice), toMs(credit.rateLimit)),
-  load: (fraction, phaseMs, { credit }) => new DutyCycleLoad(fraction, phaseMs, credit.loadClock),
-  dom0: ({ credit: { dom0, dom0Weight: weight, dom0CostPerSegment } }) =>
-    dom0 === 'same-core' ? { weight, msPerSegment: toMs(dom0CostPerSegment) } : undefined,
 };

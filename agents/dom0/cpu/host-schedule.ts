@@ -8,7 +8,7 @@ import type { Core, TurnListener } from './core.ts';
 import { OwedLoad } from './load.ts';
 import { POLICIES } from './policies.ts';
 import type { ScheduledGuest } from './scheduled-guest.ts';
-import type { Vm } from './scheduler.ts';
+import { newVm, type Vm } from './scheduler.ts';
 
 /** How often a sleeping guest is checked for programs that woke without sending anything. */
 const WATCH_INTERVAL_MS = 2;
@@ -28,6 +28,7 @@ export class HostSchedule implements TurnListener {
   private readonly guestOfVm: Map<Vm, ScheduledGuest>;
   private readonly cores: readonly Core[];
   private running: readonly Core[] = [];
+  private paused: readonly ScheduledGuest[] = [];
   private readonly servesOnlyOffCore: boolean;
   /** Null when dom0 has a core of its own. */
   private readonly dom0: (Vm & { load: OwedLoad }) | null = null;
@@ -37,7 +38,7 @@ export class HostSchedule implements TurnListener {
   private nextWatchMs = 0;
 
   constructor(
-    plan: HostPlan,
+    private readonly plan: HostPlan,
     vms: Vm[],
     private readonly guests: readonly ScheduledGuest[],
     random: Random,
@@ -51,15 +52,7 @@ export class HostSchedule implements TurnListener {
     this.dom0MsPerSegment = msPerSegment;
     if (weight !== undefined) {
       const load = new OwedLoad(0, 0, toMs(settings.slice));
-      this.dom0 = {
-        name: 'dom0',
-        kind: 'dom0',
-        core: 0,
-        weight,
-        capFraction: null,
-        load,
-        busy: false,
-      };
+      this.dom0 = { ...newVm({ name: 'dom0', kind: 'dom0', weight, load }), load };
     }
     this.vms = this.dom0 === null ? vms : [...vms, this.dom0];
     this.cores = buildCores(plan, this.vms, random);
@@ -67,6 +60,7 @@ export class HostSchedule implements TurnListener {
 
   get deadlineMs(): number {
     let deadlineMs = Number.POSITIVE_INFINITY;
+    for (const guest of this.paused) deadlineMs = Math.min(deadlineMs, guest.resumeMs);
     if (this.running.length === 0) return deadlineMs;
     for (const core of this.running) deadlineMs = Math.min(deadlineMs, core.deadlineMs);
     for (const guest of this.guests) {
@@ -81,15 +75,25 @@ export class HostSchedule implements TurnListener {
 
   /** Starts the contended cores and stops the others. Call it whenever a load has changed. */
   run(nowMs: number): void {
-    for (const core of this.cores) this.setRunning(core, isContended(core), nowMs);
+    for (const core of this.cores)
+      this.setRunning(core, this.plan.stallsAlone || isContended(core), nowMs);
   }
 
   /** Lets every guest run freely. */
   stop(nowMs: number): void {
+    for (const guest of this.paused) this.setPaused(guest, false, nowMs);
     for (const core of this.cores) this.setRunning(core, false, nowMs);
   }
 
+  /** Stops a guest's programs and packets. Of two pauses that overlap, the later end counts. */
+  pause(guest: ScheduledGuest, forMs: number, nowMs: number): void {
+    guest.resumeMs = Math.max(nowMs + forMs, guest.vm.paused ? guest.resumeMs : 0);
+    if (!guest.vm.paused) this.setPaused(guest, true, nowMs);
+  }
+
   advance(nowMs: number): void {
+    for (const guest of this.paused)
+      if (nowMs >= guest.resumeMs) this.setPaused(guest, false, nowMs);
     if (this.running.length === 0) return;
     if (nowMs >= this.nextWatchMs) this.watchSleepers(nowMs);
     for (const guest of this.guests) guest.updateWork(nowMs);
@@ -131,6 +135,16 @@ export class HostSchedule implements TurnListener {
     this.sliceLateness.add(latenessMs);
   }
 
+  /** A guest that takes turns is left to its scheduler, which finds it without work. */
+  private setPaused(guest: ScheduledGuest, paused: boolean, nowMs: number): void {
+    guest.vm.paused = paused;
+    this.paused = this.guests.filter(({ vm }): boolean => vm.paused);
+    // Its timers may have come due meanwhile.
+    if (guest.takesTurns) guest.vm.busy = true;
+    else this.setGates(guest, !paused, nowMs);
+    guest.applyStall();
+  }
+
   private setRunning(core: Core, running: boolean, nowMs: number): void {
     if (running === core.isRunning) return;
     if (!running) core.stop(nowMs);
@@ -140,7 +154,7 @@ export class HostSchedule implements TurnListener {
       if (guest === undefined) continue;
       guest.takesTurns = running;
       vm.busy = running;
-      this.setGates(guest, !running, nowMs);
+      this.setGates(guest, !running && !vm.paused, nowMs);
       if (!running) guest.applyStall();
     }
     if (running) core.start(this, nowMs);

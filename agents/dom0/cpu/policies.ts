@@ -1,5 +1,8 @@
 import type { SCHEDULERS, SchedulerName } from '../../../protocol/spec/schedulers/table.ts';
+import { BANDWIDTH_POLICY } from './bandwidth.ts';
 import { CREDIT_POLICY } from './credit.ts';
+import { CREDIT2_POLICY } from './credit2.ts';
+import { EEVDF_POLICY } from './eevdf.ts';
 import type { CpuPolicy } from './scheduler.ts';
 import { TURNS_POLICY } from './turns.ts';
 
@@ -11,6 +14,9 @@ export const POLICIES: {
 } = {
   turns: TURNS_POLICY,
   credit: CREDIT_POLICY,
+  credit2: CREDIT2_POLICY,
+  eevdf: EEVDF_POLICY,
+  bandwidth: BANDWIDTH_POLICY,
   quota: null,
   none: null,
 };

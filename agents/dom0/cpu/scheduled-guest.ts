@@ -18,6 +18,8 @@ export class ScheduledGuest {
   turns = 0;
   onCoreMs = 0;
   freezes = 0;
+  /** When the pause under way ends. */
+  resumeMs = Number.POSITIVE_INFINITY;
   private stalled = false;
   private turnStartMs = 0;
   private nextLookMs = 0;
@@ -31,7 +33,7 @@ export class ScheduledGuest {
   ) {}
 
   get isAsleep(): boolean {
-    return this.takesTurns && !this.port.onCore && !hasWork(this.vm);
+    return this.takesTurns && !this.port.onCore && !this.mustWait;
   }
 
   get deadlineMs(): number {
@@ -58,15 +60,22 @@ export class ScheduledGuest {
 
   /** Wakes a sleeping guest whose programs have run of their own accord. */
   watch(): void {
-    if (this.isAsleep && this.programs.haveRun()) this.vm.busy = true;
+    if (!this.isAsleep) return;
+    const ranMs = this.programs.ranMs();
+    this.vm.unseenMs += ranMs;
+    if (ranMs > 0) this.vm.busy = true;
   }
 
   applyStall(): void {
-    const stalled = !this.port.onCore && hasWork(this.vm);
+    const stalled = !this.port.onCore && this.mustWait;
     if (stalled === this.stalled) return;
     this.stalled = stalled;
     if (stalled) this.freezes++;
     this.programs.setStalled(stalled);
+  }
+
+  private get mustWait(): boolean {
+    return hasWork(this.vm) || this.vm.paused || this.vm.barred;
   }
 
   /** While its modelled load has work, a guest keeps its core whatever its programs do. */

@@ -35,6 +35,6 @@ export class TurnsScheduler implements Scheduler {
 }
 
 export const TURNS_POLICY: CpuPolicy = {
-  schedule: (vms, { slice }) => new TurnsScheduler(vms, toMs(slice)),
+  schedule: (vms, { host }) => new TurnsScheduler(vms, toMs(host.slice)),
   servesOnlyOffCore: true,
 };

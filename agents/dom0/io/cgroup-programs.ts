@@ -8,6 +8,8 @@ import { kill, leaveCpu, readFromStart } from './system-calls.ts';
 const RUNNABLE = 'R'.charCodeAt(0);
 /** Holds the first line of cpu.stat, or /proc/loadavg, or a thread's id, name and state. */
 const text = Buffer.alloc(64);
+/** cgroup v1's file is a bare number of nanoseconds. */
+const V2_USAGE_LABEL = 'usage_usec ';
 const wholeStat = Buffer.alloc(1024);
 /** Field 39 of proc_pid_stat(5), counted from the state. */
 const CPU_FIELD = 36;
@@ -47,7 +49,7 @@ function cpuOf(statFd: number): number {
 export class CgroupPrograms implements GuestPrograms {
   private readonly stallFd: number;
   private readonly usageFd: number;
-  private usage = '';
+  private usageMs = 0;
   private threadList = '';
   private statFds = new Map<string, number>();
   /** The thread that was last found runnable is the likeliest to be so again. */
@@ -76,7 +78,7 @@ export class CgroupPrograms implements GuestPrograms {
       return true;
     }
     this.looksAtLikeliest = 0;
-    this.haveRun();
+    this.ranMs();
     if (nothingElseRuns()) return false;
     this.listThreads();
     for (const fd of this.statFds.values()) {
@@ -85,13 +87,16 @@ export class CgroupPrograms implements GuestPrograms {
       return true;
     }
     // A thread may have woken one that was already looked at, and then gone to sleep itself.
-    return this.haveRun();
+    return this.ranMs() > 0;
   }
 
-  haveRun(): boolean {
-    const before = this.usage;
-    this.usage = text.toString('latin1', 0, readFromStart(this.usageFd, text));
-    return this.usage !== before;
+  ranMs(): number {
+    const beforeMs = this.usageMs;
+    const usage = text.toString('latin1', 0, readFromStart(this.usageFd, text));
+    this.usageMs = usage.startsWith(V2_USAGE_LABEL)
+      ? Number.parseInt(usage.slice(V2_USAGE_LABEL.length), 10) / 1e3
+      : Number(usage) / 1e6;
+    return this.usageMs - beforeMs;
   }
 
   private listThreads(): void {

@@ -10,7 +10,7 @@ import { vfloodSchema, vsnoopSchema } from '../offload.ts';
 import { expandSweep } from '../resolve-spec.ts';
 import type { HostFeature, SchedulerKind } from '../schedulers/kind.ts';
 import { SCHEDULERS, type SchedulerName } from '../schedulers/table.ts';
-import { guestsUsing, hostOf, laterValues, linkOf } from '../settings.ts';
+import { guestsUsing, hostOf, isEverPaused, laterValues, linkOf } from '../settings.ts';
 import type { RunSpec, Spec } from '../spec.ts';
 import { below, MAX_ISSUES, type SpecIssue } from '../spec-error.ts';
 import { pathsOf } from '../sweep-key.ts';
@@ -69,11 +69,12 @@ function* usesOnHost(
 ): Generator<Use> {
   const hasNeighbours =
     host.neighbours.count > 0 || laterValues(spec, 'host', name, 'neighbourCount').length > 0;
+  const hasPauses = Object.keys(host.guests).some((guest) => isEverPaused(spec, guest));
   const withSettings = namesOf(columnOf(SCHEDULERS, 'settings'));
   yield* uses(`hosts.${name}`, host, DEFAULT_HOST, {
     slice: lacks(host, 'slice'),
     txRing: lacks(host, 'rings'),
-    rxRing: lacks(host, 'rings'),
+    rxRing: !hasPauses && lacks(host, 'rings'),
     neighbours: lacks(host, 'neighbours') || (!hasNeighbours && 'the count of neighbours is 0'),
     ...Object.fromEntries(withSettings.map((owner) => [owner, unless(host, [owner])])),
     'neighbours.weight': !lacks(host, 'neighbours') && lacks(host, 'weight'),

@@ -13,6 +13,8 @@ export interface Change {
   link?: LinkChange;
   neighbourCount?: number;
   offload?: Offload;
+  /** For how long the guest stops. */
+  pause?: string;
 }
 
 export interface EventKind<Event = unknown> extends Demands<Event, { hosts: object }> {

@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { percentage } from '../fields.ts';
+import { LIMITS } from '../../limits.ts';
+import { duration, percentage } from '../fields.ts';
 import { unionOf } from '../kinds.ts';
 import { linkChangeSchema } from '../link.ts';
 import { offloadSchema } from '../offload.ts';
@@ -20,6 +21,12 @@ const EVENTS = [
   eventOn('host', 'set-path', pathShape, { rules: checkPeers }),
   eventOn('host', 'partition', peersShape, { rules: checkPeers }),
   eventOn('host', 'heal', peersShape, { rules: checkPeers }),
+  eventOn(
+    'guest',
+    'pause',
+    { for: duration('1ms', LIMITS.runDuration).describe('How long its programs and packets stop') },
+    { change: (event) => ({ pause: event.for }) },
+  ),
   eventOn('guest', 'set-load', { load: percentage() }, { reliesOn: ['ownLoad'] }),
   eventOn(
     'guest',

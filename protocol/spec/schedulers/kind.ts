@@ -11,6 +11,7 @@ export type HostFeature =
   | 'dom0'
   | 'slice'
   | 'neighbours'
+  /** Guests may share a core. Without this, each has one of its own. */
   | 'core'
   | 'weight'
   | 'cap'
@@ -33,6 +34,12 @@ export interface SchedulerKind<Own = unknown> extends Demands<SharedCore & Own> 
   features: HostFeature[];
   /** Its own settings: a field of every host, named as the scheduler is. Give it a default. */
   settings?: z.ZodType;
+  /** A usual turn, against which lateness is judged; by default the host's `slice`. */
+  turnMs?(host: SharedCore & Own): number;
+  /** Whether a guest may stall even with no load, no cap and no other guest or neighbour. */
+  stallsAlone?(host: SharedCore & Own): boolean;
+  /** Its times come from a clock, so they do not wander against another host's. */
+  keepsTime?: boolean;
   /** About how long until a guest's next turn begins; 0 if it need not wait. For time estimates. */
   roundMs?(host: SharedCore & Own): number;
   /** The least share of its core that a guest is due, and over what time. For the verdict. */

@@ -1,4 +1,7 @@
+import { BANDWIDTH } from './bandwidth.ts';
 import { CREDIT } from './credit.ts';
+import { CREDIT2 } from './credit2.ts';
+import { EEVDF } from './eevdf.ts';
 import { NONE } from './none.ts';
 import { QUOTA } from './quota.ts';
 import { TURNS } from './turns.ts';
@@ -7,6 +10,9 @@ import { TURNS } from './turns.ts';
 export const SCHEDULERS = {
   turns: TURNS,
   credit: CREDIT,
+  credit2: CREDIT2,
+  eevdf: EEVDF,
+  bandwidth: BANDWIDTH,
   quota: QUOTA,
   none: NONE,
 };

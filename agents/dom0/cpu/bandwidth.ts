@@ -1,0 +1,106 @@
+import type { BandwidthSettings } from '../../../protocol/spec/schedulers/bandwidth.ts';
+import { toMs } from '../../../protocol/spec/units.ts';
+import type { Random } from '../../../util/random.ts';
+import { EPSILON_MS } from './load.ts';
+import { type CpuPolicy, hasWork, type Scheduler, type Vm } from './scheduler.ts';
+
+/* The rules and constants of Linux's CFS bandwidth control, in kernel/sched/fair.c. */
+
+/** How much a CPU borrows from the pool at a time. */
+const BORROWED_MS = 5;
+/** What a CPU keeps when its thread sleeps. */
+const KEPT_MS = 1;
+/** A throttled CPU gets its debt and 1 ns. This is more only so as to survive rounding. */
+const CRUMB_MS = 10 * EPSILON_MS;
+/** A thread takes about this long to resume, and is not charged for it. */
+const RESUME_MS = 0.02;
+
+/** One VM of one virtual CPU under a quota. Nothing ends a turn between two of the host's ticks. */
+export class BandwidthScheduler implements Scheduler {
+  private readonly periodMs: number;
+  private readonly quotaMs: number;
+  private readonly mostInPoolMs: number;
+  private readonly tickMs: number;
+  private poolMs: number;
+  /** What its CPU has borrowed and not used; below zero, a debt. */
+  private balanceMs = 0;
+  private isRunning = false;
+  private chargedUntilMs = 0;
+  private nextTickMs: number;
+  private nextPeriodMs: number;
+
+  constructor(
+    private readonly vm: Vm,
+    { period, quota, burst, tick, phase }: BandwidthSettings,
+    random: Random,
+  ) {
+    this.periodMs = toMs(period);
+    this.quotaMs = toMs(quota);
+    this.mostInPoolMs = this.quotaMs + toMs(burst);
+    this.tickMs = toMs(tick);
+    this.poolMs = this.quotaMs;
+    this.nextTickMs = phase === undefined ? random() * this.tickMs : toMs(phase);
+    this.nextPeriodMs = this.periodMs;
+  }
+
+  get deadlineMs(): number {
+    return Math.min(this.nextPeriodMs, this.isRunning ? this.nextTickMs : Number.POSITIVE_INFINITY);
+  }
+
+  mustDispatch(nowMs: number): boolean {
+    const { vm } = this;
+    // A tick on a period's boundary comes first.
+    for (; this.nextTickMs <= nowMs + EPSILON_MS; this.nextTickMs += this.tickMs)
+      if (this.isRunning) this.charge(nowMs);
+    const isThrottledNow = this.isRunning && vm.barred;
+    for (; this.nextPeriodMs <= nowMs + EPSILON_MS; this.nextPeriodMs += this.periodMs)
+      this.refill(nowMs);
+    if (isThrottledNow) return vm.barred;
+    if (this.isRunning) return !hasWork(vm);
+    if (vm.barred || !hasWork(vm)) return false;
+    this.charge(nowMs);
+    return !vm.barred;
+  }
+
+  dispatch(nowMs: number): Vm | null {
+    const { vm } = this;
+    if (this.isRunning && !vm.barred) this.sleep(nowMs);
+    this.isRunning = !vm.barred && hasWork(vm);
+    this.chargedUntilMs = nowMs + RESUME_MS;
+    return this.isRunning ? vm : null;
+  }
+
+  private charge(nowMs: number): void {
+    const { vm } = this;
+    if (this.isRunning) this.balanceMs -= Math.max(0, nowMs - this.chargedUntilMs);
+    this.chargedUntilMs = nowMs;
+    this.balanceMs -= vm.unseenMs;
+    vm.unseenMs = 0;
+    if (this.balanceMs <= 0) this.borrow(BORROWED_MS);
+  }
+
+  private borrow(untilMs: number): void {
+    const amountMs = Math.min(this.poolMs, untilMs - this.balanceMs);
+    this.poolMs -= amountMs;
+    this.balanceMs += amountMs;
+    this.vm.barred = this.balanceMs <= 0;
+  }
+
+  private sleep(nowMs: number): void {
+    this.charge(nowMs);
+    const returnedMs = Math.max(0, this.balanceMs - KEPT_MS);
+    this.balanceMs -= returnedMs;
+    this.poolMs += returnedMs;
+  }
+
+  private refill(nowMs: number): void {
+    this.poolMs = Math.min(this.mostInPoolMs, this.poolMs + this.quotaMs);
+    if (!this.vm.barred) return;
+    this.borrow(CRUMB_MS);
+    this.chargedUntilMs = nowMs + RESUME_MS;
+  }
+}
+
+export const BANDWIDTH_POLICY: CpuPolicy = {
+  schedule: ([vm], { host }, random) => new BandwidthScheduler(vm as Vm, host.bandwidth, random),
+};

@@ -1,0 +1,15 @@
+import { toMs } from '../units.ts';
+import type { SchedulerKind } from './kind.ts';
+import { hasBusyDom0, XEN_FEATURES, type XenSettings, xenSchema } from './xen.ts';
+
+const credit2Schema = xenSchema.extend({
+  rateLimit: xenSchema.shape.rateLimit.unwrap().prefault('1ms').describe('The shortest turn'),
+});
+
+/** Xen's default scheduler since 4.12. */
+export const CREDIT2 = {
+  features: XEN_FEATURES,
+  settings: credit2Schema.prefault({}).describe('Settings of the credit2 scheduler'),
+  turnMs: ({ credit2 }): number => toMs(credit2.rateLimit),
+  stallsAlone: ({ credit2 }): boolean => hasBusyDom0(credit2),
+} satisfies SchedulerKind<{ credit2: XenSettings }>;
