@@ -53,6 +53,8 @@ export class GuestPort {
   private readonly backlog = new PacketQueue();
   private readonly rxRing = new PacketQueue();
   private readonly channelBacklog: string[] = [];
+  /** Without this, a packet waits until the TX ring is empty. */
+  private burstsAreAllowed = true;
   private rxRingWasDrained = false;
   /** Slots that the guest has emptied and dom0 has had no chance to fill again. */
   private rxSlotsTaken = 0;
@@ -127,6 +129,11 @@ export class GuestPort {
     this.advance(nowMs);
   }
 
+  allowBursts(areAllowed: boolean, nowMs: number): void {
+    this.burstsAreAllowed = areAllowed;
+    if (areAllowed) this.fillTxRing(nowMs);
+  }
+
   /** Call this after each batch of packets. */
   advance(nowMs: number): void {
     if (this.served && this.offload.nextDeadlineMs <= nowMs) this.offload.advance(nowMs);
@@ -147,6 +154,7 @@ export class GuestPort {
 
   private fillTxRing(nowMs: number): void {
     while (this.onCore && this.unsent.head !== null && this.txRoomSegments > 0) {
+      if (!this.burstsAreAllowed && this.txRing.head !== null) return;
       let packet = this.unsent.shift() as Packet;
       if (!this.served && packet.segments > this.txRoomSegments) {
         const rest = packet;

@@ -13,7 +13,7 @@ const MIN_TOLERANCE_MS = 0.25;
 const MAX_TOLERANCE_MS = 1;
 const WARM_UP_PERIODS = 100;
 
-export function buildLoad(host: Host, fraction: number, random: Random): Load {
+function buildLoad(host: Host, fraction: number, random: Random): Load {
   const phaseMs = random() * LOAD_PERIOD_MS;
   const maxOwedMs = 2 * Math.max(toMs(host.slice), LOAD_PERIOD_MS);
   const ownLoad = POLICIES[host.scheduler]?.load?.(fraction, phaseMs, host);

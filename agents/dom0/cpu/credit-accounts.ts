@@ -1,6 +1,7 @@
+import type { Random } from '../../../util/random.ts';
 import type { Vm } from './scheduler.ts';
 
-/* The book-keeping of Xen 3.3's credit scheduler, for one core and VMs of one virtual CPU each. */
+/* The book-keeping of Xen's credit scheduler, for one core and VMs of one virtual CPU each. */
 
 export const TICKS_PER_SLICE = 3;
 const CREDITS_PER_TICK = 100;
@@ -13,8 +14,13 @@ export interface Account {
   readonly vm: Vm;
   credits: number;
   priority: number;
-  /** Paused for running past its cap. */
-  parked: boolean;
+}
+
+export interface CreditRules {
+  /** Credit is dealt out for all of a pool's cores, also those that pinned VMs cannot use. */
+  cores: number;
+  /** `tick` is the book-keeping of Xen 3.3, and `exact` that of 4.17. */
+  charging: 'tick' | 'exact';
 }
 
 export class CreditAccounts {
@@ -24,17 +30,28 @@ export class CreditAccounts {
   /** The active VMs' total debt after the last accounting pass. */
   private deficit = 0;
 
-  constructor(vms: readonly Vm[]) {
-    this.all = vms.map(
-      (vm): Account => ({ vm, credits: 0, priority: PRIORITY.under, parked: false }),
-    );
+  constructor(
+    vms: readonly Vm[],
+    private readonly rules: CreditRules,
+    random: Random,
+  ) {
+    // VMs were idle before their loads began, and busy ones keep that credit among themselves.
+    this.all = vms.map((vm): Account => {
+      const credits = this.afterHoarding((1 + random()) * CREDITS_PER_SLICE);
+      return { vm, credits, priority: PRIORITY.under };
+    });
   }
 
-  /** Whoever a tick finds on the core pays for the whole tick, however briefly it ran. */
+  /** Under `tick`, whoever a tick finds on the core pays for all of it, however briefly it ran. */
   chargeTick(account: Account): void {
     if (account.priority === PRIORITY.boost) account.priority = PRIORITY.under;
-    account.credits -= CREDITS_PER_TICK;
+    if (this.rules.charging === 'tick') account.credits -= CREDITS_PER_TICK;
     if (!this.active.includes(account)) this.active.unshift(account);
+  }
+
+  /** Even a VM that is not active pays, so its debt grows unnoticed until a tick finds it. */
+  chargeTime(account: Account, slices: number): void {
+    if (this.rules.charging === 'exact') account.credits -= slices * CREDITS_PER_SLICE;
   }
 
   /** The accounting pass, once a slice. Only here does a VM move between UNDER and OVER. */
@@ -42,7 +59,8 @@ export class CreditAccounts {
     const totalWeight = this.active.reduce((sum, { vm }): number => sum + vm.weight, 0);
     const nextPass: Account[] = [];
     let weightLeft = totalWeight;
-    let pool = CREDITS_PER_SLICE + this.deficit;
+    let pool = CREDITS_PER_SLICE * this.rules.cores + this.deficit;
+    let balance = 0;
     let someoneCouldTakeMore = false;
     for (const account of this.active) {
       const { weight } = account.vm;
@@ -54,13 +72,22 @@ export class CreditAccounts {
       );
       if (share < limit) someoneCouldTakeMore = true;
       else if (weightLeft > 0) pool += Math.ceil(((share - limit) * totalWeight) / weightLeft);
-      if (!topUp(account, Math.min(share, limit))) continue;
+      topUp(account, Math.min(share, limit));
+      const isHoarding = account.credits > CREDITS_PER_SLICE;
+      if (isHoarding) account.credits = this.afterHoarding(account.credits);
+      balance += account.credits;
+      if (isHoarding) continue;
       // Credits that a capped VM cannot use go to later VMs, so it moves to the front of the list.
       if (share >= limit && someoneCouldTakeMore) nextPass.unshift(account);
       else nextPass.push(account);
     }
     this.active = nextPass;
-    this.deficit = Math.max(0, -nextPass.reduce((sum, { credits }): number => sum + credits, 0));
+    this.deficit = Math.max(0, -balance);
+  }
+
+  /** A VM with too many unused credits goes inactive. Xen 3.3 takes them all, and 4.17 half. */
+  private afterHoarding(credits: number): number {
+    return this.rules.charging === 'exact' ? credits / 2 : 0;
   }
 }
 
@@ -70,18 +97,11 @@ function allowance({ vm }: Account): number {
   return Math.ceil(Math.round(vm.capFraction * CREDITS_PER_SLICE * 1000) / 1000);
 }
 
-/** Whether the VM stays active. One with too many unused credits loses them and goes inactive. */
-function topUp(account: Account, income: number): boolean {
+/** A VM that has run past its cap is parked until it is out of debt. */
+function topUp(account: Account, income: number): void {
   account.credits += income;
-  if (account.credits < 0) {
-    account.priority = PRIORITY.over;
-    if (account.credits < -allowance(account)) account.parked = true;
-    account.credits = Math.max(account.credits, -CREDITS_PER_SLICE);
-    return true;
-  }
-  account.priority = PRIORITY.under;
-  account.parked = false;
-  if (account.credits <= CREDITS_PER_SLICE) return true;
-  account.credits = 0;
-  return false;
+  const isInDebt = account.credits < 0;
+  account.priority = isInDebt ? PRIORITY.over : PRIORITY.under;
+  account.vm.barred = isInDebt && (account.vm.barred || account.credits < -allowance(account));
+  account.credits = Math.max(account.credits, -CREDITS_PER_SLICE);
 }

@@ -1,16 +1,24 @@
 import { toMs } from '../../../protocol/spec/units.ts';
-import { type Account, CreditAccounts, PRIORITY, TICKS_PER_SLICE } from './credit-accounts.ts';
+import type { Random } from '../../../util/random.ts';
+import {
+  type Account,
+  CreditAccounts,
+  type CreditRules,
+  PRIORITY,
+  TICKS_PER_SLICE,
+} from './credit-accounts.ts';
 import { EPSILON_MS } from './load.ts';
 import { type CpuPolicy, hasWork, type Scheduler, type Vm } from './scheduler.ts';
 import { xenPolicy } from './xen-policy.ts';
 
-/** Xen 3.3's credit scheduler on one core, with the rate limit of later versions as an option. */
+/** Xen's credit scheduler on one core, after sched_credit.c of 3.3 and sched/credit.c of 4.17. */
 export class CreditScheduler implements Scheduler {
   readonly accounts: CreditAccounts;
   private readonly rateLimitMs: number;
   private runQueue: Account[] = [];
   private running: Account | null = null;
   private dispatchedMs = 0;
+  private chargedUntilMs = 0;
   /** A VM of higher priority than the running one has woken. */
   private preempting = false;
   private ticks = 0;
@@ -19,8 +27,10 @@ export class CreditScheduler implements Scheduler {
     vms: readonly Vm[],
     private readonly sliceMs: number,
     rateLimitMs: number,
+    rules: CreditRules,
+    random: Random,
   ) {
-    this.accounts = new CreditAccounts(vms);
+    this.accounts = new CreditAccounts(vms, rules, random);
     this.rateLimitMs = Math.min(rateLimitMs, sliceMs);
   }
 
@@ -29,6 +39,9 @@ export class CreditScheduler implements Scheduler {
   }
 
   mustDispatch(nowMs: number): boolean {
+    if (this.running !== null)
+      this.accounts.chargeTime(this.running, (nowMs - this.chargedUntilMs) / this.sliceMs);
+    this.chargedUntilMs = nowMs;
     while (nowMs + EPSILON_MS >= this.nextTickMs) this.tick();
     this.queueWakers();
     if (this.running === null) return this.runQueue.length > 0;
@@ -59,9 +72,9 @@ export class CreditScheduler implements Scheduler {
     this.ticks++;
     if (this.running !== null) this.accounts.chargeTick(this.running);
     if (this.ticks % TICKS_PER_SLICE !== 0) return;
-    const wereParked = this.accounts.all.filter((account): boolean => account.parked);
+    const wereParked = this.accounts.all.filter((account): boolean => account.vm.barred);
     this.accounts.distribute();
-    const queued = this.runQueue.filter((account): boolean => !account.parked);
+    const queued = this.runQueue.filter((account): boolean => !account.vm.barred);
     this.runQueue = [
       ...queued.filter((account): boolean => account.priority !== PRIORITY.over),
       ...queued.filter((account): boolean => account.priority === PRIORITY.over),
@@ -94,11 +107,11 @@ export class CreditScheduler implements Scheduler {
 }
 
 function isRunnable(account: Account): boolean {
-  return !account.parked && hasWork(account.vm);
+  return !account.vm.barred && hasWork(account.vm);
 }
 
 export const CREDIT_POLICY: CpuPolicy = {
   ...xenPolicy(({ credit }) => credit),
-  schedule: (vms, { host: { slice, credit } }) =>
-    new CreditScheduler(vms, toMs(slice), toMs(credit.rateLimit)),
+  schedule: (vms, { host: { slice, credit } }, random) =>
+    new CreditScheduler(vms, toMs(slice), toMs(credit.rateLimit), credit, random),
 };

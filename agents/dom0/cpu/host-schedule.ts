@@ -1,14 +1,13 @@
-import { toMs } from '../../../protocol/spec/units.ts';
+import { LOAD_PERIOD_MS } from '../../../protocol/spec/schedulers/kind.ts';
 import type { Random } from '../../../util/random.ts';
 import { Lateness } from '../evidence/lateness.ts';
 import type { Observer } from '../machine.ts';
 import type { HostPlan } from '../plan.ts';
 import { buildCores, isContended } from './build-cores.ts';
 import type { Core, TurnListener } from './core.ts';
-import { OwedLoad } from './load.ts';
 import { POLICIES } from './policies.ts';
 import type { ScheduledGuest } from './scheduled-guest.ts';
-import { newVm, type Vm } from './scheduler.ts';
+import { hasWork, type SharingDom0, type Vm } from './scheduler.ts';
 
 /** How often a sleeping guest is checked for programs that woke without sending anything. */
 const WATCH_INTERVAL_MS = 2;
@@ -31,9 +30,8 @@ export class HostSchedule implements TurnListener {
   private paused: readonly ScheduledGuest[] = [];
   private readonly servesOnlyOffCore: boolean;
   /** Null when dom0 has a core of its own. */
-  private readonly dom0: (Vm & { load: OwedLoad }) | null = null;
+  private readonly dom0: SharingDom0 | null;
   private dom0OnCore = true;
-  private readonly dom0MsPerSegment: number;
   private chargedSegments = 0;
   private nextWatchMs = 0;
 
@@ -48,13 +46,8 @@ export class HostSchedule implements TurnListener {
     this.guestOfVm = new Map(guests.map((guest): [Vm, ScheduledGuest] => [guest.vm, guest]));
     const policy = POLICIES[settings.scheduler];
     this.servesOnlyOffCore = policy?.servesOnlyOffCore ?? false;
-    const { weight, msPerSegment = 0 } = policy?.dom0?.(settings) ?? {};
-    this.dom0MsPerSegment = msPerSegment;
-    if (weight !== undefined) {
-      const load = new OwedLoad(0, 0, toMs(settings.slice));
-      this.dom0 = { ...newVm({ name: 'dom0', kind: 'dom0', weight, load }), load };
-    }
-    this.vms = this.dom0 === null ? vms : [...vms, this.dom0];
+    this.dom0 = policy?.dom0?.(settings, random() * LOAD_PERIOD_MS) ?? null;
+    this.vms = this.dom0 === null ? vms : [...vms, this.dom0.vm];
     this.cores = buildCores(plan, this.vms, random);
   }
 
@@ -67,7 +60,7 @@ export class HostSchedule implements TurnListener {
       deadlineMs = Math.min(deadlineMs, guest.isAsleep ? this.nextWatchMs : guest.deadlineMs);
       if (guest.isAsleep && guest.port.waitsForGuest) return Number.NEGATIVE_INFINITY;
       // A timer of the offload pipeline wakes dom0, as a packet does.
-      if (this.dom0?.busy === false)
+      if (this.dom0?.vm.busy === false)
         deadlineMs = Math.min(deadlineMs, guest.port.offload.nextDeadlineMs);
     }
     return deadlineMs;
@@ -99,16 +92,17 @@ export class HostSchedule implements TurnListener {
     for (const guest of this.guests) guest.updateWork(nowMs);
     if (this.dom0 !== null) this.updateDom0Work(this.dom0, nowMs);
     for (const core of this.running) core.advance(nowMs);
-    for (const guest of this.guests) {
-      // dom0's turns last microseconds: less than it takes to stall a guest and let it go again.
-      if (this.dom0 === null || !this.dom0OnCore || guest.vm.core !== this.dom0.core)
-        guest.applyStall();
-    }
+    if (this.dom0?.vm.busy) this.allowBursts(true, nowMs);
+    const { dom0 } = this;
+    // Segments take dom0 microseconds: less than it takes to stall a guest and let it go again.
+    const isBrief = dom0 !== null && this.dom0OnCore && !dom0.load.programHasWork;
+    for (const guest of this.guests)
+      if (!isBrief || guest.vm.core !== dom0.vm.core) guest.applyStall();
   }
 
   turnBegan(vm: Vm, nowMs: number): void {
     this.host.observer?.turnBegan(vm, nowMs);
-    if (vm === this.dom0) {
+    if (vm === this.dom0?.vm) {
       this.setDom0OnCore(true, nowMs);
       this.updateDom0Work(this.dom0, nowMs);
     }
@@ -120,11 +114,12 @@ export class HostSchedule implements TurnListener {
     if (guest === undefined) return;
     guest.turnBegan(nowMs);
     this.setGates(guest, true, nowMs);
+    if (this.dom0 !== null) this.updateDom0Work(this.dom0, nowMs);
   }
 
   turnEnded(vm: Vm, nowMs: number): void {
     this.host.observer?.turnEnded(vm, nowMs);
-    if (vm === this.dom0) this.setDom0OnCore(false, nowMs);
+    if (vm === this.dom0?.vm) this.setDom0OnCore(false, nowMs);
     const guest = this.guestOfVm.get(vm);
     if (guest === undefined) return;
     guest.turnEnded(nowMs);
@@ -149,7 +144,7 @@ export class HostSchedule implements TurnListener {
     if (running === core.isRunning) return;
     if (!running) core.stop(nowMs);
     for (const vm of core.vms) {
-      if (vm === this.dom0) this.setDom0OnCore(!running, nowMs);
+      if (vm === this.dom0?.vm) this.setDom0OnCore(!running, nowMs);
       const guest = this.guestOfVm.get(vm);
       if (guest === undefined) continue;
       guest.takesTurns = running;
@@ -169,18 +164,28 @@ export class HostSchedule implements TurnListener {
 
   private setDom0OnCore(onCore: boolean, nowMs: number): void {
     this.dom0OnCore = onCore;
+    if (!onCore) this.allowBursts(this.dom0 !== null && hasWork(this.dom0.vm), nowMs);
     for (const guest of this.guests) this.setGates(guest, guest.port.onCore, nowMs);
     for (const { vm, port } of this.guests) vm.busy ||= !port.onCore && port.waitsForGuest;
   }
 
-  private updateDom0Work(dom0: Vm & { load: OwedLoad }, nowMs: number): void {
+  /**
+   * A guest's first packet wakes a sleeping dom0, which may take the core before the second is
+   * sent. Only while dom0 waits for the core does the guest fill its ring undisturbed.
+   */
+  private allowBursts(areAllowed: boolean, nowMs: number): void {
+    for (const { vm, port } of this.guests) port.allowBursts(areAllowed || vm.core !== 0, nowMs);
+  }
+
+  private updateDom0Work({ vm: dom0, load, msPerSegment }: SharingDom0, nowMs: number): void {
     let servedSegments = 0;
     dom0.busy = false;
     for (const { port } of this.guests) {
       servedSegments += port.servedSegments;
       dom0.busy ||= !this.dom0OnCore && port.waitsForDom0(nowMs);
     }
-    dom0.load.owe((servedSegments - this.chargedSegments) * this.dom0MsPerSegment);
+    if (servedSegments > this.chargedSegments)
+      load.owe((servedSegments - this.chargedSegments) * msPerSegment);
     this.chargedSegments = servedSegments;
   }
 

@@ -38,15 +38,11 @@ export class OwedLoad implements Load {
     if (fraction === 0) this.owedMs = 0;
   }
 
-  owe(workMs: number): void {
-    this.owedMs = Math.min(this.maxOwedMs, this.owedMs + workMs);
-  }
-
   run(fromMs: number, toMs: number, onCore: boolean): void {
     let atMs = fromMs;
     for (; this.nextPeriodMs <= toMs + EPSILON_MS; this.nextPeriodMs += LOAD_PERIOD_MS) {
       if (onCore) this.work(this.nextPeriodMs - atMs);
-      this.owe(this.fraction * LOAD_PERIOD_MS);
+      this.owedMs = Math.min(this.maxOwedMs, this.owedMs + this.fraction * LOAD_PERIOD_MS);
       atMs = this.nextPeriodMs;
     }
     if (onCore) this.work(toMs - atMs);

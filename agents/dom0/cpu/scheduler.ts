@@ -1,6 +1,7 @@
 import type { Host } from '../../../protocol/spec/host.ts';
 import type { Random } from '../../../util/random.ts';
 import type { HostPlan } from '../plan.ts';
+import type { KernelLoad } from './kernel-load.ts';
 import type { Load } from './load.ts';
 
 export const DEFAULT_WEIGHT = 256;
@@ -55,12 +56,12 @@ export interface CpuPolicy {
   load?(fraction: number, phaseMs: number, host: Host): Load;
   /** dom0 moves a guest's packets only between that guest's turns (paper §2). */
   servesOnlyOffCore?: boolean;
-  /** dom0's weight and work if it competes for core 0. Otherwise it has a core of its own. */
-  dom0?(host: Host): Dom0Work | undefined;
+  /** dom0, if it competes for core 0. Otherwise it has a core of its own. */
+  dom0?(host: Host, phaseMs: number): SharingDom0 | undefined;
 }
 
-export interface Dom0Work {
-  weight: number;
-  loadFraction: number;
+export interface SharingDom0 {
+  vm: Vm;
+  load: KernelLoad;
   msPerSegment: number;
 }

@@ -28,6 +28,9 @@ export const xenSchema = z.strictObject({
   rateLimit: duration('0ms', '1s')
     .prefault('0ms')
     .describe('A VM runs this long before a waking one may preempt it'),
+  kernelTick: duration('0ms', '100ms')
+    .prefault('4ms')
+    .describe("The tick of the VMs' kernels, each of which wakes for one more after its work"),
   loadClock: choice(['cpu', 'wall'])
     .prefault('cpu')
     .describe('The clock by which a load spins for its part of 30 ms'),
