@@ -1,6 +1,7 @@
 """A guest's program that reports, as JSON, what it can tell of its guest's stalls.
 
-`spin SEC` and `sleep SEC` read the clock, without rest or every millisecond, and list the gaps.
+`spin SEC` and `sleep SEC` read the clock, without rest or every millisecond, and list the gaps and
+the run before each. A third argument is the shortest gap that counts, in ms.
 `wait SEC` blocks that long in each call that signal(7) lists as failing after a stop.
 """
 import ctypes
@@ -14,22 +15,25 @@ import sys
 import threading
 import time
 
-LEAST_GAP_MS = 10
 mode, duration_sec = sys.argv[1], float(sys.argv[2])
+least_gap_sec = (float(sys.argv[3]) if sys.argv[3:] else 10) / 1000
 
 
 def watch_clock(rest_sec):
-    gaps_ms = []
-    began = last = time.monotonic()
+    gaps_ms, runs_ms = [], []
+    began = resumed = last = time.monotonic()
     cpu_before = time.process_time()
     while last - began < duration_sec:
         if rest_sec:
             time.sleep(rest_sec)
         now = time.monotonic()
-        if (now - last) * 1000 > LEAST_GAP_MS:
-            gaps_ms.append((now - last) * 1000)
+        if now - last > least_gap_sec:
+            gaps_ms.append(round((now - last) * 1000, 3))
+            runs_ms.append(round((last - resumed) * 1000, 3))
+            resumed = now
         last = now
-    return {'gapsMs': gaps_ms, 'share': (time.process_time() - cpu_before) / (last - began)}
+    share = (time.process_time() - cpu_before) / (last - began)
+    return {'gapsMs': gaps_ms, 'runsMs': runs_ms, 'share': share}
 
 
 def wait_in_every_call():

@@ -2,11 +2,19 @@ import { strict as assert } from 'node:assert';
 import { readFileSync } from 'node:fs';
 
 // Not beside this module, which the benchmarks compile into another folder.
-const files = { 'probe.py': readFileSync('test/support/stall-probe.py', 'utf8') };
+export const PROBE_PATH = 'test/support/stall-probe.py';
+const files = { 'probe.py': readFileSync(PROBE_PATH, 'utf8') };
+
+/** What the modes `spin` and `sleep` print. The first run began with the program, in mid-turn. */
+export interface SeenStalls {
+  gapsMs: number[];
+  runsMs: number[];
+  share: number;
+}
 
 /** A step that runs stall-probe.py on the guest `vm`. */
-export function stallProbe(mode: 'spin' | 'sleep' | 'wait', durationSec: number) {
-  return { on: 'vm', files, run: ['/usr/bin/python3', 'probe.py', mode, durationSec] };
+export function stallProbe(mode: 'spin' | 'sleep' | 'wait', durationSec: number, leastGapMs = 10) {
+  return { on: 'vm', files, run: ['/usr/bin/python3', 'probe.py', mode, durationSec, leastGapMs] };
 }
 
 /** `vm` beside three busy VMs. Its own load keeps it waiting for the core even while it sleeps. */
