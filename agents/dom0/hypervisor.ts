@@ -92,6 +92,10 @@ export class Hypervisor implements PortHost, ScheduleHost, LinkHost {
     return this.schedule.vms;
   }
 
+  get boundaryMs(): number {
+    return this.schedule.boundaryMs;
+  }
+
   get deadlineMs(): number {
     let deadlineMs = Math.min(this.schedule.deadlineMs, this.uplink.deadlineMs);
     for (const { port } of this.guests)

@@ -58,11 +58,18 @@ export class HostSchedule implements TurnListener {
     this.cores = buildCores(plan, this.vms, random);
   }
 
+  /** When a core may next change hands. */
+  get boundaryMs(): number {
+    let boundaryMs = Number.POSITIVE_INFINITY;
+    for (const core of this.running) boundaryMs = Math.min(boundaryMs, core.deadlineMs);
+    return boundaryMs;
+  }
+
   get deadlineMs(): number {
     let deadlineMs = Number.POSITIVE_INFINITY;
     for (const guest of this.paused) deadlineMs = Math.min(deadlineMs, guest.resumeMs);
     if (this.running.length === 0) return deadlineMs;
-    for (const core of this.running) deadlineMs = Math.min(deadlineMs, core.deadlineMs);
+    deadlineMs = Math.min(deadlineMs, this.boundaryMs);
     for (const guest of this.guests) {
       deadlineMs = Math.min(deadlineMs, guest.isAsleep ? this.nextWatchMs : guest.deadlineMs);
       if (guest.isAsleep && guest.port.waitsForGuest) return Number.NEGATIVE_INFINITY;
