@@ -12,9 +12,9 @@ export interface Device {
 
 export interface GuestPrograms {
   setStalled(stalled: boolean): void;
-  /** Whether any thread is on a real CPU or waits for one. */
+  /** Whether any thread is on a real CPU or waits for one. True if in doubt. */
   areRunning(): boolean;
-  /** The CPU time used since this was last asked, or none ran. Cheap, but lags by a few ms. */
+  /** The CPU time used since this was last asked. Cheap, but lags by a few ms. */
   ranMs(): number;
 }
 

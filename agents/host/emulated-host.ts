@@ -152,6 +152,8 @@ export class EmulatedHost {
     const dom0 = new LineProcess<Dom0Config | Dom0Command, Dom0Notice>(
       [
         process.execPath,
+        // dom0 would wait for the collector's other threads, which are not real-time.
+        '--no-parallel-scavenge',
         ...(job.spec.evidence.profile ? profiling : []),
         builtFile('agents/dom0/main.js'),
       ],

@@ -213,10 +213,7 @@ export class VirtualHost {
     };
     const programs = {
       setStalled: (frozen: boolean) => Object.assign(guest, { frozen }),
-      areRunning: () => {
-        guest.ranMs();
-        return guest.workMs > 0;
-      },
+      areRunning: () => guest.workMs > 0,
       ranMs: () => guest.ranMs(),
     };
     return { name, address, device: { write }, programs, toChannel: () => {} };

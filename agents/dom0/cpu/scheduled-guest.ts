@@ -6,6 +6,8 @@ const MIN_LOOK_INTERVAL_MS = 0.1;
 const MAX_LOOK_INTERVAL_MS = 1;
 /** Checks for idle programs grow rarer in a long turn, which lengthens it by this share at most. */
 const LOOK_INTERVAL_SHARE = 0.1;
+/** Programs wake unseen for at most a watch's interval and the slowest kernel's tick. */
+const MOST_UNSEEN_MS = 12;
 
 /**
  * Tells the scheduler whether a real guest has work, and keeps its programs in step with the
@@ -25,6 +27,7 @@ export class ScheduledGuest {
   private nextLookMs = 0;
   /** The port's activity when the programs were last seen asleep; -1 if they were not. */
   private activityWhenAsleep = -1;
+  private onCoreMsWhenAsleep = 0;
 
   constructor(
     readonly vm: Vm,
@@ -83,11 +86,19 @@ export class ScheduledGuest {
     return this.takesTurns && this.port.onCore && !this.vm.load.hasWork;
   }
 
+  /** The kernel's count of CPU time is exact only now. What the turns do not cover was unseen. */
+  private noteAsleep(nowMs: number): void {
+    this.activityWhenAsleep = this.port.activity;
+    const onCoreMs = this.onCoreMs + nowMs - this.turnStartMs;
+    const excessMs = this.programs.ranMs() - (onCoreMs - this.onCoreMsWhenAsleep);
+    this.vm.unseenMs += Math.max(0, Math.min(MOST_UNSEEN_MS, excessMs));
+    this.onCoreMsWhenAsleep = onCoreMs;
+  }
+
   private look(nowMs: number): void {
     // A program may send and fall asleep after the device was read, so wait for a second read.
     if (this.activityWhenAsleep === this.port.activity) this.vm.busy = false;
-    else if (!this.stalled && !this.programs.areRunning())
-      this.activityWhenAsleep = this.port.activity;
+    else if (!this.stalled && !this.programs.areRunning()) this.noteAsleep(nowMs);
     else {
       const intervalMs = (nowMs - this.turnStartMs) * LOOK_INTERVAL_SHARE;
       this.nextLookMs =

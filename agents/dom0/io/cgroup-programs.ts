@@ -1,4 +1,4 @@
-import { closeSync, openSync, readFileSync, writeSync } from 'node:fs';
+import { closeSync, openSync, readSync, writeSync } from 'node:fs';
 import { constants } from 'node:os';
 import { unlessGone } from '../../linux/errors.ts';
 import type { GuestCgroupFiles } from '../control.ts';
@@ -10,11 +10,15 @@ const RUNNABLE = 'R'.charCodeAt(0);
 const text = Buffer.alloc(64);
 /** cgroup v1's file is a bare number of nanoseconds. */
 const V2_USAGE_LABEL = 'usage_usec ';
+const V1_THREADS_FILE = '/tasks';
 const wholeStat = Buffer.alloc(1024);
 /** Field 39 of proc_pid_stat(5), counted from the state. */
 const CPU_FIELD = 36;
 /** A thread that is found running this often in a row is taken to spin. */
 const LOOKS_AT_SPINNER = 4;
+/** A look at hundreds of threads may outlast a turn, so it gives way only this often in a row. */
+const MOST_LOOKS_CUT_SHORT = 2;
+const listChunk = Buffer.alloc(4096);
 let loadFd: number | undefined;
 
 /** /proc/loadavg's fourth field counts the machine's runnable threads, and dom0's is one. */
@@ -36,6 +40,15 @@ function isRunnable(statFd: number): boolean {
   return length > 0 && text[text.lastIndexOf(')', length - 1) + 2] === RUNNABLE;
 }
 
+function readList(fd: number): string {
+  let list = '';
+  for (;;) {
+    const length = readSync(fd, listChunk, 0, listChunk.length, list.length);
+    if (length === 0) return list;
+    list += listChunk.toString('latin1', 0, length);
+  }
+}
+
 function cpuOf(statFd: number): number {
   const stat = wholeStat.toString('latin1', 0, readFromStart(statFd, wholeStat));
   return Number(stat.slice(stat.lastIndexOf(')') + 2).split(' ')[CPU_FIELD]);
@@ -49,16 +62,28 @@ function cpuOf(statFd: number): number {
 export class CgroupPrograms implements GuestPrograms {
   private readonly stallFd: number;
   private readonly usageFd: number;
-  private usageMs = 0;
+  private threadsFd: number;
+  private reportedMs = 0;
   private threadList = '';
   private statFds = new Map<string, number>();
   /** The thread that was last found runnable is the likeliest to be so again. */
   private likeliestFd = -1;
   private looksAtLikeliest = 0;
+  private looksCutShort = 0;
 
-  constructor(private readonly files: GuestCgroupFiles) {
+  constructor(
+    private readonly files: GuestCgroupFiles,
+    private readonly isBoundaryDue: () => boolean,
+  ) {
+    this.threadsFd = openSync(files.threadsFile, 'r');
     this.stallFd = openSync(files.stall.file, 'w');
     this.usageFd = openSync(files.usageFile, 'r');
+  }
+
+  /** Opens the threads' files, which takes milliseconds, and forgets the set-up's CPU time. */
+  prepare(): void {
+    this.listThreads();
+    this.ranMs();
   }
 
   setStalled(stalled: boolean): void {
@@ -78,30 +103,48 @@ export class CgroupPrograms implements GuestPrograms {
       return true;
     }
     this.looksAtLikeliest = 0;
-    this.ranMs();
+    const beforeMs = this.usageMs();
     if (nothingElseRuns()) return false;
+    const isAnyRunnable = this.lookAtEachThread();
+    this.looksCutShort = isAnyRunnable === undefined ? this.looksCutShort + 1 : 0;
+    // A thread may have woken one that was already looked at, and then gone to sleep itself.
+    return isAnyRunnable !== false || this.usageMs() > beforeMs;
+  }
+
+  ranMs(): number {
+    const beforeMs = this.reportedMs;
+    this.reportedMs = this.usageMs();
+    return this.reportedMs - beforeMs;
+  }
+
+  private usageMs(): number {
+    const usage = text.toString('latin1', 0, readFromStart(this.usageFd, text));
+    return usage.startsWith(V2_USAGE_LABEL)
+      ? Number.parseInt(usage.slice(V2_USAGE_LABEL.length), 10) / 1e3
+      : Number(usage) / 1e6;
+  }
+
+  /** Whether one is runnable; undefined if the look gave way to a boundary. */
+  private lookAtEachThread(): boolean | undefined {
+    const givesWay = this.looksCutShort < MOST_LOOKS_CUT_SHORT;
+    if (givesWay && this.isBoundaryDue()) return undefined;
     this.listThreads();
     for (const fd of this.statFds.values()) {
+      if (givesWay && this.isBoundaryDue()) return undefined;
       if (!isRunnable(fd)) continue;
       this.likeliestFd = fd;
       return true;
     }
-    // A thread may have woken one that was already looked at, and then gone to sleep itself.
-    return this.ranMs() > 0;
-  }
-
-  ranMs(): number {
-    const beforeMs = this.usageMs;
-    const usage = text.toString('latin1', 0, readFromStart(this.usageFd, text));
-    this.usageMs = usage.startsWith(V2_USAGE_LABEL)
-      ? Number.parseInt(usage.slice(V2_USAGE_LABEL.length), 10) / 1e3
-      : Number(usage) / 1e6;
-    return this.usageMs - beforeMs;
+    return false;
   }
 
   private listThreads(): void {
-    // Opened anew each time: cgroup v1 serves an open file from a list that may be a second old.
-    const threadList = readFileSync(this.files.threadsFile, 'latin1');
+    // cgroup v1 serves an open file from a list that may be a second old.
+    if (this.files.threadsFile.endsWith(V1_THREADS_FILE)) {
+      closeSync(this.threadsFd);
+      this.threadsFd = openSync(this.files.threadsFile, 'r');
+    }
+    const threadList = readList(this.threadsFd);
     if (threadList === this.threadList) return;
     this.threadList = threadList;
     const ended = this.statFds;

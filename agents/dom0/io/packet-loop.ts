@@ -22,13 +22,32 @@ const FIRST_GUEST_SLOT = 3;
 const BATCH_PACKETS = 64;
 /** A super-packet takes dom0 as long as a single segment does, and again for each so many more. */
 const SEGMENTS_PER_PACKET_COST = 16;
+/** Shorter than the 0.2 ms for which KVM keeps polling a virtual CPU that has halted. */
+const NAP_MS = 0.15;
+const APPROACH_MS = 3 * NAP_MS;
 
 const costOf = ({ segments }: Packet): number => 1 + (segments - 1) / SEGMENTS_PER_PACKET_COST;
+
+/**
+ * A CPU that has idled for long can take half a millisecond to wake, so dom0 wakes early and naps
+ * up to a boundary. Unlike a spin, that leaves the CPU to guests and other dom0s meanwhile.
+ */
+function longestWaitMs(untilBoundaryMs: number): number {
+  return Math.max(NAP_MS, untilBoundaryMs - APPROACH_MS);
+}
+
+/** Work that can wait gives way to a boundary. A host that has none is spared the clock. */
+function hasCome(boundaryMs: number): boolean {
+  return boundaryMs !== Number.POSITIVE_INFINITY && performance.now() >= boundaryMs;
+}
+
+type RealGuest = GuestMachine & { device: TunDevice; programs: CgroupPrograms };
 
 interface GuestDevice {
   slot: number;
   tun: TunDevice;
   port: GuestPort;
+  programs: CgroupPrograms;
 }
 
 /** Binds an emulated host to its TUN devices, its guests' cgroups, the clock and the agent. */
@@ -52,11 +71,11 @@ export class PacketLoop {
     const pool = new PacketPool(config.mtu);
     const open = (fd: number): TunDevice => new TunDevice(fd, spec.tcp === 'modern', pool);
     const guests = config.guests.map(
-      ({ name, address, tunFd, cgroup }): GuestMachine & { device: TunDevice } => ({
+      ({ name, address, tunFd, cgroup }): RealGuest => ({
         name,
         address,
         device: open(tunFd),
-        programs: new CgroupPrograms(cgroup),
+        programs: new CgroupPrograms(cgroup, () => hasCome(this.host.boundaryMs)),
         toChannel: (message: string): void =>
           control.queue({ type: 'channel', guest: name, message }),
       }),
@@ -70,7 +89,8 @@ export class PacketLoop {
       spec.evidence.trace || spec.evidence.pcap ? new EvidenceFiles(config, pool) : null;
     this.host = new Hypervisor({ ...config, pool, uplink, guests, observer: this.evidence });
     this.guests = this.host.guests.map(({ port }, index): GuestDevice => {
-      return { slot: FIRST_GUEST_SLOT + index, tun: guests[index]?.device as TunDevice, port };
+      const { device, programs } = guests[index] as RealGuest;
+      return { slot: FIRST_GUEST_SLOT + index, tun: device, port, programs };
     });
     this.polls = new PollSet(FIRST_GUEST_SLOT + this.guests.length);
     this.polls.watch(INPUT_SLOT, INPUT_FD, READABLE);
@@ -116,16 +136,20 @@ export class PacketLoop {
       else polls.ignore(slot);
     }
     const meterDeadlineMs = this.meter?.deadlineMs ?? Number.POSITIVE_INFINITY;
-    polls.wait(Math.min(this.host.deadlineMs, meterDeadlineMs) - performance.now());
+    const nowMs = performance.now();
+    const waitMs = Math.min(this.host.deadlineMs, meterDeadlineMs) - nowMs;
+    polls.wait(Math.min(waitMs, longestWaitMs(this.host.boundaryMs - nowMs)));
   }
 
   private readUplink(): void {
     const nowMs = performance.now();
+    const { boundaryMs } = this.host;
     for (let cost = 0; cost < BATCH_PACKETS; ) {
       const packet = this.uplink.read();
       if (packet === null) return;
       cost += costOf(packet);
       this.host.fromUplink(packet, nowMs);
+      if (hasCome(boundaryMs)) return;
     }
   }
 
@@ -133,11 +157,13 @@ export class PacketLoop {
     const nowMs = performance.now();
     // While dom0 is away, read a whole TX ring, or packets would be left when the slice ends.
     const batch = port.served ? BATCH_PACKETS : this.host.txRingSegments;
+    const boundaryMs = port.served ? this.host.boundaryMs : Number.POSITIVE_INFINITY;
     for (let cost = 0; port.acceptsPackets && cost < batch; ) {
       const packet = tun.read();
       if (packet === null) return;
       cost += costOf(packet);
       this.host.fromGuest(port, packet, nowMs);
+      if (hasCome(boundaryMs)) return;
     }
   }
 
@@ -145,7 +171,7 @@ export class PacketLoop {
     for (let line = this.control.nextLine(); line !== undefined; line = this.control.nextLine()) {
       const command: Dom0Command = JSON.parse(line);
       const nowMs = performance.now();
-      if (command.type === 'begin') this.begin(command.atMs, nowMs);
+      if (command.type === 'begin') this.begin(command.atMs);
       else if (command.type === 'event') this.host.apply(command.event, nowMs);
       else if (command.type === 'channel')
         this.host.fromChannel(command.guest, command.message, nowMs);
@@ -153,7 +179,9 @@ export class PacketLoop {
     }
   }
 
-  private begin(atUnixMs: number, nowMs: number): void {
+  private begin(atUnixMs: number): void {
+    for (const { programs } of this.guests) programs.prepare();
+    const nowMs = performance.now();
     const toUnixMs = monotonicMs() - performance.now() + this.config.clockOffsetMs;
     this.beginMs = nowMs;
     this.cpuAtBegin = process.cpuUsage();
