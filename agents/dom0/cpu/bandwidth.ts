@@ -3,6 +3,7 @@ import { toMs } from '../../../protocol/spec/units.ts';
 import type { Random } from '../../../util/random.ts';
 import { EPSILON_MS } from './load.ts';
 import { type CpuPolicy, hasWork, type Scheduler, type Vm } from './scheduler.ts';
+import { Ticks } from './ticks.ts';
 
 /* The rules and constants of Linux's CFS bandwidth control, in kernel/sched/fair.c. */
 
@@ -17,46 +18,39 @@ const RESUME_MS = 0.02;
 
 /** One VM of one virtual CPU under a quota. Nothing ends a turn between two of the host's ticks. */
 export class BandwidthScheduler implements Scheduler {
-  private readonly periodMs: number;
   private readonly quotaMs: number;
   private readonly mostInPoolMs: number;
-  private readonly tickMs: number;
+  private readonly ticks: Ticks;
+  private readonly periods: Ticks;
   private poolMs: number;
   /** What its CPU has borrowed and not used; below zero, a debt. */
   private balanceMs = 0;
   private isRunning = false;
   private chargedUntilMs = 0;
-  private nextTickMs: number;
-  private nextPeriodMs: number;
 
   constructor(
     private readonly vm: Vm,
     { period, quota, burst, tick, phase }: BandwidthSettings,
     random: Random,
   ) {
-    this.periodMs = toMs(period);
     this.quotaMs = toMs(quota);
     this.mostInPoolMs = this.quotaMs + toMs(burst);
-    this.tickMs = toMs(tick);
     this.poolMs = this.quotaMs;
-    this.nextTickMs = phase === undefined ? random() * this.tickMs : toMs(phase);
-    this.nextPeriodMs = this.periodMs;
+    this.ticks = new Ticks(toMs(tick), phase === undefined ? random() * toMs(tick) : toMs(phase));
+    this.periods = new Ticks(toMs(period), toMs(period));
   }
 
+  /** Ticks and refills that cannot start or end a stall are caught up with later. */
   get deadlineMs(): number {
-    return Math.min(this.nextPeriodMs, this.isRunning ? this.nextTickMs : Number.POSITIVE_INFINITY);
+    if (this.vm.barred) return this.periods.nextMs;
+    if (!this.isRunning) return Number.POSITIVE_INFINITY;
+    return this.ticks.firstFrom(this.chargedUntilMs + this.balanceMs + this.poolMs);
   }
 
   mustDispatch(nowMs: number): boolean {
     const { vm } = this;
-    // A tick on a period's boundary comes first.
-    for (; this.nextTickMs <= nowMs + EPSILON_MS; this.nextTickMs += this.tickMs)
-      if (this.isRunning) this.charge(nowMs);
-    const isThrottledNow = this.isRunning && vm.barred;
-    for (; this.nextPeriodMs <= nowMs + EPSILON_MS; this.nextPeriodMs += this.periodMs)
-      this.refill(nowMs);
-    if (isThrottledNow) return vm.barred;
-    if (this.isRunning) return !hasWork(vm);
+    this.catchUp(nowMs);
+    if (this.isRunning) return vm.barred || !hasWork(vm);
     if (vm.barred || !hasWork(vm)) return false;
     this.charge(nowMs);
     return !vm.barred;
@@ -66,24 +60,32 @@ export class BandwidthScheduler implements Scheduler {
     const { vm } = this;
     if (this.isRunning && !vm.barred) this.sleep(nowMs);
     this.isRunning = !vm.barred && hasWork(vm);
-    this.chargedUntilMs = nowMs + RESUME_MS;
     return this.isRunning ? vm : null;
   }
 
+  private catchUp(nowMs: number): void {
+    const { ticks, periods } = this;
+    while (ticks.isDue(nowMs) || periods.isDue(nowMs)) {
+      // A tick on a period's boundary comes first.
+      if (!ticks.isDue(periods.nextMs)) this.refill(periods.take());
+      else if (this.isRunning) this.charge(ticks.take());
+      else ticks.take();
+    }
+  }
+
   private charge(nowMs: number): void {
-    const { vm } = this;
     if (this.isRunning) this.balanceMs -= Math.max(0, nowMs - this.chargedUntilMs);
-    this.chargedUntilMs = nowMs;
-    this.balanceMs -= vm.unseenMs;
-    vm.unseenMs = 0;
-    if (this.balanceMs <= 0) this.borrow(BORROWED_MS);
+    this.chargedUntilMs = Math.max(nowMs, this.chargedUntilMs);
+    this.balanceMs -= this.vm.unseenMs;
+    this.vm.unseenMs = 0;
+    if (this.balanceMs <= EPSILON_MS) this.borrow(BORROWED_MS);
   }
 
   private borrow(untilMs: number): void {
     const amountMs = Math.min(this.poolMs, untilMs - this.balanceMs);
     this.poolMs -= amountMs;
     this.balanceMs += amountMs;
-    this.vm.barred = this.balanceMs <= 0;
+    this.vm.barred = this.balanceMs <= EPSILON_MS;
   }
 
   private sleep(nowMs: number): void {
