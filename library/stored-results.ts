@@ -1,4 +1,5 @@
 import { readFile, stat } from 'node:fs/promises';
+import { unrecordedModels } from '../analysis/models-used.ts';
 import { summarized } from '../analysis/summary/summarize.ts';
 import type { ListQuery } from '../orchestrator/store/result-store.ts';
 import type { ExperimentPage } from '../protocol/api.ts';
@@ -89,7 +90,8 @@ async function readResultFile(file: string): Promise<Result> {
   }
   requireKnownFormat(file, document?.formatVersion);
   const { data, error } = resultSchema.safeParse(document);
-  if (data) return summarized(data);
+  if (data)
+    return summarized({ ...data, models: data.models ?? unrecordedModels(data.spec, data.points) });
   const fault = `${error.issues[0]?.path.join('.')}: ${error.issues[0]?.message}`;
   throw new BadInput(`${file} is not a result (${fault}); ${advice}`);
 }

@@ -1,6 +1,11 @@
 import { z } from 'zod';
 import { agentPresenceSchema } from './messages.ts';
-import { experimentSummarySchema, progressSchema, stateSchema } from './result/result.ts';
+import {
+  experimentSummarySchema,
+  modelUsedSchema,
+  progressSchema,
+  stateSchema,
+} from './result/result.ts';
 import { specSchema } from './spec/spec.ts';
 
 /* Bodies of the HTTP API. */
@@ -68,6 +73,15 @@ const presetSchema = z.object({
 });
 export type Preset = z.output<typeof presetSchema>;
 export const presetListSchema = z.object({ presets: z.array(presetSchema) });
+
+const listedModelSchema = modelUsedSchema.extend({
+  standsFor: z.string(),
+  settings: z.record(z.string(), z.unknown()).describe('The fields of a host that it sets'),
+  source: z.string(),
+  distance: z.string().nullable().describe('How far it is from what it was checked against'),
+});
+export type ListedModel = z.output<typeof listedModelSchema>;
+export const modelListSchema = z.object({ models: z.array(listedModelSchema) });
 
 /**
  * `GET /api/experiments/:id/events` sends each LiveEvent under its `type`, and this as `state`

@@ -1,6 +1,7 @@
 import type { ResultSource } from '../library/result-source.ts';
 import type { Finding } from '../protocol/result/finding.ts';
 import type { Result, Run } from '../protocol/result/result.ts';
+import { isVirtualized } from '../protocol/spec/host.ts';
 import { NO_DATA } from './judge.ts';
 import type { Study } from './studies.ts';
 
@@ -15,9 +16,11 @@ export function findingsOf(
     return JSON.parse(new TextDecoder().decode(content));
   };
   const verdicts = result.points.map(({ fidelity }) => fidelity.verdict);
+  const { like, scheduler = '' } = Object.values(result.spec.hosts).find(isVirtualized) ?? {};
   const shared = {
     source,
-    scheduler: Object.values(result.spec.hosts)[0]?.scheduler ?? '',
+    model: like ?? scheduler,
+    scheduler,
     fidelity:
       (['invalid', 'degraded'] as const).find((verdict) => verdicts.includes(verdict)) ??
       ('good' as const),

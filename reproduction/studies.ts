@@ -4,17 +4,19 @@ import * as claims from './claims.ts';
 export interface Study {
   source: string;
   preset: string;
-  /** Run once under `turns` and once under `credit`; otherwise as the preset has it. */
-  bothSchedulers: boolean;
+  /** Overrides that bound its time under a named model, if its preset has only a count. */
+  bounds?: string[];
   /** Overrides for `--quick`. They cut counts, times and sizes, and change nothing of the model. */
   quick: string[];
   claims: claims.Claim[];
 }
 
 const THREE_SIZES = 'sweep.workload.size=[50KB, 250KB, 1MB]';
+/** The presets' counts suit `turns`. On a crowded Xen host, 100 KB can take a second or more. */
+const A_MINUTE_A_RUN = ['workload.duration=1min'];
 
 function figure(number: string): Omit<Study, 'quick' | 'claims'> {
-  return { source: `Figure ${number}`, preset: `paper-figure-${number}`, bothSchedulers: true };
+  return { source: `Figure ${number}`, preset: `paper-figure-${number}` };
 }
 
 export const STUDIES: Study[] = [
@@ -25,31 +27,37 @@ export const STUDIES: Study[] = [
   },
   {
     ...figure('6'),
+    bounds: A_MINUTE_A_RUN,
     quick: ['workload.duration=10s'],
     claims: [claims.SHORT_FLOW_GAIN],
   },
   {
     ...figure('7'),
+    bounds: A_MINUTE_A_RUN,
     quick: ['workload.duration=2.5s', 'workload.count=30', 'sweep.workload.size=[100KB]'],
     claims: [claims.gainsThroughout('at every size, with 2 to 5 VMs')],
   },
   {
     ...figure('8'),
+    bounds: A_MINUTE_A_RUN,
     quick: ['workload.duration=1.5s', THREE_SIZES],
     claims: [claims.LONE_VM_GAIN],
   },
   {
     ...figure('9'),
+    bounds: A_MINUTE_A_RUN,
     quick: ['sweep.(workload.size, workload.count)=[[10MB, 4], [100MB, 1]]'],
     claims: [claims.largeFlowGain('10MB'), claims.largeFlowGain('100MB')],
   },
   {
     ...figure('10'),
+    bounds: A_MINUTE_A_RUN,
     quick: ['workload.duration=2s', 'workload.count=30', 'sweep.workload.size=[100KB, 250KB]'],
     claims: [claims.gainsThroughout('at every size and load'), claims.BEST_GAIN],
   },
   {
     ...figure('11'),
+    bounds: A_MINUTE_A_RUN,
     quick: [
       'workload.duration=2.5s',
       'sweep.(workload.size, workload.count)=' +
@@ -60,12 +68,13 @@ export const STUDIES: Study[] = [
   {
     source: 'Figure 11, other rings',
     preset: 'ring-size',
-    bothSchedulers: false,
+    bounds: A_MINUTE_A_RUN,
     quick: ['workload.count=4'],
     claims: [claims.peakFor(120, 'implied: 170 KB'), claims.peakFor(480, 'implied: 680 KB')],
   },
   {
     ...figure('12a'),
+    bounds: A_MINUTE_A_RUN,
     quick: ['workload.duration=2.5s'],
     claims: [claims.concurrentGain(10), claims.concurrentGain(100)],
   },
@@ -77,7 +86,6 @@ export const STUDIES: Study[] = [
   {
     source: 'Table 1',
     preset: 'olio-paper',
-    bothSchedulers: false,
     quick: [
       'workload.stagger=25ms',
       'workload.rampUp=4s',
@@ -94,7 +102,6 @@ export const STUDIES: Study[] = [
   {
     source: 'Table 2',
     preset: 'paper-table-2',
-    bothSchedulers: false,
     quick: [],
     claims: [claims.ROUTINE_COSTS],
   },

@@ -17,9 +17,8 @@ link:                      # every host's link, unless it has its own
 
 hosts:                     # physical machines; their guests are VMs, which reach each other by name
   server:
-    scheduler: turns       # VMs take turns on one core; also credit (Xen's) and quota (a container's)
-    slice: 30ms            # the longest that a VM keeps the core
-    neighbours:            # other VMs on that core; modelled, so they burn no real CPU
+    like: xen-2011         # how its VMs stall; "vflood models" lists the names, and what each was checked against
+    neighbours:            # other VMs on the guests' core; modelled, so they burn no real CPU
       count: 2
       load: 60%
     guests:

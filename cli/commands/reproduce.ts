@@ -10,6 +10,7 @@ import { reportPath, writeReport } from './report.ts';
 
 interface Options extends SourceOptions {
   quick?: boolean;
+  model?: string;
   fresh?: boolean;
   json?: boolean;
   output?: string;
@@ -19,7 +20,7 @@ const REPORT_FILE = 'reproduction.html';
 
 function describeFinding({
   source,
-  scheduler,
+  model,
   claim,
   paper,
   measured,
@@ -27,13 +28,13 @@ function describeFinding({
   fidelity,
 }: Finding): string {
   const doubt = fidelity === 'good' ? '' : `; some runs were ${fidelity}`;
-  const lines = [`${styled('bold', agreement.padEnd(7))}  ${source} under ${scheduler}: ${claim}`];
+  const lines = [`${styled('bold', agreement.padEnd(7))}  ${source} under ${model}: ${claim}`];
   lines.push(wrapped(`paper: ${paper}`, 9), wrapped(`here:  ${oneLine(measured)}${doubt}`, 9));
   return lines.join(`\n${' '.repeat(9)}`);
 }
 
 export async function reproduce(presets: string[], options: Options): Promise<void> {
-  const parts = await chooseParts(presets, options.quick === true);
+  const parts = await chooseParts(presets, options.quick === true, options.model);
   await withTestbed(options, async (session): Promise<void> => {
     const { client, display, signal } = session;
     const results: Result[] = [];

@@ -40,12 +40,17 @@ export function addExperimentCommands(program: VfloodCommand): void {
     .withParallelRuns()
     .argument('[presets...]', 'only these parts of it')
     .option('--quick', 'fewer transfers and sizes and a short Olio: minutes, not hours')
+    .option(
+      '--model <name>',
+      'only under turns, or one of "vflood models"; without it, turns and xen-2011',
+    )
     .option('--fresh', 'run everything again; by default, what is already stored is used')
     .option('-o, --output <file>', 'the report (default: reproduction.html in the data folder)')
     .withJson('the findings')
     .examples({
       'All of it, briefly; after Ctrl-C the same command goes on': 'sudo vflood reproduce --quick',
       'One figure at full length': 'sudo vflood reproduce paper-figure-6',
+      'Under one model': 'sudo vflood reproduce --quick --model xen-credit2',
     })
     .runs(async () => (await import('../commands/reproduce.ts')).reproduce);
 
@@ -67,4 +72,15 @@ export function addExperimentCommands(program: VfloodCommand): void {
     .withJson('the presets')
     .examples({ 'Start from a preset': 'vflood presets olio-quick > mine.yaml' })
     .runs(async () => (await import('../commands/presets.ts')).presets);
+
+  add(
+    'models',
+    'list the real hosts that a spec can name with "like", and what each was checked against',
+  )
+    .withJson('the models')
+    .examples({
+      'List them': 'vflood models',
+      'Then run a preset on one': 'sudo vflood run short-flows --set hosts.server.like=kvm',
+    })
+    .runs(async () => (await import('../commands/models.ts')).models);
 }

@@ -1,6 +1,7 @@
 import { formatElapsed } from '../../analysis/wording/format.ts';
 import { pointLabel, shownState } from '../../analysis/wording/labels.ts';
 import { isHeadline, metricsOf } from '../../analysis/wording/metrics.ts';
+import { modelsTitle, modelText } from '../../analysis/wording/models.ts';
 import { outcomeOf } from '../../analysis/wording/outcome.ts';
 import type { Output } from '../../protocol/result/evidence.ts';
 import { isFinished, type Point, type Result } from '../../protocol/result/result.ts';
@@ -68,6 +69,11 @@ function notes(result: Result, showAll: boolean): string {
   return lines.length === 0 ? '' : [styled('bold', 'Notes'), ...lines].join('\n');
 }
 
+function modelsOf({ models = [] }: Result): string {
+  const lines = models.map((model) => `- ${wrapped(oneLine(modelText(model)), 2)}`);
+  return lines.length === 0 ? '' : [styled('bold', modelsTitle(models)), ...lines].join('\n');
+}
+
 function describeOutput(
   { step, on, exitCode, stdout, stderr, truncated }: Output,
   where: string,
@@ -116,6 +122,7 @@ export function describeResult(result: Result, showAll = false): string {
     ...(showAll || metrics.length === 0 ? outputs(result, showAll) : []),
     ...shown.map((metric) => metricTable(result, metric)),
     ...operationTables(result),
+    modelsOf(result),
     notes(result, showAll),
     legend(result, shown),
   ];

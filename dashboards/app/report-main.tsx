@@ -33,7 +33,8 @@ function Report(): VNode {
     <Empty title="This report holds no experiment" />
   );
   if (findings) {
-    const view = shown && shown.id === id ? page : <Findings findings={findings} />;
+    const view =
+      shown && shown.id === id ? page : <Findings findings={findings} results={results} />;
     return <Frame links={<a href="#/">All claims</a>}>{view}</Frame>;
   }
   const links = results.map((result) => (

@@ -10,6 +10,7 @@ import type { ViewProps } from '../ui/source.ts';
 import { Empty } from '../ui/states.tsx';
 import { FidelityNotice, NotesNotice } from './fidelity.tsx';
 import { Headline, MetricPicker } from './headline.tsx';
+import { ModelsNotice } from './models.tsx';
 import { PANELS, PLAIN_PANELS } from './panels/table.ts';
 import { PointsTable } from './points-table.tsx';
 import { SweepFigures } from './sweep-figures.tsx';
@@ -30,6 +31,7 @@ export function Results({ result, query }: ViewProps): VNode {
   return (
     <>
       <FidelityNotice result={result} />
+      <ModelsNotice models={result.models} />
       <NotesNotice result={result} />
       <div class="pickers">
         {scopeFields(spec).map((field) => (

@@ -28,7 +28,9 @@ function placeOf(spec: StoredRunSpec, name: string): string[] {
   const { rate = '–', delay = '–', loss = '–' } = { ...spec.link, ...host.link };
   const { count = 0, load = '–' } = host.neighbours ?? {};
   const neighbours = count > 0 ? `${plural(count, 'neighbour')} at ${load}` : 'no neighbour';
-  const core = `${host.scheduler ?? '–'}, load ${host.guests[name]?.load ?? '–'}, ${neighbours}`;
+  const { like, scheduler = '–' } = host;
+  const model = like ? `like ${like} (${scheduler})` : scheduler;
+  const core = `${model}, load ${host.guests[name]?.load ?? '–'}, ${neighbours}`;
   return [
     `on ${hostName}: ${isVirtualized(host) ? core : 'not virtualized'}`,
     `link ${rate}, delay ${delay}, loss ${loss}`,

@@ -3,6 +3,7 @@ import express, { type Express } from 'express';
 import type { LevelWithSilent } from 'pino';
 import { pinoHttp } from 'pino-http';
 import type { Preset } from '../../protocol/api.ts';
+import { listModels } from '../../protocol/spec/models/table.ts';
 import { builtFile, VERSION } from '../../util/installation.ts';
 import { agentStatuses } from '../dispatch/agent-roster.ts';
 import type { RedisContext } from '../dispatch/context.ts';
@@ -75,6 +76,7 @@ export function createApp(
     presets ??= await loadPresets();
     response.json({ presets });
   });
+  app.get('/api/models', (_request, response) => response.json({ models: listModels() }));
   app.get('/metrics', async (_request, response) => {
     const agents = await agentStatuses(context).catch(() => undefined);
     response

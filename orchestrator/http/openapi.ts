@@ -3,6 +3,7 @@ import {
   acceptedSchema,
   agentListSchema,
   experimentPageSchema,
+  modelListSchema,
   presetListSchema,
   problemSchema,
   stateEventSchema,
@@ -43,6 +44,7 @@ const RESPONSE_BODIES = {
   Event: z.union([liveEventSchema, stateEventSchema, z.object({ type: z.literal('ping') })]),
   AgentList: agentListSchema,
   PresetList: presetListSchema,
+  ModelList: modelListSchema,
   Health: z.object({ status: z.literal('ok'), version: z.string() }),
   Problem: problemSchema,
 };
@@ -99,6 +101,7 @@ const OPERATIONS: Operation[] = [
   { route: 'get /api/agents', id: 'listAgents', summary: 'The agents, and what each can do',
     answer: [200, JSON_TYPE, 'AgentList'], refusals: ['unavailable'] },
   { route: 'get /api/presets', id: 'listPresets', summary: 'The presets', answer: [200, JSON_TYPE, 'PresetList'] },
+  { route: 'get /api/models', id: 'listModels', summary: "The names for a host's like", answer: [200, JSON_TYPE, 'ModelList'] },
   { route: 'get /api/spec.schema.json', id: 'getSpecSchema', summary: 'JSON Schema of a spec', open: true,
     answer: [200, JSON_TYPE] },
   { route: 'post /api/session', id: 'signIn', summary: 'Trade the token for a cookie', open: true,

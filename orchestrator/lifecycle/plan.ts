@@ -1,3 +1,4 @@
+import { modelsUsed } from '../../analysis/models-used.ts';
 import type { Plan, RunAddress } from '../../protocol/result/stored-files.ts';
 import { roundsOf } from '../../protocol/spec/repetitions.ts';
 import type { SweepPoint } from '../../protocol/spec/resolve-spec.ts';
@@ -7,6 +8,7 @@ import { deriveSeed, seededRandom } from '../../util/random.ts';
 export function planOf(spec: Plan['spec'], points: SweepPoint[], rounds?: number): Plan {
   return {
     spec,
+    models: modelsUsed(points),
     points: points.map(({ params, spec: { seed, repetitions } }) => ({
       params,
       seeds: Array.from({ length: rounds ?? roundsOf(repetitions).first }, (_, repetition) =>

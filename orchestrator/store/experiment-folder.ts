@@ -1,6 +1,7 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { analyse, verdictOf } from '../../analysis/analyse.ts';
+import { unrecordedModels } from '../../analysis/models-used.ts';
 import { summarized } from '../../analysis/summary/summarize.ts';
 import { FORMAT_VERSION, isFinished, type Result, type Run } from '../../protocol/result/result.ts';
 import {
@@ -29,6 +30,7 @@ export function assembleResult(
     ...{ id, state, error, version, createdAt, startedAt, finishedAt, progress },
     method: analysis.method,
     verdict: isFinished(state) ? verdictOf(analysis) : undefined,
+    models: plan.models ?? unrecordedModels(plan.spec, plan.points),
     spec: plan.spec,
     points: analysis.points.map((point, index) => ({
       params: plan.points[index]?.params ?? {},

@@ -7,6 +7,9 @@ export interface Finding {
   claim: string;
   /** The paper's figure, as a reference only. */
   paper: string;
+  /** A name for `like`, or `turns`. */
+  model: string;
+  /** That model's. */
   scheduler: string;
   /** With its 95 % interval. */
   measured: string;

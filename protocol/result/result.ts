@@ -131,6 +131,15 @@ export const progressSchema = z.object({
 });
 export type Progress = z.output<typeof progressSchema>;
 
+export const modelUsedSchema = z.object({
+  /** A host's `like` or, without one, its scheduler. */
+  name: z.string(),
+  /** Null for one that matches no real machine. */
+  checkedAgainst: z.string().nullable(),
+  note: z.string(),
+});
+export type ModelUsed = z.output<typeof modelUsedSchema>;
+
 export const resultSchema = z.object({
   formatVersion: z.literal(FORMAT_VERSION),
   id: z.string(),
@@ -142,6 +151,8 @@ export const resultSchema = z.object({
   method: z.string().optional(),
   /** Once it has ended: `invalid` if every point is, and `good` if every point is. */
   verdict: fidelitySchema.shape.verdict.optional(),
+  /** Those of all hosts at all points. Files that release 0.1.0 exported lack it. */
+  models: z.array(modelUsedSchema).optional(),
   /** The version of vflood-testbed that ran it. */
   version: z.string(),
   createdAt: z.iso.datetime(),

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import {
   experimentSummarySchema,
+  modelUsedSchema,
   nothingMeasured,
   pointSchema,
   type Run,
@@ -22,6 +23,8 @@ export type ExperimentRecord = z.output<typeof recordSchema>;
 /** plan.json: a point has a seed for each repetition. Only `auto` ever adds to it. */
 export const planSchema = z.object({
   spec: storedSpecSchema,
+  /** Kept, so that no later release lends its checks to these runs. Unset by release 0.1.0. */
+  models: z.array(modelUsedSchema).optional(),
   points: z.array(pointSchema.pick({ params: true }).extend({ seeds: z.array(z.int()) })),
 });
 export type Plan = z.output<typeof planSchema>;

@@ -56,6 +56,7 @@ export function withoutStalls(shared: RunSpec): RunSpec {
   const spec = structuredClone(shared);
   for (const host of Object.values(spec.hosts)) {
     host.scheduler = 'none';
+    delete host.like;
     for (const guest of Object.values(host.guests)) {
       // A cap of less than a core stalls its guest. A larger one is the guest's size.
       if (guest.cpu !== undefined && toFraction(guest.cpu) < 1) guest.cpu = WHOLE_CORE;

@@ -3,11 +3,15 @@ import { choice, duration, nameSchema } from './fields.ts';
 import { guestSchema, neighboursSchema } from './guest.ts';
 import { columnOf, namesOf } from './kinds.ts';
 import { linkChangeSchema } from './link.ts';
+import { MODELS } from './models/table.ts';
 import type { SchedulerKind } from './schedulers/kind.ts';
 import { SCHEDULERS } from './schedulers/table.ts';
 import { toMs } from './units.ts';
 
 export const hostSchema = z.strictObject({
+  like: choice(namesOf(MODELS))
+    .optional()
+    .describe("A named model of a real host, whose settings the host's other fields override"),
   scheduler: choice(namesOf(SCHEDULERS)).prefault('turns'),
   slice: duration('1ms', '1s').prefault('30ms').describe('The longest that a VM keeps the core'),
   neighbours: neighboursSchema.prefault({}).describe('Modelled VMs that share core 0'),

@@ -4,6 +4,7 @@ import { sum } from '../../util/statistics.ts';
 import { LIMITS } from '../limits.ts';
 import { checkRules } from './checks/rules.ts';
 import { baselineOf, sizeOf, withoutStalls } from './comparisons.ts';
+import { applyModels, leaveToSweptModels } from './models/like.ts';
 import { explainSchemaIssues } from './reading/schema-issues.ts';
 import { faultOfPath } from './reading/spec-shape.ts';
 import { isAutomatic, roundsOf } from './repetitions.ts';
@@ -93,6 +94,7 @@ export function withParams<Whole extends Swept>(
   for (const [key, value] of Object.entries(params)) {
     forEachSwept(changed, key, value, (path, part) => setAtPath(changed, path, part));
   }
+  applyModels(changed);
   return changed;
 }
 
@@ -172,6 +174,15 @@ function checkRepetitions(spec: Spec, points: SweepPoint[]): void {
   );
 }
 
+/** Fills in the models' settings, and then the defaults. */
+function parseSpec(document: object): Spec {
+  const modelled = structuredClone(document);
+  applyModels(modelled);
+  const spec = parse(specSchema, modelled);
+  leaveToSweptModels(spec, document);
+  return spec;
+}
+
 /** A swept field need not be written twice: left out, it takes the sweep's first value. */
 function parseWithFirstValues(input: Record<string, unknown>): Spec {
   const sweep = specSchema.shape.sweep.safeParse(input.sweep).data ?? {};
@@ -185,22 +196,28 @@ function parseWithFirstValues(input: Record<string, unknown>): Spec {
       filledIn[key] = first;
     });
   }
-  return blamingSweep(sweep, filledIn, () => parse(specSchema, document));
+  return blamingSweep(sweep, filledIn, () => parseSpec(document));
 }
 
-/** A swept value in its canonical spelling, unless the fields that share it disagree. */
-function spelling(spec: RunSpec | undefined, paths: string[], typed: unknown): unknown {
-  const [first = null, ...others] = paths.flatMap((path) => valuesAtPath(spec, path));
+/**
+ * A swept value in its canonical spelling, unless the fields that share it disagree, or the points
+ * do: swept models fill in a group or a null each in their own way.
+ */
+function spelling(specs: RunSpec[], paths: string[], typed: unknown): unknown {
+  const [first = null, ...others] = specs.flatMap((spec) => {
+    const values = paths.flatMap((path) => valuesAtPath(spec, path));
+    return values.length > 0 ? values : [null];
+  });
   return others.every((other) => JSON.stringify(other) === JSON.stringify(first)) ? first : typed;
 }
 
 function canonicalValues(key: string, typedValues: Sweep[string], points: SweepPoint[]): unknown[] {
   const spellings = new Map<string, number>();
   return typedValues.map((typed, index) => {
-    const { spec } = points.find(({ params }) => params[key] === typed) ?? {};
+    const specs = points.filter(({ params }) => params[key] === typed).map(({ spec }) => spec);
     const value = isTuple(key)
-      ? pathsOf(key).map((path, column) => spelling(spec, [path], partsOf(key, typed)[column]))
-      : spelling(spec, pathsOf(key), typed);
+      ? pathsOf(key).map((path, column) => spelling(specs, [path], partsOf(key, typed)[column]))
+      : spelling(specs, pathsOf(key), typed);
     const earlier = spellings.get(JSON.stringify(value));
     if (earlier !== undefined) {
       refuse(
@@ -232,6 +249,11 @@ export function resolveSpec(input: unknown): Spec {
 }
 
 /** Whether a stored spec is this one, but for defaults that were added after it was stored. */
-export function isSameSpec(stored: unknown, spec: Spec): boolean {
-  return JSON.stringify(specSchema.safeParse(stored).data) === JSON.stringify(spec);
+export function isSameSpec(stored: object, spec: Spec): boolean {
+  try {
+    return JSON.stringify(parseSpec(stored)) === JSON.stringify(spec);
+  } catch (error) {
+    if (error instanceof SpecError) return false;
+    throw error;
+  }
 }

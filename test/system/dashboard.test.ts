@@ -232,6 +232,8 @@ describeOnRealKernel('the dashboard', () =>
       expect(await offline.locator('.tiles').innerText()).toContain(
         formatNumber(swept.points[1]!.metrics.completionMs!.median),
       );
+      for (const each of [page, offline])
+        expect(await each.getByText(/^turns: /).innerText()).toContain(swept.models![0]!.note);
       await link(offline, 'Flow inspector').click();
       await offline.locator('.journeys').nth(1).waitFor();
       expect(await page.locator('img').count()).toBe(0);

@@ -13,7 +13,7 @@ describeOnRealKernel('`vflood reproduce`', () => {
   });
   afterEach(() => enclosure.remove());
 
-  it('goes on after an interruption, and writes one report with a finding for each scheduler', async () => {
+  it('goes on after an interruption, and writes one report with a finding for each model', async () => {
     const start = () =>
       enclosure.spawn([...VFLOOD, 'reproduce', 'paper-figure-4', '--data', 'data']);
     const first = start();
@@ -24,11 +24,15 @@ describeOnRealKernel('`vflood reproduce`', () => {
     const second = start();
     expect(await second.exited, second.output).toBe(0);
     expect(second.output, first.output).toMatch(/1 of 2: paper-figure-4, already done/);
-    expect(second.output).toMatch(/2 of 2: paper-figure-4-credit\n/);
+    expect(second.output).toMatch(/2 of 2: paper-figure-4-xen-2011\n/);
     const report = readFileSync(join(enclosure.dir, 'data/reproduction.html'), 'utf8');
     const { findings, results } = JSON.parse(/id="report-data">(.*?)<\/script>/.exec(report)[1]);
     expect(findings).toMatchObject(
-      ['turns', 'credit'].map((scheduler, index) => ({
+      [
+        ['turns', 'turns'],
+        ['xen-2011', 'credit'],
+      ].map(([model, scheduler], index) => ({
+        model,
         scheduler,
         experimentId: results[index].id,
         measured: expect.stringMatching(/^far [\d,.]+ and [\d,.]+, near [\d,.]+/),

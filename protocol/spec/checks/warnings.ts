@@ -3,9 +3,10 @@ import { comparedKey } from '../comparisons.ts';
 import { targetOf } from '../events/actions.ts';
 import { eventKindOf } from '../events/table.ts';
 import { guestSchema } from '../guest.ts';
-import { type Host, hostSchema, isVirtualized } from '../host.ts';
+import { type Host, isVirtualized } from '../host.ts';
 import { columnOf, namesOf } from '../kinds.ts';
 import { effectsOn } from '../link.ts';
+import { plainHost } from '../models/like.ts';
 import { vfloodSchema, vsnoopSchema } from '../offload.ts';
 import { expandSweep } from '../resolve-spec.ts';
 import type { HostFeature, SchedulerKind } from '../schedulers/kind.ts';
@@ -17,13 +18,13 @@ import { pathsOf } from '../sweep-key.ts';
 import { toFraction, toMs } from '../units.ts';
 import { usesVflood, usesVsnoop } from '../uses-offload.ts';
 import { workloadKindOf } from '../workloads/table.ts';
+import { doubtfulModels } from './model-warnings.ts';
 
 /* Valid specs that will not do what their writer expects. */
 
-/** A setting that departs from its default, and why it does nothing in this run, if so. */
+/** A setting that departs from its default or its host's model, and why it does nothing in this run, if so. */
 type Use = [path: string, idleBecause: string | false];
 
-const DEFAULT_HOST: Host = hostSchema.parse({ guests: {} });
 const DEFAULT_GUEST: object = guestSchema.parse({});
 const DEFAULT_VFLOOD: object = vfloodSchema.parse({});
 const DEFAULT_VSNOOP: object = vsnoopSchema.parse({});
@@ -71,7 +72,7 @@ function* usesOnHost(
     host.neighbours.count > 0 || laterValues(spec, 'host', name, 'neighbourCount').length > 0;
   const hasPauses = Object.keys(host.guests).some((guest) => isEverPaused(spec, guest));
   const withSettings = namesOf(columnOf(SCHEDULERS, 'settings'));
-  yield* uses(`hosts.${name}`, host, DEFAULT_HOST, {
+  yield* uses(`hosts.${name}`, host, plainHost(host.like), {
     slice: lacks(host, 'slice'),
     txRing: lacks(host, 'rings'),
     rxRing: !hasPauses && lacks(host, 'rings'),
@@ -209,6 +210,7 @@ export function findWarnings(spec: Spec, written: unknown): SpecIssue[] {
       below('workload', workloadKindOf(run.workload).warnings?.(run.workload, run)),
     ),
     ...idleSettings(runs),
+    ...doubtfulModels(runs),
     ...mixedCosts(spec),
   ];
   return [...new Map(warnings.map((warning) => [warning.path, warning])).values()].slice(

@@ -1,4 +1,5 @@
 import { expandPath, isContainer, pathsOverlap, setAtPath } from '../../../util/dotted-path.ts';
+import { makeWayForModels } from '../models/like.ts';
 import { SpecError } from '../spec-error.ts';
 import { isTuple, partsOf, pathsOf } from '../sweep-key.ts';
 import { SpecDocument } from './spec-document.ts';
@@ -83,8 +84,17 @@ function apply(document: Fields, override: string): void {
   for (const each of expandPath(document, path)) setAtPath(document, each, value);
 }
 
+/** The paths at which an override chooses a model, or sweeps several. */
+function likePathsOf(override: string): string[] {
+  if (/=\s*null\s*$/.test(override)) return [];
+  const paths = pathsOf(pathOf(override).replace(/^sweep\./, ''));
+  return paths.filter((path) => /^hosts\.[^.]+\.like$/.test(path));
+}
+
 /** Changes a document by each `path=value` in turn. The value is YAML; null removes the field. */
 export function applyOverrides(document: Fields, overrides: readonly string[]): void {
+  // First, so that the other overrides hold in whichever order they come.
+  makeWayForModels(document, overrides.flatMap(likePathsOf));
   for (const override of overrides) {
     try {
       apply(document, override);

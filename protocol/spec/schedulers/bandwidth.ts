@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { duration } from '../fields.ts';
 import { issueAt, type SpecIssue } from '../spec-error.ts';
 import { toMs } from '../units.ts';
-import type { SchedulerKind } from './kind.ts';
+import type { Likeness, SchedulerKind } from './kind.ts';
 
 const bandwidthSchema = z.strictObject({
   period: duration('1ms', '1s').prefault('100ms'),
@@ -18,6 +18,10 @@ export type BandwidthSettings = z.output<typeof bandwidthSchema>;
 /** Linux's period and quota (sched-bwc.rst), applied to each whole VM. */
 export const BANDWIDTH = {
   features: ['dom0', 'rings', 'ownLoad'],
+  likeness: (): Likeness => ({
+    checkedAgainst: "Linux 6.18's own scheduler",
+    note: "Linux's period and quota, applied to a whole VM.",
+  }),
   settings: bandwidthSchema.prefault({}).describe('Settings of the bandwidth scheduler'),
   *rules({ bandwidth: { quota, burst, tick, phase = '0ms' } }): Generator<SpecIssue> {
     if (toMs(burst) > toMs(quota))

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { choice } from '../fields.ts';
-import type { SchedulerKind } from './kind.ts';
+import type { Likeness, SchedulerKind } from './kind.ts';
 import { hasBusyDom0, XEN_FEATURES, xenSchema } from './xen.ts';
 
 const creditSchema = xenSchema.extend({
@@ -18,6 +18,10 @@ const creditSchema = xenSchema.extend({
 /** Xen's credit scheduler. */
 export const CREDIT = {
   features: [...XEN_FEATURES, 'slice'],
+  likeness: (): Likeness => ({
+    checkedAgainst: 'Xen 4.17 in QEMU',
+    note: "Xen's credit scheduler. Transfer times in QEMU are good to a factor of about 2.5.",
+  }),
   settings: creditSchema.prefault({}).describe('Settings of the credit scheduler'),
   stallsAlone: ({ credit }): boolean => hasBusyDom0(credit),
 } satisfies SchedulerKind<{ credit: z.output<typeof creditSchema> }>;

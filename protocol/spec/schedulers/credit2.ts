@@ -1,5 +1,5 @@
 import { toMs } from '../units.ts';
-import type { SchedulerKind } from './kind.ts';
+import type { Likeness, SchedulerKind } from './kind.ts';
 import { hasBusyDom0, XEN_FEATURES, type XenSettings, xenSchema } from './xen.ts';
 
 const credit2Schema = xenSchema.extend({
@@ -9,6 +9,10 @@ const credit2Schema = xenSchema.extend({
 /** Xen's default scheduler since 4.12. */
 export const CREDIT2 = {
   features: XEN_FEATURES,
+  likeness: (): Likeness => ({
+    checkedAgainst: 'Xen 4.17 in QEMU',
+    note: "Xen's credit2 scheduler. Transfer times in QEMU are good to a factor of about 2.5.",
+  }),
   settings: credit2Schema.prefault({}).describe('Settings of the credit2 scheduler'),
   turnMs: ({ credit2 }): number => toMs(credit2.rateLimit),
   stallsAlone: ({ credit2 }): boolean => hasBusyDom0(credit2),

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { duration } from '../fields.ts';
 import { toMs } from '../units.ts';
-import type { SchedulerKind } from './kind.ts';
+import type { Likeness, SchedulerKind } from './kind.ts';
 
 const eevdfSchema = z.strictObject({
   baseSlice: duration('0.1ms', '100ms')
@@ -14,6 +14,10 @@ export type EevdfSettings = z.output<typeof eevdfSchema>;
 /** Linux's scheduler since 6.6. Under KVM, each virtual CPU is one of its threads. */
 export const EEVDF = {
   features: ['dom0', 'neighbours', 'core', 'rings', 'ownLoad', 'othersLoad', 'weight'],
+  likeness: (): Likeness => ({
+    checkedAgainst: "Linux 6.18's own scheduler",
+    note: 'Each VM is one thread of a Linux host. Plain threads stood in for vCPUs in the check.',
+  }),
   settings: eevdfSchema.prefault({}).describe('Settings of the eevdf scheduler'),
   turnMs: ({ eevdf }): number => Math.max(toMs(eevdf.baseSlice), toMs(eevdf.tick)),
 } satisfies SchedulerKind<{ eevdf: EevdfSettings }>;

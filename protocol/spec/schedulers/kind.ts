@@ -29,9 +29,19 @@ export interface SharedCore {
   guests: Record<string, Guest>;
 }
 
+/** How like a real machine a model is. Every result that uses the model says so. */
+export interface Likeness {
+  /** Completes "checked against …"; null if it matches no real machine. */
+  checkedAgainst: string | null;
+  /** What a reader of its figures should know, in a sentence or two. */
+  note: string;
+}
+
 /** `Own` holds its `settings`, under its name. */
 export interface SchedulerKind<Own = unknown> extends Demands<SharedCore & Own> {
   features: HostFeature[];
+  /** For a host without `like`; null if it models nothing. */
+  likeness(host: SharedCore & Own): Likeness | null;
   /** Its own settings: a field of every host, named as the scheduler is. Give it a default. */
   settings?: z.ZodType;
   /** A usual turn, against which lateness is judged; by default the host's `slice`. */

@@ -11,7 +11,7 @@ import {
   judgeEvery,
   judgeGain,
 } from '../../../reproduction/judge.ts';
-import { partsOf } from '../../../reproduction/parts.ts';
+import { chooseParts } from '../../../reproduction/parts.ts';
 import { findEarlier } from '../../../reproduction/resume.ts';
 import { ROUTINES, routineTimesMs } from '../../../reproduction/routine-costs.ts';
 import { STUDIES } from '../../../reproduction/studies.ts';
@@ -26,10 +26,7 @@ const gain = (low, high) => ({
 
 /** A result of a study's quick spec in which `measure` says what each point measured. */
 async function resultOf(preset, measure) {
-  const [{ spec }] = await partsOf(
-    STUDIES.find((study) => study.preset === preset),
-    true,
-  );
+  const [{ spec }] = await chooseParts([preset], true, 'turns');
   return {
     spec,
     points: expandSweep(spec).map((point) => ({
@@ -43,12 +40,29 @@ async function resultOf(preset, measure) {
 
 describe("the paper's evaluation", () => {
   it('has valid full and quick specs for each study, and a study for each preset', async () => {
-    for (const study of STUDIES) {
-      for (const quick of [false, true])
-        expect(await partsOf(study, quick)).toHaveLength(study.bothSchedulers ? 2 : 1);
+    for (const quick of [false, true]) {
+      const names = (await chooseParts([], quick)).map(({ spec }) => spec.name);
+      expect(names).toEqual(STUDIES.flatMap(({ preset }) => [preset, `${preset}-xen-2011`]));
     }
     const paperPresets = (await presetNames()).filter((name) => name.includes('paper'));
     expect(STUDIES.map(({ preset }) => preset)).toEqual(expect.arrayContaining(paperPresets));
+  });
+
+  it('puts every virtualized host under the one model that is asked for', async () => {
+    const [{ spec }, ...others] = await chooseParts(['olio-paper'], true, 'KVM');
+    expect(others).toEqual([]);
+    expect(Object.values(spec.hosts).map(({ scheduler }) => scheduler)).toEqual([
+      ...Array(4).fill('eevdf'),
+      'none',
+    ]);
+    await expect(chooseParts([], true, 'xen2011')).rejects.toThrow('did you mean "xen-2011"?');
+  });
+
+  it('bounds the time of a run under a named model, and more tightly if quick', async () => {
+    const durationsOf = async (quick) =>
+      (await chooseParts(['paper-figure-6'], quick)).map(({ spec }) => spec.workload.duration);
+    expect(await durationsOf(false)).toEqual([undefined, '1min']);
+    expect(await durationsOf(true)).toEqual(['10s', '10s']);
   });
 
   it.each([

@@ -78,7 +78,10 @@ test('init writes a spec that is valid with either workload, and overwrites noth
     .replace(/^workload:.*?\n\n/ms, '')
     .replace(/^# (?=workload:| |evidence:)/gm, '');
   expect([text, withCommand].map((each) => inspectSpec(each))).toMatchObject([
-    { spec: { workload: { kind: 'transfer' } }, warnings: [] },
+    {
+      spec: { hosts: { server: { like: 'xen-2011' } }, workload: { kind: 'transfer' } },
+      warnings: [],
+    },
     { spec: { workload: { kind: 'command' }, evidence: { pcap: true } }, warnings: [] },
   ]);
   writeFileSync(file, 'mine');

@@ -4,11 +4,13 @@ import { createParser, type EventSourceMessage } from 'eventsource-parser';
 import { describe, expect, it } from 'vitest';
 import {
   agentListSchema,
+  modelListSchema,
   presetListSchema,
   problemSchema,
   validationSchema,
 } from '../../../protocol/api.ts';
 import { LIMITS } from '../../../protocol/limits.ts';
+import { listModels } from '../../../protocol/spec/models/table.ts';
 import { eventually, measuring, specWith, startBench } from '../../support/orchestrator.ts';
 import { ONE_GUEST_OLIO } from '../../support/specs.ts';
 
@@ -74,7 +76,7 @@ describe('submitting', () => {
     expect((await api.json('/api/experiments')).total).toBe(0);
   });
 
-  it('reads a preset by name, and its file in UTF-16, alike', async () => {
+  it('reads a preset by name, and its file in UTF-16, alike, and lists the models', async () => {
     const api = await (await startBench()).orchestrator();
     const preset = presetListSchema
       .parse(await api.json('/api/presets'))
@@ -88,6 +90,7 @@ describe('submitting', () => {
     ).toEqual(byName);
     expect(byName).toMatchObject({ runs: preset.runs, estimatedSec: preset.estimatedSec });
     expect(preset.estimatedSec).toBeGreaterThan(0);
+    expect(modelListSchema.parse(await api.json('/api/models')).models).toEqual(listModels());
   });
 
   it('makes one experiment of requests with one Idempotency-Key, also across a restart', async () => {

@@ -1,0 +1,76 @@
+import type { ModelUsed, Result } from '../protocol/result/result.ts';
+import type { StoredSpec } from '../protocol/result/stored-spec.ts';
+import { isUnshared } from '../protocol/spec/comparisons.ts';
+import { type Host, hostSchema, schedulerOf } from '../protocol/spec/host.ts';
+import { plainHost } from '../protocol/spec/models/like.ts';
+import { MODELS } from '../protocol/spec/models/table.ts';
+import { type SweepPoint, withParams } from '../protocol/spec/resolve-spec.ts';
+import { SpecError } from '../protocol/spec/spec-error.ts';
+import { pathsOverlap } from '../util/dotted-path.ts';
+import { differences } from './spec-diff.ts';
+
+/* Which models an experiment's hosts follow, and how like a real machine each is. */
+
+const BEFORE_CHECKS =
+  "An earlier release stored this experiment, so no check of today's model holds for it.";
+
+/** Without repeats, in the order of their first use. */
+export function distinctModels(models: ModelUsed[]): ModelUsed[] {
+  return [...new Map(models.map((model) => [JSON.stringify(model), model])).values()];
+}
+
+/** The settings that the host's scheduler heeds, and that are not its model's. */
+function changedSettings(host: Host): string[] {
+  const heeded = [host.scheduler, ...schedulerOf(host).features.filter((each) => each === 'slice')];
+  return differences(plainHost(host.like), { ...host, guests: {} })
+    .map(({ path }) => path)
+    .filter((path) => heeded.some((field) => pathsOverlap(field, path)));
+}
+
+/** None for a host that is not virtualized. */
+function modelOf(host: Host): ModelUsed[] {
+  const { like, scheduler } = host;
+  const ofScheduler = schedulerOf(host).likeness(host);
+  if (!ofScheduler) return [];
+  if (!like || MODELS[like].settings.scheduler !== scheduler)
+    return [{ name: scheduler, ...ofScheduler }];
+  const { standsFor, checkedAgainst, distance, note } = MODELS[like];
+  const changed = changedSettings(host);
+  if (changed.length === 0) {
+    const howFar = distance === null ? '' : ` Distance: ${distance}.`;
+    return [{ name: like, checkedAgainst, note: `${standsFor}. ${note}${howFar}` }];
+  }
+  const remains = checkedAgainst && ofScheduler.checkedAgainst;
+  const departure = `The spec overrides ${changed.join(', ')}, so this is no longer the host that ${like} stands for.`;
+  const limit = remains ? ` Only its scheduler, ${scheduler}, was checked.` : '';
+  return [{ name: like, checkedAgainst: remains, note: departure + limit }];
+}
+
+export function modelsUsed(points: SweepPoint[]): ModelUsed[] {
+  return distinctModels(points.flatMap(({ spec }) => Object.values(spec.hosts).flatMap(modelOf)));
+}
+
+function storedSchedulers(spec: StoredSpec, params: SweepPoint['params']): string[] {
+  try {
+    return Object.values(withParams(spec, params).hosts).flatMap((host) => host.scheduler ?? []);
+  } catch (error) {
+    // A sweep that no longer fits its spec must not keep the result from opening.
+    if (error instanceof SpecError) return [];
+    throw error;
+  }
+}
+
+/** For an experiment that was stored without its models. No later check holds for its runs. */
+export function unrecordedModels(
+  spec: StoredSpec,
+  points: Pick<Result['points'][number], 'params'>[],
+): ModelUsed[] {
+  const shared = points.filter((point) => !isUnshared(point));
+  const names = new Set(shared.flatMap(({ params }) => storedSchedulers(spec, params)));
+  return [...names].flatMap((name) => {
+    const unchecked = { name, checkedAgainst: null, note: BEFORE_CHECKS };
+    const host = hostSchema.safeParse({ scheduler: name, guests: {} }).data;
+    if (!host) return unchecked;
+    return modelOf(host).map((today) => (today.checkedAgainst === null ? today : unchecked));
+  });
+}

@@ -1,0 +1,15 @@
+import type { ModelUsed } from '../../protocol/result/result.ts';
+
+export function checkText({ checkedAgainst }: Pick<ModelUsed, 'checkedAgainst'>): string {
+  return checkedAgainst === null
+    ? 'not shown to match any real VM'
+    : `checked against ${checkedAgainst}`;
+}
+
+export function modelText(model: ModelUsed): string {
+  return `${model.name}: ${checkText(model)}. ${model.note}`;
+}
+
+export function modelsTitle(models: ModelUsed[]): string {
+  return models.length === 1 ? 'Model' : 'Models';
+}

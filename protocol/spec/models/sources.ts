@@ -1,0 +1,9 @@
+/* Sources that several models share. */
+
+export const XEN_IN_QEMU =
+  "Debian 12's Xen 4.17.7 with Linux 6.1 guests, measured in QEMU under virtual time";
+
+export const SERVERLESS_RECORDINGS =
+  'Recordings by Changyuan Lin, Yuanzhi Ma and Mohammad Shahrad, who also inferred the period and ' +
+  'the tick: "Demystifying Serverless Costs on Public Platforms" (EuroSys 2026), ' +
+  'doi:10.5281/zenodo.17162822, MIT licence';

@@ -1,0 +1,14 @@
+import type { Model } from './kind.ts';
+import { XEN_IN_QEMU } from './sources.ts';
+
+export const XEN_CREDIT: Model = {
+  standsFor: "Xen 4.17's credit scheduler with its 1 ms rate limit, and dom0 on the guests' core",
+  settings: {
+    scheduler: 'credit',
+    credit: { dom0: 'same-core', rateLimit: '1ms', charging: 'exact' },
+  },
+  source: XEN_IN_QEMU,
+  checkedAgainst: 'Xen 4.17 in QEMU, under credit in a pool of one core',
+  distance: 'not measured yet',
+  note: 'Transfer times in QEMU are good to a factor of about 2.5.',
+};
