@@ -8,6 +8,7 @@ import { type SweepPoint, withParams } from '../protocol/spec/resolve-spec.ts';
 import { SpecError } from '../protocol/spec/spec-error.ts';
 import { pathsOverlap } from '../util/dotted-path.ts';
 import { differences } from './spec-diff.ts';
+import { withDistance } from './wording/models.ts';
 
 /* Which models an experiment's hosts follow, and how like a real machine each is. */
 
@@ -34,11 +35,10 @@ function modelOf(host: Host): ModelUsed[] {
   if (!ofScheduler) return [];
   if (!like || MODELS[like].settings.scheduler !== scheduler)
     return [{ name: scheduler, ...ofScheduler }];
-  const { standsFor, checkedAgainst, distance, note } = MODELS[like];
+  const { checkedAgainst, distance, note } = MODELS[like];
   const changed = changedSettings(host);
   if (changed.length === 0) {
-    const howFar = distance === null ? '' : ` Distance: ${distance}.`;
-    return [{ name: like, checkedAgainst, note: `${standsFor}. ${note}${howFar}` }];
+    return [{ name: like, checkedAgainst, note: withDistance(note, distance) }];
   }
   const remains = checkedAgainst && ofScheduler.checkedAgainst;
   const departure = `The spec overrides ${changed.join(', ')}, so this is no longer the host that ${like} stands for.`;

@@ -46,10 +46,15 @@ export function valueLabel(field: string, value: unknown): string {
   return (isOffload(field) && OFFLOAD_LABELS.get(text)) || text;
 }
 
-/** A swept field's short name: "neighbours.count" for "hosts.*.neighbours.count". */
+/**
+ * A swept field's short name: "neighbours.count" for "hosts.*.neighbours.count". A host's
+ * `like` is its "model", which reads better in a sentence.
+ */
 export function fieldLabel(field: string): string {
   const names = namedPaths(field).map(({ path }) =>
-    path.replace(/^workload\.(alongside\.)?|^hosts\.[^.]+\.(guests\.)?(\*\.)?/, ''),
+    path
+      .replace(/^(hosts\.[^.]+\.)like$/, '$1model')
+      .replace(/^workload\.(alongside\.)?|^hosts\.[^.]+\.(guests\.)?(\*\.)?/, ''),
   );
   return isTuple(field) ? names.join(' / ') : [...new Set(names)].join(', ');
 }

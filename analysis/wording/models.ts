@@ -6,6 +6,10 @@ export function checkText({ checkedAgainst }: Pick<ModelUsed, 'checkedAgainst'>)
     : `checked against ${checkedAgainst}`;
 }
 
+export function withDistance(sentences: string, distance: string | null): string {
+  return distance === null ? sentences : `${sentences} Distance: ${distance}.`;
+}
+
 export function modelText(model: ModelUsed): string {
   return `${model.name}: ${checkText(model)}. ${model.note}`;
 }

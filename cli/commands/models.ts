@@ -1,4 +1,4 @@
-import { checkText } from '../../analysis/wording/models.ts';
+import { checkText, withDistance } from '../../analysis/wording/models.ts';
 import type { ListedModel } from '../../protocol/api.ts';
 import { listModels } from '../../protocol/spec/models/table.ts';
 import { print, styled, toJson, wrapped } from '../output/terminal.ts';
@@ -11,7 +11,7 @@ function describeModel(model: ListedModel): string {
   const { name, standsFor, note, distance, settings, source } = model;
   const details = [
     `${standsFor}. ${note}`,
-    `It is ${checkText(model)}.${distance === null ? '' : ` Distance: ${distance}.`}`,
+    withDistance(`It is ${checkText(model)}.`, distance),
   ].map((line) => wrapped(line, 2));
   const origins = [`Sets ${settingsText(settings)}`, `Source: ${source}`].map((line) =>
     styled('dim', wrapped(line, 2)),

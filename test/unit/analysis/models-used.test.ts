@@ -67,7 +67,9 @@ describe("a result's models", () => {
   });
 
   it('are shown in the terminal', async () => {
-    const shown = describeResult(await resultOn({ like: 'kvm' })).replace(/\s+/g, ' ');
+    const result = await resultOn({}, { sweep: { 'hosts.a.like': ['kvm'] } });
+    const shown = describeResult(result).replace(/\s+/g, ' ');
+    expect(shown).toContain('lower is better model median');
     expect(shown).toContain(`Model - kvm: checked against ${MODELS.kvm.checkedAgainst}.`);
   });
 
