@@ -3,11 +3,14 @@ import { availableParallelism, cpus, release } from 'node:os';
 import { parseArgs } from 'node:util';
 import { resultSchema } from '../../protocol/result/result.ts';
 import { startTestbed, type TestbedClient } from '../support/testbed.ts';
+import { againstClouds } from './clouds.ts';
 import { falseGains } from './false-gains.ts';
+import { againstKernel } from './kernel.ts';
 import { linkAccuracy } from './link-accuracy.ts';
 import { offloadLogic } from './offload-logic.ts';
 import { markdownTable, type Row } from './row.ts';
 import { firstPacket, idleCost, manyGuests } from './set-up.ts';
+import { shortTurns } from './short-turns.ts';
 import { sideBySide } from './side-by-side.ts';
 import { sliceLateness } from './slice-lateness.ts';
 import { stallAccuracy } from './stall-accuracy.ts';
@@ -33,6 +36,9 @@ const BENCHMARKS: Record<string, (testbed: TestbedClient) => Promise<Row[]>> = {
   classic: (testbed) => throughput(testbed, 'linux-2.6.18'),
   link: linkAccuracy,
   stalls: stallAccuracy,
+  'short-turns': shortTurns,
+  kernel: againstKernel,
+  clouds: againstClouds,
   guests: manyGuests,
   'side-by-side': sideBySide,
   'false-gains': falseGains,
