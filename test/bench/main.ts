@@ -15,12 +15,13 @@ import { sideBySide } from './side-by-side.ts';
 import { sliceLateness } from './slice-lateness.ts';
 import { stallAccuracy } from './stall-accuracy.ts';
 import { throughput } from './throughput.ts';
+import { againstXen } from './xen/against-xen.ts';
 
 /* Usage: npm run bench -- [NAME...] [--result FILE]. docs/performance.md gives each benchmark's method. */
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { result: { type: 'string' } },
+  options: { result: { type: 'string' }, cells: { type: 'string' } },
 });
 
 async function olioResult(testbed: TestbedClient) {
@@ -39,6 +40,7 @@ const BENCHMARKS: Record<string, (testbed: TestbedClient) => Promise<Row[]>> = {
   'short-turns': shortTurns,
   kernel: againstKernel,
   clouds: againstClouds,
+  xen: (testbed) => againstXen(testbed, values.cells),
   guests: manyGuests,
   'side-by-side': sideBySide,
   'false-gains': falseGains,
@@ -46,7 +48,7 @@ const BENCHMARKS: Record<string, (testbed: TestbedClient) => Promise<Row[]>> = {
 };
 
 // These take longer than all the rest together, so they have to be asked for.
-const slow = ['false-gains', ...(values.result === undefined ? ['lateness'] : [])];
+const slow = ['false-gains', 'xen', ...(values.result === undefined ? ['lateness'] : [])];
 const byDefault = Object.keys(BENCHMARKS).filter((name) => !slow.includes(name));
 const names = positionals.length > 0 ? positionals : byDefault;
 const unknown = names.find((name) => !Object.hasOwn(BENCHMARKS, name));

@@ -5,6 +5,8 @@ export interface Row {
   what: string;
   measured: string;
   baseline?: string;
+  /** For the figure of each model beside its real machine. */
+  pairs?: [model: string, measure: string, modelMs: number, realMs: number][];
   /** Absent for a figure that is given only for information. */
   target?: { text: string; isMet: boolean };
 }

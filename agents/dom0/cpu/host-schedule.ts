@@ -7,7 +7,8 @@ import { buildCores, isContended } from './build-cores.ts';
 import type { Core, TurnListener } from './core.ts';
 import { POLICIES } from './policies.ts';
 import type { ScheduledGuest } from './scheduled-guest.ts';
-import { hasWork, type SharingDom0, type Vm } from './scheduler.ts';
+import type { Vm } from './scheduler.ts';
+import { SharingDom0 } from './sharing-dom0.ts';
 
 /** How often a sleeping guest is checked for programs that woke without sending anything. */
 const WATCH_INTERVAL_MS = 2;
@@ -26,13 +27,13 @@ export class HostSchedule implements TurnListener {
   readonly sliceLateness: Lateness = new Lateness();
   private readonly guestOfVm: Map<Vm, ScheduledGuest>;
   private readonly cores: readonly Core[];
+  /** The guests whose turn in the trace is only the time between two pauses. */
+  private readonly betweenPauses = new Set<Vm>();
   private running: readonly Core[] = [];
   private paused: readonly ScheduledGuest[] = [];
   private readonly servesOnlyOffCore: boolean;
   /** Null when dom0 has a core of its own. */
   private readonly dom0: SharingDom0 | null;
-  private dom0OnCore = true;
-  private chargedSegments = 0;
   private nextWatchMs = 0;
 
   constructor(
@@ -46,7 +47,8 @@ export class HostSchedule implements TurnListener {
     this.guestOfVm = new Map(guests.map((guest): [Vm, ScheduledGuest] => [guest.vm, guest]));
     const policy = POLICIES[settings.scheduler];
     this.servesOnlyOffCore = policy?.servesOnlyOffCore ?? false;
-    this.dom0 = policy?.dom0?.(settings, random() * LOAD_PERIOD_MS) ?? null;
+    const work = policy?.dom0?.(settings, random() * LOAD_PERIOD_MS);
+    this.dom0 = work === undefined ? null : new SharingDom0(work, guests);
     this.vms = this.dom0 === null ? vms : [...vms, this.dom0.vm];
     this.cores = buildCores(plan, this.vms, random);
   }
@@ -77,6 +79,7 @@ export class HostSchedule implements TurnListener {
   run(nowMs: number): void {
     for (const core of this.cores)
       this.setRunning(core, this.plan.stallsAlone || isContended(core), nowMs);
+    for (const guest of this.guests) this.tracePauses(guest, nowMs);
   }
 
   /** Lets every guest run freely. */
@@ -97,21 +100,17 @@ export class HostSchedule implements TurnListener {
     if (this.running.length === 0) return;
     if (nowMs >= this.nextWatchMs) this.watchSleepers(nowMs);
     for (const guest of this.guests) guest.updateWork(nowMs);
-    if (this.dom0 !== null) this.updateDom0Work(this.dom0, nowMs);
+    this.dom0?.updateWork(nowMs);
     for (const core of this.running) core.advance(nowMs);
-    if (this.dom0?.vm.busy) this.allowBursts(true, nowMs);
-    const { dom0 } = this;
-    // Segments take dom0 microseconds: less than it takes to stall a guest and let it go again.
-    const isBrief = dom0 !== null && this.dom0OnCore && !dom0.load.programHasWork;
-    for (const guest of this.guests)
-      if (!isBrief || guest.vm.core !== dom0.vm.core) guest.applyStall();
+    if (this.dom0?.vm.busy) this.dom0.allowBursts(nowMs);
+    for (const guest of this.guests) if (!this.dom0?.interruptsBriefly(guest)) guest.applyStall();
   }
 
   turnBegan(vm: Vm, nowMs: number): void {
     this.host.observer?.turnBegan(vm, nowMs);
     if (vm === this.dom0?.vm) {
       this.setDom0OnCore(true, nowMs);
-      this.updateDom0Work(this.dom0, nowMs);
+      this.dom0.updateWork(nowMs);
     }
     if (this.servesOnlyOffCore && vm.load.hasWork) {
       // Sleeping guests are stalled too, so each needs a turn afterwards to run its due timers.
@@ -121,7 +120,7 @@ export class HostSchedule implements TurnListener {
     if (guest === undefined) return;
     guest.turnBegan(nowMs);
     this.setGates(guest, true, nowMs);
-    if (this.dom0 !== null) this.updateDom0Work(this.dom0, nowMs);
+    this.dom0?.updateWork(nowMs);
   }
 
   turnEnded(vm: Vm, nowMs: number): void {
@@ -145,6 +144,15 @@ export class HostSchedule implements TurnListener {
     if (guest.takesTurns) guest.vm.busy = true;
     else this.setGates(guest, !paused, nowMs);
     guest.applyStall();
+    this.tracePauses(guest, nowMs);
+  }
+
+  /** A guest without turns shows its pauses in a trace as the gaps between long ones. */
+  private tracePauses({ vm, takesTurns }: ScheduledGuest, nowMs: number): void {
+    const isBetween = !takesTurns && !vm.paused && this.plan.pausedGuests.includes(vm.name);
+    if (isBetween === this.betweenPauses.has(vm)) return;
+    this.betweenPauses[isBetween ? 'add' : 'delete'](vm);
+    this.host.observer?.[isBetween ? 'turnBegan' : 'turnEnded'](vm, nowMs);
   }
 
   private setRunning(core: Core, running: boolean, nowMs: number): void {
@@ -156,6 +164,7 @@ export class HostSchedule implements TurnListener {
       if (guest === undefined) continue;
       guest.takesTurns = running;
       vm.busy = running;
+      this.tracePauses(guest, nowMs);
       this.setGates(guest, !running && !vm.paused, nowMs);
       if (!running) guest.applyStall();
     }
@@ -164,36 +173,16 @@ export class HostSchedule implements TurnListener {
   }
 
   private setGates(guest: ScheduledGuest, onCore: boolean, nowMs: number): void {
-    const served = this.servesOnlyOffCore ? !(onCore && guest.takesTurns) : this.dom0OnCore;
+    const isBetweenTurns = !(onCore && guest.takesTurns);
+    const served = this.servesOnlyOffCore ? isBetweenTurns : (this.dom0?.isServing ?? true);
     guest.port.setGates(onCore, served, nowMs);
     this.host.deliverLocally(nowMs);
   }
 
   private setDom0OnCore(onCore: boolean, nowMs: number): void {
-    this.dom0OnCore = onCore;
-    if (!onCore) this.allowBursts(this.dom0 !== null && hasWork(this.dom0.vm), nowMs);
+    this.dom0?.setOnCore(onCore, nowMs);
     for (const guest of this.guests) this.setGates(guest, guest.port.onCore, nowMs);
     for (const { vm, port } of this.guests) vm.busy ||= !port.onCore && port.waitsForGuest;
-  }
-
-  /**
-   * A guest's first packet wakes a sleeping dom0, which may take the core before the second is
-   * sent. Only while dom0 waits for the core does the guest fill its ring undisturbed.
-   */
-  private allowBursts(areAllowed: boolean, nowMs: number): void {
-    for (const { vm, port } of this.guests) port.allowBursts(areAllowed || vm.core !== 0, nowMs);
-  }
-
-  private updateDom0Work({ vm: dom0, load, msPerSegment }: SharingDom0, nowMs: number): void {
-    let servedSegments = 0;
-    dom0.busy = false;
-    for (const { port } of this.guests) {
-      servedSegments += port.servedSegments;
-      dom0.busy ||= !this.dom0OnCore && port.waitsForDom0(nowMs);
-    }
-    if (servedSegments > this.chargedSegments)
-      load.owe((servedSegments - this.chargedSegments) * msPerSegment);
-    this.chargedSegments = servedSegments;
   }
 
   private watchSleepers(nowMs: number): void {

@@ -46,7 +46,8 @@ export class ScheduledGuest {
   turnBegan(nowMs: number): void {
     this.turns++;
     this.turnStartMs = nowMs;
-    this.nextLookMs = nowMs + MIN_LOOK_INTERVAL_MS;
+    // A thread that this turn's packets wake is runnable by the time they have been written.
+    this.nextLookMs = nowMs;
     this.activityWhenAsleep = -1;
     this.vm.busy = true;
   }

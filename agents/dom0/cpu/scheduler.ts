@@ -57,10 +57,10 @@ export interface CpuPolicy {
   /** dom0 moves a guest's packets only between that guest's turns (paper §2). */
   servesOnlyOffCore?: boolean;
   /** dom0, if it competes for core 0. Otherwise it has a core of its own. */
-  dom0?(host: Host, phaseMs: number): SharingDom0 | undefined;
+  dom0?(host: Host, phaseMs: number): Dom0Work | undefined;
 }
 
-export interface SharingDom0 {
+export interface Dom0Work {
   vm: Vm;
   load: KernelLoad;
   msPerSegment: number;

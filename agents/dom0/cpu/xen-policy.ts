@@ -3,7 +3,7 @@ import type { XenSettings } from '../../../protocol/spec/schedulers/xen.ts';
 import { toFraction, toMs } from '../../../protocol/spec/units.ts';
 import { KernelLoad } from './kernel-load.ts';
 import { DutyCycleLoad } from './load.ts';
-import { type CpuPolicy, newVm, type SharingDom0 } from './scheduler.ts';
+import { type CpuPolicy, type Dom0Work, newVm } from './scheduler.ts';
 
 /** Loads and dom0, which are the same under both of Xen's schedulers. */
 export function xenPolicy(settingsOf: (host: Host) => XenSettings): Omit<CpuPolicy, 'schedule'> {
@@ -14,7 +14,7 @@ export function xenPolicy(settingsOf: (host: Host) => XenSettings): Omit<CpuPoli
   }
   return {
     load: buildLoad,
-    dom0(host, phaseMs): SharingDom0 | undefined {
+    dom0(host, phaseMs): Dom0Work | undefined {
       const { dom0, dom0Weight: weight, dom0Load, dom0CostPerSegment } = settingsOf(host);
       if (dom0 === 'own-core') return undefined;
       const load = buildLoad(toFraction(dom0Load), phaseMs, host);

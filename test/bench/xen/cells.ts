@@ -44,17 +44,22 @@ export function nameOf(cell: Cell) {
     .join('/');
 }
 
-/** The host of the guest `vm`: the nearest named model, changed as the cell asks. */
+/** The named model that stands for the cell, or needs the fewest changes to. */
+export function modelOf({ scheduler, dom0, rateLimitMs }: Cell) {
+  if (scheduler === 'credit2') return 'xen-credit2';
+  return dom0.startsWith('pinned') && rateLimitMs === 0 ? 'xen-2011' : 'xen-credit';
+}
+
+/** The host of the guest `vm`. */
 export function hostOf(cell: Cell, ownLoad = cell.ownLoad) {
   const { scheduler, rateLimitMs, dom0, vms, load, dom0Load, cap } = cell;
-  const isPinned = dom0.startsWith('pinned');
   return {
-    scheduler,
+    like: modelOf(cell),
     [scheduler]: {
       dom0: dom0.endsWith('same') ? 'same-core' : 'own-core',
       dom0Load: `${dom0Load}%`,
       rateLimit: `${rateLimitMs}ms`,
-      ...(scheduler === 'credit' && { cores: isPinned ? 2 : 1, charging: 'exact' }),
+      ...(scheduler === 'credit' && { cores: dom0.startsWith('pinned') ? 2 : 1 }),
       ...JSON.parse(process.env.SET ?? '{}'),
     },
     neighbours: { count: vms - 1, load: `${load}%` },
