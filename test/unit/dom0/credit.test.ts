@@ -1,43 +1,23 @@
 import { describe, expect, test } from 'vitest';
 import { CreditScheduler } from '../../../agents/dom0/cpu/credit.ts';
-import { CreditAccounts, PRIORITY } from '../../../agents/dom0/cpu/credit-accounts.ts';
-import { DutyCycleLoad, OwedLoad } from '../../../agents/dom0/cpu/load.ts';
+import { CreditAccounts, type CreditRules, PRIORITY } from '../../../agents/dom0/cpu/credit-accounts.ts';
+import { KernelLoad } from '../../../agents/dom0/cpu/kernel-load.ts';
+import { DutyCycleLoad } from '../../../agents/dom0/cpu/load.ts';
 import type { Vm } from '../../../agents/dom0/cpu/scheduler.ts';
+import { scriptedCore, vm } from '../../support/scripted-core.ts';
 import { VirtualHost } from '../../support/virtual-host.ts';
 
-function vm(name: string, more: Partial<Vm> = {}): Vm {
-  const load = new OwedLoad(0, 0, 0);
-  return {
-    name,
-    kind: 'guest',
-    core: 0,
-    weight: 256,
-    capFraction: null,
-    load,
-    busy: false,
-    ...more,
-  };
-}
+const XEN_3: CreditRules = { cores: 1, charging: 'tick' };
+const XEN_4: CreditRules = { cores: 1, charging: 'exact' };
+/** Under `exact`, each VM then starts with 150 credits. */
+const least = () => 0;
 
-/** A core with slices of 30 ms whose VMs wake and block as a script says. */
-function core(vms: Vm[], rateLimitMs = 0) {
-  const scheduler = new CreditScheduler(vms, 30, rateLimitMs);
+/** Its slices are 30 ms. */
+function core(vms: Vm[], rateLimitMs = 0, rules = XEN_3) {
+  const scheduler = new CreditScheduler(vms, 30, rateLimitMs, rules, least);
   const account = (name: string) =>
     scheduler.accounts.all.find((account) => account.vm.name === name)!;
-  const dispatches: string[] = [];
-  const settle = (nowMs: number) => {
-    while (scheduler.mustDispatch(nowMs))
-      dispatches.push(`${nowMs} ${scheduler.dispatch(nowMs)?.name ?? 'idle'}`);
-  };
-  const runUntil = (untilMs: number) => {
-    while (scheduler.deadlineMs <= untilMs) settle(scheduler.deadlineMs);
-  };
-  const set = (busy: boolean) => (name: string, nowMs: number) => {
-    runUntil(nowMs);
-    account(name).vm.busy = busy;
-    settle(nowMs);
-  };
-  return { account, dispatches, runUntil, wake: set(true), block: set(false) };
+  return { account, ...scriptedCore(scheduler, vms) };
 }
 
 describe('ticks', () => {
@@ -49,6 +29,16 @@ describe('ticks', () => {
     runUntil(10);
     expect(account('a')).toMatchObject({ credits: 0, priority: PRIORITY.boost });
     expect(account('b')).toMatchObject({ credits: -100, priority: PRIORITY.under });
+  });
+
+  test('charged by exact time, a VM that slips between the ticks pays all the same', () => {
+    const { account, wake, block, runUntil } = core([vm('a'), vm('b')], 0, XEN_4);
+    wake('a', 0.5);
+    block('a', 9.5);
+    wake('b', 9.9);
+    runUntil(10);
+    expect(account('a').credits).toBeCloseTo(150 - 90);
+    expect(account('b').credits).toBeCloseTo(150 - 1);
   });
 
   test('a VM in debt stays UNDER until the accounting pass', () => {
@@ -65,8 +55,10 @@ describe('ticks', () => {
 });
 
 describe('accounting', () => {
-  function accounts(...balances: [Vm, number][]) {
-    const books = new CreditAccounts(balances.map(([vm]) => vm));
+  const accounts = (...balances: [Vm, number][]) => accountsUnder(XEN_3, ...balances);
+
+  function accountsUnder(rules: CreditRules, ...balances: [Vm, number][]) {
+    const books = new CreditAccounts(balances.map(([vm]) => vm), rules, least);
     for (const [index, account] of [...books.all.entries()].reverse()) {
       books.chargeTick(account);
       account.credits = balances[index]![1];
@@ -83,7 +75,7 @@ describe('accounting', () => {
   });
 
   test('a VM that no tick has found earns nothing', () => {
-    const books = new CreditAccounts([vm('a'), vm('b')]);
+    const books = new CreditAccounts([vm('a'), vm('b')], XEN_3, least);
     books.chargeTick(books.all[0]!);
     books.distribute();
     expect(books.all.map(({ credits }) => credits)).toEqual([200, 0]);
@@ -101,6 +93,19 @@ describe('accounting', () => {
     expect(pass()).toEqual([0, 300]);
   });
 
+  test('under Xen 4 a hoarder keeps half, and that offsets the debts of others', () => {
+    const { pass } = accountsUnder(XEN_4, [vm('a'), 250], [vm('b'), -250]);
+    expect(pass()).toEqual([200, -100]);
+    expect(pass()).toEqual([200, 200]);
+  });
+
+  test('a pool of two cores deals out twice the credit, but no VM gets more than a core', () => {
+    const pinned = { ...XEN_3, cores: 2 };
+    const three = ['a', 'b', 'c'].map((name): [Vm, number] => [vm(name), -100]);
+    expect(accountsUnder(pinned, ...three).pass()).toEqual([100, 100, 100]);
+    expect(accountsUnder(pinned, [vm('a'), -100]).pass()).toEqual([200]);
+  });
+
   test('a pass ends the boost of an active VM', () => {
     const { all, pass } = accounts([vm('a'), 0]);
     all[0]!.priority = PRIORITY.boost;
@@ -112,7 +117,7 @@ describe('accounting', () => {
     const { all, pass } = accounts([vm('a'), -150], [vm('b', { capFraction: 0.07 }), -21]);
     expect(pass()).toEqual([0, 0]);
     expect(pass()).toEqual([279, 21]);
-    expect(all[1]!.parked).toBe(false);
+    expect(all[1]!.vm.barred).toBe(false);
   });
 });
 
@@ -203,6 +208,22 @@ test.each([
   },
 );
 
+test.each([
+  [4, 21],
+  [0, 31],
+])('a kernel with a tick of %i ms wakes at %i ms, after work that ended at 19', (tickMs, wakeMs) => {
+  const load = new KernelLoad(new DutyCycleLoad(0.6, 1, 'cpu'), tickMs, 1);
+  load.run(0, 1, false);
+  load.run(1, 19, true);
+  expect(load.nextChangeMs(19, false)).toBeCloseTo(wakeMs);
+  load.run(19, wakeMs, false);
+  expect(load.hasWork).toBe(true);
+  if (tickMs === 0) return;
+  // That tick brings no further one.
+  load.run(wakeMs, load.nextChangeMs(wakeMs, true), true);
+  expect(load.nextChangeMs(22, false)).toBeCloseTo(31);
+});
+
 describe('a whole host', () => {
   const host = (guests: object, credit: object = {}, count = 0) =>
     new VirtualHost({
@@ -249,6 +270,34 @@ describe('a whole host', () => {
     expect(timesMs[0]).toBe(0);
     expect(timesMs.at(-1)).toBeGreaterThan(50);
     expect(timesMs.at(-1)).toBeLessThanOrEqual(60);
+  });
+
+  /** How many segments each of dom0's turns puts on the wire, when a guest sends five. */
+  function segmentsPerTurn(credit: object) {
+    const shared = host({ vm: { load: '100%' } }, credit);
+    shared.runFor(100);
+    shared.arrive('vm');
+    shared.runFor(1.5);
+    for (let first = 0; first < 5; first++) shared.send('vm', { first });
+    shared.runFor(100);
+    const times = shared.wire.map(({ atMs }) => atMs);
+    return [...new Set(times)].map((atMs) => times.filter((each) => each === atMs).length);
+  }
+
+  test('each segment wakes dom0, which takes the core before the next is sent', () => {
+    expect(segmentsPerTurn({})).toEqual([1, 1, 1, 1, 1]);
+  });
+
+  test('under a rate limit the guest goes on sending while dom0 waits', () => {
+    expect(segmentsPerTurn({ rateLimit: '5ms' })).toEqual([5]);
+  });
+
+  test('a spinning dom0 takes a share of the core, and the guest stalls meanwhile', () => {
+    const shared = host({ vm: {} }, { dom0Load: '100%' });
+    shared.guests.vm!.workMs = 1e6;
+    shared.runFor(3000);
+    expect(shared.shareOf('dom0')).toBeCloseTo(0.5, 1);
+    expect(shared.guests.vm!.cpuMs / 3000).toBeCloseTo(0.5, 1);
   });
 
   test("dom0 on the same core cuts a guest's slice short, and holds the core for its cost", () => {
