@@ -27,7 +27,8 @@ async function findSpecText(name: string, options: SourceOptions): Promise<SpecT
   if (await isFile(name)) return readSpecFile(name);
   const presets = await presetNames();
   if (presets.includes(name)) return { content: await presetText(name) };
-  if (await isFile(join(name, 'plan.json'))) return readSpecFile(join(name, 'plan.json'));
+  if (await isFile(join(name, 'plan.json')))
+    return { ...(await readSpecFile(join(name, 'plan.json'))), folder: undefined };
   const nearest = nearestWord(name.replace(/\.(ya?ml|json)$/, ''), presets);
   if (nearest === undefined && /^[\w-]+$/.test(name)) {
     const experiments = await openExperiments(options);

@@ -1,6 +1,16 @@
 /** Every bound on what a user may ask for. Each refusal names the bound that it met. */
 export const LIMITS = {
+  /** Without its attachments. */
   specBytes: 1_000_000,
+  /** The text of all the files that one spec names, as UTF-8. */
+  attachedBytes: 4_000_000,
+  /** One of them on disk, where UTF-32 takes up to four times as much. */
+  savedFileBytes: 16_000_000,
+  /** A spec with its attachments, in which JSON writes some characters as two. */
+  requestBytes: 10_000_000,
+  stallRows: 100_000,
+  /** A week. */
+  recordingMs: 604_800_000,
   /** Names, values and punctuation marks. */
   specTokens: 100_000,
   specNestingDepth: 16,

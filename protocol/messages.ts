@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { sampleSchema } from './result/evidence.ts';
 import { measuredSchema } from './result/result.ts';
+import { attachmentsSchema } from './spec/files/attachments.ts';
 import { namesOf } from './spec/kinds.ts';
 import { runSpecSchema } from './spec/spec.ts';
 import { WORKLOADS } from './spec/workloads/table.ts';
@@ -51,6 +52,8 @@ export const agentJobSchema = z.object({
   point: z.int(),
   seed: z.int(),
   spec: runSpecSchema,
+  /** The text of the files that this run's spec names. */
+  attachments: attachmentsSchema.optional(),
   /** By host name. */
   placement: z.record(
     z.string(),

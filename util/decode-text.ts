@@ -33,3 +33,8 @@ export function decodeText(content: string | Uint8Array): string {
   const text = typeof content === 'string' ? content : decodeBytes(content);
   return text.replace(/^\uFEFF+/, '').replace(/\r{1,2}\n|\r/g, '\n');
 }
+
+/** Likewise, with `?` for what cannot be decoded: a comment may have been saved in any encoding. */
+export function decodeSoundText(bytes: Uint8Array): string {
+  return decodeText(bytes).replaceAll(UNDECODABLE, '?');
+}

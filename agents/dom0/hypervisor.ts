@@ -5,6 +5,7 @@ import { deriveSeed, seededRandom } from '../../util/random.ts';
 import { isGroupAddress } from '../addresses.ts';
 import { buildVms } from './cpu/build-cores.ts';
 import { HostSchedule, type ScheduleHost } from './cpu/host-schedule.ts';
+import { POLICIES } from './cpu/policies.ts';
 import { ScheduledGuest } from './cpu/scheduled-guest.ts';
 import type { Vm } from './cpu/scheduler.ts';
 import { DOM0_ACTIONS } from './event-actions.ts';
@@ -56,6 +57,8 @@ export class Hypervisor implements PortHost, ScheduleHost, LinkHost {
   private readonly local = new PacketQueue();
   private strayDrops = 0;
   private hasBegun = false;
+  /** When a schedule that waits for the workload's time zero starts. */
+  private startMs = Number.POSITIVE_INFINITY;
 
   constructor(private readonly options: HostOptions) {
     const { plan, hostName } = options;
@@ -97,21 +100,22 @@ export class Hypervisor implements PortHost, ScheduleHost, LinkHost {
   }
 
   get deadlineMs(): number {
-    let deadlineMs = Math.min(this.schedule.deadlineMs, this.uplink.deadlineMs);
+    let deadlineMs = Math.min(this.schedule.deadlineMs, this.uplink.deadlineMs, this.startMs);
     for (const { port } of this.guests)
       if (port.served) deadlineMs = Math.min(deadlineMs, port.offload.nextDeadlineMs);
     return deadlineMs;
   }
 
-  /** Until this call no guest waits for a turn. */
-  begin(nowMs: number): void {
-    this.hasBegun = true;
-    this.schedule.run(nowMs);
+  /** Until this call no guest waits for a turn. It comes shortly before the workload's time zero. */
+  begin(nowMs: number, zeroMs: number = nowMs): void {
+    if (POLICIES[this.options.plan.host.scheduler]?.followsWorkloadClock) this.startMs = zeroMs;
+    else this.start(nowMs);
   }
 
   /** Ends every stall for good. */
   end(nowMs: number): void {
     this.hasBegun = false;
+    this.startMs = Number.POSITIVE_INFINITY;
     this.schedule.stop(nowMs);
   }
 
@@ -139,6 +143,7 @@ export class Hypervisor implements PortHost, ScheduleHost, LinkHost {
   }
 
   advance(nowMs: number): void {
+    if (nowMs >= this.startMs) this.start(this.startMs);
     this.uplink.advance(nowMs);
     for (const { port } of this.guests) port.advance(nowMs);
     this.deliverLocally(nowMs);
@@ -209,6 +214,12 @@ export class Hypervisor implements PortHost, ScheduleHost, LinkHost {
   deliverLocally(nowMs: number): void {
     for (let packet = this.local.shift(); packet !== null; packet = this.local.shift())
       this.fromWire(packet, nowMs);
+  }
+
+  private start(atMs: number): void {
+    this.hasBegun = true;
+    this.startMs = Number.POSITIVE_INFINITY;
+    this.schedule.run(atMs);
   }
 
   private guestNamed(name: string): ScheduledGuest | undefined {

@@ -1,3 +1,5 @@
+import type { Attachments } from '../../protocol/spec/files/attachments.ts';
+import type { Recording } from '../../protocol/spec/files/stall-file.ts';
 import type { Guest } from '../../protocol/spec/guest.ts';
 import { type Host, schedulerOf, turnMsOf } from '../../protocol/spec/host.ts';
 import type { Link } from '../../protocol/spec/link.ts';
@@ -21,6 +23,8 @@ export interface HostPlan {
   features: readonly HostFeature[];
   turnMs: number;
   stallsAlone: boolean;
+  /** The stalls to play, for a scheduler that has them from a file. */
+  recording?: Recording;
   /** The guests that an event pauses. */
   pausedGuests: string[];
   /** The most neighbours at any time of the run. */
@@ -47,7 +51,12 @@ export function offloadSettingsOf(spec: RunSpec, host: Host, guest: Guest): Offl
   };
 }
 
-export function planHost(spec: RunSpec, name: string, host: Host): HostPlan {
+export function planHost(
+  spec: RunSpec,
+  name: string,
+  host: Host,
+  attachments: Attachments = {},
+): HostPlan {
   const laterCounts = laterValues(spec, 'host', name, 'neighbourCount');
   const offloads = Object.entries(host.guests).map(([guestName, guest]) => [
     guestName,
@@ -59,6 +68,7 @@ export function planHost(spec: RunSpec, name: string, host: Host): HostPlan {
     features,
     turnMs: turnMsOf(host),
     stallsAlone: stallsAlone?.(host) ?? false,
+    recording: schedulerOf(host).recording?.(host, attachments),
     pausedGuests: Object.keys(host.guests).filter((guest) => isEverPaused(spec, guest)),
     neighbourSeats: Math.max(host.neighbours.count, ...laterCounts),
     wanders:

@@ -176,7 +176,7 @@ export class EmulatedHost {
     this.dom0?.send({
       spec: job.spec,
       hostName: this.name,
-      plan: planHost(job.spec, this.name, this.settings),
+      plan: planHost(job.spec, this.name, this.settings, job.attachments),
       seed: deriveSeed(job.seed, 'dom0', this.name),
       mtu,
       uplinkFd: FIRST_INHERITED_FD,

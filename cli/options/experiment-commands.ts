@@ -67,6 +67,16 @@ export function addExperimentCommands(program: VfloodCommand): void {
     .examples({ 'Start an experiment': 'vflood init mine.yaml' })
     .runs(async () => (await import('../commands/init.ts')).init);
 
+  add('record', "record this machine's stalls, for the scheduler replay; needs no root")
+    .option('--for <duration>', 'how long to record', '10s')
+    .option('-o, --output <file>', 'where to write (default: standard output)')
+    .option('--script', 'write a recorder that needs only Node, in place of recording')
+    .examples({
+      'On this machine': 'vflood record --for 1min --output stalls.csv',
+      'On a VM that has only Node': 'vflood record --script | ssh my-vm node - 1min > stalls.csv',
+    })
+    .runs(async () => (await import('../commands/record.ts')).record);
+
   add('presets', 'list the ready-made experiments, or print one')
     .argument('[name]', 'the preset to print')
     .withJson('the presets')

@@ -8,6 +8,7 @@ import type {
 } from '../../protocol/api.ts';
 import type { Artifact } from '../../protocol/result/evidence.ts';
 import type { Result, Run } from '../../protocol/result/result.ts';
+import type { Attachments } from '../../protocol/spec/files/attachments.ts';
 
 /* URLs are relative, so that the dashboard also works below a path of a reverse proxy. */
 
@@ -89,12 +90,17 @@ export async function startPreset(preset: string): Promise<Accepted> {
   return (await post('api/experiments', 'json', JSON.stringify({ preset }))).json();
 }
 
-export async function startSpec(text: string): Promise<Accepted> {
-  return (await post('api/experiments', 'yaml', text)).json();
+function postSpec(url: string, text: string, attachments: Attachments): Promise<Response> {
+  if (Object.keys(attachments).length === 0) return post(url, 'yaml', text);
+  return post(url, 'json', JSON.stringify({ spec: text, attachments }));
 }
 
-export async function validateSpec(text: string): Promise<Validation> {
-  return (await post('api/validate', 'yaml', text)).json();
+export async function startSpec(text: string, attachments: Attachments): Promise<Accepted> {
+  return (await postSpec('api/experiments', text, attachments)).json();
+}
+
+export async function validateSpec(text: string, attachments: Attachments): Promise<Validation> {
+  return (await postSpec('api/validate', text, attachments)).json();
 }
 
 export async function cancelExperiment(id: string): Promise<void> {

@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import { plural } from '../../analysis/wording/format.ts';
 import type { Validation } from '../../protocol/api.ts';
+import type { Attachments } from '../../protocol/spec/files/attachments.ts';
 import { ApiError, getResult, listPresets, startSpec, validateSpec } from '../client/api.ts';
 import { ActionButton } from '../ui/action-button.tsx';
 import { Button } from '../ui/controls.tsx';
@@ -9,6 +10,7 @@ import { experimentHref, useRoute, useTitle } from '../ui/route.ts';
 import { Await, Message, Notice } from '../ui/states.tsx';
 import { useLoaded } from '../ui/use-loaded.ts';
 import { specText } from '../views/experiment-page.tsx';
+import { AttachedFiles } from './attached-files.tsx';
 import type { CodeEditor, EditorMark } from './code-editor.ts';
 import { sizeText } from './presets.tsx';
 
@@ -25,9 +27,9 @@ interface Check {
   failure?: string;
 }
 
-async function check(text: string): Promise<Check> {
+async function check(text: string, files: Attachments): Promise<Check> {
   try {
-    const valid = await validateSpec(text);
+    const valid = await validateSpec(text, files);
     return {
       text,
       valid,
@@ -68,12 +70,18 @@ function Verdict({ check, goTo }: { check: Check; goTo(finding: EditorMark): voi
   );
 }
 
-type EditorProps = { original: string; draftKey: string; Code: typeof CodeEditor };
+type EditorProps = {
+  original: string;
+  attached: Attachments;
+  draftKey: string;
+  Code: typeof CodeEditor;
+};
 
-function Editor({ original, draftKey, Code }: EditorProps): VNode {
+function Editor({ original, attached, draftKey, Code }: EditorProps): VNode {
   const holder = useRef<HTMLDivElement>(null);
   const editor = useRef<CodeEditor>(null);
   const [text, setText] = useState(() => sessionStorage.getItem(draftKey) ?? original);
+  const [files, setFiles] = useState(attached);
   const [checked, setChecked] = useState<Check>();
   useEffect(() => {
     if (holder.current) editor.current = new Code(holder.current, text, setText);
@@ -82,7 +90,7 @@ function Editor({ original, draftKey, Code }: EditorProps): VNode {
   useEffect(() => {
     let wanted = true;
     const timer = setTimeout(async () => {
-      const outcome = await check(text);
+      const outcome = await check(text, files);
       if (!wanted) return;
       setChecked(outcome);
       editor.current?.mark(outcome.findings);
@@ -92,9 +100,9 @@ function Editor({ original, draftKey, Code }: EditorProps): VNode {
       wanted = false;
       clearTimeout(timer);
     };
-  }, [text]);
+  }, [text, files]);
   const run = async (): Promise<void> => {
-    location.hash = experimentHref((await startSpec(text)).id);
+    location.hash = experimentHref((await startSpec(text, files)).id);
   };
   const isKnownBad = checked?.text === text && !checked.valid && !checked.failure;
   return (
@@ -112,6 +120,7 @@ function Editor({ original, draftKey, Code }: EditorProps): VNode {
         {checked && (
           <Verdict check={checked} goTo={(finding): void => editor.current?.goTo(finding)} />
         )}
+        <AttachedFiles files={files} onChange={setFiles} />
         <p class="note">
           YAML or JSON. Quantities carry units: <code>100KB</code>, <code>30ms</code>,{' '}
           <code>1Gbit</code>, <code>60%</code>. Under <code>sweep</code>, any field takes a list of
@@ -122,11 +131,14 @@ function Editor({ original, draftKey, Code }: EditorProps): VNode {
   );
 }
 
-async function startingPoint(query: URLSearchParams): Promise<{ origin: string; text: string }> {
+type StartingPoint = { origin: string; text: string; files?: Attachments };
+
+async function startingPoint(query: URLSearchParams): Promise<StartingPoint> {
   const from = query.get('from');
   if (from) {
-    const result = await getResult(from);
-    return { origin: `the experiment “${result.spec.name}”`, text: specText(result) };
+    const { attachments, ...spec } = (await getResult(from)).spec;
+    const files = attachments as Attachments | undefined;
+    return { origin: `the experiment “${spec.name}”`, text: specText(spec), files };
   }
   const name = query.get('preset') ?? DEFAULT_PRESET;
   const preset = (await listPresets()).find((each) => each.name === name);
@@ -151,8 +163,14 @@ export function SpecEditor(): VNode {
         </div>
       </header>
       <Await loaded={start} what="the spec">
-        {([{ text }, { CodeEditor }]): VNode => (
-          <Editor key={draftKey} draftKey={draftKey} original={text} Code={CodeEditor} />
+        {([{ text, files = {} }, { CodeEditor }]): VNode => (
+          <Editor
+            key={draftKey}
+            draftKey={draftKey}
+            original={text}
+            attached={files}
+            Code={CodeEditor}
+          />
         )}
       </Await>
     </>

@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import { differencesOfPair, type Pair, pairPoints, ratioOfPair } from '../../analysis/pairing.ts';
 import { type Difference, differences } from '../../analysis/spec-diff.ts';
+import { withOutlines } from '../../analysis/wording/attachments.ts';
 import {
   formatInterval,
   formatMoment,
@@ -42,7 +43,10 @@ const SIDES: (Look & { side: 'a' | 'b' })[] = [
 ];
 
 function SpecDifferences({ a, b }: { a: Result; b: Result }): VNode {
-  const rows = differences({ ...a.spec, version: a.version }, { ...b.spec, version: b.version });
+  const rows = differences(
+    { ...withOutlines(a.spec), version: a.version },
+    { ...withOutlines(b.spec), version: b.version },
+  );
   const notSet = <span class="muted">not set</span>;
   const columns: Column<(typeof rows)[number]>[] = [
     { title: 'Field', namesRow: true, cell: ({ path }) => <code>{path}</code> },

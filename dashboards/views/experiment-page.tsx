@@ -1,5 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { stringify } from 'yaml';
+import { withOutlines } from '../../analysis/wording/attachments.ts';
 import { formatElapsed, formatMoment, plural } from '../../analysis/wording/format.ts';
 import { shownState } from '../../analysis/wording/labels.ts';
 import type { Result } from '../../protocol/result/result.ts';
@@ -26,7 +27,7 @@ interface ExperimentPageProps {
   moreTabs?: Tab[];
 }
 
-export function specText({ spec }: Result): string {
+export function specText(spec: Result['spec']): string {
   return stringify(spec, { lineWidth: 0, aliasDuplicateObjects: false });
 }
 
@@ -36,7 +37,7 @@ function SpecView({ result }: { result: Result }): VNode {
       title="Resolved spec"
       note={`Every default is filled in. Run by vflood-testbed ${result.version}.`}
     >
-      <Listing label="The spec as YAML" text={specText(result)} />
+      <Listing label="The spec as YAML" text={specText(withOutlines(result.spec))} />
     </Section>
   );
 }

@@ -1,4 +1,5 @@
 import { createReadStream } from 'node:fs';
+import { dirname, resolve } from 'node:path';
 import { estimateExperiment } from '../../analysis/duration.ts';
 import type { Validation } from '../../protocol/api.ts';
 import { inspectSpec } from '../../protocol/spec/reading/read-spec.ts';
@@ -7,6 +8,7 @@ import { SpecError, type SpecIssue } from '../../protocol/spec/spec-error.ts';
 import { decodeText } from '../../util/decode-text.ts';
 import { BadInput, causeOf } from '../errors.ts';
 import { requireKnownFormat } from '../stored-results.ts';
+import { filesIn } from './named-files.ts';
 
 /** A file may hold a whole result, far larger than a spec. Node's longest string is near this. */
 const MAX_FILE_BYTES = 500_000_000;
@@ -15,6 +17,8 @@ export interface SpecText {
   content: string | Uint8Array;
   /** The text was made from an object or a result, so its lines would mean nothing to the user. */
   isGenerated?: boolean;
+  /** Where the paths in it count from; by default the current folder. */
+  folder?: string;
 }
 
 export function generatedText(spec: unknown): SpecText {
@@ -51,9 +55,10 @@ export async function readSpecFile(
 ): Promise<SpecText> {
   const content = await readAll(file, stream);
   const { formatVersion, spec } = parseJson(content) ?? {};
-  if (formatVersion === undefined || spec === undefined) return { content };
+  const folder = stream ? undefined : dirname(resolve(file));
+  if (formatVersion === undefined || spec === undefined) return { content, folder };
   requireKnownFormat(file, formatVersion);
-  return generatedText(spec);
+  return { ...generatedText(spec), folder };
 }
 
 export function withoutPositions(issues: SpecIssue[]): SpecIssue[] {
@@ -63,7 +68,7 @@ export function withoutPositions(issues: SpecIssue[]): SpecIssue[] {
 /** Resolves a spec and estimates its experiment, or throws a SpecError. */
 export function checkSpec(text: SpecText, overrides?: readonly string[]): Validation {
   try {
-    const { spec, warnings } = inspectSpec(text.content, overrides);
+    const { spec, warnings } = inspectSpec(text.content, overrides, filesIn(text.folder));
     return {
       spec,
       warnings: text.isGenerated ? withoutPositions(warnings) : warnings,

@@ -5,9 +5,12 @@ import { estimateExperiment } from '../../analysis/duration.ts';
 import type { Accepted, Validation } from '../../protocol/api.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import { isFinished } from '../../protocol/result/result.ts';
-import { inspectSpec, readDocument } from '../../protocol/spec/reading/read-spec.ts';
+import { sentFiles } from '../../protocol/spec/files/attach-files.ts';
+import { parseContent } from '../../protocol/spec/reading/parse-content.ts';
+import { inspectSpec } from '../../protocol/spec/reading/read-spec.ts';
 import { pointsOf } from '../../protocol/spec/resolve-spec.ts';
 import { SpecError } from '../../protocol/spec/spec-error.ts';
+import { isContainer } from '../../util/dotted-path.ts';
 import type { ExperimentRegistry } from '../lifecycle/experiment-registry.ts';
 import { presetText } from '../presets.ts';
 import { Refusal } from '../refusal.ts';
@@ -34,9 +37,12 @@ async function specIn(request: Request): Promise<Pick<Validation, 'spec' | 'warn
     );
   }
   const body: Uint8Array = request.body ?? new Uint8Array();
-  const document = readDocument(body);
-  if (typeof document !== 'object' || document === null || !('preset' in document))
-    return inspectSpec(body);
+  const document = parseContent(body).value;
+  if (!isContainer(document)) return inspectSpec(body);
+  const { spec: text, attachments, ...strays } = document;
+  if (typeof text === 'string' && Object.keys(strays).length === 0)
+    return inspectSpec(text, [], sentFiles(attachments));
+  if (!('preset' in document)) return inspectSpec(body);
   const { preset, ...others } = document;
   const issues = Object.keys(others).map((path) => ({
     path,
@@ -50,7 +56,7 @@ async function specIn(request: Request): Promise<Pick<Validation, 'spec' | 'warn
 
 export function experimentRoutes(experiments: ExperimentRegistry): Router {
   const router = Router();
-  const rawBody = express.raw({ type: SPEC_TYPES, limit: LIMITS.specBytes });
+  const rawBody = express.raw({ type: SPEC_TYPES, limit: LIMITS.requestBytes });
 
   router.post('/api/validate', rawBody, async (request, response) => {
     const checked = await specIn(request);

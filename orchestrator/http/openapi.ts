@@ -32,6 +32,7 @@ export function specJsonSchema(): JsonSchema {
 const REQUEST_BODIES = {
   Spec: specSchema,
   PresetChoice: z.strictObject({ preset: z.string() }),
+  SpecText: z.strictObject({ spec: z.string(), attachments: specSchema.shape.attachments }),
   Session: z.object({ token: z.string() }),
 };
 const RESPONSE_BODIES = {
@@ -68,7 +69,7 @@ function ref(name: BodyName): object {
 
 const JSON_TYPE = 'application/json';
 const SPEC_CONTENT = {
-  schema: { oneOf: [ref('Spec'), ref('PresetChoice')] },
+  schema: { oneOf: [ref('Spec'), ref('PresetChoice'), ref('SpecText')] },
   example: { preset: 'short-flows' },
 };
 const SPEC_BODY = {

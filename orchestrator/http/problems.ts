@@ -1,11 +1,12 @@
 import type { NextFunction, Request, Response } from 'express';
 import type { Problem } from '../../protocol/api.ts';
-import { SpecError } from '../../protocol/spec/spec-error.ts';
+import { OversizeSpec, SpecError } from '../../protocol/spec/spec-error.ts';
 import { messageOf } from '../../util/errors.ts';
 import { REFUSALS, Refusal } from '../refusal.ts';
 
 function refusalOf(error: unknown): Refusal {
   if (error instanceof Refusal) return error;
+  if (error instanceof OversizeSpec) return new Refusal('too-large', error.message);
   if (error instanceof SpecError) return new Refusal('invalid-spec', error.message);
   // Express marks what it finds wrong with a request.
   const { status = 500, limit } = error as { status?: number; limit?: number };

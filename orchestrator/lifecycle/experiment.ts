@@ -13,6 +13,8 @@ import {
   type RunAddress,
   runIdOf,
 } from '../../protocol/result/stored-files.ts';
+import { attachmentsFor } from '../../protocol/spec/files/attach-files.ts';
+import type { Attachments } from '../../protocol/spec/files/attachments.ts';
 import { isAutomatic, roundsOf } from '../../protocol/spec/repetitions.ts';
 import { pointsOf, type SweepPoint } from '../../protocol/spec/resolve-spec.ts';
 import type { RunSpec } from '../../protocol/spec/spec.ts';
@@ -100,6 +102,10 @@ export class Experiment extends EventEmitter<{ change: []; extended: []; stored:
 
   run({ point, repetition }: RunAddress): Run {
     return this.runs[point]?.[repetition] as Run;
+  }
+
+  attachmentsAt(point: number): Attachments {
+    return attachmentsFor(this.specAt(point), this.plan.spec.attachments);
   }
 
   specAt(point: number): RunSpec {

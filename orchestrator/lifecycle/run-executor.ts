@@ -158,6 +158,7 @@ export class RunExecutor {
       point: address.point,
       seed: run.seed,
       spec: experiment.specAt(address.point),
+      attachments: experiment.attachmentsAt(address.point),
       placement: Object.fromEntries(
         hosts.map(([host, { id, machineId, underlay }]) => [host, { id, machineId, underlay }]),
       ),

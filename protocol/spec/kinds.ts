@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import type { NamedFile } from './files/attachments.ts';
 import type { SpecIssue } from './spec-error.ts';
 
 /*
@@ -18,6 +19,8 @@ export interface Demands<Settings, Context = unknown> {
   /** Faults that its schema cannot state. Paths count from its own group of fields. */
   rules?(settings: Settings, context: Context): Iterable<SpecIssue>;
   needs?(settings: Settings, context: Context): Need[];
+  /** The user's files that it reads. Their fields count from its own group of fields. */
+  files?(settings: Settings): NamedFile[];
 }
 
 export type Column<Table, Key extends string> = {

@@ -13,7 +13,7 @@ import { SpecError, type SpecIssue } from './spec-error.ts';
 import { isTuple, partsOf, pathsOf, sweptFields } from './sweep-key.ts';
 
 type Sweep = Spec['sweep'];
-type Swept = { sweep: Sweep; unshared?: boolean };
+type Swept = { sweep: Sweep; unshared?: boolean; attachments?: object };
 export type Params = Record<string, Sweep[string][number]>;
 
 export interface SweepPoint {
@@ -87,9 +87,9 @@ function blamingSweep<T>(sweep: Sweep, params: Params, check: () => T): T {
 
 /** The spec at one point of its sweep, unchecked. */
 export function withParams<Whole extends Swept>(
-  { sweep: _sweep, ...base }: Whole,
+  { sweep: _sweep, attachments: _attachments, ...base }: Whole,
   params: Params,
-): Omit<Whole, 'sweep'> {
+): Omit<Whole, 'sweep' | 'attachments'> {
   const changed = structuredClone(base);
   for (const [key, value] of Object.entries(params)) {
     forEachSwept(changed, key, value, (path, part) => setAtPath(changed, path, part));
@@ -132,6 +132,8 @@ function checkSweepKeys(sweep: Sweep, document: unknown): void {
   for (const key of Object.keys(sweep)) {
     for (const path of pathsOf(key)) {
       if (path.split('.')[0] === 'sweep') refuse(`sweep.${key}`, 'a sweep cannot sweep itself');
+      if (path.split('.')[0] === 'attachments')
+        refuse(`sweep.${key}`, 'cannot be swept; sweep the field that names the file');
       if (path === 'unshared')
         refuse(`sweep.${key}`, 'cannot be swept; `unshared: true` adds its points by itself');
       const fault = faultOfPath(path, document);

@@ -42,3 +42,6 @@ export class SpecError extends Error {
     this.issues = kept;
   }
 }
+
+/** HTTP has a status of its own for this. */
+export class OversizeSpec extends SpecError {}

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { LIMITS } from '../limits.ts';
 import { timedEventSchema } from './events/table.ts';
 import { choice, duration, nameSchema } from './fields.ts';
+import { attachmentsSchema } from './files/attachments.ts';
 import { hostSchema } from './host.ts';
 import { linkSchema } from './link.ts';
 import { offloadSchema, vfloodSchema, vsnoopSchema } from './offload.ts';
@@ -49,6 +50,9 @@ export const specSchema = runSpecSchema.extend({
     .record(z.string(), z.array(z.json()).min(1))
     .default({})
     .describe('Values to try for any field, by its dotted path; the first is the baseline'),
+  attachments: attachmentsSchema
+    .optional()
+    .describe('The text of each file that the spec names, by its path as written'),
 });
 export type Spec = z.output<typeof specSchema>;
 /** A spec as its writer gives it, before the defaults are filled in. */

@@ -128,7 +128,7 @@ export class VirtualHost {
     const { pool } = this;
     const { seed } = spec;
     this.hypervisor = new Hypervisor({
-      plan: planHost(spec, 'server', spec.hosts.server!),
+      plan: planHost(spec, 'server', spec.hosts.server!, spec.attachments),
       hostName: 'server',
       seed,
       linkBackend,

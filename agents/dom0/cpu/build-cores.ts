@@ -51,8 +51,13 @@ export function buildCores(plan: HostPlan, vms: readonly Vm[], random: Random): 
   const numbers = new Set(
     vms.filter(({ kind }): boolean => kind !== 'neighbour').map(({ core }): number => core),
   );
+  const sharedSeed = policy.followsWorkloadClock ? random() * 2 ** 32 : undefined;
   return [...numbers].map((number): Core => {
     const sharers = vms.filter(({ core }): boolean => core === number);
+    if (sharedSeed !== undefined) {
+      const inStep = policy.schedule(sharers, plan, seededRandom(sharedSeed));
+      return new Core(sharers, inStep, Number.POSITIVE_INFINITY);
+    }
     const scheduler = policy.schedule(sharers, plan, random);
     // A generator of its own, so that what it draws does not depend on when other cores draw.
     const wander = wanders ? new Wander(periodMs, seededRandom(random() * 2 ** 32)) : undefined;

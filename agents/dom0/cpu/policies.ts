@@ -3,6 +3,7 @@ import { BANDWIDTH_POLICY } from './bandwidth.ts';
 import { CREDIT_POLICY } from './credit.ts';
 import { CREDIT2_POLICY } from './credit2.ts';
 import { EEVDF_POLICY } from './eevdf.ts';
+import { REPLAY_POLICY } from './replay.ts';
 import type { CpuPolicy } from './scheduler.ts';
 import { TURNS_POLICY } from './turns.ts';
 
@@ -17,6 +18,7 @@ export const POLICIES: {
   credit2: CREDIT2_POLICY,
   eevdf: EEVDF_POLICY,
   bandwidth: BANDWIDTH_POLICY,
+  replay: REPLAY_POLICY,
   quota: null,
   none: null,
 };

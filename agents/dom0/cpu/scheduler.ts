@@ -56,6 +56,8 @@ export interface CpuPolicy {
   load?(fraction: number, phaseMs: number, host: Host): Load;
   /** dom0 moves a guest's packets only between that guest's turns (paper §2). */
   servesOnlyOffCore?: boolean;
+  /** All its cores keep one schedule, which starts at the workload's time zero and never slips. */
+  followsWorkloadClock?: boolean;
   /** dom0, if it competes for core 0. Otherwise it has a core of its own. */
   dom0?(host: Host, phaseMs: number): Dom0Work | undefined;
 }

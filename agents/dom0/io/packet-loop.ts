@@ -187,7 +187,7 @@ export class PacketLoop {
     this.cpuAtBegin = process.cpuUsage();
     this.meter = new TrafficMeter(this.host.guests, nowMs);
     this.evidence?.begin(this.host.vms, atUnixMs - toUnixMs, toUnixMs);
-    this.host.begin(nowMs);
+    this.host.begin(nowMs, atUnixMs - toUnixMs);
   }
 
   private report(): void {

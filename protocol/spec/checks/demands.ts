@@ -1,4 +1,5 @@
 import { eventKindOf } from '../events/table.ts';
+import type { NamedFile } from '../files/attachments.ts';
 import { schedulerOf } from '../host.ts';
 import type { Demands, Need } from '../kinds.ts';
 import { guestsOf, guestsUsing, type SetUp } from '../settings.ts';
@@ -19,6 +20,12 @@ function* kindsIn(spec: RunSpec): Generator<[path: string, Demands<unknown, SetU
 export function* checkKinds(spec: RunSpec): Generator<SpecIssue> {
   for (const [path, kind, settings] of kindsIn(spec))
     yield* below(path, kind.rules?.(settings, spec));
+}
+
+export function* filesOf(spec: RunSpec): Generator<NamedFile> {
+  for (const [path, kind, settings] of kindsIn(spec))
+    for (const file of kind.files?.(settings) ?? [])
+      yield { ...file, field: `${path}.${file.field}` };
 }
 
 /** What every agent of the run must have, besides its workload's programs. */

@@ -2,27 +2,15 @@ import { decodeText } from '../../../util/decode-text.ts';
 import { isContainer } from '../../../util/dotted-path.ts';
 import { LIMITS } from '../../limits.ts';
 import { findWarnings } from '../checks/warnings.ts';
+import { attachFiles, type ReadFile, sentFiles } from '../files/attach-files.ts';
 import { resolveSpec } from '../resolve-spec.ts';
 import type { Spec } from '../spec.ts';
-import { SpecError, type SpecIssue } from '../spec-error.ts';
-import { SpecDocument } from './spec-document.ts';
+import { OversizeSpec, SpecError, type SpecIssue } from '../spec-error.ts';
+import { type Content, parseContent } from './parse-content.ts';
 import { applyOverrides, overrideOf } from './spec-overrides.ts';
-
-type Content = string | Uint8Array;
 
 /** Invisible characters that copying from a web page leaves where YAML wants spaces. */
 const FALSE_SPACE = /^ *(?:[\w.*-]+:?)?[\u00A0\u2000-\u200D\u202F\u3000\uFEFF]/m;
-
-function parseContent(content: Content): SpecDocument {
-  const bytes =
-    typeof content === 'string' ? new TextEncoder().encode(content).length : content.length;
-  if (bytes > LIMITS.specBytes) {
-    throw new SpecError([
-      { path: '', message: `the spec has ${bytes} bytes; the limit is ${LIMITS.specBytes}` },
-    ]);
-  }
-  return new SpecDocument(decodeText(content));
-}
 
 /** An invisible character causes errors that point elsewhere, so it is named first. */
 function falseSpaceIn(content: Content): SpecIssue[] {
@@ -45,23 +33,23 @@ function byLine(first: SpecIssue, second: SpecIssue): number {
   return (first.line ?? 0) - (second.line ?? 0);
 }
 
-/** A YAML or JSON file's content as plain values, within the limits but otherwise unchecked. */
-export function readDocument(content: Content): unknown {
-  return parseContent(content).value;
-}
-
 /** Like `readSpec`, and also names each setting that has no effect where it stands. */
 export function inspectSpec(
   content: Content,
   overrides: readonly string[] = [],
+  readFile: ReadFile = sentFiles(),
 ): { spec: Spec; warnings: SpecIssue[] } {
   let locate = (issue: SpecIssue): SpecIssue => issue;
   try {
     const document = parseContent(content);
+    let attached: unknown;
     if (isContainer(document.value)) {
       // Tells an editor where the JSON Schema is.
       delete document.value.$schema;
       applyOverrides(document.value, overrides);
+      // They have a limit of their own, and are the same at every point of a sweep.
+      attached = document.value.attachments;
+      delete document.value.attachments;
     }
     locate = (issue: SpecIssue): SpecIssue => {
       const override = overrideOf(issue.path, overrides);
@@ -70,10 +58,15 @@ export function inspectSpec(
         ...(override === undefined ? document.positionOf(issue.path) : { override }),
       };
     };
-    const spec = resolveSpec(document.value);
-    return { spec, warnings: findWarnings(spec, document.value).map(locate).sort(byLine) };
+    const { spec, warnings } = attachFiles(resolveSpec(document.value), {
+      attached,
+      readFile,
+      isOverridden: (field: string): boolean => overrideOf(field, overrides) !== undefined,
+    });
+    warnings.push(...findWarnings(spec, document.value));
+    return { spec, warnings: warnings.map(locate).sort(byLine) };
   } catch (error) {
-    if (!(error instanceof SpecError)) throw error;
+    if (!(error instanceof SpecError) || error instanceof OversizeSpec) throw error;
     throw new SpecError([...falseSpaceIn(content), ...error.issues.map(locate).sort(byLine)]);
   }
 }

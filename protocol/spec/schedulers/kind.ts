@@ -1,4 +1,6 @@
 import type { z } from 'zod';
+import type { Attachments } from '../files/attachments.ts';
+import type { Recording } from '../files/stall-file.ts';
 import type { Guest, Neighbours } from '../guest.ts';
 import type { Demands } from '../kinds.ts';
 import { toFraction } from '../units.ts';
@@ -50,6 +52,8 @@ export interface SchedulerKind<Own = unknown> extends Demands<SharedCore & Own> 
   stallsAlone?(host: SharedCore & Own): boolean;
   /** Its times come from a clock, so they do not wander against another host's. */
   keepsTime?: boolean;
+  /** The stalls that dom0 is to play, from the text of its `files`. */
+  recording?(host: SharedCore & Own, attachments: Attachments): Recording;
   /** About how long until a guest's next turn begins; 0 if it need not wait. For time estimates. */
   roundMs?(host: SharedCore & Own): number;
   /** The least share of its core that a guest is due, and over what time. For the verdict. */

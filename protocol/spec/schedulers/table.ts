@@ -4,6 +4,7 @@ import { CREDIT2 } from './credit2.ts';
 import { EEVDF } from './eevdf.ts';
 import { NONE } from './none.ts';
 import { QUOTA } from './quota.ts';
+import { REPLAY } from './replay.ts';
 import { TURNS } from './turns.ts';
 
 /** Their behaviour: `agents/dom0/cpu/policies.ts`. */
@@ -13,6 +14,7 @@ export const SCHEDULERS = {
   credit2: CREDIT2,
   eevdf: EEVDF,
   bandwidth: BANDWIDTH,
+  replay: REPLAY,
   quota: QUOTA,
   none: NONE,
 };
