@@ -19,7 +19,10 @@ export interface Recorded {
 /** Spins on the clock, and takes every gap between two readings for a stall. */
 export async function recordStalls(options: RecorderOptions): Promise<Recorded> {
   // Shorter gaps are mostly this machine's own interrupts.
-  const THRESHOLD_US = 500;
+  const LEAST_THRESHOLD_US = 500;
+  // Reading the clock leaves garbage, so some 25 µs of arithmetic come between two readings.
+  const STEPS_PER_READING = 10000;
+  const OWN_GAP_MARGIN = 3;
   const WARM_UP_US = 300000;
   const SIGNAL_CHECK_US = 100000;
   // A stall file must let its guest run.
@@ -31,8 +34,8 @@ export async function recordStalls(options: RecorderOptions): Promise<Recorded> 
   const startsUs = new Float64Array(options.mostStalls).fill(0);
   const stallsUs = new Float64Array(options.mostStalls).fill(0);
   // A typed array holds numbers of any size without allocating, and so without a new compilation.
-  const state = new Float64Array(4);
-  const [ZERO, NOW, STALLED, SCRATCH] = [0, 1, 2, 3];
+  const state = new Float64Array(5);
+  const [ZERO, NOW, STALLED, THRESHOLD, SCRATCH] = [0, 1, 2, 3, 4];
   const firstSec = process.hrtime()[0];
   let count = 0;
 
@@ -49,12 +52,12 @@ export async function recordStalls(options: RecorderOptions): Promise<Recorded> 
   function spin(forUs: number): void {
     const untilUs = (state[NOW] as number) + forUs;
     while ((state[NOW] as number) < untilUs && count < startsUs.length) {
-      // A few microseconds of arithmetic: reading the clock may leave garbage, so do it less often.
-      for (let step = 0; step < 1000; step++) state[SCRATCH] = (state[SCRATCH] as number) + 1;
+      for (let step = 0; step < STEPS_PER_READING; step++)
+        state[SCRATCH] = (state[SCRATCH] as number) + 1;
       const beforeUs = state[NOW] as number;
       state[NOW] = clockUs() - (state[ZERO] as number);
       const gapUs = (state[NOW] as number) - beforeUs;
-      const isStall = Number(gapUs >= THRESHOLD_US);
+      const isStall = Number(gapUs >= (state[THRESHOLD] as number));
       startsUs[count] = beforeUs;
       stallsUs[count] = gapUs;
       state[STALLED] = (state[STALLED] as number) + gapUs * isStall;
@@ -62,9 +65,10 @@ export async function recordStalls(options: RecorderOptions): Promise<Recorded> 
     }
   }
 
-  async function watch(durationUs: number, pieceUs: number): Promise<void> {
+  async function watch(durationUs: number, pieceUs: number, leastUs: number): Promise<void> {
     count = 0;
     state.fill(0);
+    state[THRESHOLD] = leastUs;
     state[ZERO] = clockUs();
     for (let isOver = false; !isOver; ) {
       spin(Math.min(pieceUs, Math.max(LEAST_RUNNING_US, durationUs - (state[NOW] as number))));
@@ -74,6 +78,18 @@ export async function recordStalls(options: RecorderOptions): Promise<Recorded> 
       const hasRun = nowUs - (state[STALLED] as number) >= LEAST_RUNNING_US;
       isOver = count === startsUs.length || (hasRun && (nowUs >= durationUs || options.mustStop()));
     }
+  }
+
+  /** The longest gap of its own: one pass of the loop, and a collection of the garbage it left. */
+  function ownGapUs(): number {
+    const timesUs = Array.from({ length: 9 }, (): number => {
+      const beforeUs = clockUs();
+      spin(1);
+      collectGarbage(true);
+      return clockUs() - beforeUs;
+    });
+    // The others may hold a stall.
+    return Math.min(...timesUs);
   }
 
   function find(file: string, pattern: RegExp): string | undefined {
@@ -110,10 +126,12 @@ export async function recordStalls(options: RecorderOptions): Promise<Recorded> 
   for (const flag of ['--expose-gc', '--no-incremental-marking', '--no-parallel-scavenge'])
     v8.setFlagsFromString(flag);
   counters();
-  vm.runInNewContext('gc')();
-  await watch(WARM_UP_US, LEAST_RUNNING_US);
+  const collectGarbage: (onlyYoung?: true) => void = vm.runInNewContext('gc');
+  collectGarbage();
+  await watch(WARM_UP_US, LEAST_RUNNING_US, Number.POSITIVE_INFINITY);
+  const thresholdUs = Math.max(LEAST_THRESHOLD_US, OWN_GAP_MARGIN * ownGapUs());
   const before = counters();
-  await watch(options.durationMs * 1e3, SIGNAL_CHECK_US);
+  await watch(options.durationMs * 1e3, SIGNAL_CHECK_US, thresholdUs);
   const after = counters();
 
   const ms = (us = 0): string => (us / 1e3).toFixed(3);
@@ -134,7 +152,7 @@ export async function recordStalls(options: RecorderOptions): Promise<Recorded> 
     `Throttled by its own cgroup's quota: ${grown('throttledMs')}.`,
     `Involuntary switches (this system ran something else): ${grown('switches', '')}.`,
     `The wall clock gained ${grown('aheadMs')} on the monotonic clock. A suspend shows only there.`,
-    `It cannot see stalls below its threshold of ${THRESHOLD_US / 1e3} ms.`,
+    `It cannot see stalls below its threshold of ${thresholdUs / 1e3} ms.`,
     'It spins and so records a saturated VM. A lighter load may stall less.',
     'It is one thread and sees one vCPU at a time.',
     'It cannot tell whether the network stopped too. A replay stops it.',

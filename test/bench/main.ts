@@ -8,6 +8,7 @@ import { falseGains } from './false-gains.ts';
 import { againstKernel } from './kernel.ts';
 import { linkAccuracy } from './link-accuracy.ts';
 import { offloadLogic } from './offload-logic.ts';
+import { replay } from './replay.ts';
 import { markdownTable, type Row } from './row.ts';
 import { firstPacket, idleCost, manyGuests } from './set-up.ts';
 import { shortTurns } from './short-turns.ts';
@@ -41,6 +42,7 @@ const BENCHMARKS: Record<string, (testbed: TestbedClient) => Promise<Row[]>> = {
   kernel: againstKernel,
   clouds: againstClouds,
   xen: (testbed) => againstXen(testbed, values.cells),
+  replay,
   guests: manyGuests,
   'side-by-side': sideBySide,
   'false-gains': falseGains,
