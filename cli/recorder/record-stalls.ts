@@ -3,6 +3,8 @@
  * uses nothing outside its body, and no later syntax, such as `?.` and `??`.
  */
 
+type Builtins = [typeof import('node:fs'), typeof import('node:v8'), typeof import('node:vm')];
+
 export interface RecorderOptions {
   durationMs: number;
   /** The recording ends early when it has so many stalls. */
@@ -29,7 +31,11 @@ export async function recordStalls(options: RecorderOptions): Promise<Recorded> 
   const LEAST_RUNNING_US = 1000;
   // /proc/stat counts in hundredths of a second.
   const MS_PER_STEAL_TICK = 10;
-  const [fs, v8, vm] = await Promise.all([load('fs'), load('v8'), load('vm')]);
+  // Old versions of Node have neither `import()` nor the prefix "node:".
+  const load = typeof require === 'function' ? require : undefined;
+  const [fs, v8, vm]: Builtins = load
+    ? [load('fs'), load('v8'), load('vm')]
+    : await Promise.all([import('node:fs'), import('node:v8'), import('node:vm')]);
 
   const startsUs = new Float64Array(options.mostStalls).fill(0);
   const stallsUs = new Float64Array(options.mostStalls).fill(0);
@@ -38,10 +44,6 @@ export async function recordStalls(options: RecorderOptions): Promise<Recorded> 
   const [ZERO, NOW, STALLED, THRESHOLD, SCRATCH] = [0, 1, 2, 3, 4];
   const firstSec = process.hrtime()[0];
   let count = 0;
-
-  function load<Name extends keyof Builtins>(name: Name): Promise<Builtins[Name]> {
-    return typeof require === 'function' ? require(name) : import(name);
-  }
 
   function clockUs(): number {
     const time = process.hrtime();
@@ -161,10 +163,4 @@ export async function recordStalls(options: RecorderOptions): Promise<Recorded> 
   lines.push(`# lengthMs: ${ms(lengthUs)}`, 'startMs,stallMs');
   for (let row = 0; row < count; row++) lines.push(`${ms(startsUs[row])},${ms(stallsUs[row])}`);
   return { stallFile: `${lines.join('\n')}\n`, notes };
-}
-
-interface Builtins {
-  fs: typeof import('node:fs');
-  v8: typeof import('node:v8');
-  vm: typeof import('node:vm');
 }

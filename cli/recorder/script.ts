@@ -42,8 +42,7 @@ export function recorderScript(defaultMs: number): string {
     longestMs: toMs(LIMITS.runDuration),
     mostStalls: LIMITS.stallRows,
   };
-  return `#!/usr/bin/env node
-// Records this machine's stalls, for vflood-testbed ${VERSION}. It needs Node 10 or later.
+  return `// Records this machine's stalls, for vflood-testbed ${VERSION}. It needs Node 10 or later.
 // Usage: node recorder.js [DURATION] > stalls.csv
 'use strict';
 
