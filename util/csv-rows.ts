@@ -6,8 +6,11 @@ export interface CsvRow {
   isComment: boolean;
 }
 
-/** A spreadsheet quotes a comment that holds a separator, and may put it in a later column. */
-const COMMENT = /[ \t,;|"]*(#.*)\n?/y;
+/**
+ * A spreadsheet quotes a comment that holds a separator, and may put it in a later column. What it
+ * writes for a formula that failed, such as #N/A or #DIV/0!, is no comment.
+ */
+const COMMENT = /[ \t,;|"]*(?!#(?:N\/A|NV|[A-Z/0]+[!?])"?[\t,;|])(#[^\n]*)\n?/y;
 
 /**
  * The rows of CSV (RFC 4180) that hold anything, from text whose lines end in `\n`. A quote that

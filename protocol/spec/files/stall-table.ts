@@ -62,7 +62,7 @@ function columnOf(header: CsvRow, name: string): number {
 
 /** Without a unit or a remark after it, and with a plain minus sign. */
 function bare(cell = ''): string {
-  return (cell.split('#')[0] ?? '').trim().replace(/ms$/i, '').trimEnd().replace('−', '-');
+  return (cell.split(/\s#/)[0] ?? '').trim().replace(/ms$/i, '').trimEnd().replace('−', '-');
 }
 
 /** Where no number tells, a point marks decimals, and so does a comma between semicolons. */

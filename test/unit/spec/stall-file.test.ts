@@ -50,6 +50,7 @@ it.each([
   [`${HEADER}0x10,5`, /^line 2: startMs is "0x10", which is not a number/],
   [`${HEADER}1,1e999`, /^line 2: stallMs is "1e999", which is not a number/],
   [`${HEADER}1,${'x'.repeat(99)}`, /^line 2: stallMs is "x{30}…"/],
+  [`${HEADER}#N/A,5`, /^line 2: startMs is "#N\/A"/],
   [`${HEADER}10,`, /^line 2: stallMs is missing/],
   [`${HEADER}10,5,2,5`, /^line 2: has 4 values/],
   [`${HEADER}"1,200",5`, /^line 2: startMs is "1,200", which may mean 1200 or 1.2/],
