@@ -6,8 +6,7 @@ import type { Accepted, Validation } from '../../protocol/api.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import { isFinished } from '../../protocol/result/result.ts';
 import { sentFiles } from '../../protocol/spec/files/attach-files.ts';
-import { parseContent } from '../../protocol/spec/reading/parse-content.ts';
-import { inspectSpec } from '../../protocol/spec/reading/read-spec.ts';
+import { inspectSpec, readDocument } from '../../protocol/spec/reading/read-spec.ts';
 import { pointsOf } from '../../protocol/spec/resolve-spec.ts';
 import { SpecError } from '../../protocol/spec/spec-error.ts';
 import { isContainer } from '../../util/dotted-path.ts';
@@ -37,7 +36,7 @@ async function specIn(request: Request): Promise<Pick<Validation, 'spec' | 'warn
     );
   }
   const body: Uint8Array = request.body ?? new Uint8Array();
-  const document = parseContent(body).value;
+  const document = readDocument(body);
   if (!isContainer(document)) return inspectSpec(body);
   const { spec: text, attachments, ...strays } = document;
   if (typeof text === 'string' && Object.keys(strays).length === 0)

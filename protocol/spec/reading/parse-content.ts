@@ -59,7 +59,6 @@ function bytesOf(content: Content): number {
   return typeof content === 'string' ? new TextEncoder().encode(content).length : content.length;
 }
 
-/** A YAML or JSON file's content as plain values, within the limits but otherwise unchecked. */
 export function parseContent(content: Content): Parsed {
   const bytes = bytesOf(content);
   return bytes > LIMITS.specBytes

@@ -33,6 +33,11 @@ function byLine(first: SpecIssue, second: SpecIssue): number {
   return (first.line ?? 0) - (second.line ?? 0);
 }
 
+/** A YAML or JSON file's content as plain values, within the limits but otherwise unchecked. */
+export function readDocument(content: Content): unknown {
+  return parseContent(content).value;
+}
+
 /** Like `readSpec`, and also names each setting that has no effect where it stands. */
 export function inspectSpec(
   content: Content,

@@ -3,7 +3,7 @@ import { choice } from '../fields.ts';
 import { filePathSchema, type NamedFile, textOf } from '../files/attachments.ts';
 import { parseStallFile, type Recording } from '../files/stall-file.ts';
 import { issueAt, type SpecIssue } from '../spec-error.ts';
-import type { SchedulerKind } from './kind.ts';
+import type { Likeness, SchedulerKind } from './kind.ts';
 
 const replaySchema = z.strictObject({
   file: filePathSchema.optional().describe('A stall file, such as "vflood record" writes'),
@@ -18,6 +18,10 @@ const JUDGED_TURN_MS = 10;
 /** Stalls that were recorded on a real machine, played in a loop. */
 export const REPLAY = {
   features: ['dom0', 'rings'],
+  likeness: (): Likeness => ({
+    checkedAgainst: null,
+    note: 'The stalls of a file, played in a loop. They are as real as that file, and do not depend on what the guest does.',
+  }),
   settings: replaySchema.prefault({}).describe('Settings of the replay scheduler'),
   *rules({ replay }): Generator<SpecIssue> {
     if (replay.file === undefined)

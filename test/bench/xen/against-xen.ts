@@ -51,11 +51,16 @@ function tallyRows(name: string, pairs: Pair[], hasTarget: boolean): Row[] {
 /** Every cell whose name matches, in ms and with misses in bold, and then how many were near. */
 export async function againstXen(testbed: TestbedClient, pattern = ''): Promise<Row[]> {
   const cells = CELLS.filter((cell) => new RegExp(pattern).test(nameOf(cell)));
-  if (cells.length === 0) throw new Error(`no cell matches ${pattern}; one is ${nameOf(CELLS[0]!)}`);
+  if (cells.length === 0)
+    throw new Error(`no cell matches ${pattern}; one is ${nameOf(CELLS[0]!)}`);
   const figures = await measure(testbed, cells);
   const pairs = cells.map((cell, index) => ({ cell, ours: figures[index]! }));
   const tallyOf = (name: string, belongs: (cell: Cell) => unknown) =>
-    tallyRows(name, pairs.filter(({ cell }) => belongs(cell)), false);
+    tallyRows(
+      name,
+      pairs.filter(({ cell }) => belongs(cell)),
+      false,
+    );
   return [
     ...pairs.map(cellRow),
     ...[...new Set(cells.map(modelOf))].flatMap((model) =>
