@@ -40,6 +40,8 @@ describe('a stored spec', () => {
     // An unknown workload has no headline, so its summary names every metric.
     expect(result.summary).toEqual(expect.arrayContaining(untouched.summary!));
     result.summary = untouched.summary;
+    expect(result.models).toMatchObject([{ name: stored.hosts.server.scheduler }]);
+    result.models = untouched.models;
     expect({ ...result, spec: null }).toEqual({ ...untouched, spec: null });
     expect([...csvLines(result)]).toEqual([...csvLines(untouched)]);
     expect(describeResult(result, true)).toBe(describeResult(untouched, true));
