@@ -154,6 +154,10 @@ export class EmulatedHost {
         process.execPath,
         // dom0 would wait for the collector's other threads, which are not real-time.
         '--no-parallel-scavenge',
+        // Compiled at its first use, dom0's code would hold a run's first transfer up by 10 ms.
+        '--no-lazy',
+        '--no-lazy-feedback-allocation',
+        '--always-sparkplug',
         ...(job.spec.evidence.profile ? profiling : []),
         builtFile('agents/dom0/main.js'),
       ],

@@ -24,6 +24,13 @@ export const TWO_PLAIN_HOSTS = {
   client: { scheduler: 'none', guests: { receiver: {} } },
 };
 
+/** A host's scheduler, and what it cannot do without. `replay` first stalls a guest after 200 ms. */
+export function settingsFor(scheduler: string) {
+  if (scheduler !== 'replay') return { host: { scheduler } };
+  const attachments = { 'stalls.csv': 'startMs,stallMs\n200,20\n240,20\n280,20' };
+  return { host: { scheduler, replay: { file: 'stalls.csv' } }, attachments };
+}
+
 export function transfer(size: string, count: number, more = {}) {
   return { kind: 'transfer', from: 'sender', to: 'receiver', size, count, ...more };
 }

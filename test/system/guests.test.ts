@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { namesOf } from '../../protocol/spec/kinds.ts';
 import { SCHEDULERS } from '../../protocol/spec/schedulers/table.ts';
-import { command } from '../support/specs.ts';
+import { command, settingsFor } from '../support/specs.ts';
 import { besideThreeBusyVms, expectNoCallInterrupted, stallProbe } from '../support/stall-probe.ts';
 import { describeOnRealKernel, useTestbed } from '../support/testbed.ts';
 
@@ -28,12 +28,41 @@ describeOnRealKernel('a guest', () => {
     return outputs.toSorted((a, b) => a.step - b.step).map(({ stdout }) => stdout.trim());
   }
 
-  it.each(namesOf(SCHEDULERS))('has no system call interrupted under %s', async (scheduler) => {
-    const workload = command(stallProbe('wait', 0.4));
-    const run = await runOf({ hosts: besideThreeBusyVms(scheduler), workload });
-    expectNoCallInterrupted(run.outputs[0]!.stdout);
-    const hasTurns = (SCHEDULERS[scheduler].features as string[]).includes('rings');
-    expect(run.hosts.server!.guests.vm!.counters.freezes! > 2).toBe(hasTurns);
+  it('has no system call interrupted under any scheduler', async () => {
+    const names = namesOf(SCHEDULERS);
+    const hostOf = (name: string) => ({
+      ...besideThreeBusyVms(name).server,
+      ...settingsFor(name).host,
+      guests: { [name]: { load: '100%' } },
+    });
+    const run = await runOf({
+      hosts: Object.fromEntries(names.map((name) => [name, hostOf(name)])),
+      attachments: settingsFor('replay').attachments,
+      workload: command(...names.map((on) => ({ ...stallProbe('wait', 0.3), on }))),
+    });
+    expect(run.outputs).toHaveLength(names.length);
+    for (const { stdout } of run.outputs) expectNoCallInterrupted(stdout);
+    for (const name of names) {
+      const hasTurns = (SCHEDULERS[name].features as string[]).includes('rings');
+      expect(run.hosts[name]!.guests[name]!.counters.freezes! > 2, name).toBe(hasTurns);
+    }
+  });
+
+  it('answers no packet and runs no program while it is paused', async () => {
+    const probe = stallProbe('sleep', 1.2, 300);
+    const { outputs, fidelity } = await runOf({
+      hosts,
+      workload: command(
+        { on: 'other', run: ['ping', '-n', '-c', 20, '-i', 0.05, 'vm'], background: true },
+        probe,
+      ),
+      events: [{ at: '500ms', do: 'pause', guest: 'vm', for: '400ms' }],
+    });
+    const [pings, seen] = outputs.toSorted((a, b) => a.step - b.step).map(({ stdout }) => stdout);
+    const timesMs = [...pings!.matchAll(/time=([\d.]+)/g)].map((match) => Number(match[1]));
+    expect(timesMs.filter((ms) => ms > 200).length).toBeGreaterThanOrEqual(2);
+    expect(JSON.parse(seen!).gapsMs.filter((ms: number) => ms > 390)).toHaveLength(1);
+    expect(fidelity!.notes).toBeUndefined();
   });
 
   it('shares memory among its steps, and with no other guest', async () => {

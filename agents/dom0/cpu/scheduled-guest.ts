@@ -46,8 +46,7 @@ export class ScheduledGuest {
   turnBegan(nowMs: number): void {
     this.turns++;
     this.turnStartMs = nowMs;
-    // A thread that this turn's packets wake is runnable by the time they have been written.
-    this.nextLookMs = nowMs;
+    this.nextLookMs = nowMs + MIN_LOOK_INTERVAL_MS;
     this.activityWhenAsleep = -1;
     this.vm.busy = true;
   }

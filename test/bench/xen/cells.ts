@@ -60,7 +60,6 @@ export function hostOf(cell: Cell, ownLoad = cell.ownLoad) {
       dom0Load: `${dom0Load}%`,
       rateLimit: `${rateLimitMs}ms`,
       ...(scheduler === 'credit' && { cores: dom0.startsWith('pinned') ? 2 : 1 }),
-      ...JSON.parse(process.env.SET ?? '{}'),
     },
     neighbours: { count: vms - 1, load: `${load}%` },
     guests: { vm: { load: `${ownLoad}%`, ...(cap > 0 && { cap: `${cap}%` }) } },

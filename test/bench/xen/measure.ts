@@ -5,13 +5,13 @@ import { command } from '../../support/specs.ts';
 import { type SeenStalls, stallProbe } from '../../support/stall-probe.ts';
 import { type TestbedClient, withOwnTestbed } from '../../support/testbed.ts';
 import { median } from '../row.ts';
+import { LEAST_GAP_MS } from '../spinner.ts';
 import { type Cell, hostOf } from './cells.ts';
 
 /* Each measure is taken as it was on Xen, and as often. */
 
 const ROUNDS = 3;
 const GAPS_PER_ROUND = 20;
-const LEAST_GAP_MS = 0.5;
 const files = { 'transfers.py': readFileSync('test/bench/xen/transfers.py', 'utf8') };
 const transfers = (...words: unknown[]) => ['/usr/bin/python3', 'transfers.py', ...words];
 

@@ -1,6 +1,10 @@
 import { describe, expect, test } from 'vitest';
 import { CreditScheduler } from '../../../agents/dom0/cpu/credit.ts';
-import { CreditAccounts, type CreditRules, PRIORITY } from '../../../agents/dom0/cpu/credit-accounts.ts';
+import {
+  CreditAccounts,
+  type CreditRules,
+  PRIORITY,
+} from '../../../agents/dom0/cpu/credit-accounts.ts';
 import { KernelLoad } from '../../../agents/dom0/cpu/kernel-load.ts';
 import { DutyCycleLoad } from '../../../agents/dom0/cpu/load.ts';
 import type { Vm } from '../../../agents/dom0/cpu/scheduler.ts';
@@ -58,7 +62,11 @@ describe('accounting', () => {
   const accounts = (...balances: [Vm, number][]) => accountsUnder(XEN_3, ...balances);
 
   function accountsUnder(rules: CreditRules, ...balances: [Vm, number][]) {
-    const books = new CreditAccounts(balances.map(([vm]) => vm), rules, least);
+    const books = new CreditAccounts(
+      balances.map(([vm]) => vm),
+      rules,
+      least,
+    );
     for (const [index, account] of [...books.all.entries()].reverse()) {
       books.chargeTick(account);
       account.credits = balances[index]![1];
@@ -211,18 +219,21 @@ test.each([
 test.each([
   [4, 21],
   [0, 31],
-])('a kernel with a tick of %i ms wakes at %i ms, after work that ended at 19', (tickMs, wakeMs) => {
-  const load = new KernelLoad(new DutyCycleLoad(0.6, 1, 'cpu'), tickMs, 1);
-  load.run(0, 1, false);
-  load.run(1, 19, true);
-  expect(load.nextChangeMs(19, false)).toBeCloseTo(wakeMs);
-  load.run(19, wakeMs, false);
-  expect(load.hasWork).toBe(true);
-  if (tickMs === 0) return;
-  // That tick brings no further one.
-  load.run(wakeMs, load.nextChangeMs(wakeMs, true), true);
-  expect(load.nextChangeMs(22, false)).toBeCloseTo(31);
-});
+])(
+  'a kernel with a tick of %i ms wakes at %i ms, after work that ended at 19',
+  (tickMs, wakeMs) => {
+    const load = new KernelLoad(new DutyCycleLoad(0.6, 1, 'cpu'), tickMs, 1);
+    load.run(0, 1, false);
+    load.run(1, 19, true);
+    expect(load.nextChangeMs(19, false)).toBeCloseTo(wakeMs);
+    load.run(19, wakeMs, false);
+    expect(load.hasWork).toBe(true);
+    if (tickMs === 0) return;
+    // That tick brings no further one.
+    load.run(wakeMs, load.nextChangeMs(wakeMs, true), true);
+    expect(load.nextChangeMs(22, false)).toBeCloseTo(31);
+  },
+);
 
 describe('a whole host', () => {
   const host = (guests: object, credit: object = {}, count = 0) =>

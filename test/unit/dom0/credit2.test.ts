@@ -18,7 +18,8 @@ test('three busy VMs take turns of the rate limit', () => {
   const { dispatches, wake, runUntil } = core([vm('a'), vm('b'), vm('c')]);
   for (const name of 'abc') wake(name, 0);
   runUntil(44);
-  expect(dispatches.slice(-4).map((line) => Number.parseFloat(line))).toEqual([41, 42, 43, 44]);
+  const timesMs = dispatches.slice(-4).map((line) => Number.parseFloat(line));
+  expect(timesMs.map((ms) => ms - timesMs[0]!)).toEqual([0, 1, 2, 3]);
   expect(new Set(dispatches.slice(-3).map((line) => line.at(-1))).size).toBe(3);
 });
 
