@@ -22,9 +22,10 @@ function latenessRow(what: string, { hosts, fidelity: { verdict } }: Run): Row {
   const { sliceLatenessMs, cpuMs, elapsedMs } = hosts.server!.dom0;
   const { n, p99 } = sliceLatenessMs;
   const dom0 = `dom0 ${Math.round((100 * cpuMs) / elapsedMs)} % of a core`;
+  const lateness = n === 0 ? 'no boundaries' : `p99 ${p99.toFixed(2)} ms of ${n} boundaries`;
   return {
     what: `Lateness under ${what}`,
-    measured: `p99 ${p99.toFixed(2)} ms of ${n} boundaries; ${dom0}; \`${verdict}\``,
+    measured: `${lateness}; ${dom0}; \`${verdict}\``,
     target: { text: 'under 0.3 ms, and `good`', isMet: p99 < 0.3 && verdict === 'good' },
   };
 }
