@@ -1,9 +1,10 @@
 import { closeSync, openSync, readSync, writeSync } from 'node:fs';
 import { constants } from 'node:os';
+import { performance } from 'node:perf_hooks';
 import { unlessGone } from '../../linux/errors.ts';
 import type { GuestCgroupFiles } from '../control.ts';
 import type { GuestPrograms } from '../machine.ts';
-import { kill, leaveCpu, readFromStart } from './system-calls.ts';
+import { kill, leaveCpu, readFromStart, setNice } from './system-calls.ts';
 
 const RUNNABLE = 'R'.charCodeAt(0);
 /** Holds the first line of cpu.stat, or /proc/loadavg, or a thread's id, name and state. */
@@ -18,6 +19,9 @@ const CPU_FIELD = 36;
 const LOOKS_AT_SPINNER = 4;
 /** A look at hundreds of threads may outlast a turn, so it gives way only this often in a row. */
 const MOST_LOOKS_CUT_SHORT = 2;
+/** By then the least quota is spent, whoever ran. */
+const SPENT_AFTER_MS = 1.05;
+const BURNER_NICE = -20;
 const listChunk = Buffer.alloc(4096);
 let loadFd: number | undefined;
 
@@ -60,6 +64,8 @@ function cpuOf(statFd: number): number {
  * real CPU. The threads' states can.
  */
 export class CgroupPrograms implements GuestPrograms {
+  /** When `enforceStall` is due. */
+  deadlineMs = Number.POSITIVE_INFINITY;
   private readonly stallFd: number;
   private readonly usageFd: number;
   private threadsFd: number;
@@ -93,6 +99,20 @@ export class CgroupPrograms implements GuestPrograms {
     if (!stalled) for (const pid of burnerPids) kill(pid, constants.signals.SIGSTOP);
     writeSync(this.stallFd, stalled ? stalledValue : runningValue);
     if (stalled) for (const pid of burnerPids) kill(pid, constants.signals.SIGCONT);
+    const hasBurners = stalled && burnerPids.length > 0;
+    this.deadlineMs = hasBurners ? performance.now() + SPENT_AFTER_MS : Number.POSITIVE_INFINITY;
+  }
+
+  /**
+   * Now and then a guest's thread keeps its CPU against the burner, and would run until the next
+   * tick. A change to the burner's priority makes the kernel charge that CPU at once.
+   */
+  enforceStall(): void {
+    this.deadlineMs = Number.POSITIVE_INFINITY;
+    for (const pid of this.files.stall.burnerPids) {
+      setNice(pid, BURNER_NICE + 1);
+      setNice(pid, BURNER_NICE);
+    }
   }
 
   areRunning(): boolean {

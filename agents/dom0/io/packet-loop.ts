@@ -121,6 +121,8 @@ export class PacketLoop {
     const nowMs = performance.now();
     host.advance(nowMs);
     this.coalescer?.flush();
+    for (const { programs } of this.guests)
+      if (nowMs >= programs.deadlineMs) programs.enforceStall();
     if (this.meter !== null && nowMs >= this.meter.deadlineMs) {
       control.queue({ type: 'traffic', guests: this.meter.read(nowMs) });
     }
@@ -131,14 +133,17 @@ export class PacketLoop {
     if (control.hasUnsent) control.flush();
     if (control.hasUnsent) polls.watch(OUTPUT_SLOT, OUTPUT_FD, WRITABLE);
     else polls.ignore(OUTPUT_SLOT);
-    for (const { slot, tun, port } of this.guests) {
+    let deadlineMs = Math.min(
+      this.host.deadlineMs,
+      this.meter?.deadlineMs ?? Number.POSITIVE_INFINITY,
+    );
+    for (const { slot, tun, port, programs } of this.guests) {
+      deadlineMs = Math.min(deadlineMs, programs.deadlineMs);
       if (port.acceptsPackets) polls.watch(slot, tun.fd, READABLE);
       else polls.ignore(slot);
     }
-    const meterDeadlineMs = this.meter?.deadlineMs ?? Number.POSITIVE_INFINITY;
     const nowMs = performance.now();
-    const waitMs = Math.min(this.host.deadlineMs, meterDeadlineMs) - nowMs;
-    polls.wait(Math.min(waitMs, longestWaitMs(this.host.boundaryMs - nowMs)));
+    polls.wait(Math.min(deadlineMs - nowMs, longestWaitMs(this.host.boundaryMs - nowMs)));
   }
 
   private readUplink(): void {

@@ -16,6 +16,7 @@ export const kill: (pid: number, signal: number) => number = libc.func(
 const pread = libc.func('int pread(int fd, void *bytes, size_t length, long offset)');
 const prctl = libc.func('int prctl(int option, unsigned long value)');
 const setScheduler = libc.func('int sched_setscheduler(int pid, int policy, const int *priority)');
+const setPriority = libc.func('int setpriority(int which, int who, int nice)');
 const getAffinity = libc.func('int sched_getaffinity(int pid, size_t bytes, void *cpus)');
 const setAffinity = libc.func('int sched_setaffinity(int pid, size_t bytes, const void *cpus)');
 const currentCpu = libc.func('int sched_getcpu()');
@@ -25,6 +26,7 @@ const F_GETFL = 3;
 const F_SETFL = 4;
 const O_NONBLOCK = 0o4000;
 const PR_SET_TIMERSLACK = 29;
+const PRIO_PROCESS = 0;
 const SCHED_FIFO = 1;
 const SCHED_RESET_ON_FORK = 0x4000_0000;
 const LOWEST_REAL_TIME_PRIORITY = 1;
@@ -54,6 +56,11 @@ export function removeTimerSlack(): void {
 /** For the calling thread alone. Gives whether the kernel allowed it. */
 export function becomeRealTime(): boolean {
   return setScheduler(0, SCHED_FIFO | SCHED_RESET_ON_FORK, [LOWEST_REAL_TIME_PRIORITY]) === 0;
+}
+
+/** Does nothing without CAP_SYS_NICE. */
+export function setNice(pid: number, nice: number): void {
+  setPriority(PRIO_PROCESS, pid, nice);
 }
 
 /** Moves the calling thread to any other CPU if it is on this one. It may come back later. */
