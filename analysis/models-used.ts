@@ -1,10 +1,12 @@
 import type { ModelUsed, Result } from '../protocol/result/result.ts';
 import type { StoredSpec } from '../protocol/result/stored-spec.ts';
 import { isUnshared } from '../protocol/spec/comparisons.ts';
-import { type Host, hostSchema, schedulerOf } from '../protocol/spec/host.ts';
+import { type Host, hostSchema, isVirtualized, schedulerOf } from '../protocol/spec/host.ts';
 import { plainHost } from '../protocol/spec/models/like.ts';
-import { MODELS } from '../protocol/spec/models/table.ts';
+import { MODELS, type ModelName } from '../protocol/spec/models/table.ts';
 import { type SweepPoint, withParams } from '../protocol/spec/resolve-spec.ts';
+import { mayStall } from '../protocol/spec/settings.ts';
+import type { RunSpec } from '../protocol/spec/spec.ts';
 import { SpecError } from '../protocol/spec/spec-error.ts';
 import { pathsOverlap } from '../util/dotted-path.ts';
 import { differences } from './spec-diff.ts';
@@ -20,10 +22,13 @@ export function distinctModels(models: ModelUsed[]): ModelUsed[] {
   return [...new Map(models.map((model) => [JSON.stringify(model), model])).values()];
 }
 
-/** The settings that the host's scheduler heeds, and that are not its model's. */
-function changedSettings(host: Host): string[] {
-  const heeded = [host.scheduler, ...schedulerOf(host).features.filter((each) => each === 'slice')];
-  return differences(plainHost(host.like), { ...host, guests: {} })
+/** The settings that the model stands on, and that the host has otherwise. */
+function changedSettings(host: Host, like: ModelName): string[] {
+  const heeded = [
+    ...Object.keys(MODELS[like].settings),
+    ...schedulerOf(host).features.filter((each) => each === 'slice'),
+  ];
+  return differences(plainHost(like), { ...host, guests: {} })
     .map(({ path }) => path)
     .filter((path) => heeded.some((field) => pathsOverlap(field, path)));
 }
@@ -36,7 +41,7 @@ function modelOf(host: Host): ModelUsed[] {
   if (!like || MODELS[like].settings.scheduler !== scheduler)
     return [{ name: scheduler, ...ofScheduler }];
   const { checkedAgainst, distance, note } = MODELS[like];
-  const changed = changedSettings(host);
+  const changed = changedSettings(host, like);
   if (changed.length === 0) {
     return [{ name: like, checkedAgainst, note: withDistance(note, distance) }];
   }
@@ -46,8 +51,17 @@ function modelOf(host: Host): ModelUsed[] {
   return [{ name: like, checkedAgainst: remains, note: departure + limit }];
 }
 
+/** A host that only has the default scheduler and never stalls, beside one that does, is no model. */
+function hostsThatCount(spec: RunSpec): Host[] {
+  const hosts = Object.entries(spec.hosts);
+  const isChosen = ([name, host]: [string, Host]): boolean =>
+    mayStall(spec, name) ||
+    (isVirtualized(host) && host.scheduler !== plainHost(undefined).scheduler);
+  return (hosts.some(isChosen) ? hosts.filter(isChosen) : hosts).map(([, host]) => host);
+}
+
 export function modelsUsed(points: SweepPoint[]): ModelUsed[] {
-  return distinctModels(points.flatMap(({ spec }) => Object.values(spec.hosts).flatMap(modelOf)));
+  return distinctModels(points.flatMap(({ spec }) => hostsThatCount(spec).flatMap(modelOf)));
 }
 
 function storedSchedulers(spec: StoredSpec, params: SweepPoint['params']): string[] {

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import { differencesOfPair, type Pair, pairPoints, ratioOfPair } from '../../analysis/pairing.ts';
-import { type Difference, differences } from '../../analysis/spec-diff.ts';
+import { type Difference, differences, withLaterDefaults } from '../../analysis/spec-diff.ts';
 import { withOutlines } from '../../analysis/wording/attachments.ts';
 import {
   formatInterval,
@@ -44,8 +44,8 @@ const SIDES: (Look & { side: 'a' | 'b' })[] = [
 
 function SpecDifferences({ a, b }: { a: Result; b: Result }): VNode {
   const rows = differences(
-    { ...withOutlines(a.spec), version: a.version },
-    { ...withOutlines(b.spec), version: b.version },
+    { ...withOutlines(withLaterDefaults(a.spec)), version: a.version },
+    { ...withOutlines(withLaterDefaults(b.spec)), version: b.version },
   );
   const notSet = <span class="muted">not set</span>;
   const columns: Column<(typeof rows)[number]>[] = [

@@ -280,7 +280,7 @@ export class Experiment extends EventEmitter<{ change: []; extended: []; stored:
     if (this.signal.aborted) return true;
     this.state = { ...this.state, progress: { ...this.state.progress, settling } };
     if (settling.rounds === done) return false;
-    const plan = planOf(spec, this.points, settling.rounds);
+    const plan = { ...this.plan, points: planOf(spec, this.points, settling.rounds).points };
     await this.folder.writePlan(plan);
     this.plan = plan;
     for (const [point, blank] of blankRuns(plan).entries())

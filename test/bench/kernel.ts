@@ -43,12 +43,13 @@ function compareAt(share: number, modelMs: number[], realMs: number[]) {
 }
 
 /** The mean has no steps, so it catches modes in the wrong proportions. */
-function compare(what: string, modelMs: number[], realMs: number[]): Row {
+function compare(model: string, what: string, modelMs: number[], realMs: number[]): Row {
   const [median, p90] = [compareAt(0.5, modelMs, realMs), compareAt(0.9, modelMs, realMs)];
   return {
     what,
     measured: `median ${median.model}, p90 ${p90.model}, mean ${mean(modelMs).toFixed(2)} ms`,
     baseline: `median ${median.real}, p90 ${p90.real}, mean ${mean(realMs).toFixed(2)} ms`,
+    pairs: [{ model, measure: 'gap', modelMs: mean(modelMs), realMs: mean(realMs) }],
     target: {
       text: 'each within a tenth',
       isMet: median.isMet && p90.isMet && isWithin(0.1, mean(modelMs), mean(realMs)),
@@ -81,7 +82,7 @@ export async function bandwidthAgainstKernel(testbed: TestbedClient) {
     const model = await spinOn(testbed, { scheduler: 'bandwidth', bandwidth }, SPIN_SEC);
     const { quota, period, tick, phase } = bandwidth;
     const what = `Stalls under \`bandwidth\`, ${quota} in ${period}, tick ${tick}, phase ${phase}`;
-    rows.push(compare(what, model.gapsMs, real.gapsMs));
+    rows.push(compare('bandwidth', what, model.gapsMs, real.gapsMs));
   }
   return rows;
 }
@@ -95,11 +96,11 @@ export async function eevdfAgainstKernel(testbed: TestbedClient) {
     const guests = { vm: { weight: await readWeight(nice) } };
     const model = await spinOn(
       testbed,
-      { scheduler: 'eevdf', eevdf, neighbours, guests },
+      { like: 'kvm', eevdf, neighbours, guests },
       SPIN_SEC,
     );
     const what = `Stalls under \`eevdf\`, at nice ${nice} beside ${count}, slice ${eevdf.baseSlice}`;
-    rows.push(compare(what, model.gapsMs, real.gapsMs));
+    rows.push(compare('kvm', what, model.gapsMs, real.gapsMs));
   }
   return rows;
 }

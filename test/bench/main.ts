@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, release } from 'node:os';
 import { parseArgs } from 'node:util';
 import { resultSchema } from '../../protocol/result/result.ts';
@@ -7,6 +7,7 @@ import { againstClouds } from './clouds.ts';
 import { falseGains } from './false-gains.ts';
 import { againstKernel } from './kernel.ts';
 import { linkAccuracy } from './link-accuracy.ts';
+import { modelFigure } from './model-figure.ts';
 import { offloadLogic } from './offload-logic.ts';
 import { replay } from './replay.ts';
 import { markdownTable, type Row } from './row.ts';
@@ -18,11 +19,11 @@ import { stallAccuracy } from './stall-accuracy.ts';
 import { throughput } from './throughput.ts';
 import { againstXen } from './xen/against-xen.ts';
 
-/* Usage: npm run bench -- [NAME...] [--result FILE]. docs/performance.md gives each benchmark's method. */
+/* docs/performance.md gives the usage, and each benchmark's method. */
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { result: { type: 'string' }, cells: { type: 'string' } },
+  options: { result: { type: 'string' }, cells: { type: 'string' }, figure: { type: 'string' } },
 });
 
 async function olioResult(testbed: TestbedClient) {
@@ -82,4 +83,5 @@ console.log(
   `${availableParallelism()} cores of ${cpus()[0]?.model}, Linux ${release()}, Node ${process.version}\n`,
 );
 console.log(markdownTable(rows));
+if (values.figure) writeFileSync(values.figure, modelFigure(rows.flatMap(({ pairs = [] }) => pairs)));
 process.exitCode = rows.every(({ target }) => target?.isMet ?? true) ? 0 : 1;

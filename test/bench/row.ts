@@ -1,12 +1,19 @@
 import { quantile } from '../../util/statistics.ts';
 
+export interface Pair {
+  model: string;
+  measure: string;
+  modelMs: number;
+  realMs: number;
+}
+
 /** One line of the benchmark's table. */
 export interface Row {
   what: string;
   measured: string;
   baseline?: string;
   /** For the figure of each model beside its real machine. */
-  pairs?: [model: string, measure: string, modelMs: number, realMs: number][];
+  pairs?: Pair[];
   /** Absent for a figure that is given only for information. */
   target?: { text: string; isMet: boolean };
 }

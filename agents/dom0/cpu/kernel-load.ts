@@ -11,7 +11,7 @@ const MAX_OWED_MS = 60;
  * VM that wakes for it may take the core, and so send the one that ran to the back of the queue.
  */
 export class KernelLoad implements Load {
-  private owedMs = 0;
+  owedMs = 0;
   private isOnlyTicking = false;
   private nextTickMs = Number.POSITIVE_INFINITY;
 

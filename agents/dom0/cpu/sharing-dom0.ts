@@ -2,12 +2,16 @@ import type { KernelLoad } from './kernel-load.ts';
 import type { ScheduledGuest } from './scheduled-guest.ts';
 import { type Dom0Work, hasWork, type Vm } from './scheduler.ts';
 
+/** A stall costs this much real CPU, and most of dom0's turns last microseconds. */
+const BRIEF_TURN_MS = 1;
+
 /** dom0 as a VM that competes for core 0. Packets wake it, and it pays for each segment. */
 export class SharingDom0 {
   readonly vm: Vm;
   private readonly load: KernelLoad;
   private readonly msPerSegment: number;
   private isOnCore = true;
+  private turnStartMs = 0;
   private chargedSegments = 0;
 
   constructor(
@@ -23,14 +27,17 @@ export class SharingDom0 {
     return this.isOnCore;
   }
 
-  /** Segments take dom0 microseconds: less than it takes to stall a guest and let it go again. */
-  interruptsBriefly({ vm }: ScheduledGuest): boolean {
-    return this.isOnCore && !this.load.programHasWork && vm.core === this.vm.core;
+  /** Whether dom0 will have let go of the guest's core before stalling it would pay. */
+  interruptsBriefly({ vm }: ScheduledGuest, nowMs: number): boolean {
+    if (!this.isOnCore || this.load.programHasWork || vm.paused || vm.core !== this.vm.core)
+      return false;
+    return nowMs - this.turnStartMs + this.load.owedMs < BRIEF_TURN_MS;
   }
 
   setOnCore(isOnCore: boolean, nowMs: number): void {
     this.isOnCore = isOnCore;
-    if (!isOnCore) this.allowBursts(nowMs);
+    if (isOnCore) this.turnStartMs = nowMs;
+    else this.allowBursts(nowMs);
   }
 
   updateWork(nowMs: number): void {

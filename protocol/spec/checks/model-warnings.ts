@@ -1,3 +1,5 @@
+import type { Host } from '../host.ts';
+import { shadowingModel } from '../models/like.ts';
 import { MODELS, type ModelName } from '../models/table.ts';
 import { isEverPaused, mayStall } from '../settings.ts';
 import type { RunSpec } from '../spec.ts';
@@ -5,7 +7,11 @@ import { issueAt, type SpecIssue } from '../spec-error.ts';
 
 /** Why a host does not stall as its model's name promises in this run, if so. */
 function doubtAbout(run: RunSpec, hostName: string, like: ModelName): string | false {
-  const { scheduler, guests = {} } = run.hosts[hostName] ?? {};
+  const host = run.hosts[hostName] as Host;
+  const { scheduler, guests } = host;
+  const shadowing = shadowingModel(host);
+  if (shadowing)
+    return `is overruled by the host's other fields, which are those of ${shadowing}; remove its scheduler, ${scheduler} and rxRing to get ${like}'s`;
   const modelled = MODELS[like].settings.scheduler;
   if (scheduler !== modelled)
     return `is overruled by scheduler: ${scheduler}; remove that field to get ${like}'s, ${modelled}`;

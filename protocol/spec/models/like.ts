@@ -1,5 +1,6 @@
 import { isContainer, pathsOverlap, setAtPath, valuesAtPath } from '../../../util/dotted-path.ts';
 import { type Host, hostSchema } from '../host.ts';
+import { namesOf } from '../kinds.ts';
 import type { Spec } from '../spec.ts';
 import { pathsOf } from '../sweep-key.ts';
 import { MODELS, type ModelName } from './table.ts';
@@ -23,7 +24,7 @@ const MODELLED_PATHS = [
   ...new Set(Object.values(MODELS).flatMap(({ settings }) => leavesOf(settings))),
 ];
 /** Every release has filled these in, and people hardly ever write them all. */
-const MARKS_OF_RESOLVED = ['scheduler', 'slice', 'txRing', 'rxRing'];
+const MARKS_OF_RESOLVED = ['slice', 'txRing', 'neighbours.weight', 'credit.dom0Weight'];
 
 function hostsIn({ hosts }: { hosts?: unknown }): [name: string, host: Fields][] {
   return Object.entries(isGroup(hosts) ? hosts : {}).filter((entry): entry is [string, Fields] =>
@@ -62,6 +63,15 @@ export function plainHost(like: ModelName | undefined): Readonly<Host> {
   return host;
 }
 
+/** The model whose settings a host has in place of its own model's, as after an edit of `like`. */
+export function shadowingModel(host: Host): ModelName | undefined {
+  const fits = (name: ModelName | undefined): boolean =>
+    MODELLED_PATHS.every(
+      (path) => valuesAtPath(host, path)[0] === valuesAtPath(plainHost(name), path)[0],
+    );
+  return fits(host.like) ? undefined : namesOf(MODELS).find(fits);
+}
+
 /**
  * Where `like` is swept, takes out of a filled-in spec whatever a model may set and the document
  * did not write. Left in, the first model's settings would override all the others'.
@@ -84,7 +94,8 @@ export function makeWayForModels(document: object, likePaths: string[]): void {
   for (const [name, host] of hostsIn(document)) {
     if (!likePaths.some((path) => pathsOverlap(path, `hosts.${name}.like`))) continue;
     const plain = plainHost(modelNameOf(host));
-    for (const path of MARKS_OF_RESOLVED.every((field) => field in host) ? MODELLED_PATHS : []) {
+    const isResolved = MARKS_OF_RESOLVED.every((path) => valuesAtPath(host, path).length > 0);
+    for (const path of isResolved ? MODELLED_PATHS : []) {
       const [own, filledIn] = [host, plain].map((each) => valuesAtPath(each, path)[0]);
       if (own !== undefined && own === filledIn) setAtPath(host, path, null);
     }

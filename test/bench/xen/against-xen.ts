@@ -15,10 +15,10 @@ const MEASURES = [
   { key: 'medianGapMs', label: 'median gap', bound: fifth, isJudged: false },
 ] as const;
 
-type Pair = { cell: Cell; ours: Partial<Cell> };
+type Compared = { cell: Cell; ours: Partial<Cell> };
 const short = (ms: number) => Number(ms.toPrecision(3));
 
-function cellRow({ cell, ours }: Pair): Row {
+function cellRow({ cell, ours }: Compared): Row {
   const taken = MEASURES.filter(({ key }) => cell[key] > 0);
   const figures = taken.map(({ key, label, bound }) => {
     const figure = `${label} ${short(ours[key]!)}`;
@@ -30,11 +30,11 @@ function cellRow({ cell, ours }: Pair): Row {
     baseline: taken.map(({ key }) => cell[key]).join(', '),
     pairs: taken
       .filter(({ isJudged }) => isJudged)
-      .map(({ key, label }) => [modelOf(cell), label, ours[key]!, cell[key]]),
+      .map(({ key, label }) => ({ model: modelOf(cell), measure: label, modelMs: ours[key]!, realMs: cell[key] })),
   };
 }
 
-function tallyRows(name: string, pairs: Pair[], hasTarget: boolean): Row[] {
+function tallyRows(name: string, pairs: Compared[], hasTarget: boolean): Row[] {
   return MEASURES.flatMap(({ key, label, bound, isJudged }) => {
     const ratios = pairs.map(({ cell, ours }) => ours[key]! / cell[key]).filter(Number.isFinite);
     if (ratios.length === 0 || !(isJudged || hasTarget)) return [];

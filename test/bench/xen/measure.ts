@@ -37,7 +37,8 @@ async function meansOf(cells: Cell[], ...steps: object[]) {
       client: { scheduler: 'none', link: { delay: '100us' }, guests: { peer: {} } },
     },
     workload: command({ ...receiving, background: true }, ...steps),
-    sweep: { 'hosts.server': cells.map((cell) => hostOf(cell)) },
+    // The seed keeps two cells apart that only differ on Xen.
+    sweep: { '(hosts.server, seed)': cells.map((cell, index) => [hostOf(cell), index]) },
   };
   const { points } = await withOwnTestbed({}, (testbed) => testbed.run(spec));
   const figuresOf = ({ metrics }: Result['points'][number]) =>

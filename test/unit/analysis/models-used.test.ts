@@ -38,7 +38,14 @@ describe("a result's models", () => {
     expect(await modelsOn({ scheduler: 'none' })).toEqual([]);
   });
 
+  it('leave out a peer that never stalls, and so only has the default', async () => {
+    const hosts = { a: { like: 'lambda-128mb', guests: { sender: {} } }, b: { guests: { receiver: {} } } };
+    const { models } = await resultWith({ hosts }, () => 10);
+    expect(models!.map(({ name }) => name)).toEqual(['lambda-128mb']);
+  });
+
   it.each([
+    [{ like: 'kvm', rxRing: 16 }, 'kvm', "Linux 6.18's own scheduler", 'overrides rxRing'],
     [{ scheduler: 'credit2' }, 'credit2', 'Xen 4.17 in QEMU', 'credit2'],
     [{ like: 'kvm', scheduler: 'turns' }, 'turns', null, "paper's account"],
     [{ like: 'xen-2011', slice: '10ms' }, 'xen-2011', 'Xen 4.17 in QEMU', 'overrides slice'],

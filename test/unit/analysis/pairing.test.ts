@@ -20,6 +20,12 @@ describe('comparing two experiments', () => {
     ]);
   });
 
+  it('takes no default that a stored spec predates for a difference', async () => {
+    const [old, fresh] = await Promise.all([1, 2].map(() => resultWith({}, () => 1)));
+    for (const host of Object.values(old!.spec.hosts)) Reflect.deleteProperty(host, 'credit2');
+    expect(differencesOfPair(old!, fresh!, pairPoints(old!, fresh!)[0]!)).toEqual([]);
+  });
+
   it('says how the nearest points still differ', async () => {
     expect(await lineUp(offloads, { offload: 'both', link: { loss: '1%' } })).toEqual([
       [0, 0, 'offload', 'link.loss'],

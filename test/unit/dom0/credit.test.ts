@@ -311,6 +311,16 @@ describe('a whole host', () => {
     expect(shared.guests.vm!.cpuMs / 3000).toBeCloseTo(0.5, 1);
   });
 
+  test('a guest stalls while traffic keeps dom0 on its core', () => {
+    const shared = host({ vm: {} }, { dom0CostPerSegment: '1ms' });
+    shared.runFor(100);
+    shared.arrive('vm', { segments: 25 });
+    shared.runFor(1);
+    shared.guests.vm!.workMs = 5;
+    shared.runFor(20);
+    expect(shared.guests.vm!.cpuMs).toBe(0);
+  });
+
   test("dom0 on the same core cuts a guest's slice short, and holds the core for its cost", () => {
     const shared = host({ vm: { load: '100%' } }, { dom0CostPerSegment: '10us' }, 2);
     shared.runIntoTurn('vm', 11);

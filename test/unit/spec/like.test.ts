@@ -127,6 +127,13 @@ describe('`like` by --set', () => {
   });
 });
 
+it("warns when `like` was edited in a resolved spec, which keeps the old model's fields", () => {
+  const stored = JSON.stringify(readSpec(text({ like: 'lambda-128mb' })));
+  expect(warningsOf(stored.replace('lambda-128mb', 'fly-shared'))).toEqual([
+    expect.stringMatching(/^hosts.a.like: is overruled .* those of lambda-128mb/),
+  ]);
+});
+
 it.each([
   [{ like: 'kvm' }, {}, [/^hosts.a.like: .*never stalls under kvm.*add neighbours/]],
   [{}, { 'hosts.a.like': ['kvm', 'fly-shared'] }, [/never stalls under kvm/]],
