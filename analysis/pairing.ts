@@ -23,7 +23,10 @@ const BESIDE_THE_POINT = /^(name|description|seed|repetitions|timeout|unshared)(
 /** Every setting in which two points differ, whether it is swept or not. */
 export function differencesOfPair(a: Result, b: Result, pair: Pair): Difference[] {
   if (!pair.a || !pair.b) return [];
-  const all = differences(withParams(withLaterDefaults(a.spec), pair.a.params), withParams(withLaterDefaults(b.spec), pair.b.params));
+  const all = differences(
+    withParams(withLaterDefaults(a.spec), pair.a.params),
+    withParams(withLaterDefaults(b.spec), pair.b.params),
+  );
   const [ofA = {}, ofB = {}] = [a, b].map(({ spec }) => withOutlines(spec).attachments);
   // A file that only one of them has shows in the field that names it.
   const files = differences(ofA, ofB, ['attachments']).filter(({ left, right }) => left && right);

@@ -16,6 +16,8 @@ import {
 
 /** With fewer slices, one late slice sets the 99th percentile, and that cannot invalidate a run. */
 const MIN_SLICES_FOR_TAIL = 100;
+/** Likewise for the median. */
+const MIN_SLICES_FOR_MEDIAN = 3;
 /** A turn that the run's end cuts off is not counted, which matters if there were few. */
 const MIN_ROUNDS_FOR_SHARE = 10;
 /** No timer is exact, so a link with less delay than this may be as late as one with this. */
@@ -28,12 +30,13 @@ function* checkSlices(host: Host, { dom0 }: HostEvidence): Generator<Grade> {
   if (n === 0) return;
   const sliceMs = Math.max(turnMsOf(host), SHORTEST_JUDGED_TURN_MS);
   const reason = `slices of ${ms(turnMsOf(host))} ended late, by ${ms(median)} at the median and ${ms(p99)} at p99. ${MORE_CPU}`;
-  yield [grade(median / sliceMs, THRESHOLDS.medianSliceLateness), reason];
-  const { degraded } = THRESHOLDS.tailSliceLateness;
-  yield [
-    grade(p99 / sliceMs, n < MIN_SLICES_FOR_TAIL ? { degraded } : THRESHOLDS.tailSliceLateness),
-    reason,
-  ];
+  for (const [lateMs, threshold, leastSlices] of [
+    [median, THRESHOLDS.medianSliceLateness, MIN_SLICES_FOR_MEDIAN],
+    [p99, THRESHOLDS.tailSliceLateness, MIN_SLICES_FOR_TAIL],
+  ] as const) {
+    const { degraded } = threshold;
+    yield [grade(lateMs / sliceMs, n < leastSlices ? { degraded } : threshold), reason];
+  }
 }
 
 function* checkCpu(host: Host, { dom0, guests }: HostEvidence): Generator<Grade> {

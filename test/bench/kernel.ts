@@ -94,11 +94,7 @@ export async function eevdfAgainstKernel(testbed: TestbedClient) {
     const real = await spinBesideThreads(count, nice, SPIN_SEC);
     const neighbours = { count, load: '100%', weight: await readWeight(0) };
     const guests = { vm: { weight: await readWeight(nice) } };
-    const model = await spinOn(
-      testbed,
-      { like: 'kvm', eevdf, neighbours, guests },
-      SPIN_SEC,
-    );
+    const model = await spinOn(testbed, { like: 'kvm', eevdf, neighbours, guests }, SPIN_SEC);
     const what = `Stalls under \`eevdf\`, at nice ${nice} beside ${count}, slice ${eevdf.baseSlice}`;
     rows.push(compare('kvm', what, model.gapsMs, real.gapsMs));
   }

@@ -83,5 +83,6 @@ console.log(
   `${availableParallelism()} cores of ${cpus()[0]?.model}, Linux ${release()}, Node ${process.version}\n`,
 );
 console.log(markdownTable(rows));
-if (values.figure) writeFileSync(values.figure, modelFigure(rows.flatMap(({ pairs = [] }) => pairs)));
+if (values.figure)
+  writeFileSync(values.figure, modelFigure(rows.flatMap(({ pairs = [] }) => pairs)));
 process.exitCode = rows.every(({ target }) => target?.isMet ?? true) ? 0 : 1;

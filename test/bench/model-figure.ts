@@ -50,7 +50,9 @@ export function modelFigure(pairs: Pair[]) {
     const place = `translate(${leftPx! + MARGIN_PX} ${topPx! + 1.25 * MARGIN_PX})`;
     return `<g transform="${place}">${panel(model, own, measures).join('')}</g>`;
   });
-  const legend = measures.map((name, at) => `<tspan fill="${COLOURS[at]}" dx="12">● ${name}</tspan>`);
+  const legend = measures.map(
+    (name, at) => `<tspan fill="${COLOURS[at]}" dx="12">● ${name}</tspan>`,
+  );
   const caption = 'The model (up) against the real machine (across), in ms. Grey is a factor of 2.';
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${widthPx} ${heightPx}" width="${widthPx}" font-family="sans-serif" font-size="11">`,

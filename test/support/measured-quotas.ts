@@ -12,7 +12,12 @@ function quota(quotaMs: number, periodMs: number, tickMs: number) {
   return { quota: `${quotaMs}ms`, period: `${periodMs}ms`, tick: `${tickMs}ms`, phase: '0ms' };
 }
 
-export const LAMBDA_128_MB = { bandwidth: quota(1.447, 20, 4), modes: { 56: 74.8, 36: 24.7 }, stallMs: { median: 56.05 }, medianRunMs: 3.94 };
+export const LAMBDA_128_MB = {
+  bandwidth: quota(1.447, 20, 4),
+  modes: { 56: 74.8, 36: 24.7 },
+  stallMs: { median: 56.05 },
+  medianRunMs: 3.94,
+};
 
 export const GOOGLE_QUARTER_CPU = {
   bandwidth: quota(25, 100, 1),

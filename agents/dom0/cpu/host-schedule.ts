@@ -103,7 +103,8 @@ export class HostSchedule implements TurnListener {
     this.dom0?.updateWork(nowMs);
     for (const core of this.running) core.advance(nowMs);
     if (this.dom0?.vm.busy) this.dom0.allowBursts(nowMs);
-    for (const guest of this.guests) if (!this.dom0?.interruptsBriefly(guest, nowMs)) guest.applyStall();
+    for (const guest of this.guests)
+      if (!this.dom0?.interruptsBriefly(guest, nowMs)) guest.applyStall();
   }
 
   turnBegan(vm: Vm, nowMs: number): void {

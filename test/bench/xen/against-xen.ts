@@ -30,13 +30,18 @@ function cellRow({ cell, ours }: Compared): Row {
     baseline: taken.map(({ key }) => cell[key]).join(', '),
     pairs: taken
       .filter(({ isJudged }) => isJudged)
-      .map(({ key, label }) => ({ model: modelOf(cell), measure: label, modelMs: ours[key]!, realMs: cell[key] })),
+      .map(({ key, label }) => ({
+        model: modelOf(cell),
+        measure: label,
+        modelMs: ours[key]!,
+        realMs: cell[key],
+      })),
   };
 }
 
-function tallyRows(name: string, pairs: Compared[], hasTarget: boolean): Row[] {
+function tallyRows(name: string, compared: Compared[], hasTarget: boolean): Row[] {
   return MEASURES.flatMap(({ key, label, bound, isJudged }) => {
-    const ratios = pairs.map(({ cell, ours }) => ours[key]! / cell[key]).filter(Number.isFinite);
+    const ratios = compared.map(({ cell, ours }) => ours[key]! / cell[key]).filter(Number.isFinite);
     if (ratios.length === 0 || !(isJudged || hasTarget)) return [];
     const near = ratios.filter(bound.holds).length;
     const target = { text: 'nine of ten', isMet: near >= 0.9 * ratios.length };
@@ -48,25 +53,47 @@ function tallyRows(name: string, pairs: Compared[], hasTarget: boolean): Row[] {
   });
 }
 
+/** In the cell without stalls, all that parts the two is the speed of their machines. */
+function withOurFloor(compared: Compared[]): Compared[] {
+  const idle = compared.find(({ cell }) => nameOf(cell) === 'credit/0ms/own/1x0');
+  if (!idle) return [];
+  const [pingMs, sendMs] = [
+    idle.ours.pingMs! - idle.cell.pingMs,
+    idle.ours.sendMs! - idle.cell.sendMs,
+  ];
+  return compared.map(({ cell, ours }) => ({
+    cell: { ...cell, pingMs: cell.pingMs + pingMs, sendMs: cell.sendMs + sendMs },
+    ours: { pingMs: ours.pingMs, sendMs: ours.sendMs },
+  }));
+}
+
 /** Every cell whose name matches, in ms and with misses in bold, and then how many were near. */
 export async function againstXen(testbed: TestbedClient, pattern = ''): Promise<Row[]> {
   const cells = CELLS.filter((cell) => new RegExp(pattern).test(nameOf(cell)));
   if (cells.length === 0)
     throw new Error(`no cell matches ${pattern}; one is ${nameOf(CELLS[0]!)}`);
   const figures = await measure(testbed, cells);
-  const pairs = cells.map((cell, index) => ({ cell, ours: figures[index]! }));
+  return rowsOf(cells.map((cell, index) => ({ cell, ours: figures[index]! })));
+}
+
+export function rowsOf(compared: Compared[]): Row[] {
   const tallyOf = (name: string, belongs: (cell: Cell) => unknown) =>
     tallyRows(
       name,
-      pairs.filter(({ cell }) => belongs(cell)),
+      compared.filter(({ cell }) => belongs(cell)),
       false,
     );
   return [
-    ...pairs.map(cellRow),
-    ...[...new Set(cells.map(modelOf))].flatMap((model) =>
+    ...compared.map(cellRow),
+    ...[...new Set(compared.map(({ cell }) => modelOf(cell)))].flatMap((model) =>
       tallyOf(`\`${model}\``, (cell) => modelOf(cell) === model),
     ),
     ...tallyOf('Cells held out', ({ heldOut }) => heldOut),
-    ...tallyRows('All cells', pairs, true),
+    ...tallyRows('All cells', compared, true),
+    ...tallyRows(
+      "All cells, with this machine's floor added to Xen's",
+      withOurFloor(compared),
+      true,
+    ),
   ];
 }

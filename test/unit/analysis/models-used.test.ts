@@ -39,7 +39,10 @@ describe("a result's models", () => {
   });
 
   it('leave out a peer that never stalls, and so only has the default', async () => {
-    const hosts = { a: { like: 'lambda-128mb', guests: { sender: {} } }, b: { guests: { receiver: {} } } };
+    const hosts = {
+      a: { like: 'lambda-128mb', guests: { sender: {} } },
+      b: { guests: { receiver: {} } },
+    };
     const { models } = await resultWith({ hosts }, () => 10);
     expect(models!.map(({ name }) => name)).toEqual(['lambda-128mb']);
   });

@@ -95,6 +95,7 @@ describe("a run's verdict", () => {
     ],
     ['degraded', /40 ms at p99/, judge(healthyHost({ sliceLatenessMs: late(0.1, 40, 20) }))],
     ['invalid', /40 ms at p99/, judge(healthyHost({ sliceLatenessMs: late(0.1, 40) }))],
+    ['degraded', /9 ms at the median/, judge(healthyHost({ sliceLatenessMs: late(9, 9, 1) }))],
     ['invalid', /9 ms at the median/, judge(healthyHost({ sliceLatenessMs: late(9, 12) }))],
     ['degraded', /sent packets late/, judge(healthyHost({ linkLatenessMs: late(1, 2) }))],
     ['degraded', /lost 3 of 10000 packets/, judge(healthyHost({ unintendedDrops: 3 }))],
