@@ -11,6 +11,6 @@ export const LAMBDA_128MB: Model = {
   },
   source: SERVERLESS_RECORDINGS,
   checkedAgainst: 'stalls recorded on AWS Lambda by Lin, Ma and Shahrad',
-  distance: 'not measured yet',
+  distance: '72 and 24 % of stalls last 56 and 36 ms, against 75 and 25 %',
   note: "The recordings are of a busy loop; that packets stop too follows from Firecracker's design.",
 };

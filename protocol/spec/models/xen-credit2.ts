@@ -10,6 +10,6 @@ export const XEN_CREDIT2: Model = {
   },
   source: XEN_IN_QEMU,
   checkedAgainst: 'Xen 4.17 in QEMU, under credit2 in a pool of one core',
-  distance: 'not measured yet',
+  distance: 'mean ping is within a factor of 2 in 23 of 25 set-ups, and the time for 100 KB in all',
   note: 'Transfer times in QEMU are good to a factor of about 2.5.',
 };

@@ -20,7 +20,7 @@ export const CREDIT = {
   features: [...XEN_FEATURES, 'slice'],
   likeness: (): Likeness => ({
     checkedAgainst: 'Xen 4.17 in QEMU',
-    note: "Xen's credit scheduler. Transfer times in QEMU are good to a factor of about 2.5.",
+    note: "Xen's credit scheduler. The check was made with the settings of xen-2011 and xen-credit; others may be further from Xen.",
   }),
   settings: creditSchema.prefault({}).describe('Settings of the credit scheduler'),
   stallsAlone: ({ credit }): boolean => hasBusyDom0(credit),
