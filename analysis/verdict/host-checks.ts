@@ -22,14 +22,12 @@ const MIN_SLICES_FOR_MEDIAN = 3;
 const MIN_ROUNDS_FOR_SHARE = 10;
 /** No timer is exact, so a link with less delay than this may be as late as one with this. */
 const SHORTEST_JUDGED_DELAY_MS = 10;
-/** Likewise for turns. */
-const SHORTEST_JUDGED_TURN_MS = 2;
 
 function* checkSlices(host: Host, { dom0 }: HostEvidence): Generator<Grade> {
   const { n, median, p99 } = dom0.sliceLatenessMs;
   if (n === 0) return;
-  const sliceMs = Math.max(turnMsOf(host), SHORTEST_JUDGED_TURN_MS);
-  const reason = `slices of ${ms(turnMsOf(host))} ended late, by ${ms(median)} at the median and ${ms(p99)} at p99. ${MORE_CPU}`;
+  const sliceMs = turnMsOf(host);
+  const reason = `slices of ${ms(sliceMs)} ended late, by ${ms(median)} at the median and ${ms(p99)} at p99. ${MORE_CPU}`;
   for (const [lateMs, threshold, leastSlices] of [
     [median, THRESHOLDS.medianSliceLateness, MIN_SLICES_FOR_MEDIAN],
     [p99, THRESHOLDS.tailSliceLateness, MIN_SLICES_FOR_TAIL],

@@ -17,7 +17,7 @@ link:                      # every host's link, unless it has its own
 
 hosts:                     # physical machines; their guests are VMs, which reach each other by name
   server:
-    like: xen-2011         # how its VMs stall; "vflood models" lists the names, and what each was checked against
+    like: xen-credit       # how its VMs stall; "vflood models" lists the names, and what each was checked against
     neighbours:            # other VMs on the guests' core; modelled, so they burn no real CPU
       count: 2
       load: 60%

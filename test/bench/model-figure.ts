@@ -56,6 +56,7 @@ export function modelFigure(pairs: Pair[]) {
   const caption = 'The model (up) against the real machine (across), in ms. Grey is a factor of 2.';
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${widthPx} ${heightPx}" width="${widthPx}" font-family="sans-serif" font-size="11">`,
+    `<title>${caption}</title>`,
     '<rect width="100%" height="100%" fill="white"/>',
     text(12, 20, caption + legend.join('')),
     ...panels,

@@ -9,7 +9,6 @@ import { POLICIES } from './policies.ts';
 import { newVm, type Vm } from './scheduler.ts';
 import { Wander } from './wander.ts';
 
-const MIN_TOLERANCE_MS = 0.25;
 const MAX_TOLERANCE_MS = 1;
 const WARM_UP_PERIODS = 100;
 
@@ -47,7 +46,7 @@ export function buildCores(plan: HostPlan, vms: readonly Vm[], random: Random): 
   const policy = POLICIES[host.scheduler];
   if (policy === null) return [];
   const periodMs = Math.max(turnMs, LOAD_PERIOD_MS);
-  const toleranceMs = Math.min(MAX_TOLERANCE_MS, Math.max(MIN_TOLERANCE_MS, turnMs / 4));
+  const toleranceMs = Math.min(MAX_TOLERANCE_MS, turnMs / 4);
   const numbers = new Set(
     vms.filter(({ kind }): boolean => kind !== 'neighbour').map(({ core }): number => core),
   );

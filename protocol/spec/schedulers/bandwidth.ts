@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { duration } from '../fields.ts';
 import { issueAt, type SpecIssue } from '../spec-error.ts';
 import { toMs } from '../units.ts';
-import type { Likeness, SchedulerKind } from './kind.ts';
+import { type Likeness, type SchedulerKind, SHORTEST_JUDGED_TURN_MS } from './kind.ts';
 
 const bandwidthSchema = z.strictObject({
   period: duration('1ms', '1s').prefault('100ms'),
@@ -29,7 +29,8 @@ export const BANDWIDTH = {
     if (toMs(phase) >= toMs(tick))
       yield issueAt('bandwidth.phase', `is ${phase}, but a tick comes every ${tick}`);
   },
-  turnMs: ({ bandwidth }): number => Math.max(toMs(bandwidth.quota), toMs(bandwidth.tick)),
+  turnMs: ({ bandwidth }): number =>
+    Math.max(SHORTEST_JUDGED_TURN_MS, toMs(bandwidth.quota), toMs(bandwidth.tick)),
   stallsAlone: (): boolean => true,
   keepsTime: true,
 } satisfies SchedulerKind<{ bandwidth: BandwidthSettings }>;

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { duration } from '../fields.ts';
 import { toMs } from '../units.ts';
-import type { Likeness, SchedulerKind } from './kind.ts';
+import { type Likeness, type SchedulerKind, SHORTEST_JUDGED_TURN_MS } from './kind.ts';
 
 const eevdfSchema = z.strictObject({
   baseSlice: duration('0.1ms', '100ms')
@@ -19,5 +19,6 @@ export const EEVDF = {
     note: 'Each VM is one thread of a Linux host. Plain threads stood in for vCPUs in the check.',
   }),
   settings: eevdfSchema.prefault({}).describe('Settings of the eevdf scheduler'),
-  turnMs: ({ eevdf }): number => Math.max(toMs(eevdf.baseSlice), toMs(eevdf.tick)),
+  turnMs: ({ eevdf }): number =>
+    Math.max(SHORTEST_JUDGED_TURN_MS, toMs(eevdf.baseSlice), toMs(eevdf.tick)),
 } satisfies SchedulerKind<{ eevdf: EevdfSettings }>;

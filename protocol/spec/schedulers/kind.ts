@@ -8,6 +8,9 @@ import { toFraction } from '../units.ts';
 /** The paper's load generator works in periods of 30 ms (§5.1). */
 export const LOAD_PERIOD_MS = 30;
 
+/** No timer is exact, so a shorter turn may end as late as one of this length. */
+export const SHORTEST_JUDGED_TURN_MS = 2;
+
 /** What a scheduler may give meaning to. A spec that sets one which it lacks gets a warning. */
 export type HostFeature =
   | 'dom0'

@@ -79,7 +79,7 @@ test('init writes a spec that is valid with either workload, and overwrites noth
     .replace(/^# (?=workload:| |evidence:)/gm, '');
   expect([text, withCommand].map((each) => inspectSpec(each))).toMatchObject([
     {
-      spec: { hosts: { server: { like: 'xen-2011' } }, workload: { kind: 'transfer' } },
+      spec: { hosts: { server: { like: 'xen-credit' } }, workload: { kind: 'transfer' } },
       warnings: [],
     },
     { spec: { workload: { kind: 'command' }, evidence: { pcap: true } }, warnings: [] },
