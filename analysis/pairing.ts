@@ -1,12 +1,12 @@
 import type { Gain, Point, Result } from '../protocol/result/result.ts';
 import { isUnshared } from '../protocol/spec/comparisons.ts';
 import { roundsOf } from '../protocol/spec/repetitions.ts';
-import { withParams } from '../protocol/spec/resolve-spec.ts';
+import { withLaterDefaults, withParams } from '../protocol/spec/resolve-spec.ts';
 import { pathsOf } from '../protocol/spec/sweep-key.ts';
 import { valuesAtPath } from '../util/dotted-path.ts';
 import { ratioOf } from './gain.ts';
 import { measure } from './measure.ts';
-import { type Difference, differences, withLaterDefaults } from './spec-diff.ts';
+import { type Difference, differences } from './spec-diff.ts';
 import { withOutlines } from './wording/attachments.ts';
 import { pointLabel } from './wording/labels.ts';
 import { isLeftOut } from './wording/metrics.ts';
@@ -20,14 +20,17 @@ export interface Pair {
 /** Fields that say how much is measured, or what it is called, and not what is measured. */
 const BESIDE_THE_POINT = /^(name|description|seed|repetitions|timeout|unshared)(\.|$)/;
 
+/** A result's spec, in the form in which it is compared with another's. */
+export function comparable({ spec }: Result): Result['spec'] {
+  return withLaterDefaults(withOutlines(spec));
+}
+
 /** Every setting in which two points differ, whether it is swept or not. */
 export function differencesOfPair(a: Result, b: Result, pair: Pair): Difference[] {
   if (!pair.a || !pair.b) return [];
-  const all = differences(
-    withParams(withLaterDefaults(a.spec), pair.a.params),
-    withParams(withLaterDefaults(b.spec), pair.b.params),
-  );
-  const [ofA = {}, ofB = {}] = [a, b].map(({ spec }) => withOutlines(spec).attachments);
+  const [specA, specB] = [comparable(a), comparable(b)];
+  const all = differences(withParams(specA, pair.a.params), withParams(specB, pair.b.params));
+  const [ofA = {}, ofB = {}] = [specA.attachments, specB.attachments];
   // A file that only one of them has shows in the field that names it.
   const files = differences(ofA, ofB, ['attachments']).filter(({ left, right }) => left && right);
   return [...all.filter(({ path }) => !BESIDE_THE_POINT.test(path)), ...files];

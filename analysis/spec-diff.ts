@@ -1,6 +1,3 @@
-import type { StoredSpec } from '../protocol/result/stored-spec.ts';
-import { resolveSpec } from '../protocol/spec/resolve-spec.ts';
-import { SpecError } from '../protocol/spec/spec-error.ts';
 import { formatValue } from './wording/format.ts';
 
 export interface Difference {
@@ -8,19 +5,6 @@ export interface Difference {
   /** Undefined where that spec has no such field. */
   left?: string;
   right?: string;
-}
-
-const completed = new WeakMap<StoredSpec, StoredSpec>();
-
-/** With the defaults that came after it was stored, which are no difference from a newer spec. */
-export function withLaterDefaults(stored: StoredSpec): StoredSpec {
-  try {
-    if (!completed.has(stored)) completed.set(stored, resolveSpec(stored));
-  } catch (error) {
-    if (!(error instanceof SpecError)) throw error;
-    completed.set(stored, stored);
-  }
-  return completed.get(stored) ?? stored;
 }
 
 function hasFields(value: unknown): value is Record<string, unknown> {

@@ -6,11 +6,11 @@ import type { Link } from '../../protocol/spec/link.ts';
 import type { PathSettings } from '../../protocol/spec/paths.ts';
 import type { HostFeature } from '../../protocol/spec/schedulers/kind.ts';
 import {
-  isEverPaused,
   laterValues,
   linkOf,
   mayStall,
   offloadOf,
+  pausedGuestsOf,
   tcpOf,
 } from '../../protocol/spec/settings.ts';
 import type { RunSpec } from '../../protocol/spec/spec.ts';
@@ -69,7 +69,7 @@ export function planHost(
     turnMs: turnMsOf(host),
     stallsAlone: stallsAlone?.(host) ?? false,
     recording: schedulerOf(host).recording?.(host, attachments),
-    pausedGuests: Object.keys(host.guests).filter((guest) => isEverPaused(spec, guest)),
+    pausedGuests: pausedGuestsOf(spec, host),
     neighbourSeats: Math.max(host.neighbours.count, ...laterCounts),
     wanders:
       !keepsTime &&

@@ -1,8 +1,13 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
-import { differencesOfPair, type Pair, pairPoints, ratioOfPair } from '../../analysis/pairing.ts';
-import { type Difference, differences, withLaterDefaults } from '../../analysis/spec-diff.ts';
-import { withOutlines } from '../../analysis/wording/attachments.ts';
+import {
+  comparable,
+  differencesOfPair,
+  type Pair,
+  pairPoints,
+  ratioOfPair,
+} from '../../analysis/pairing.ts';
+import { type Difference, differences } from '../../analysis/spec-diff.ts';
 import {
   formatInterval,
   formatMoment,
@@ -44,8 +49,8 @@ const SIDES: (Look & { side: 'a' | 'b' })[] = [
 
 function SpecDifferences({ a, b }: { a: Result; b: Result }): VNode {
   const rows = differences(
-    { ...withOutlines(withLaterDefaults(a.spec)), version: a.version },
-    { ...withOutlines(withLaterDefaults(b.spec)), version: b.version },
+    { ...comparable(a), version: a.version },
+    { ...comparable(b), version: b.version },
   );
   const notSet = <span class="muted">not set</span>;
   const columns: Column<(typeof rows)[number]>[] = [

@@ -250,12 +250,17 @@ export function resolveSpec(input: unknown): Spec {
   return { ...spec, sweep: Object.fromEntries(sweep) };
 }
 
-/** Whether a stored spec is this one, but for defaults that were added after it was stored. */
-export function isSameSpec(stored: object, spec: Spec): boolean {
+/** With the defaults that were added after it was stored; unchanged if it is no longer valid. */
+export function withLaterDefaults<Stored extends object>(stored: Stored): Stored | Spec {
   try {
-    return JSON.stringify(parseSpec(stored)) === JSON.stringify(spec);
+    return parseSpec(stored);
   } catch (error) {
-    if (error instanceof SpecError) return false;
+    if (error instanceof SpecError) return stored;
     throw error;
   }
+}
+
+/** Whether a stored spec is this one, but for defaults that were added after it was stored. */
+export function isSameSpec(stored: object, spec: Spec): boolean {
+  return JSON.stringify(withLaterDefaults(stored)) === JSON.stringify(spec);
 }

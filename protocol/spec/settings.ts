@@ -118,6 +118,10 @@ export function isEverPaused(spec: SetUp, guestName: string): boolean {
   return laterValues(spec, 'guest', guestName, 'pause').length > 0;
 }
 
+export function pausedGuestsOf(spec: SetUp, host: Host): string[] {
+  return Object.keys(host.guests).filter((guest) => isEverPaused(spec, guest));
+}
+
 /** Every guest of the run, with its name. */
 export function guestsOf({ hosts }: Pick<SetUp, 'hosts'>): [string, Guest][] {
   return Object.values(hosts).flatMap((host) => Object.entries(host.guests));

@@ -1,8 +1,8 @@
 import { GOOGLE_QUARTER_CPU, LAMBDA_128_MB, percentNear } from '../support/measured-quotas.ts';
 import type { SeenStalls } from '../support/stall-probe.ts';
 import type { TestbedClient } from '../support/testbed.ts';
-import { median, type Row } from './row.ts';
-import { isWithin, quantileOf, spinOn } from './spinner.ts';
+import { median, quantileOf, type Row } from './row.ts';
+import { isWithin, spinOn } from './spinner.ts';
 
 const SPIN_SEC = 10;
 

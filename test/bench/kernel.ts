@@ -7,8 +7,8 @@ import {
   spinBesideThreads,
   spinUnderQuota,
 } from './real-kernel.ts';
-import type { Row } from './row.ts';
-import { isWithin, quantileOf, spinOn } from './spinner.ts';
+import { quantileOf, type Row } from './row.ts';
+import { isWithin, spinOn } from './spinner.ts';
 
 const SPIN_SEC = 4;
 /** Each period is a whole number of ticks at any usual rate, so that a cgroup has one phase. */

@@ -18,10 +18,12 @@ export interface Row {
   target?: { text: string; isMet: boolean };
 }
 
-export function median(values: number[]) {
+export function quantileOf(values: number[], share: number) {
   const sorted = values.toSorted((a, b) => a - b);
-  return quantile(sorted, 0.5);
+  return quantile(sorted, share);
 }
+
+export const median = (values: number[]) => quantileOf(values, 0.5);
 
 export function markdownTable(rows: Row[]) {
   const lines = rows.map(({ what, measured, baseline = '', target }) => {

@@ -1,15 +1,9 @@
-import { quantile } from '../../util/statistics.ts';
 import { command } from '../support/specs.ts';
 import { type SeenStalls, stallProbe } from '../support/stall-probe.ts';
 import type { TestbedClient } from '../support/testbed.ts';
 
 /** As in the published recordings. Shorter gaps are mostly the machine's own interrupts. */
 export const LEAST_GAP_MS = 0.5;
-
-export function quantileOf(values: number[], share: number) {
-  const sorted = values.toSorted((a, b) => a - b);
-  return quantile(sorted, share);
-}
 
 export function isWithin(share: number, measured: number, reference: number) {
   return Math.abs(measured / reference - 1) <= share;

@@ -10,7 +10,7 @@ export function scriptedCore(scheduler: Scheduler, vms: Vm[]) {
   const dispatches: string[] = [];
   const settle = (nowMs: number) => {
     while (scheduler.mustDispatch(nowMs))
-      dispatches.push(`${Number(nowMs.toFixed(3))} ${scheduler.dispatch(nowMs)?.name ?? 'idle'}`);
+      dispatches.push(`${nowMs} ${scheduler.dispatch(nowMs)?.name ?? 'idle'}`);
   };
   const runUntil = (untilMs: number) => {
     while (scheduler.deadlineMs <= untilMs) settle(scheduler.deadlineMs);

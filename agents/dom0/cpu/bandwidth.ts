@@ -2,7 +2,7 @@ import type { BandwidthSettings } from '../../../protocol/spec/schedulers/bandwi
 import { toMs } from '../../../protocol/spec/units.ts';
 import type { Random } from '../../../util/random.ts';
 import { EPSILON_MS } from './load.ts';
-import { type CpuPolicy, hasWork, type Scheduler, type Vm } from './scheduler.ts';
+import { type CpuPolicy, isRunnable, type Scheduler, type Vm } from './scheduler.ts';
 import { Ticks } from './ticks.ts';
 
 /* The rules and constants of Linux's CFS bandwidth control, in kernel/sched/fair.c. */
@@ -50,8 +50,8 @@ export class BandwidthScheduler implements Scheduler {
   mustDispatch(nowMs: number): boolean {
     const { vm } = this;
     this.catchUp(nowMs);
-    if (this.isRunning) return vm.barred || !hasWork(vm);
-    if (vm.barred || !hasWork(vm)) return false;
+    if (this.isRunning) return !isRunnable(vm);
+    if (!isRunnable(vm)) return false;
     this.charge(nowMs);
     return !vm.barred;
   }
@@ -59,7 +59,7 @@ export class BandwidthScheduler implements Scheduler {
   dispatch(nowMs: number): Vm | null {
     const { vm } = this;
     if (this.isRunning && !vm.barred) this.sleep(nowMs);
-    this.isRunning = !vm.barred && hasWork(vm);
+    this.isRunning = isRunnable(vm);
     return this.isRunning ? vm : null;
   }
 

@@ -8,7 +8,7 @@ import {
   TICKS_PER_SLICE,
 } from './credit-accounts.ts';
 import { EPSILON_MS } from './load.ts';
-import { type CpuPolicy, hasWork, type Scheduler, type Vm } from './scheduler.ts';
+import { type CpuPolicy, isRunnable, type Scheduler, type Vm } from './scheduler.ts';
 import { xenPolicy } from './xen-policy.ts';
 
 /** Xen's credit scheduler on one core, after sched_credit.c of 3.3 and sched/credit.c of 4.17. */
@@ -45,14 +45,14 @@ export class CreditScheduler implements Scheduler {
     while (nowMs + EPSILON_MS >= this.nextTickMs) this.tick();
     this.queueWakers();
     if (this.running === null) return this.runQueue.length > 0;
-    return !isRunnable(this.running) || nowMs + EPSILON_MS >= this.turnEndMs;
+    return !isRunnable(this.running.vm) || nowMs + EPSILON_MS >= this.turnEndMs;
   }
 
   dispatch(nowMs: number): Vm | null {
     // What is left of the outgoing VM's slice is forfeited.
-    if (this.running !== null && isRunnable(this.running)) this.enqueue(this.running);
+    if (this.running !== null && isRunnable(this.running.vm)) this.enqueue(this.running);
     do this.running = this.runQueue.shift() ?? null;
-    while (this.running !== null && !isRunnable(this.running));
+    while (this.running !== null && !isRunnable(this.running.vm));
     this.dispatchedMs = nowMs;
     this.preempting = false;
     return this.running?.vm ?? null;
@@ -80,12 +80,12 @@ export class CreditScheduler implements Scheduler {
       ...queued.filter((account): boolean => account.priority === PRIORITY.over),
     ];
     // A VM that was paused for its cap gets no BOOST priority on its return.
-    for (const account of wereParked) if (isRunnable(account)) this.admit(account);
+    for (const account of wereParked) if (isRunnable(account.vm)) this.admit(account);
   }
 
   private queueWakers(): void {
     for (const account of this.accounts.all) {
-      if (account === this.running || !isRunnable(account) || this.runQueue.includes(account))
+      if (account === this.running || !isRunnable(account.vm) || this.runQueue.includes(account))
         continue;
       if (account.priority === PRIORITY.under) account.priority = PRIORITY.boost;
       this.admit(account);
@@ -104,10 +104,6 @@ export class CreditScheduler implements Scheduler {
     );
     this.runQueue.splice(firstLower < 0 ? this.runQueue.length : firstLower, 0, account);
   }
-}
-
-function isRunnable(account: Account): boolean {
-  return !account.vm.barred && hasWork(account.vm);
 }
 
 export const CREDIT_POLICY: CpuPolicy = {

@@ -1,6 +1,7 @@
 import { toMs } from '../../../protocol/spec/units.ts';
 import { EPSILON_MS } from './load.ts';
-import { type CpuPolicy, hasWork, type Scheduler, type Vm } from './scheduler.ts';
+import { type CpuPolicy, hasWork, isRunnable, type Scheduler, type Vm } from './scheduler.ts';
+import { Ticks } from './ticks.ts';
 import { xenPolicy } from './xen-policy.ts';
 
 /* The rules and constants of xen/common/sched/credit2.c in Xen 4.17. Credit is counted in ms. */
@@ -26,7 +27,7 @@ const budgetOf = ({ capFraction }: Vm): number =>
 
 /** Xen's credit2 on one core: the VM with the most credit runs. There is no tick and no boost. */
 export class Credit2Scheduler implements Scheduler {
-  readonly accounts: readonly Account[];
+  private readonly accounts: readonly Account[];
   private readonly largestWeight: number;
   /** Those that wait, by falling credit. */
   private runQueue: Account[] = [];
@@ -34,7 +35,7 @@ export class Credit2Scheduler implements Scheduler {
   private dispatchedMs = 0;
   private burntUntilMs = 0;
   private timerMs = Number.POSITIVE_INFINITY;
-  private nextBudgetMs: number;
+  private readonly capPeriods: Ticks;
 
   constructor(
     vms: readonly Vm[],
@@ -43,16 +44,16 @@ export class Credit2Scheduler implements Scheduler {
     this.accounts = vms.map((vm) => ({ vm, creditMs: INITIAL_CREDIT_MS, budgetMs: budgetOf(vm) }));
     this.largestWeight = Math.max(...vms.map(({ weight }) => weight));
     const hasCaps = vms.some(({ capFraction }) => capFraction !== null);
-    this.nextBudgetMs = hasCaps ? CAP_PERIOD_MS : Number.POSITIVE_INFINITY;
+    this.capPeriods = new Ticks(CAP_PERIOD_MS, hasCaps ? CAP_PERIOD_MS : Number.POSITIVE_INFINITY);
   }
 
   get deadlineMs(): number {
-    return Math.min(this.timerMs, this.nextBudgetMs);
+    return Math.min(this.timerMs, this.capPeriods.nextMs);
   }
 
   mustDispatch(nowMs: number): boolean {
     this.burn(nowMs);
-    while (nowMs + EPSILON_MS >= this.nextBudgetMs) this.renewBudgets();
+    while (this.capPeriods.isDue(nowMs)) this.renewBudgets();
     const isAskedFor = this.queueWakers(nowMs);
     const { running } = this;
     if (running === null) return this.runQueue.length > 0;
@@ -92,7 +93,7 @@ export class Credit2Scheduler implements Scheduler {
   }
 
   private renewBudgets(): void {
-    this.nextBudgetMs += CAP_PERIOD_MS;
+    this.capPeriods.take();
     for (const account of this.accounts) {
       const budgetMs = budgetOf(account.vm);
       account.budgetMs = Math.min(budgetMs, account.budgetMs + budgetMs);
@@ -103,11 +104,13 @@ export class Credit2Scheduler implements Scheduler {
   /** Whether one of them asks for the core. One that may not ask waits for the timer. */
   private queueWakers(nowMs: number): boolean {
     const { running } = this;
-    if (this.runQueue.some(cannotRun)) this.runQueue = this.runQueue.filter((a) => !cannotRun(a));
+    if (this.runQueue.some(({ vm }) => !isRunnable(vm)))
+      this.runQueue = this.runQueue.filter(({ vm }) => isRunnable(vm));
     const mayAsk = nowMs - this.dispatchedMs > this.rateLimitMs - WAKE_TOLERANCE_MS;
     let isAskedFor = false;
     for (const account of this.accounts) {
-      if (account === running || cannotRun(account) || this.runQueue.includes(account)) continue;
+      if (account === running || !isRunnable(account.vm) || this.runQueue.includes(account))
+        continue;
       const { creditMs } = account;
       const firstLower = this.runQueue.findIndex((other) => other.creditMs + EPSILON_MS < creditMs);
       this.runQueue.splice(firstLower < 0 ? this.runQueue.length : firstLower, 0, account);
@@ -130,10 +133,6 @@ export class Credit2Scheduler implements Scheduler {
     for (const account of this.accounts)
       account.creditMs = Math.min(MOST_CREDIT_MS, account.creditMs + grantMs);
   }
-}
-
-function cannotRun({ vm }: Account): boolean {
-  return vm.barred || !hasWork(vm);
 }
 
 export const CREDIT2_POLICY: CpuPolicy = {

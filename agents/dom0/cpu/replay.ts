@@ -1,6 +1,6 @@
 import type { Recording } from '../../../protocol/spec/files/stall-file.ts';
 import { EPSILON_MS, type Load } from './load.ts';
-import { type CpuPolicy, hasWork, type Scheduler, type Vm } from './scheduler.ts';
+import { type CpuPolicy, isRunnable, type Scheduler, type Vm } from './scheduler.ts';
 
 /** Gives one VM the core between the stalls of a recording, which plays in a loop. */
 export class ReplayScheduler implements Scheduler {
@@ -27,16 +27,12 @@ export class ReplayScheduler implements Scheduler {
 
   mustDispatch(nowMs: number): boolean {
     this.passEdges(nowMs);
-    return this.isRunning !== this.mayRun;
+    return this.isRunning !== isRunnable(this.vm);
   }
 
   dispatch(): Vm | null {
-    this.isRunning = this.mayRun;
+    this.isRunning = isRunnable(this.vm);
     return this.isRunning ? this.vm : null;
-  }
-
-  private get mayRun(): boolean {
-    return !this.vm.barred && hasWork(this.vm);
   }
 
   /** Edges that fall together pass together, so a stall may span the end of the loop. */

@@ -38,6 +38,10 @@ export function hasWork(vm: Vm): boolean {
   return !vm.paused && (vm.busy || vm.load.hasWork);
 }
 
+export function isRunnable(vm: Vm): boolean {
+  return !vm.barred && hasWork(vm);
+}
+
 /** Shares out one core. Ending a turn and choosing the next are apart, as dom0 acts between. */
 export interface Scheduler {
   /** When `mustDispatch` has to be asked again even if no VM's work changes. */

@@ -1,14 +1,14 @@
 import type { Host } from '../host.ts';
 import { shadowingModel } from '../models/like.ts';
 import { MODELS, type ModelName } from '../models/table.ts';
-import { isEverPaused, mayStall } from '../settings.ts';
+import { mayStall, pausedGuestsOf } from '../settings.ts';
 import type { RunSpec } from '../spec.ts';
 import { issueAt, type SpecIssue } from '../spec-error.ts';
 
 /** Why a host does not stall as its model's name promises in this run, if so. */
 function doubtAbout(run: RunSpec, hostName: string, like: ModelName): string | false {
   const host = run.hosts[hostName] as Host;
-  const { scheduler, guests } = host;
+  const { scheduler } = host;
   const shadowing = shadowingModel(host);
   if (shadowing)
     return `is overruled by the host's other fields, which are those of ${shadowing}; remove its scheduler, ${scheduler} and rxRing to get ${like}'s`;
@@ -17,7 +17,7 @@ function doubtAbout(run: RunSpec, hostName: string, like: ModelName): string | f
     return `is overruled by scheduler: ${scheduler}; remove that field to get ${like}'s, ${modelled}`;
   return (
     !mayStall(run, hostName) &&
-    !Object.keys(guests).some((guest) => isEverPaused(run, guest)) &&
+    pausedGuestsOf(run, host).length === 0 &&
     `a guest never stalls under ${like} while it has its core to itself; ` +
       'add neighbours: { count: 2 }, a load or a second guest'
   );

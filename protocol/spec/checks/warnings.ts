@@ -11,7 +11,7 @@ import { vfloodSchema, vsnoopSchema } from '../offload.ts';
 import { expandSweep } from '../resolve-spec.ts';
 import type { HostFeature, SchedulerKind } from '../schedulers/kind.ts';
 import { SCHEDULERS, type SchedulerName } from '../schedulers/table.ts';
-import { guestsUsing, hostOf, isEverPaused, laterValues, linkOf } from '../settings.ts';
+import { guestsUsing, hostOf, laterValues, linkOf, pausedGuestsOf } from '../settings.ts';
 import type { RunSpec, Spec } from '../spec.ts';
 import { below, MAX_ISSUES, type SpecIssue } from '../spec-error.ts';
 import { pathsOf } from '../sweep-key.ts';
@@ -70,7 +70,7 @@ function* usesOnHost(
 ): Generator<Use> {
   const hasNeighbours =
     host.neighbours.count > 0 || laterValues(spec, 'host', name, 'neighbourCount').length > 0;
-  const hasPauses = Object.keys(host.guests).some((guest) => isEverPaused(spec, guest));
+  const hasPauses = pausedGuestsOf(spec, host).length > 0;
   const withSettings = namesOf(columnOf(SCHEDULERS, 'settings'));
   yield* uses(`hosts.${name}`, host, plainHost(host.like), {
     slice: lacks(host, 'slice'),

@@ -76,7 +76,7 @@ export async function againstXen(testbed: TestbedClient, pattern = ''): Promise<
   return rowsOf(cells.map((cell, index) => ({ cell, ours: figures[index]! })));
 }
 
-export function rowsOf(compared: Compared[]): Row[] {
+function rowsOf(compared: Compared[]): Row[] {
   const tallyOf = (name: string, belongs: (cell: Cell) => unknown) =>
     tallyRows(
       name,

@@ -1,31 +1,16 @@
 import { describe, expect, test } from 'vitest';
 import { EevdfScheduler } from '../../../agents/dom0/cpu/eevdf.ts';
-import { OwedLoad } from '../../../agents/dom0/cpu/load.ts';
-import { newVm } from '../../../agents/dom0/cpu/scheduler.ts';
 import { seededRandom } from '../../../util/random.ts';
 import { sum } from '../../../util/statistics.ts';
+import { scriptedCore, vm } from '../../support/scripted-core.ts';
 import { VirtualHost } from '../../support/virtual-host.ts';
 
 /** A core with a slice of 2.8 ms and a tick of 4 ms, whose VMs wake and sleep as a script says. */
 function core(weights: Record<string, number>) {
-  const vms = Object.entries(weights).map(([name, weight]) =>
-    newVm({ name, kind: 'guest', weight, load: new OwedLoad(0, 0, 0) }),
-  );
+  const vms = Object.entries(weights).map(([name, weight]) => vm(name, { weight }));
   const scheduler = new EevdfScheduler(vms, 2.8, 4);
-  const dispatches: string[] = [];
-  const settle = (nowMs: number) => {
-    while (scheduler.mustDispatch(nowMs))
-      dispatches.push(`${nowMs} ${scheduler.dispatch()?.name ?? 'idle'}`);
-  };
-  const runUntil = (untilMs: number) => {
-    while (scheduler.deadlineMs <= untilMs) settle(scheduler.deadlineMs);
-  };
-  const set = (busy: boolean) => (name: string, nowMs: number) => {
-    runUntil(nowMs);
-    vms.find((vm) => vm.name === name)!.busy = busy;
-    settle(nowMs);
-  };
-  return { scheduler, vms, dispatches, runUntil, wake: set(true), sleep: set(false) };
+  const { block: sleep, ...script } = scriptedCore(scheduler, vms);
+  return { scheduler, vms, sleep, ...script };
 }
 
 const EQUALS = { a: 256, b: 256 };
