@@ -17,6 +17,7 @@ import { VERSION } from '../util/installation.ts';
 import { abortable } from '../util/promises.ts';
 import { connectRedis, withoutPassword } from '../util/redis-client.ts';
 import { readMachineId, requireCapabilities } from './capabilities.ts';
+import { KeptFolders } from './host/kept-folders.ts';
 import { ImageStore } from './image/image-store.ts';
 import { readCgroupLayout } from './linux/cgroup/cgroup-layout.ts';
 import { sweepCgroups } from './linux/cgroup/cgroup-tree.ts';
@@ -122,18 +123,29 @@ export async function startAgent(options: AgentOptions): Promise<Agent> {
     capabilities,
     startedAt: new Date().toISOString(),
   };
-  const environment: AgentEnvironment = { presence, redisUrl, keys, stateDir, images, logger };
+  const keptFolders = new KeptFolders(stateDir);
+  const environment: AgentEnvironment = {
+    presence,
+    redisUrl,
+    keys,
+    stateDir,
+    keptFolders,
+    images,
+    logger,
+  };
 
   let current: { attempt: AttemptRunner; finished: Promise<AgentReport> } | undefined;
   const worker = new Worker(
     keys.agentQueue(presence.id),
     (job: Job): Promise<AgentReport> => {
       const attempt = new AttemptRunner(environment, agentJobSchema.parse(job.data));
-      // This also removes what a dead agent on this machine left, and undoes moves between cgroups.
-      current = {
-        attempt,
-        finished: attempt.run().finally(() => sweepLeftovers(stateDir, logger)),
-      };
+      keptFolders.setIdle(false);
+      const finished = attempt.run().finally((): Promise<void> => {
+        keptFolders.setIdle(true);
+        // This also removes what a dead agent on this machine left, and undoes moves of cgroups.
+        return sweepLeftovers(stateDir, logger);
+      });
+      current = { attempt, finished };
       return current.finished;
     },
     // The orchestrator retries whole runs, so BullMQ must never retry one agent's job.
@@ -169,6 +181,7 @@ export async function startAgent(options: AgentOptions): Promise<Agent> {
     const workerClosed = worker.close();
     current?.attempt.abort(new RunFailure('testbed', `agent ${presence.name} was stopped`));
     await current?.finished;
+    await keptFolders.clear();
     const farewell = workerClosed.then(() => redis.del(keys.presence(presence.id)));
     await abortable(farewell, AbortSignal.timeout(FAREWELL_MS)).catch(() =>
       worker.disconnect().catch((): void => {}),

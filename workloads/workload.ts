@@ -31,6 +31,11 @@ export interface WorkloadGuest {
   /** The agent's path to GUEST_WORK_DIR: empty at first, nobody's, and removed with the guest. */
   workDir: string;
   spawn(argv: string[], options?: ProgramOptions): GuestProgram;
+  /**
+   * Puts the folder `name` into `workDir` as an earlier run on this agent left it, if that had the
+   * same key. Otherwise `fill` must make it. Undoing what that run changed is up to the caller.
+   */
+  reuseFolder(name: string, key: string, fill: () => Promise<void>): Promise<void>;
   /** Whether any still runs, such as a daemon that a program has left behind. */
   hasPrograms(): boolean;
   /** Whether a TCP port listens. Sends no packet, so it does not use up a one-shot server. */

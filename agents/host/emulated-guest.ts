@@ -27,6 +27,8 @@ export class EmulatedGuest implements WorkloadGuest {
   /** The workload names it. Any other guest only answers pings, and is quicker to make. */
   private readonly runsPrograms: boolean;
   private readonly files: GuestFiles;
+  /** The folders for a later run, by their keys. */
+  private readonly foldersToKeep = new Map<string, string>();
   private imageRoot: ImageRoot | undefined;
   private sandbox: Sandbox | undefined;
   private cpuBeforeMs = 0;
@@ -50,6 +52,10 @@ export class EmulatedGuest implements WorkloadGuest {
       stalls:
         isEverPaused(spec, name) ||
         (schedulerOf(host).features.includes('rings') && mayStall(spec, hostName)),
+    });
+    // Added before the sandbox's end is, so that it comes after it.
+    run.teardown.add(async (): Promise<void> => {
+      for (const [key, path] of this.foldersToKeep) await run.keptFolders.keep(key, path);
     });
     // Added before dom0 is, so that it comes once nothing stalls the programs any more.
     run.teardown.add((): Promise<void> | undefined => {
@@ -86,6 +92,12 @@ export class EmulatedGuest implements WorkloadGuest {
     const confined =
       this.imageRoot?.command(sandbox, argv, options.env) ?? sandbox.command(argv, options);
     return this.network.namespace.enter(() => startProgram(this.cgroup.wrap(confined)));
+  }
+
+  async reuseFolder(name: string, key: string, fill: () => Promise<void>): Promise<void> {
+    const [path, wholeKey] = [join(this.workDir, name), `${name} ${key}`];
+    if (!this.run.keptFolders.take(wholeKey, path)) await fill();
+    this.foldersToKeep.set(wholeKey, path);
   }
 
   hasPrograms(): boolean {

@@ -4,6 +4,7 @@ import type { Teardown } from '../../util/teardown.ts';
 import type { CongestionDefaults } from '../guest/congestion-default.ts';
 import type { ImageStore } from '../image/image-store.ts';
 import type { CgroupTree } from '../linux/cgroup/cgroup-tree.ts';
+import type { KeptFolders } from './kept-folders.ts';
 import type { VfloodChannels } from './vflood-channels.ts';
 
 /** Takes what hosts and guests have to tell of a run. */
@@ -25,6 +26,7 @@ export interface RunContext<Recorder extends HostRecorder = HostRecorder> {
   congestionDefaults: CongestionDefaults;
   images: ImageStore | undefined;
   scratchDir: string;
+  keptFolders: KeptFolders;
   clockOffsetMs: number;
   recorder: Recorder;
   teardown: Teardown;

@@ -12,6 +12,7 @@ import { Teardown } from '../../util/teardown.ts';
 import { hostsFileText } from '../addresses.ts';
 import { CongestionDefaults } from '../guest/congestion-default.ts';
 import { EmulatedHost } from '../host/emulated-host.ts';
+import type { KeptFolders } from '../host/kept-folders.ts';
 import type { RunContext } from '../host/run-context.ts';
 import { VfloodChannels } from '../host/vflood-channels.ts';
 import type { ImageStore } from '../image/image-store.ts';
@@ -35,6 +36,7 @@ export interface AgentEnvironment {
   redisUrl: string;
   keys: RedisKeys;
   stateDir: string;
+  keptFolders: KeptFolders;
   images: ImageStore | undefined;
   logger: Logger;
 }
@@ -181,6 +183,7 @@ export class AttemptRunner {
       congestionDefaults: new CongestionDefaults(this.teardown),
       images: this.agent.images,
       scratchDir: scratch.path,
+      keptFolders: this.agent.keptFolders,
       clockOffsetMs,
       recorder: this.recorder,
       teardown: this.teardown,

@@ -37,6 +37,7 @@ export async function startLoopbackGuest(name: string) {
   const guest: WorkloadGuest = {
     name,
     workDir: files.workDir,
+    reuseFolder: (_name, _key, fill) => fill(),
     hasPrograms: () => sandbox.hasPrograms(),
     isListening: (port) => isListening(namespace, port),
     spawn(argv, options = {}) {

@@ -35,6 +35,15 @@ export function rowsNamed(names: readonly string[]): z.ZodType<OperationRow[]> {
   return z.array(operationRowSchema.extend({ operation: z.string().meta({ enum: [...names] }) }));
 }
 
+/** The part of a run that counts, and the sampled series that must stay level in it. */
+export interface SteadyState {
+  fromSec: number;
+  toSec: number;
+  series: Metric[];
+  /** A sentence on what to change if they do not. */
+  remedy: string;
+}
+
 export type Ranges = Record<string, { min?: number; max?: number }>;
 export type Tiers = (string | undefined)[][];
 
@@ -51,6 +60,8 @@ export interface WorkloadKind<Settings = unknown, Report = unknown>
   estimateSec(settings: Settings, setUp: SetUp): number | null;
   /** A time taken between two guests. The verdict holds it against the links and the clocks. */
   timed?: { metric: string; noun: string; floorMs(settings: Settings, setUp: SetUp): number };
+
+  steadyState?(settings: Settings): SteadyState;
 
   /** What its metrics can be at all, by their names, where the spec tells. */
   ranges?(settings: Settings, setUp: SetUp): Ranges;

@@ -2,7 +2,13 @@ import { z } from 'zod';
 import { choice, duration, nameSchema } from '../fields.ts';
 import { pastTimeout, type SpecIssue } from '../spec-error.ts';
 import { toMs } from '../units.ts';
-import { defineWorkload, type OperationRow, rowsNamed, type Tiers } from './kind.ts';
+import {
+  defineWorkload,
+  type OperationRow,
+  rowsNamed,
+  type SteadyState,
+  type Tiers,
+} from './kind.ts';
 
 export const OLIO_OPERATIONS = [
   'HomePage',
@@ -34,9 +40,15 @@ export const olioWorkloadSchema = z.strictObject({
   stagger: duration('0s', '1s')
     .prefault('100ms')
     .describe('Between the starts of two users, before the ramp-up'),
+  start: choice(['cold', 'warm'])
+    .prefault('cold')
+    .describe('Whether users begin logged out on the home page, or as after a long visit'),
   rampUp: duration('0s', '1h').prefault('30s'),
   steady: duration('1s', '5h').prefault('300s'),
   rampDown: duration('0s', '1h').prefault('30s'),
+  counting: choice(['faban', 'ends'])
+    .prefault('faban')
+    .describe('Whether an operation must start and end in steady state to count, or only end'),
   pacing: choice(['cycle', 'think'])
     .prefault('cycle')
     .describe("Whether the delay counts from an operation's start (cycle) or from its end (think)"),
@@ -48,6 +60,28 @@ export const olioWorkloadSchema = z.strictObject({
   keepAlive: duration('0s', '1h')
     .prefault('5s')
     .describe("Apache's idle timeout; 0s turns keep-alive off"),
+  maxClients: z
+    .int()
+    .min(1)
+    .max(100_000)
+    .optional()
+    .describe('Connections that Apache serves at once, idle ones included; by default all'),
+  pages: choice(['whole', 'streamed'])
+    .prefault('whole')
+    .describe('Whether a page is sent once it is complete, or as it is made'),
+  databasePing: z
+    .boolean()
+    .default(false)
+    .describe("Ping a kept database connection before each use, as PHP's PDO does"),
+  nfsCalls: choice(['compound', 'separate'])
+    .prefault('compound')
+    .describe("Whether one NFS call walks a whole path, or each step takes one, as in a kernel's"),
+  nfsInFlight: z
+    .int()
+    .min(1)
+    .max(100_000)
+    .optional()
+    .describe('NFS calls that may await their replies at once; by default any number'),
 });
 export type OlioWorkload = z.output<typeof olioWorkloadSchema>;
 
@@ -63,7 +97,7 @@ const olioReportSchema = z.object({
 export type OlioReport = z.output<typeof olioReportSchema>;
 
 /** About as long as loading the data and starting the servers takes. */
-const SET_UP_SEC = 10;
+const SET_UP_SEC = 5;
 
 function endMs({ rampUp, steady, rampDown }: OlioWorkload): number {
   return toMs(rampUp) + toMs(steady) + toMs(rampDown);
@@ -89,6 +123,15 @@ export const OLIO = defineWorkload({
     { name: 'failedOps', label: 'Failed operations', unit: '' },
     { name: 'uploadedFiles', label: 'Uploaded files', unit: '' },
   ],
+  steadyState: ({ rampUp, steady }): SteadyState => ({
+    fromSec: toMs(rampUp) / 1000,
+    toSec: (toMs(rampUp) + toMs(steady)) / 1000,
+    series: [
+      { name: 'responseP50Ms', label: 'median response', unit: 'ms' },
+      { name: 'opsPerSec', label: 'throughput', unit: 'ops/s' },
+    ],
+    remedy: 'Lengthen workload.rampUp or workload.steady, or set workload.start to warm.',
+  }),
   headline: /^(opsPerSec|responseMs)$/,
   gauges: [
     {

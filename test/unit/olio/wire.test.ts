@@ -3,11 +3,11 @@ import { createServer, type RequestListener } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import fc from 'fast-check';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { Pool } from '../../../workloads/olio/app/pool.ts';
 import { Browser, type BrowserCache } from '../../../workloads/olio/driver/browser.ts';
 import { Meter } from '../../../workloads/olio/driver/meter.ts';
 import { RecordSplitter } from '../../../workloads/olio/nfs/rpc.ts';
 import { opaque, uint32, uint64, XdrReader } from '../../../workloads/olio/nfs/xdr.ts';
+import { Pool } from '../../../workloads/olio/pool.ts';
 
 const bytes = fc.uint8Array({ maxLength: 40 }).map((array) => Buffer.from(array));
 

@@ -18,10 +18,12 @@ export class Backends {
   readonly stopwatch = new Stopwatch();
   private readonly cache: memjs.Client;
   private connection: Connection | undefined;
+  private owesPing = false;
 
   constructor(
     private readonly databaseHost: string,
     cacheHost: string,
+    private readonly pingsBeforeUse: boolean,
   ) {
     this.cache = memjs.Client.create(`${cacheHost}:${PORTS.cache}`, {
       timeout: TIMEOUT_SEC,
@@ -32,6 +34,14 @@ export class Backends {
   /** Opens both connections, as they would be on a server that has been up for a while. */
   async warmUp(): Promise<void> {
     await Promise.all([this.database(), this.cacheGet('Warm-up')]);
+  }
+
+  /**
+   * Call it where Olio makes a new PDO object: for each request, and again for its sidebar. At its
+   * first query, PDO makes sure that the persistent connection is alive.
+   */
+  takeAnew(): void {
+    this.owesPing = this.pingsBeforeUse;
   }
 
   async cacheGet(key: string): Promise<Buffer | null> {
@@ -77,6 +87,8 @@ export class Backends {
   private async query<Result>(sql: string, values: SqlValue[]): Promise<Result> {
     const connection = await this.database();
     try {
+      if (this.owesPing) await this.stopwatch.time('database', () => connection.ping());
+      this.owesPing = false;
       const [result] = await this.stopwatch.time('database', () => connection.query(sql, values));
       return result as Result;
     } catch (error) {

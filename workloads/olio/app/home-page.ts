@@ -5,7 +5,7 @@ import { htmlReply, type Reply } from './http.ts';
 import { fullPage } from './pages.ts';
 import { countFutureEvents, popularTags, soonestEvents } from './queries.ts';
 import { homeContent } from './views/contents.ts';
-import { frame } from './views/frame.ts';
+import { frameEnd, frameStart } from './views/frame.ts';
 import type { Visit } from './visit.ts';
 
 /*
@@ -31,7 +31,7 @@ export async function rebuildHomePage(backends: Backends): Promise<string> {
     await soonestEvents(backends),
     await popularTags(backends),
   );
-  const page = frame('list', undefined, content);
+  const page = frameStart('list', content) + frameEnd(undefined);
   await backends.cacheStore('set', CONTENT_KEY, content.markup);
   await backends.cacheStore('set', PAGE_KEY, page);
   await backends.cacheStore('set', FRESH_KEY, '1', FRESH_SEC);
@@ -51,18 +51,21 @@ async function poll<Value>(
   throw new Error('the home page did not appear in the cache');
 }
 
-async function anonymousPage(visit: Visit): Promise<Buffer | string | null> {
+async function anonymousPage(visit: Visit): Promise<Reply | null> {
   const { backends } = visit;
+  const winsLock = (): Promise<boolean> => backends.cacheStore('add', LOCK_KEY, '1', LOCK_SEC);
   const page = await backends.cacheGet(PAGE_KEY);
-  if (page && (await backends.cacheGet(FRESH_KEY))) return page;
-  if (!(await backends.cacheStore('add', LOCK_KEY, '1', LOCK_SEC))) return page;
-  if (!page) return rebuildHomePage(backends);
-  visit.afterReply = (): Promise<string> => rebuildHomePage(backends);
-  return page;
+  if (!page) return (await winsLock()) ? htmlReply(await rebuildHomePage(backends)) : null;
+  // Olio writes the page first, and then asks whether it is fresh.
+  return htmlReply(page, async (): Promise<string> => {
+    if (!(await backends.cacheGet(FRESH_KEY)) && (await winsLock()))
+      visit.afterReply = (): Promise<string> => rebuildHomePage(backends);
+    return '';
+  });
 }
 
 export async function showHome(visit: Visit): Promise<Reply> {
-  if (!visit.session) return htmlReply(await poll(ANONYMOUS_POLL_MS, () => anonymousPage(visit)));
+  if (!visit.session) return poll(ANONYMOUS_POLL_MS, () => anonymousPage(visit));
   const content = await poll(MEMBER_POLL_MS, () => visit.backends.cacheGet(CONTENT_KEY));
   return fullPage(visit, 'list', new Html(content.toString()));
 }

@@ -16,10 +16,12 @@ export interface Reply {
   status: number;
   headers: Record<string, string>;
   body: string | Buffer;
+  /** Makes the end of the body. The rest need not wait for it. */
+  ending?: () => Promise<string>;
 }
 
-export function htmlReply(body: string | Buffer): Reply {
-  return { status: 200, headers: { 'Content-Type': 'text/html; charset=utf-8' }, body };
+export function htmlReply(body: string | Buffer, ending?: Reply['ending']): Reply {
+  return { status: 200, headers: { 'Content-Type': 'text/html; charset=utf-8' }, body, ending };
 }
 
 /** The location stays relative: Olio's driver puts a slash before it. */

@@ -1,18 +1,19 @@
 import { createServer } from 'node:http';
+import type { OlioWorkload } from '../../../protocol/spec/workloads/olio.ts';
 import { programConfig } from '../../../util/program-config.ts';
 import { EXPORT_NAME } from '../data/stored-files.ts';
 import { fillDocumentRoot } from '../loader/document-root.ts';
 import { NfsClient } from '../nfs/client.ts';
+import { Pool } from '../pool.ts';
 import { PORTS } from '../ports.ts';
 import { Backends } from './backends.ts';
 import { FileStore } from './file-store.ts';
 import { rebuildHomePage } from './home-page.ts';
-import { Pool } from './pool.ts';
 import { serveSite } from './routes.ts';
 import { Sessions } from './sessions.ts';
 
 export interface ApplicationConfig {
-  hosts: Record<'database' | 'cache' | 'files' | 'geocoder', string>;
+  settings: OlioWorkload;
   /** Requests served at once, each on its own connections to the database and the cache. */
   concurrency: number;
   documentRoot: string;
@@ -21,12 +22,12 @@ export interface ApplicationConfig {
 /** Few enough that no listen queue overflows. */
 const CONNECTING_AT_ONCE = 50;
 
-const { hosts, concurrency, documentRoot } = programConfig<ApplicationConfig>();
+const { settings, concurrency, documentRoot } = programConfig<ApplicationConfig>();
 await fillDocumentRoot(documentRoot);
 
 const backends = Array.from(
   { length: concurrency },
-  () => new Backends(hosts.database, hosts.cache),
+  () => new Backends(settings.database, settings.cache, settings.databasePing),
 );
 for (let first = 0; first < concurrency; first += CONNECTING_AT_ONCE) {
   await Promise.all(backends.slice(first, first + CONNECTING_AT_ONCE).map((each) => each.warmUp()));
@@ -35,7 +36,10 @@ for (let first = 0; first < concurrency; first += CONNECTING_AT_ONCE) {
 const pool = new Pool(backends);
 await pool.use(rebuildHomePage);
 
-const files = new FileStore(await NfsClient.mount(hosts.files, PORTS.files, EXPORT_NAME));
-const site = { sessions: new Sessions(), files, geocoderHost: hosts.geocoder };
+const server = { host: settings.files, port: PORTS.files, mostInFlight: settings.nfsInFlight };
+const files = new FileStore(await NfsClient.mount(server, EXPORT_NAME), settings);
+// The paper does not say where the geocoder ran. Beside the driver it adds no fifth VM.
+const site = { sessions: new Sessions(), files, geocoderHost: settings.driver };
 // Only Apache closes its connections to us, so none is closed under a request.
-createServer({ keepAliveTimeout: 0 }, serveSite(site, pool)).listen(PORTS.application, '127.0.0.1');
+const listener = serveSite(site, pool, settings.pages);
+createServer({ keepAliveTimeout: 0 }, listener).listen(PORTS.application, '127.0.0.1');

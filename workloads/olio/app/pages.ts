@@ -3,7 +3,7 @@ import type { Html } from '../html.ts';
 import { HttpError, htmlReply, type Reply, redirect } from './http.ts';
 import * as queries from './queries.ts';
 import { eventContent, personContent, tagContent } from './views/contents.ts';
-import { frame } from './views/frame.ts';
+import { frameEnd, frameStart } from './views/frame.ts';
 import type { Visit } from './visit.ts';
 
 /* The pages that only read. They ask one query after another, as PHP does. */
@@ -14,11 +14,12 @@ export async function fullPage(
   kind: PageKind,
   content: Html,
 ): Promise<Reply> {
-  const member = session && {
-    session,
-    nextEvents: await queries.nextEventsOf(backends, session.userName),
-  };
-  return htmlReply(frame(kind, member, content));
+  return htmlReply(frameStart(kind, content), async (): Promise<string> => {
+    if (!session) return frameEnd(undefined);
+    backends.takeAnew();
+    const nextEvents = await queries.nextEventsOf(backends, session.userName);
+    return frameEnd({ session, nextEvents });
+  });
 }
 
 export async function logIn({ form, backends, sessions }: Visit): Promise<Reply> {
@@ -75,7 +76,7 @@ export async function showPerson(visit: Visit): Promise<Reply> {
 
 export async function sendFile({ form, files, backends }: Visit): Promise<Reply> {
   const name = form.text('file');
-  const body = await backends.stopwatch.time('files', () => files.read(name));
+  const body = await backends.stopwatch.timeCalls('files', (onCall) => files.read(name, onCall));
   if (!body) throw new HttpError(404, 'there is no such file');
   const type = name.endsWith('.pdf') ? 'application/pdf' : 'image/jpeg';
   return { status: 200, headers: { 'Content-Type': type }, body };

@@ -1,9 +1,11 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
+import type { OlioWorkload } from '../../../protocol/spec/workloads/olio.ts';
+import type { Pool } from '../pool.ts';
+import type { Stopwatch } from '../server-timing.ts';
 import type { Backends } from './backends.ts';
 import { showHome } from './home-page.ts';
 import { HttpError, type Reply, readForm } from './http.ts';
 import { fullPage, logIn, logOut, sendFile, showEvent, showPerson, showTag } from './pages.ts';
-import type { Pool } from './pool.ts';
 import { ADD_EVENT_FORM, ADD_PERSON_FORM } from './views/forms.ts';
 import type { Handler, Site, Visit } from './visit.ts';
 import { addAttendee, addEvent, addPerson } from './writes.ts';
@@ -33,6 +35,25 @@ function send(response: ServerResponse, { status, headers, body }: Reply): void 
   response.writeHead(status, { ...headers, 'Content-Length': Buffer.byteLength(body) }).end(body);
 }
 
+async function sendWhole(response: ServerResponse, reply: Reply, watch: Stopwatch): Promise<void> {
+  const { status, headers, body, ending } = reply;
+  const whole = ending ? Buffer.concat([Buffer.from(body), Buffer.from(await ending())]) : body;
+  send(response, { status, headers: { ...headers, ...watch.header() }, body: whole });
+}
+
+/** In chunks, as PHP sends a page: most of it is on its way before the last query. */
+async function sendAsMade(response: ServerResponse, reply: Reply, watch: Stopwatch): Promise<void> {
+  const { status, headers, body, ending } = reply;
+  if (!ending) return sendWhole(response, reply, watch);
+  response.writeHead(status, headers).write(body);
+  response.end(`${await ending()}${watch.comment()}`);
+}
+
+const SENDERS: Record<OlioWorkload['pages'], typeof sendWhole> = {
+  whole: sendWhole,
+  streamed: sendAsMade,
+};
+
 /** Olio answers errors with status 200, which hides them from its driver. These have their own. */
 function sendError(
   request: IncomingMessage,
@@ -42,12 +63,16 @@ function sendError(
   const status =
     error instanceof HttpError ? error.status : (STATUS_OF_SQL_ERROR.get(error.code ?? '') ?? 500);
   if (status === 500) console.error(`${request.url}: ${error.stack}`);
-  if (response.headersSent) return;
   const headers = { 'Content-Type': 'text/plain; charset=utf-8' };
-  send(response, { status, headers, body: error.message });
+  if (!response.headersSent) send(response, { status, headers, body: error.message });
+  else if (!response.writableEnded) response.destroy();
 }
 
-export function serveSite(site: Site, pool: Pool<Backends>): RequestListener {
+export function serveSite(
+  site: Site,
+  pool: Pool<Backends>,
+  pages: OlioWorkload['pages'],
+): RequestListener {
   async function serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const url = new URL(request.url ?? '', 'http://web');
     const handler = ROUTES.get(url.pathname);
@@ -57,8 +82,8 @@ export function serveSite(site: Site, pool: Pool<Backends>): RequestListener {
       const session = site.sessions.find(request.headers.cookie);
       const visit: Visit = { ...site, form, backends, session };
       backends.stopwatch.reset();
-      const reply = await handler(visit);
-      send(response, { ...reply, headers: { ...reply.headers, ...backends.stopwatch.header() } });
+      backends.takeAnew();
+      await SENDERS[pages](response, await handler(visit), backends.stopwatch);
       await visit.afterReply?.();
     });
   }

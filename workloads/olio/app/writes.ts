@@ -59,7 +59,8 @@ async function locatedAddress({ form, geocoderHost, backends }: Visit): Promise<
 /** Gives the name under which the upload is stored. */
 async function store(visit: Visit, kind: FileKindName, id: number, file: Buffer): Promise<string> {
   const name = uploadedName(kind, id);
-  await visit.backends.stopwatch.time('files', () => visit.files.write(name, file));
+  const { files, backends } = visit;
+  await backends.stopwatch.timeCalls('files', (onCall) => files.write(name, file, onCall));
   return name;
 }
 

@@ -25,6 +25,9 @@ export function loadedName(kind: FileKindName, id: number): string {
   return `${prefix}${id}${suffix}.${extension}`;
 }
 
+/** A shell pattern that matches every uploaded name, and no other in the store. */
+export const UPLOADED_NAMES = '[PE][0-9]*';
+
 export function uploadedName(kind: FileKindName, id: number): string {
   const { prefix, suffix, extension } = FILE_KINDS[kind];
   return `${`${prefix}${id}${suffix}`.toUpperCase()}.${extension}`;

@@ -1,7 +1,7 @@
 import { TODAY } from '../data/calendar.ts';
 import { isWholeJpeg } from '../data/jpeg.ts';
 import { PAGE_STATICS, type PageKind } from '../data/static-files.ts';
-import { readServerTiming } from '../server-timing.ts';
+import { readServerTiming, splitOffTiming } from '../server-timing.ts';
 import { HttpClient, type Request, type Response, type Server } from './http-client.ts';
 import type { Meter, TimePart } from './meter.ts';
 
@@ -89,6 +89,13 @@ export class Browser {
     }
   }
 
+  /** Takes the static files of such pages, and the images of `page`, for fetched already. */
+  assumeFetched(kinds: PageKind[], page: string): void {
+    for (const { path } of kinds.flatMap((kind) => PAGE_STATICS[kind])) this.fetched.add(path);
+    for (const url of imagesIn(page)) this.fetched.add(`/${url}`);
+  }
+
+  /** A later request opens a new connection. */
   close(): void {
     this.client.close();
   }
@@ -105,16 +112,21 @@ export class Browser {
     });
     meter.requests++;
     meter.spentMs[part] += performance.now() - startMs;
-    const waits = readServerTiming(String(response.headers['server-timing']));
-    for (const [waitedFor, ms] of [...waits, ['connect', response.connectMs] as const]) {
+    const { page, timing } = response.headers['transfer-encoding']
+      ? splitOffTiming(response.body)
+      : { page: response.body, timing: String(response.headers['server-timing']) };
+    meter.spentMs[part] -= response.connectMs;
+    meter.spentMs.connect += response.connectMs;
+    for (const { service, ms, calls } of readServerTiming(timing)) {
       meter.spentMs[part] -= ms;
-      meter.spentMs[waitedFor] += ms;
+      meter.spentMs[service] += ms;
+      meter.calls[service] += calls;
     }
     if (response.status !== expectedStatus) {
       const cause =
         response.status === 500 ? `: ${response.body.toString('utf8', 0, MAX_CAUSE_BYTES)}` : '';
       throw failure(request, `status ${response.status}, not ${expectedStatus}${cause}`);
     }
-    return response;
+    return { ...response, body: page };
   }
 }

@@ -30,7 +30,7 @@ function percentiles(valuesMs: number[]): Pick<OperationRow, 'medianMs' | 'p90Ms
 }
 
 /**
- * A rate for each block, whose mean is Faban's rate. The operations that began too early to count
+ * A rate for each block, whose mean is the counted rate. The operations that began too early to count
  * are taken off all blocks alike: taken off where they ended, they would leave a dip at the start
  * that reads as noise.
  */
@@ -68,6 +68,8 @@ function breakdownOf({ costs, all }: Tally): [string, Observations][] {
   return [
     ...TIME_PARTS.map((part) => metric(`time.${part}Ms`, ({ spentMs }) => spentMs[part])),
     metric('requestsPerOp', ({ requests }) => requests),
+    metric('databaseCallsPerOp', ({ calls }) => calls.database),
+    metric('nfsCallsPerOp', ({ calls }) => calls.files),
   ];
 }
 
@@ -94,7 +96,8 @@ function* doubtsAbout(tally: Tally, driverBusy: number, nowMs: number): Generato
       'see the failures, or lengthen workload.steady';
   else if (uncounted > MAX_UNCOUNTED_SHARE) {
     yield `${Math.round(100 * uncounted)} % of the operations that ended in steady state ` +
-      'began before it and do not count, so ops/s is too low; lengthen workload.steady';
+      'began before it and do not count, so ops/s is too low; ' +
+      'lengthen workload.steady, or set workload.counting to ends';
   }
 }
 

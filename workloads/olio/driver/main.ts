@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { toMs } from '../../../protocol/spec/units.ts';
 import type { OlioWorkload } from '../../../protocol/spec/workloads/olio.ts';
 import { programConfig } from '../../../util/program-config.ts';
+import { deferred } from '../../../util/promises.ts';
 import type { Measurements } from '../../workload.ts';
 import { Dice } from '../data/dice.ts';
 import { makeOriginal } from '../data/originals.ts';
@@ -12,6 +13,7 @@ import { startGeocoder } from '../geocoder.ts';
 import { PORTS } from '../ports.ts';
 import { claimUploads, type Upload, type UploadClaims } from '../uploads.ts';
 import { findingsOf, sampleOf } from './findings.ts';
+import { drawSessionSoFar } from './mix.ts';
 import { Tally } from './tally.ts';
 import { type Clock, runUser } from './user-loop.ts';
 import { type Target, Visitor } from './visitor.ts';
@@ -34,7 +36,7 @@ const SAMPLE_MS = 1000;
 
 const { settings, seed } = programConfig<DriverConfig>();
 const clock: Clock = { nowMs: () => performance.now(), sleep };
-const tally = new Tally(toMs(settings.steady));
+const tally = new Tally(toMs(settings.steady), settings.counting);
 const uploads: Upload[] = [];
 
 function tell(message: DriverMessage): Promise<unknown> {
@@ -45,16 +47,21 @@ function sleepUntil(atMs: number): Promise<void> {
   return sleep(Math.max(0, Math.ceil(atMs - clock.nowMs())));
 }
 
-async function startUsers(target: Target, stop: AbortSignal): Promise<void> {
+/** Users who start warm wait for `begun`, so that every configuration gets the same operations. */
+async function startUsers(target: Target, begun: Promise<void>, stop: AbortSignal): Promise<void> {
   const pace = { pacing: settings.pacing, meanDelayMs: toMs(settings.meanDelay) };
   const firstMs = clock.nowMs();
-  for (let index = 0; index < settings.users; index++) {
+  async function startUser(index: number): Promise<void> {
     await sleepUntil(firstMs + index * toMs(settings.stagger));
     const visitor = new Visitor(target, index, new Dice(seed, 'choices', index));
     const dice = new Dice(seed, 'mix', index);
     const user = { ...pace, dice, perform: visitor.perform.bind(visitor) };
-    void runUser(user, clock, tally, stop);
+    if (settings.start === 'cold') return void runUser(user, clock, tally, stop);
+    const session = drawSessionSoFar(dice);
+    await visitor.resume(session);
+    void begun.then(() => runUser({ ...user, before: session.at(-1) }, clock, tally, stop));
   }
+  await Promise.all(Array.from({ length: settings.users }, (_, index) => startUser(index)));
 }
 
 async function reportEverySecond(
@@ -99,8 +106,10 @@ const target: Target = {
   originals,
   onUpload: (upload) => uploads.push(upload),
 };
-await startUsers(target, over.signal);
+const begun = deferred();
+await startUsers(target, begun.promise, over.signal);
 await Promise.all([once(process.stdin, 'data'), tell({ type: 'started' })]);
+begun.resolve();
 
 // Whole milliseconds, so that sums of them compare exactly.
 const beginMs = Math.round(clock.nowMs());

@@ -1,5 +1,5 @@
 import { sum } from '../../../util/statistics.ts';
-import { SERVICES } from '../server-timing.ts';
+import { SERVICES, type Service } from '../server-timing.ts';
 
 /** Where response time goes. Parts never overlap: a wait for the database is not the page's too. */
 export const TIME_PARTS = ['connect', 'pages', 'statics', 'thumbnails', ...SERVICES] as const;
@@ -10,6 +10,8 @@ type TimeSpent = Record<TimePart, number>;
 export class Meter {
   readonly spentMs = Object.fromEntries(TIME_PARTS.map((part) => [part, 0])) as TimeSpent;
   requests = 0;
+  /** The application's round trips to each service. */
+  readonly calls: Record<Service, number> = { database: 0, cache: 0, files: 0, geocoder: 0 };
   imagesReferenced = 0;
   imagesFetched = 0;
   imageBytes = 0;

@@ -18,6 +18,8 @@ const MATRIX: Record<OlioOperation, number[]> = {
 /** The fixed part of the mean delay: of Olio's 5 s, 2 s after AddPerson and 3 s after AddEvent. */
 const FIXED_SHARE: Partial<Record<OlioOperation, number>> = { AddPerson: 0.4, AddEvent: 0.6 };
 const LONGEST_DELAY_MEANS = 5;
+/** By then the first session is over for all but one user in 100,000. */
+const LONG_VISIT_OPERATIONS = 100;
 
 export function drawNext(current: OlioOperation, dice: Dice): OlioOperation {
   let left = dice.between(1, 100);
@@ -26,6 +28,16 @@ export function drawNext(current: OlioOperation, dice: Dice): OlioOperation {
     return left <= 0;
   });
   return OLIO_OPERATIONS[index] ?? FIRST_OPERATION;
+}
+
+/** The latest browser session of a long visit. Login and AddPerson each begin a new one. */
+export function drawSessionSoFar(dice: Dice): OlioOperation[] {
+  let session = [FIRST_OPERATION];
+  for (let step = 0; step < LONG_VISIT_OPERATIONS; step++) {
+    const next = drawNext(session.at(-1) ?? FIRST_OPERATION, dice);
+    session = next === 'Login' || next === 'AddPerson' ? [next] : [...session, next];
+  }
+  return session;
 }
 
 /** Faban's negative exponential: a draw beyond the longest delay is cut to it, not repeated. */

@@ -1,4 +1,8 @@
-import { OLIO_OPERATIONS, type OlioOperation } from '../../../protocol/spec/workloads/olio.ts';
+import {
+  OLIO_OPERATIONS,
+  type OlioOperation,
+  type OlioWorkload,
+} from '../../../protocol/spec/workloads/olio.ts';
 import { type Meter, responseMsOf } from './meter.ts';
 import type { EndedOperation, OperationObserver, Start } from './user-loop.ts';
 
@@ -11,7 +15,7 @@ const SUMMED = [
   'actualDelayMs',
 ] as const;
 export type Summed = (typeof SUMMED)[number];
-export type Cost = Pick<Meter, 'spentMs' | 'requests'>;
+export type Cost = Pick<Meter, 'spentMs' | 'requests' | 'calls'>;
 
 /** The steady state of one operation, or of all together. */
 export interface Totals extends Record<Summed, number> {
@@ -27,7 +31,7 @@ function emptyTotals(blocks: number): Totals {
   return { responsesMs: [], endsPerBlock: Array(blocks).fill(0), failed: 0, ...sums };
 }
 
-/** Faban's rule: an operation counts if it succeeds, and both starts and ends in steady state. */
+/** An operation counts if it succeeds and ends in steady state. For Faban it must start in it too. */
 export class Tally implements OperationObserver {
   /** Steady state is cut into equal blocks of a second or a little more. */
   readonly blockMs: number;
@@ -43,7 +47,10 @@ export class Tally implements OperationObserver {
   steadyStartMs = Number.POSITIVE_INFINITY;
   private readonly recent: EndedOperation[] = [];
 
-  constructor(readonly steadyMs: number) {
+  constructor(
+    readonly steadyMs: number,
+    private readonly counting: OlioWorkload['counting'] = 'faban',
+  ) {
     const blocks = Math.floor(steadyMs / 1000);
     this.blockMs = steadyMs / blocks;
     this.all = emptyTotals(blocks);
@@ -56,7 +63,7 @@ export class Tally implements OperationObserver {
   }
 
   ended(attempt: EndedOperation): void {
-    const { start, endMs, failure } = attempt;
+    const { start, endMs, failure, spentMs, requests, calls } = attempt;
     this.underWay.delete(start);
     this.recent.push(attempt);
     if (failure !== undefined) this.failures.set(failure, (this.failures.get(failure) ?? 0) + 1);
@@ -64,13 +71,12 @@ export class Tally implements OperationObserver {
     const intoSteadyMs = endMs - this.steadyStartMs;
     if (intoSteadyMs < 0 || intoSteadyMs >= this.steadyMs) return;
     const block = Math.floor(intoSteadyMs / this.blockMs);
-    const wholly = start.atMs >= this.steadyStartMs;
-    if (wholly) this.latenessesMs.push(start.lateMs);
-    if (wholly && failure === undefined)
-      this.costs.push({ spentMs: attempt.spentMs, requests: attempt.requests });
+    const counts = this.counting === 'ends' || start.atMs >= this.steadyStartMs;
+    if (counts) this.latenessesMs.push(start.lateMs);
+    if (counts && failure === undefined) this.costs.push({ spentMs, requests, calls });
     for (const totals of [this.all, this.byOperation[start.operation]]) {
       if (failure === undefined) totals.endsPerBlock[block] = (totals.endsPerBlock[block] ?? 0) + 1;
-      if (!wholly) continue;
+      if (!counts) continue;
       if (failure === undefined) count(attempt, totals);
       else totals.failed++;
     }

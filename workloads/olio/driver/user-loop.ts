@@ -32,6 +32,8 @@ export interface User {
   /** Only for operations and delays, so that a user draws the same ones in every configuration. */
   dice: Dice;
   perform(operation: OlioOperation, meter: Meter): Promise<void>;
+  /** What a user who starts warm did last. It waits out that delay, and goes on from there. */
+  before?: OlioOperation;
 }
 
 export interface OperationObserver {
@@ -46,8 +48,11 @@ export async function runUser(
   observer: OperationObserver,
   stop: AbortSignal,
 ): Promise<void> {
+  const { before, meanDelayMs, dice } = user;
+  if (before) await clock.sleep(drawDelayMs(before, meanDelayMs, dice));
+  const first = before ? drawNext(before, dice) : FIRST_OPERATION;
   let dueMs = clock.nowMs();
-  for (let operation = FIRST_OPERATION; !stop.aborted; operation = drawNext(operation, user.dice)) {
+  for (let operation = first; !stop.aborted; operation = drawNext(operation, dice)) {
     const startMs = clock.nowMs();
     const start = { operation, atMs: startMs, lateMs: startMs - dueMs };
     observer.started(start);
@@ -57,7 +62,7 @@ export async function runUser(
       (error: Error) => `${operation}: ${error.message}`,
     );
     const endMs = clock.nowMs();
-    const drawnDelayMs = drawDelayMs(operation, user.meanDelayMs, user.dice);
+    const drawnDelayMs = drawDelayMs(operation, meanDelayMs, dice);
     const fromMs = user.pacing === 'cycle' ? startMs : endMs;
     dueMs = Math.max(fromMs + drawnDelayMs, endMs);
     const actualDelayMs = dueMs - fromMs;

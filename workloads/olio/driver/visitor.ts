@@ -8,7 +8,7 @@ import type { Upload, UploadOriginals } from '../uploads.ts';
 import { Browser, eventsIn, imagesIn } from './browser.ts';
 import { multipartForm, urlEncodedForm } from './forms.ts';
 import type { Server } from './http-client.ts';
-import type { Meter } from './meter.ts';
+import { Meter } from './meter.ts';
 
 /** What all of a driver's visitors share. */
 export interface Target {
@@ -24,6 +24,16 @@ const ATTEND_CHANCE = 0.1;
 const HOME = { path: '/index.php' };
 const TO_HOME = /^index\.php$/;
 const TO_EVENT = /^events\.php\?socialEventID=(\d+)$/;
+
+const KINDS_OF_PAGE: Record<OlioOperation, PageKind[]> = {
+  HomePage: ['list'],
+  Login: [],
+  TagSearch: ['list'],
+  EventDetail: ['event'],
+  PersonDetail: ['person'],
+  AddPerson: ['form'],
+  AddEvent: ['form'],
+};
 
 /** One concurrent user, who performs Olio's operations request by request as its driver does. */
 export class Visitor {
@@ -51,6 +61,18 @@ export class Visitor {
       AddEvent: this.addEvent,
     };
     return steps[operation].call(this, meter);
+  }
+
+  /** Gets to where `session` would have left the visitor, in at most three requests. */
+  async resume(session: OlioOperation[]): Promise<void> {
+    const meter = new Meter();
+    if (session.includes('Login')) await this.logIn(meter);
+    const home = await this.browser.page(meter, HOME, 'home');
+    this.selectedEvent = this.dice.pick(eventsIn(home));
+    const kinds = session.flatMap((operation) => KINDS_OF_PAGE[operation]);
+    this.browser.assumeFetched(kinds, session.includes('HomePage') ? home : '');
+    // Under `maxClients`, an open connection would keep a later visitor from starting.
+    this.browser.close();
   }
 
   private openBrowser(): Browser {

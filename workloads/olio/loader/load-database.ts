@@ -1,12 +1,12 @@
-import { rm, writeFile } from 'node:fs/promises';
-import { createConnection } from 'mysql2/promise';
+import { writeFile } from 'node:fs/promises';
 import { programConfig } from '../../../util/program-config.ts';
 import { type Row, rowsOf } from '../data/rows.ts';
 import { scaleFor } from '../data/scale.ts';
 import { DATABASE_NAME, TABLES, type TableName } from '../data/schema.ts';
 
+/* Writes each table's rows to a file, and prints the statements that load them. */
+
 export interface DatabaseLoaderConfig {
-  socketPath: string;
   /** Where the server can read what the loader writes. */
   sharedDir: string;
   seed: number;
@@ -26,26 +26,15 @@ function* tabSeparated(rows: Iterable<Row>): Generator<string> {
   yield chunk;
 }
 
-const { socketPath, sharedDir, seed, users } = programConfig<DatabaseLoaderConfig>();
-const connection = await createConnection({ socketPath, user: 'olio' });
-await connection.query(`CREATE DATABASE ${DATABASE_NAME}`);
-await connection.query(`USE ${DATABASE_NAME}`);
+const { sharedDir, seed, users } = programConfig<DatabaseLoaderConfig>();
+console.log(`CREATE DATABASE ${DATABASE_NAME};\nUSE ${DATABASE_NAME};`);
 // With both checks off, InnoDB fills an empty table by sorting, with no undo record per row.
-await connection.query('SET foreign_key_checks = 0, unique_checks = 0');
-
-async function load(table: TableName, file: string): Promise<void> {
-  await connection.query(`CREATE TABLE ${table} (${TABLES[table]}) ENGINE = InnoDB`);
-  await connection.query(`LOAD DATA INFILE ? INTO TABLE ${table}`, [file]);
-  await connection.query(`ANALYZE TABLE ${table}`);
-  await rm(file);
-}
+console.log('SET foreign_key_checks = 0, unique_checks = 0;');
 
 // The server loads one table while the rows of the next are drawn.
-let loading = Promise.resolve();
 for (const table of Object.keys(TABLES) as TableName[]) {
   const file = `${sharedDir}/${table}.tsv`;
   await writeFile(file, tabSeparated(rowsOf(table, seed, scaleFor(users))));
-  loading = loading.then(() => load(table, file));
+  console.log(`CREATE TABLE ${table} (${TABLES[table]}) ENGINE = InnoDB;`);
+  console.log(`LOAD DATA INFILE '${file}' INTO TABLE ${table};`);
 }
-await loading;
-await connection.end();

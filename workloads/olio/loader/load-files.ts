@@ -1,4 +1,3 @@
-import { closeSync, fsyncSync, openSync } from 'node:fs';
 import { programConfig } from '../../../util/program-config.ts';
 import { scaleFor } from '../data/scale.ts';
 import { fillFileStore } from './file-store.ts';
@@ -10,8 +9,3 @@ export interface FileLoaderConfig {
 
 const { root, users } = programConfig<FileLoaderConfig>();
 await fillFileStore(root, scaleFor(users));
-
-// Otherwise the first upload's COMMIT would wait for the loader's part of the journal.
-const last = openSync(`${root}/loaded`, 'w');
-fsyncSync(last);
-closeSync(last);

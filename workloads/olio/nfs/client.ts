@@ -1,6 +1,6 @@
 import { sum } from '../../../util/statistics.ts';
 import * as nfs from './operations.ts';
-import { RpcClient } from './rpc.ts';
+import { RpcClient, type RpcServer } from './rpc.ts';
 import { opaque, uint32 } from './xdr.ts';
 
 const NFS_PROGRAM = 100_003;
@@ -32,13 +32,15 @@ export interface NfsFile extends nfs.Attributes {
   handle: Buffer;
 }
 
+type Caller = Pick<RpcClient, 'call'>;
+
 type Results<Operations> = {
   [I in keyof Operations]: Operations[I] extends nfs.Operation<infer R> ? R : never;
 };
 
 /** Walks from `start` along `path`, and runs the operations there, in one round trip. */
 async function compound<const Operations extends nfs.Operation<unknown>[]>(
-  rpc: RpcClient,
+  rpc: Caller,
   start: Buffer | 'root',
   path: string[],
   ...operations: Operations
@@ -63,7 +65,7 @@ async function compound<const Operations extends nfs.Operation<unknown>[]>(
   return results.slice(walk.length) as Results<Operations>;
 }
 
-async function register(rpc: RpcClient): Promise<Buffer> {
+async function register(rpc: Caller): Promise<Buffer> {
   const [registration] = await compound(rpc, 'root', [], nfs.setClientId('olio'));
   await compound(rpc, 'root', [], nfs.confirmClientId(registration));
   return registration.clientId;
@@ -75,27 +77,34 @@ function chunkOffsets(bytes: number): number[] {
 
 /** Reads and creates whole files on one NFS 4.0 export, so that the kernel needs no NFS client. */
 export class NfsClient {
-  private filesCreated = 0;
-
   private constructor(
-    private readonly rpc: RpcClient,
+    private readonly rpc: Caller,
     private readonly root: Buffer,
-    private clientId: Buffer,
+    private readonly state: { clientId: Buffer; filesCreated: number },
   ) {}
 
-  static async mount(host: string, port: number, exportName: string): Promise<NfsClient> {
-    const rpc = new RpcClient({ host, port, program: NFS_PROGRAM, version: NFS_VERSION });
+  static async mount(server: RpcServer, exportName: string): Promise<NfsClient> {
+    const rpc = new RpcClient({ ...server, program: NFS_PROGRAM, version: NFS_VERSION });
     const [root] = await compound(rpc, 'root', [exportName], nfs.getHandle()).catch(
       (error: Error): never => {
         const likelyCause =
           'its agent must keep guests on a file system that has file handles, ' +
           'such as ext4 or tmpfs';
         throw hasStatus(error, NO_SUCH_FILE)
-          ? new Error(`${host} does not export /${exportName}; ${likelyCause}`)
+          ? new Error(`${server.host} does not export /${exportName}; ${likelyCause}`)
           : error;
       },
     );
-    return new NfsClient(rpc, root, await register(rpc));
+    return new NfsClient(rpc, root, { clientId: await register(rpc), filesCreated: 0 });
+  }
+
+  /** The same mount, which also tells of each call that is made through it. */
+  telling(onCall: () => void): NfsClient {
+    const call: Caller['call'] = (procedure, parameters) => {
+      onCall();
+      return this.rpc.call(procedure, parameters);
+    };
+    return new NfsClient({ call }, this.root, this.state);
   }
 
   async lookUp(path: string[]): Promise<NfsFile | undefined> {
@@ -107,6 +116,11 @@ export class NfsClient {
       if (hasStatus(error, NO_SUCH_FILE)) return undefined;
       throw error;
     }
+  }
+
+  async checkAccess(file: NfsFile): Promise<void> {
+    const [mayRead] = await compound(this.rpc, file.handle, [], nfs.access());
+    if (!mayRead) throw new Error('NFS ACCESS refused reading');
   }
 
   async hasChanged(file: NfsFile): Promise<boolean> {
@@ -147,14 +161,15 @@ export class NfsClient {
   /** Each file gets its own owner, since one owner's opens must take turns (RFC 7530 §9.1.7). */
   private async openNew(path: string[]): Promise<[nfs.Opened, Buffer]> {
     const open = (): Promise<[nfs.Opened, Buffer]> => {
-      const create = nfs.create(this.clientId, `file ${++this.filesCreated}`, path.at(-1) ?? '');
+      const owner = `file ${++this.state.filesCreated}`;
+      const create = nfs.create(this.state.clientId, owner, path.at(-1) ?? '');
       return compound(this.rpc, this.root, path.slice(0, -1), create, nfs.getHandle());
     };
     try {
       return await open();
     } catch (error) {
       if (!hasStatus(error, LEASE_EXPIRED, STALE_CLIENT_ID)) throw error;
-      this.clientId = await register(this.rpc);
+      this.state.clientId = await register(this.rpc);
       return open();
     }
   }

@@ -22,6 +22,7 @@ const ATTRIBUTE_MODE = 1 << 1;
 const STATE_ID_BYTES = 16;
 const VERIFIER_BYTES = 8;
 const CLIENT_ID_BYTES = 8;
+const ACCESS_READ = 1;
 const SHARE_ACCESS_WRITE = 2;
 const SHARE_DENY_NONE = 0;
 const OPEN_CREATE = 1;
@@ -69,6 +70,14 @@ export function getAttributes(): Operation<Attributes> {
     skipBitmap(reply);
     reply.uint32(); // The length of the values
     return { change: reply.fixed(8).toString('hex'), bytes: reply.uint64() };
+  });
+}
+
+/** Gives whether the caller may read. */
+export function access(): Operation<boolean> {
+  return operation('ACCESS', 3, [uint32(ACCESS_READ)], (reply) => {
+    reply.uint32(); // What the server could check
+    return (reply.uint32() & ACCESS_READ) !== 0;
   });
 }
 

@@ -1,4 +1,5 @@
 import { connect, type Socket } from 'node:net';
+import { Pool } from '../pool.ts';
 import { opaque, uint32, XdrReader } from './xdr.ts';
 
 /* ONC RPC over TCP (RFC 5531). */
@@ -38,9 +39,14 @@ export class RecordSplitter {
   }
 }
 
-export interface RpcService {
+export interface RpcServer {
   host: string;
   port: number;
+  /** Further calls wait their turn, as for a slot in a kernel's table. By default none does. */
+  mostInFlight?: number;
+}
+
+interface RpcService extends RpcServer {
   program: number;
   version: number;
 }
@@ -53,14 +59,21 @@ interface PendingCall {
 /** All calls share one connection, as in a kernel's mount. The next call reopens a lost one. */
 export class RpcClient {
   private readonly pending = new Map<number, PendingCall>();
+  private readonly slots: Pool<boolean> | undefined;
   private socket: Socket | undefined;
   private lastId = 0;
 
-  constructor(private readonly service: RpcService) {}
+  constructor(private readonly service: RpcService) {
+    const { mostInFlight } = service;
+    this.slots = mostInFlight
+      ? new Pool(Array.from({ length: mostInFlight }, () => true))
+      : undefined;
+  }
 
   /** Gives a reader that stands at the procedure's results. */
   async call(procedure: number, parameters: Buffer[]): Promise<XdrReader> {
-    const reply = await this.exchange(procedure, parameters);
+    const exchange = (): Promise<XdrReader> => this.exchange(procedure, parameters);
+    const reply = await (this.slots?.use(exchange) ?? exchange());
     reply.uint32(); // The message's type
     if (reply.uint32() !== ACCEPTED) throw new Error('the RPC server denied the call');
     reply.uint32(); // The verifier's flavour

@@ -1,29 +1,22 @@
+import { join } from 'node:path';
+import type { OlioWorkload } from '../../../protocol/spec/workloads/olio.ts';
+import { GUEST_WORK_DIR } from '../../workload.ts';
+import { scaleFor } from '../data/scale.ts';
 import type { DatabaseLoaderConfig } from '../loader/load-database.ts';
 import { PORTS } from '../ports.ts';
 import { MARIADB } from '../programs.ts';
 import { ownProgram } from './supervisor.ts';
 import { concurrencyFor, type Stage } from './tier.ts';
 
-/** Twice what the loaded tables take, so that no query waits for the disk. */
-function bufferPoolMiB(users: number): number {
-  return 128 + 2 * users;
-}
+/** Stays as it was loaded. Each run works on a copy. */
+const LOADED_FOLDER = 'database-as-loaded';
 
-export async function prepareDatabase(stage: Stage): Promise<undefined> {
-  const { settings, context, supervisor } = stage;
-  const dataDir = await supervisor.makeFolder('database');
-  const socketPath = `${dataDir}/socket`;
-  const argv = [
+function serverArgv({ users }: OlioWorkload, dataDir: string): string[] {
+  return [
     ...[MARIADB, '--no-defaults', `--datadir=${dataDir}`],
-    ...[`--socket=${socketPath}`, `--pid-file=${dataDir}/pid`],
-    ...['--bind-address=0.0.0.0', `--port=${PORTS.database}`, '--skip-name-resolve', '--skip-ssl'],
     // Only the run's guests can reach it. Accounts need system tables, which are slow to install.
     '--skip-grant-tables',
     ...['--character-set-server=utf8mb4', '--collation-server=utf8mb4_bin'],
-    ...[`--max-connections=${concurrencyFor(settings) + 10}`, '--table-open-cache=400'],
-    // A thread for each connection would mean hundreds for dom0 to look at in each turn.
-    '--thread-handling=pool-of-threads',
-    ...['--thread-pool-size=1', '--thread-pool-idle-timeout=5'],
     ...['--innodb-read-io-threads=1', '--innodb-write-io-threads=2', '--innodb-purge-threads=1'],
     // Containers often forbid io_uring.
     '--innodb-use-native-aio=0',
@@ -31,16 +24,48 @@ export async function prepareDatabase(stage: Stage): Promise<undefined> {
     '--loose-innodb-snapshot-isolation=0',
     // Olio's own my.cnf makes these two choices.
     ...['--innodb-flush-log-at-trx-commit=2', '--innodb-doublewrite=0'],
-    `--innodb-buffer-pool-size=${bufferPoolMiB(settings.users)}M`,
-    '--innodb-log-file-size=512M',
+    // Twice what the loaded tables take, so that no query waits for the disk.
+    `--innodb-buffer-pool-size=${128 + 2 * users}M`,
+    '--innodb-log-file-size=64M',
     ...['--innodb-sort-buffer-size=16M', '--innodb-stats-persistent=0'],
   ];
-  await supervisor.serve({ name: 'MariaDB', argv }, PORTS.database);
+}
+
+/** With `--bootstrap` the server obeys its input and then shuts down, so its files can be copied. */
+async function load({ settings, context, supervisor }: Stage): Promise<void> {
+  const argv = [...serverArgv(settings, await supervisor.makeFolder(LOADED_FOLDER)), '--bootstrap'];
+  const server = supervisor.start({ name: 'MariaDB', argv });
   const config: DatabaseLoaderConfig = {
-    socketPath,
-    sharedDir: dataDir,
+    sharedDir: await supervisor.makeFolder('rows'),
     seed: context.seed,
     users: settings.users,
   };
-  await supervisor.run(ownProgram('the database loader', 'loader/load-database.js', config));
+  const loader = supervisor.start(
+    ownProgram('the database loader', 'loader/load-database.js', config),
+  );
+  loader.stdout.pipe(server.stdin);
+  server.stdout.resume();
+  await Promise.all([loader.succeeded, server.succeeded]);
+  await supervisor.run({ name: 'removing the rows', argv: ['rm', '-r', config.sharedDir] });
+}
+
+export async function prepareDatabase(stage: Stage): Promise<undefined> {
+  const { settings, guest, context, supervisor } = stage;
+  const key = `${scaleFor(settings.users).users} ${context.seed}`;
+  await guest.reuseFolder(LOADED_FOLDER, key, () => load(stage));
+  const dataDir = await supervisor.makeFolder('database');
+  const copying = ['cp', '-RT', join(GUEST_WORK_DIR, LOADED_FOLDER), dataDir];
+  await supervisor.run({ name: 'copying the database', argv: copying });
+  const argv = [
+    ...serverArgv(settings, dataDir),
+    ...[`--socket=${dataDir}/socket`, `--pid-file=${dataDir}/pid`],
+    ...['--bind-address=0.0.0.0', `--port=${PORTS.database}`, '--skip-name-resolve', '--skip-ssl'],
+    ...[`--max-connections=${concurrencyFor(settings) + 10}`, '--table-open-cache=400'],
+    // A thread for each connection would mean hundreds for dom0 to look at in each turn.
+    '--thread-handling=pool-of-threads',
+    ...['--thread-pool-size=1', '--thread-pool-idle-timeout=5'],
+    // The copy is in the machine's page cache, so the server need not read it from the disk.
+    '--innodb-flush-method=fsync',
+  ];
+  await supervisor.serve({ name: 'MariaDB', argv }, PORTS.database);
 }

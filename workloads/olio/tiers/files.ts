@@ -1,5 +1,7 @@
 import { join } from 'node:path';
-import { EXPORT_NAME } from '../data/stored-files.ts';
+import { GUEST_WORK_DIR } from '../../workload.ts';
+import { scaleFor } from '../data/scale.ts';
+import { EXPORT_NAME, UPLOADED_NAMES } from '../data/stored-files.ts';
 import type { FileLoaderConfig } from '../loader/load-files.ts';
 import { PORTS } from '../ports.ts';
 import { GANESHA } from '../programs.ts';
@@ -46,9 +48,16 @@ EXPORT {
 
 export async function prepareFiles(stage: Stage): Promise<() => Promise<void>> {
   const { settings, guest, context, supervisor } = stage;
-  const root = await supervisor.makeFolder(EXPORT_NAME);
-  const config: FileLoaderConfig = { root, users: settings.users };
-  await supervisor.run(ownProgram('the file loader', 'loader/load-files.js', config));
+  const root = join(GUEST_WORK_DIR, EXPORT_NAME);
+  await guest.reuseFolder(EXPORT_NAME, `${scaleFor(settings.users).users}`, async () => {
+    await supervisor.makeFolder(EXPORT_NAME);
+    const config: FileLoaderConfig = { root, users: settings.users };
+    await supervisor.run(ownProgram('the file loader', 'loader/load-files.js', config));
+  });
+  const earlierUploads = ['find', root, '-name', UPLOADED_NAMES, '-delete'];
+  await supervisor.run({ name: 'removing earlier uploads', argv: earlierUploads });
+  // Otherwise the first upload's COMMIT would wait for this part of the journal.
+  await supervisor.run({ name: 'saving the file store', argv: ['sync', root] });
 
   const stateDir = await supervisor.makeFolder('ganesha');
   const configFile = await supervisor.writeConfig('ganesha.conf', ganeshaConfig(root, stateDir));

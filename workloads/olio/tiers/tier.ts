@@ -21,7 +21,7 @@ export function readyKey(tier: TierName): string {
 /** The driver posts its UploadClaims under this key when the run is over. */
 export const FINISHED_KEY = 'finished';
 
-/** The application's connections to the database, and to the cache: one per user, plus spares. */
-export function concurrencyFor({ users }: OlioWorkload): number {
-  return users + 4;
+/** Apache's workers, each with its connections to the database and the cache. Some are spare. */
+export function concurrencyFor({ users, maxClients }: OlioWorkload): number {
+  return Math.min(users + 4, maxClients ?? Number.POSITIVE_INFINITY);
 }

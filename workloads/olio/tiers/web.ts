@@ -6,15 +6,17 @@ import { APACHE } from '../programs.ts';
 import { ownProgram } from './supervisor.ts';
 import { concurrencyFor, readyKey, type Stage } from './tier.ts';
 
-const MODULES = ['mpm_event', 'authz_core', 'mime', 'alias', 'proxy', 'proxy_http'];
+const MODULES = ['authz_core', 'mime', 'alias', 'proxy', 'proxy_http'];
 const MAX_REQUEST_BYTES = 16_000_000;
 
 function apacheConfig(settings: OlioWorkload, stateDir: string, documentRoot: string): string {
   const keepAliveMs = Math.ceil(toMs(settings.keepAlive));
   const threads = concurrencyFor(settings);
+  // Under `worker`, as under prefork, an idle connection keeps its worker and new ones wait.
+  const mpm = settings.maxClients === undefined ? 'mpm_event' : 'mpm_worker';
   const load = (name: string): string =>
     `LoadModule ${name}_module /usr/lib/apache2/modules/mod_${name}.so`;
-  return `${MODULES.map(load).join('\n')}
+  return `${[mpm, ...MODULES].map(load).join('\n')}
 ServerName ${settings.web}
 ServerRoot ${stateDir}
 DefaultRuntimeDir ${stateDir}
@@ -25,7 +27,7 @@ LogLevel warn proxy:crit proxy_http:crit
 Listen 0.0.0.0:${PORTS.web}
 ListenBacklog 4096
 
-# A proxied request holds a thread, and Apache closes kept-alive connections whenever it finds none free.
+# A proxied request holds a thread. With none free, event would close kept-alive connections.
 ServerLimit 1
 StartServers 1
 ThreadLimit ${threads}
@@ -57,10 +59,8 @@ export async function prepareWeb({ settings, context, supervisor }: Stage): Prom
     (['database', 'cache', 'files'] as const).map((tier) => context.waitFor(readyKey(tier))),
   );
   const documentRoot = await supervisor.makeFolder('htdocs');
-  const { database, cache, files, driver } = settings;
   const config: ApplicationConfig = {
-    // The paper does not say where the geocoder ran. Beside the driver it adds no fifth VM.
-    hosts: { database, cache, files, geocoder: driver },
+    settings,
     concurrency: concurrencyFor(settings),
     documentRoot,
   };

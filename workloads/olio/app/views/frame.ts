@@ -37,13 +37,17 @@ function memberPanel({ session, nextEvents }: Member): Html {
 <p>Friend requests: ${session.friendRequests}</p><h2>Your next events</h2>${list(nextEvents.map(eventLink))}`;
 }
 
-/** A whole page: `content` with the header and sidebar that all pages share. */
-export function frame(kind: PageKind, member: Member | undefined, content: Html): string {
+/** A page up to its sidebar. Olio has written as much when it makes the sidebar's query. */
+export function frameStart(kind: PageKind, content: Html): string {
   const top = html`<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8" /><title>Social events</title>${assetTags(kind)}</head>
 <body><header><nav><a href="index.php">Home</a><a href="addEvent.php">Add an event</a></nav>
 <form method="post" action="taggedEvents.php"><label>Tag <input name="tag" /></label>
-<input type="submit" name="tagsearchsubmit" value="Search Tags" /></form></header>
-<aside>${member ? memberPanel(member) : LOGIN_FORM}${CALENDAR}</aside>`;
-  return html`${sized(BYTES.frame, top)}<main>${content}</main></body></html>`.markup;
+<input type="submit" name="tagsearchsubmit" value="Search Tags" /></form></header>`;
+  return html`${sized(BYTES.frameStart, top)}<main>${content}</main>`.markup;
+}
+
+export function frameEnd(member: Member | undefined): string {
+  const sidebar = html`<aside>${member ? memberPanel(member) : LOGIN_FORM}${CALENDAR}</aside>`;
+  return html`${sized(BYTES.frameEnd, sidebar)}</body></html>`.markup;
 }

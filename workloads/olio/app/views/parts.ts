@@ -4,7 +4,8 @@ import type { EventSummary } from '../queries.ts';
 
 /** Mean sizes of Olio's pages and their parts, in bytes, as estimated from its templates. */
 export const BYTES = {
-  frame: 10_000,
+  frameStart: 8500,
+  frameEnd: 1500,
   homeContent: 22_000,
   tagContent: 1000,
   eventRow: 1450,
