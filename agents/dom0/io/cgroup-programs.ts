@@ -116,6 +116,20 @@ export class CgroupPrograms implements GuestPrograms {
   }
 
   areRunning(): boolean {
+    if (this.isBoundaryDue()) return true;
+    const areRunning = this.look();
+    this.looksCutShort = areRunning === undefined ? this.looksCutShort + 1 : 0;
+    return areRunning ?? true;
+  }
+
+  ranMs(): number {
+    const beforeMs = this.reportedMs;
+    this.reportedMs = this.usageMs();
+    return this.reportedMs - beforeMs;
+  }
+
+  /** Undefined if it gave way to a boundary. */
+  private look(): boolean | undefined {
     if (this.likeliestFd >= 0 && isRunnable(this.likeliestFd)) {
       // A real-time thread wakes where it last ran, even beside an idle CPU. There, every look
       // would take its time out of the guest's turn.
@@ -126,15 +140,8 @@ export class CgroupPrograms implements GuestPrograms {
     const beforeMs = this.usageMs();
     if (nothingElseRuns()) return false;
     const isAnyRunnable = this.lookAtEachThread();
-    this.looksCutShort = isAnyRunnable === undefined ? this.looksCutShort + 1 : 0;
     // A thread may have woken one that was already looked at, and then gone to sleep itself.
-    return isAnyRunnable !== false || this.usageMs() > beforeMs;
-  }
-
-  ranMs(): number {
-    const beforeMs = this.reportedMs;
-    this.reportedMs = this.usageMs();
-    return this.reportedMs - beforeMs;
+    return isAnyRunnable === false ? this.usageMs() > beforeMs : isAnyRunnable;
   }
 
   private usageMs(): number {
@@ -147,7 +154,6 @@ export class CgroupPrograms implements GuestPrograms {
   /** Whether one is runnable; undefined if the look gave way to a boundary. */
   private lookAtEachThread(): boolean | undefined {
     const givesWay = this.looksCutShort < MOST_LOOKS_CUT_SHORT;
-    if (givesWay && this.isBoundaryDue()) return undefined;
     this.listThreads();
     for (const fd of this.statFds.values()) {
       if (givesWay && this.isBoundaryDue()) return undefined;

@@ -1,16 +1,19 @@
 import { performance } from 'node:perf_hooks';
 import { monotonicMs } from '../../../util/clock.ts';
+import { sum } from '../../../util/statistics.ts';
 import { Coalescer } from '../coalescer.ts';
 import type { Dom0Command, Dom0Config } from '../control.ts';
 import { EvidenceFiles } from '../evidence/evidence-files.ts';
 import type { GuestPort } from '../guest-port.ts';
 import { Hypervisor } from '../hypervisor.ts';
 import type { GuestMachine } from '../machine.ts';
+import { Outbox } from '../outbox.ts';
 import { PacketPool } from '../packet/pool.ts';
 import { TrafficMeter } from '../traffic-meter.ts';
 import { CgroupPrograms } from './cgroup-programs.ts';
 import { type ControlPipe, INPUT_FD, OUTPUT_FD } from './control-pipe.ts';
 import { PollSet, READABLE, WRITABLE } from './poll-set.ts';
+import { Priority } from './priority.ts';
 import { TunDevice } from './tun-device.ts';
 
 const INPUT_SLOT = 0;
@@ -36,7 +39,7 @@ function hasCome(boundaryMs: number): boolean {
   return boundaryMs !== Number.POSITIVE_INFINITY && performance.now() >= boundaryMs;
 }
 
-type RealGuest = GuestMachine & { device: TunDevice; programs: CgroupPrograms };
+type RealGuest = GuestMachine & { tun: TunDevice; programs: CgroupPrograms };
 
 interface GuestDevice {
   slot: number;
@@ -51,8 +54,10 @@ export class PacketLoop {
   private readonly evidence: EvidenceFiles | null;
   private readonly uplink: TunDevice;
   private readonly coalescer: Coalescer | null;
+  private readonly outboxes: Outbox[] = [];
   private readonly guests: GuestDevice[];
   private readonly polls: PollSet;
+  private readonly priority: Priority;
   private meter: TrafficMeter | null = null;
   private beginMs = performance.now();
   private cpuAtBegin = process.cpuUsage();
@@ -65,31 +70,41 @@ export class PacketLoop {
     const { spec } = config;
     const pool = new PacketPool(config.mtu);
     const open = (fd: number): TunDevice => new TunDevice(fd, spec.tcp === 'modern', pool);
-    const guests = config.guests.map(
-      ({ name, address, tunFd, cgroup }): RealGuest => ({
+    const isBoundaryDue = (): boolean => hasCome(this.host.boundaryMs);
+    const outboxOf = (tun: TunDevice): Outbox => {
+      const outbox = new Outbox(tun, pool, isBoundaryDue);
+      this.outboxes.push(outbox);
+      return outbox;
+    };
+    const guests = config.guests.map(({ name, address, tunFd, cgroup }): RealGuest => {
+      const tun = open(tunFd);
+      return {
         name,
         address,
-        device: open(tunFd),
-        programs: new CgroupPrograms(cgroup, () => hasCome(this.host.boundaryMs)),
+        tun,
+        device: outboxOf(tun),
+        programs: new CgroupPrograms(cgroup, isBoundaryDue),
         toChannel: (message: string): void =>
           control.queue({ type: 'channel', guest: name, message }),
-      }),
-    );
+      };
+    });
     this.uplink = open(config.uplinkFd);
+    const outbound = outboxOf(this.uplink);
     // Joined segments would stay joined under `modern`, and netem would lose or delay them whole.
     const coalesces = spec.tcp !== 'modern' && config.linkBackend !== 'netem';
-    this.coalescer = coalesces ? new Coalescer(this.uplink, pool) : null;
-    const uplink = this.coalescer ?? this.uplink;
+    this.coalescer = coalesces ? new Coalescer(outbound, pool) : null;
+    const uplink = this.coalescer ?? outbound;
     this.evidence =
       spec.evidence.trace || spec.evidence.pcap ? new EvidenceFiles(config, pool) : null;
     this.host = new Hypervisor({ ...config, pool, uplink, guests, observer: this.evidence });
     this.guests = this.host.guests.map(({ port }, index): GuestDevice => {
-      const { device, programs } = guests[index] as RealGuest;
-      return { slot: FIRST_GUEST_SLOT + index, tun: device, port, programs };
+      const { tun, programs } = guests[index] as RealGuest;
+      return { slot: FIRST_GUEST_SLOT + index, tun, port, programs };
     });
     this.polls = new PollSet(FIRST_GUEST_SLOT + this.guests.length);
     this.polls.watch(INPUT_SLOT, INPUT_FD, READABLE);
     this.polls.watch(UPLINK_SLOT, this.uplink.fd, READABLE);
+    this.priority = new Priority();
   }
 
   /** Returns when the agent says so or is gone, with no guest stalled. */
@@ -116,6 +131,7 @@ export class PacketLoop {
     const nowMs = performance.now();
     host.advance(nowMs);
     this.coalescer?.flush();
+    for (const outbox of this.outboxes) outbox.flush();
     for (const { programs } of this.guests)
       if (nowMs >= programs.deadlineMs) programs.enforceStall();
     if (this.meter !== null && nowMs >= this.meter.deadlineMs) {
@@ -137,8 +153,12 @@ export class PacketLoop {
       if (port.acceptsPackets) polls.watch(slot, tun.fd, READABLE);
       else polls.ignore(slot);
     }
+    const { boundaryMs } = this.host;
+    // It may wake for a boundary, which must not queue behind other hosts' packets.
+    this.priority.setUrgent(boundaryMs !== Number.POSITIVE_INFINITY);
     const nowMs = performance.now();
-    polls.wait(Math.min(deadlineMs - nowMs, longestWaitMs(this.host.boundaryMs - nowMs)));
+    polls.wait(Math.min(deadlineMs - nowMs, longestWaitMs(boundaryMs - nowMs)));
+    this.priority.setUrgent(hasCome(boundaryMs - APPROACH_MS));
   }
 
   /** Each packet has its own time, or all that a batch of ACKs lets out would meet the link at once. */
@@ -194,7 +214,8 @@ export class PacketLoop {
     const nowMs = performance.now();
     const { user, system } = process.cpuUsage(this.cpuAtBegin);
     const { health, counters, guests } = this.host.report();
-    const unintendedDrops = health.unintendedDrops + (this.coalescer?.refusedSegments ?? 0);
+    const refused = [this.coalescer, ...this.outboxes].map((each) => each?.refusedSegments ?? 0);
+    const unintendedDrops = health.unintendedDrops + sum(refused);
     const report = {
       health: {
         ...health,

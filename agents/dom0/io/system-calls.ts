@@ -29,7 +29,6 @@ const PR_SET_TIMERSLACK = 29;
 const PRIO_PROCESS = 0;
 const SCHED_FIFO = 1;
 const SCHED_RESET_ON_FORK = 0x4000_0000;
-const LOWEST_REAL_TIME_PRIORITY = 1;
 const { EAGAIN, EINTR } = koffi.os.errno;
 
 /** For files of /proc and cgroups, which the kernel writes anew for each read from the start. */
@@ -54,8 +53,8 @@ export function removeTimerSlack(): void {
 }
 
 /** For the calling thread alone. Gives whether the kernel allowed it. */
-export function becomeRealTime(): boolean {
-  return setScheduler(0, SCHED_FIFO | SCHED_RESET_ON_FORK, [LOWEST_REAL_TIME_PRIORITY]) === 0;
+export function becomeRealTime(priority: number): boolean {
+  return setScheduler(0, SCHED_FIFO | SCHED_RESET_ON_FORK, [priority]) === 0;
 }
 
 /** Does nothing without CAP_SYS_NICE. */
