@@ -1,8 +1,10 @@
 import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import { type Fidelity, isFinished, type Point, type Run } from '../protocol/result/result.ts';
 import type { Analysis, Plan, PointAnalysis } from '../protocol/result/stored-files.ts';
+import type { StoredRunSpec } from '../protocol/result/stored-spec.ts';
 import { baselineOf, unsharedOf } from '../protocol/spec/comparisons.ts';
 import { type Rounds, roundsOf } from '../protocol/spec/repetitions.ts';
+import { withParams } from '../protocol/spec/resolve-spec.ts';
 import type { OperationRow } from '../protocol/spec/workloads/kind.ts';
 import { readReports } from '../protocol/spec/workloads/table.ts';
 import { sum } from '../util/statistics.ts';
@@ -10,6 +12,7 @@ import { gainOver } from './gain.ts';
 import { methodOf } from './interval.ts';
 import { type Measure, measure } from './measure.ts';
 import { withNotes, withoutRepeats } from './verdict/grading.ts';
+import { doubtsOnSteadiness } from './verdict/steadiness.ts';
 
 const MAX_REASONS = 8;
 
@@ -17,6 +20,8 @@ interface MeasuredPoint {
   completedRuns: number;
   counted: Run[];
   measures: Map<string, Measure>;
+  /** Reasons for the verdict that only the runs together show. */
+  doubts: string[];
 }
 
 /** Keeps the figures of points that have gained no run since the last look. */
@@ -26,7 +31,11 @@ function isInvalid(run: Run): boolean {
   return run.fidelity?.verdict === 'invalid';
 }
 
-async function measurePoint(completed: Run[], rounds: Rounds): Promise<MeasuredPoint> {
+async function measurePoint(
+  spec: StoredRunSpec,
+  completed: Run[],
+  rounds: Rounds,
+): Promise<MeasuredPoint> {
   const counted = completed.every(isInvalid)
     ? completed
     : completed.filter((run) => !isInvalid(run));
@@ -37,14 +46,15 @@ async function measurePoint(completed: Run[], rounds: Rounds): Promise<MeasuredP
     // Leases must be renewed and requests answered while a large sweep is analysed.
     await yieldToEventLoop();
   }
-  return { completedRuns: completed.length, counted, measures };
+  const doubts = doubtsOnSteadiness(spec, counted);
+  return { completedRuns: completed.length, counted, measures, doubts };
 }
 
 function placeOf(runId: string, runs: Run[]): string {
   return runs.length > 1 ? `Run ${runId}` : '';
 }
 
-function fidelityOfPoint(runs: Run[], counted: Run[]): Fidelity {
+function fidelityOfPoint(runs: Run[], { counted, doubts }: MeasuredPoint): Fidelity {
   if (counted.length === 0) {
     if (runs.some((run) => !isFinished(run.state))) return { verdict: 'good', reasons: [] };
     return {
@@ -67,6 +77,7 @@ function fidelityOfPoint(runs: Run[], counted: Run[]): Fidelity {
       reasons: ['Every run is invalid, so this point is in no comparison.', ...reasons],
     };
   }
+  reasons.unshift(...doubts);
   const leftOut = runs.filter((run) => run.state === 'failed' || isInvalid(run)).length;
   if (leftOut > 0)
     reasons.unshift(`Left out as invalid or failed: ${leftOut} of ${runs.length} runs.`);
@@ -127,7 +138,9 @@ export async function analyse(
     const completed = runsOfPoint.filter((run) => run.state === 'completed');
     const cached = cache.get(point);
     const measured =
-      cached?.completedRuns === completed.length ? cached : await measurePoint(completed, rounds);
+      cached?.completedRuns === completed.length
+        ? cached
+        : await measurePoint(withParams(spec, planned[point]?.params ?? {}), completed, rounds);
     cache.set(point, measured);
     measuredPoints.push(measured);
   }
@@ -145,7 +158,7 @@ export async function analyse(
       costs: unshared && gainsOver(measured, unshared, rounds),
       operations: pooledOperations(measured.counted),
       fidelity: {
-        ...fidelityOfPoint(runs[point] ?? [], measured.counted),
+        ...fidelityOfPoint(runs[point] ?? [], measured),
         ...notesOfPoint(measured.counted),
       },
     };

@@ -43,13 +43,20 @@ workload:
   rampUp: 30s
   steady: 300s
   rampDown: 30s
+  # Olio's users all begin logged out, with empty caches, and take minutes to settle. These begin as they would be by then.
+  start: warm
+  stagger: 0s
   # Open, so all as Olio 0.2 ships them. Its cycle holds 200 users to 40.3 ops/s however fast the replies are, which is
   # less than two of the paper's four rates: look for a gain in response time too.
-  stagger: 100ms
   pacing: cycle
   meanDelay: 5s
   revalidate: true
-  # Open: Olio's Apache configuration does not set it, and this is Apache's default.
-  keepAlive: 5s
+  # As the original application, Debian's Apache of 2011 and Linux 2.6.18's NFS client have them.
+  keepAlive: 15s
+  maxClients: 150
+  pages: streamed
+  databasePing: true
+  nfsCalls: separate
+  nfsInFlight: 16
 sweep:
   offload: [none, vflood, vsnoop, both]

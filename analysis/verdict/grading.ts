@@ -25,6 +25,8 @@ export const THRESHOLDS = {
   underShare: { degraded: 1.25, invalid: 2 },
   /** Share of the median completion time. */
   clockError: { degraded: 0.05, invalid: 0.5 },
+  /** The larger of steady state's first and last third, over the smaller. */
+  drift: { degraded: 1.15 },
 } satisfies Record<string, Threshold>;
 
 /** The kernel counts CPU time in ticks and periods, so a shorter run's shares are noise. */

@@ -49,6 +49,7 @@ export type Tiers = (string | undefined)[][];
 
 export interface WorkloadKind<Settings = unknown, Report = unknown>
   extends Demands<Settings, SetUp> {
+  schema: z.ZodType<Settings>;
   /** Each field that names a guest, by its path within the workload. */
   guests(settings: Settings): [path: string, name: string][];
   runsInImages?: boolean;
