@@ -33,10 +33,17 @@ hosts:
 workload:
   kind: olio
   users: 200
-  stagger: 50ms
-  rampUp: 10s
+  start: warm
+  stagger: 0s
+  rampUp: 20s
   steady: 120s
   rampDown: 0s
+  keepAlive: 15s
+  maxClients: 150
+  pages: streamed
+  databasePing: true
+  nfsCalls: separate
+  nfsInFlight: 16
   # Fitted, on vanilla alone: the delay counts from an operation's end, not its start. The paper does not say that it did.
   pacing: think
   meanDelay: 5s

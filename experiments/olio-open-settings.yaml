@@ -2,7 +2,7 @@ name: olio-open-settings
 description: A small olio-paper, on which to try the settings that the paper leaves open.
 repetitions: 3
 # The set-up of olio-paper, which gives the reasons, with fewer users and a shorter steady state.
-# docs/reproduction.md changes one setting at a time, such as --set workload.revalidate=false.
+# Change one setting, as with --set workload.revalidate=false. olio-exploration varies them together.
 tcp: linux-2.6.18
 link: { rate: 1Gbit, delay: 0ms, loss: 0% }
 vflood: { buffer: 4096, control: channel }
@@ -34,9 +34,16 @@ hosts:
 workload:
   kind: olio
   users: 50
-  stagger: 40ms
-  rampUp: 4s
+  start: warm
+  stagger: 0s
+  rampUp: 6s
   steady: 40s
   rampDown: 0s
+  keepAlive: 15s
+  maxClients: 150
+  pages: streamed
+  databasePing: true
+  nfsCalls: separate
+  nfsInFlight: 16
 sweep:
   offload: [none, vflood, vsnoop, both]

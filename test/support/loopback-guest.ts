@@ -24,7 +24,7 @@ export async function startLoopbackGuest(name: string) {
   };
   for (const writable of [files.workDir, files.tmpDir]) {
     mkdirSync(writable);
-    chmodSync(writable, 0o1777);
+    chmodSync(writable, 0o777);
   }
   writeFileSync(files.hostsFile, `127.0.0.1 localhost ${name}\n`);
   const namespace = NetworkNamespace.create();

@@ -1,21 +1,17 @@
-import { once } from 'node:events';
 import { readFileSync, rmSync, truncateSync } from 'node:fs';
-import { type IncomingMessage, request } from 'node:http';
-import { join } from 'node:path';
-import { buffer } from 'node:stream/consumers';
-import { type Connection, createConnection, type RowDataPacket } from 'mysql2/promise';
 import sharp from 'sharp';
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { OLIO_TIERS, olioWorkloadSchema } from '../../protocol/spec/workloads/olio.ts';
+import { olioWorkloadSchema } from '../../protocol/spec/workloads/olio.ts';
 import { makeOriginal } from '../../workloads/olio/data/originals.ts';
 import { pathOf } from '../../workloads/olio/data/stored-files.ts';
 import { userName } from '../../workloads/olio/data/user-name.ts';
 import { eventsIn, imagesIn } from '../../workloads/olio/driver/browser.ts';
-import { multipartForm, urlEncodedForm } from '../../workloads/olio/driver/forms.ts';
+import { multipartForm } from '../../workloads/olio/driver/forms.ts';
 import type { Request } from '../../workloads/olio/driver/http-client.ts';
 import { playOlio } from '../../workloads/olio/olio.ts';
 import { PORTS } from '../../workloads/olio/ports.ts';
 import { startLoopbackGuest } from '../support/loopback-guest.ts';
+import { login, type OlioSite, startOlioSite } from '../support/olio-site.ts';
 import { describeOnRealKernel } from '../support/testbed.ts';
 
 const HOSTILE = `<b>"x'); --\\`;
@@ -29,49 +25,14 @@ const ADDRESS = {
   country: 'CH',
 };
 
-/**
- * Lets the test, which is outside the guest's network, reach Apache through a socket file. `stream.pipeline` would not
- * do: when Apache closes, it destroys the outer socket with the end of the reply still unsent.
- */
-const RELAY = `net.createServer((outer) => {
-  const inner = net.connect(${PORTS.web}, '127.0.0.1').on('error', () => outer.end());
-  outer.on('error', () => inner.destroy()).pipe(inner).pipe(outer);
-}).listen('/work/relay', () => console.log('listening'))`;
-
 describeOnRealKernel('the Olio application, on its real servers', () => {
-  let site: Awaited<ReturnType<typeof startLoopbackGuest>>;
-  let database: Connection;
-  let playing: Promise<void>;
-  let begin: () => void;
+  let site: OlioSite;
   let member: Record<string, string>;
   let picture: { fileName: string; type: string; content: Buffer };
 
-  const inWorkDir = (...path: string[]) => join(site.guest.workDir, ...path);
-  const stored = (name: string) => inWorkDir('filestore', ...pathOf(name)!);
-
-  async function send({ path, headers, body }: Request, session = {}) {
-    const options = {
-      socketPath: inWorkDir('relay'),
-      path,
-      method: body ? 'POST' : 'GET',
-      agent: false,
-    };
-    const [response] = (await once(
-      request({ ...options, headers: { ...headers, ...session } }).end(body),
-      'response',
-    )) as [IncomingMessage];
-    const content = await buffer(response);
-    return {
-      status: response.statusCode,
-      headers: response.headers,
-      content,
-      text: content.toString(),
-    };
-  }
-
-  async function select(sql: string) {
-    return (await database.query<RowDataPacket[]>(sql))[0];
-  }
+  const stored = (name: string) => site.inWorkDir('filestore', ...pathOf(name)!);
+  const send = (outgoing: Request, session = {}) => site.send(outgoing, session);
+  const select = (sql: string) => site.select(sql);
 
   async function statementsOf(outgoing: Request, session = {}) {
     const count = async () =>
@@ -79,14 +40,6 @@ describeOnRealKernel('the Olio application, on its real servers', () => {
     const before = await count();
     expect((await send(outgoing, session)).status).toBeLessThan(400);
     return (await count()) - before - 1;
-  }
-
-  function login(id: number, password = String(id)) {
-    return urlEncodedForm('/login.php', { user_name: userName(id), password, submit: 'Login' });
-  }
-
-  async function logIn(id: number) {
-    return { Cookie: (await send(login(id))).headers['set-cookie']![0]!.split(';')[0]! };
   }
 
   function newPerson(name: string, changes = {}) {
@@ -111,43 +64,12 @@ describeOnRealKernel('the Olio application, on its real servers', () => {
   }
 
   beforeAll(async () => {
-    site = await startLoopbackGuest('site');
-    const tiers = Object.fromEntries(OLIO_TIERS.map((tier) => [tier, 'site']));
-    const timing = {
-      stagger: '0s',
-      rampUp: '0s',
-      steady: '3s',
-      rampDown: '0s',
-      meanDelay: '100ms',
-    };
-    const settings = olioWorkloadSchema.parse({
-      kind: 'olio',
-      ...tiers,
-      ...timing,
-      users: 5,
-      keepAlive: '0s',
-    });
-    // The driver is held back, so that the site is quiet until the last tests.
-    const released = new Promise<void>((resolve) => {
-      begin = resolve;
-    });
-    const waitFor = <T>(key: string) =>
-      (key === 'ready/web' ? released : Promise.resolve()).then(() => site.context.waitFor<T>(key));
-    playing = playOlio(settings, site.guest, { ...site.context, waitFor });
-    await Promise.race([playing, site.context.waitFor('ready/web')]);
-    await once(site.guest.spawn([process.execPath, '-e', RELAY]).stdout, 'data');
-    database = await createConnection({
-      socketPath: inWorkDir('database', 'socket'),
-      database: 'olio',
-    });
-    member = await logIn(7);
+    site = await startOlioSite({ keepAlive: '0s' });
+    member = await site.logIn(7);
     picture = { fileName: 'a.jpg', type: 'image/jpeg', content: await makeOriginal('persons') };
   });
 
-  afterAll(async () => {
-    database?.destroy();
-    await site.close();
-  });
+  afterAll(() => site?.close());
 
   it("asks the database as often as Olio's pages do", async () => {
     const popular = `/taggedEvents.php?tag=${userName(1)}`;
@@ -189,7 +111,7 @@ describeOnRealKernel('the Olio application, on its real servers', () => {
 
   it('logs in only with the right password, until the logout', async () => {
     expect((await send(login(3, "' OR ''='"))).headers['set-cookie']).toBeUndefined();
-    const session = await logIn(3);
+    const session = await site.logIn(3);
     expect((await send({ path: '/index.php' }, session)).text).not.toContain('Username');
     await send({ path: '/logout.php' }, session);
     expect((await send({ path: '/index.php' }, session)).text).toContain('Username');
@@ -197,8 +119,8 @@ describeOnRealKernel('the Olio application, on its real servers', () => {
 
   it('serves the home page from memcached, and rebuilds it after the reply once it is stale', async () => {
     const showsChange = async (session = {}) =>
-      (await send({ path: '/index.php' }, session)).text.split('<main>')[1]!.includes('Changed');
-    await database.query("UPDATE SOCIALEVENT SET title = 'Changed'");
+      (await send({ path: '/index.php' }, session)).text.split(/<\/?main>/)[1]!.includes('Changed');
+    await select("UPDATE SOCIALEVENT SET title = 'Changed'");
     expect(await showsChange()).toBe(false);
     const lapse = `net.connect(${PORTS.cache}, '127.0.0.1').end('delete HomeUpdateSema\\r\\n').resume()`;
     await site.guest.spawn([process.execPath, '-e', lapse]).exited;
@@ -249,7 +171,7 @@ describeOnRealKernel('the Olio application, on its real servers', () => {
     expect((await send({ path: '/taggedEvents.php?tag=%3Ci%3E' })).text).toContain(
       `1867">${ESCAPED}</a>`,
     );
-    const other = await logIn(4);
+    const other = await site.logIn(4);
     for (const session of [other, other]) await send({ path: '/addAttendee.php?id=1867' }, session);
     expect((await send({ path: '/events.php?socialEventID=1867' })).text).toContain(
       'Attendees: 2<',
@@ -292,12 +214,10 @@ describeOnRealKernel('the Olio application, on its real servers', () => {
   });
 
   it('counts a wrong status and a wrong body as failed operations', async () => {
-    rmSync(inWorkDir('htdocs', 'images', 'star_on.png'));
+    rmSync(site.inWorkDir('htdocs', 'images', 'star_on.png'));
     // The thumbnails of all loaded persons are one file.
     truncateSync(stored('p1t.jpg'), 2000);
-    begin();
-    await playing;
-    const { olio, observations } = site.findings.find((findings) => findings.olio)!;
+    const { olio, observations } = await site.drive();
     const reasons = olio!.failures.map(({ reason }) => reason).join('\n');
     expect(reasons).toMatch(/^EventDetail: \/images\/star_on.png: status 404, not (200|304)$/m);
     expect(reasons).toMatch(/^PersonDetail: \/fileService.php: not a whole picture$/m);

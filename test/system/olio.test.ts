@@ -11,7 +11,7 @@ describeOnRealKernel('Olio on five emulated hosts', () => {
   it('runs all seven operations through vFlood and vSnoop without a failure, and the uploads arrive', async () => {
     const preset = parse(readFileSync('experiments/olio-paper.yaml', 'utf8'));
     const timing = {
-      stagger: '0s',
+      start: 'cold',
       rampUp: '0s',
       steady: '25s',
       rampDown: '1s',

@@ -9,7 +9,12 @@ import { sum } from '../../../util/statistics.ts';
 import { Dice } from '../../../workloads/olio/data/dice.ts';
 import { findingsOf, sampleOf } from '../../../workloads/olio/driver/findings.ts';
 import { Meter } from '../../../workloads/olio/driver/meter.ts';
-import { drawDelayMs, drawNext, stationaryPercents } from '../../../workloads/olio/driver/mix.ts';
+import {
+  drawDelayMs,
+  drawNext,
+  drawSessionSoFar,
+  stationaryPercents,
+} from '../../../workloads/olio/driver/mix.ts';
 import { Tally } from '../../../workloads/olio/driver/tally.ts';
 import { type EndedOperation, runUser } from '../../../workloads/olio/driver/user-loop.ts';
 
@@ -26,7 +31,7 @@ async function simulate(
   site = (_operation: OlioOperation, _meter: Meter) => {},
 ) {
   const settings = settingsOf(changes);
-  const tally = new Tally(toMs(settings.steady));
+  const tally = new Tally(toMs(settings.steady), settings.counting);
   tally.steadyStartMs = toMs(settings.rampUp);
   const endMs = tally.steadyStartMs + tally.steadyMs;
   for (let index = 0; index < settings.users; index++) {
@@ -109,6 +114,33 @@ describe('the mix', () => {
       expect(Math.abs(sum(delays) / delays.length - 4985)).toBeLessThan(40);
     },
   );
+});
+
+describe('a warm start', () => {
+  it('finds users at each operation as often as a long run does, and most of them logged in', () => {
+    const sessions = Array.from({ length: 4000 }, (_, user) => drawSessionSoFar(new Dice(3, user)));
+    for (const [index, operation] of OLIO_OPERATIONS.entries()) {
+      const percent = sessions.filter((session) => session.at(-1) === operation).length / 40;
+      expect(Math.abs(percent - OLIO_PERCENTS[index]!), operation).toBeLessThan(2);
+    }
+    expect(new Set(sessions.map(([first]) => first))).toEqual(new Set(['Login', 'AddPerson']));
+  });
+});
+
+describe('counting', () => {
+  it("loses a response time of a short steady state by Faban's rule, and nothing by the ends", async () => {
+    const closedLoop = {
+      users: 100,
+      pacing: 'think',
+      meanDelay: '1s',
+      rampUp: '30s',
+      steady: '12s',
+    };
+    const rateBy = async (counting: string) =>
+      (await simulate(3000, { ...closedLoop, counting })).rate('opsPerSec');
+    expect(Math.abs((await rateBy('ends')) - 25)).toBeLessThan(1.5);
+    expect(Math.abs((await rateBy('faban')) - 25 * 0.75)).toBeLessThan(1.5);
+  });
 });
 
 describe('pacing', () => {

@@ -1,11 +1,11 @@
 import { once } from 'node:events';
 import { createServer, type RequestListener } from 'node:http';
-import type { AddressInfo } from 'node:net';
+import { type AddressInfo, createServer as createTcpServer } from 'node:net';
 import fc from 'fast-check';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { Browser, type BrowserCache } from '../../../workloads/olio/driver/browser.ts';
 import { Meter } from '../../../workloads/olio/driver/meter.ts';
-import { RecordSplitter } from '../../../workloads/olio/nfs/rpc.ts';
+import { RecordSplitter, RpcClient } from '../../../workloads/olio/nfs/rpc.ts';
 import { opaque, uint32, uint64, XdrReader } from '../../../workloads/olio/nfs/xdr.ts';
 import { Pool } from '../../../workloads/olio/pool.ts';
 
@@ -48,6 +48,34 @@ describe('XDR', () => {
   });
 });
 
+describe('an RPC client', () => {
+  it.each([
+    [undefined, 12],
+    [4, 4],
+  ])('with a limit of %s has %i of 12 calls in flight', async (mostInFlight, expected) => {
+    const unanswered: number[] = [];
+    let most = 0;
+    // It answers only once as many wait as are expected, so too few would hang.
+    const server = createTcpServer((socket) => {
+      onTestFinished(() => void socket.destroy());
+      const splitter = new RecordSplitter();
+      socket.on('data', (chunk: Buffer) => {
+        unanswered.push(...splitter.push(chunk).map((call) => call.readUInt32BE()));
+        most = Math.max(most, unanswered.length);
+        if (unanswered.length < expected) return;
+        for (const id of unanswered.splice(0))
+          socket.write(uint32(2 ** 31 + 24, id, 1, 0, 0, 0, 0));
+      });
+    }).listen(0, '127.0.0.1');
+    onTestFinished(() => void server.close());
+    await once(server, 'listening');
+    const { address: host, port } = server.address() as AddressInfo;
+    const client = new RpcClient({ host, port, program: 1, version: 1, mostInFlight });
+    await Promise.all(Array.from({ length: 12 }, () => client.call(0, [])));
+    expect(most).toBe(expected);
+  });
+});
+
 describe('a pool', () => {
   it('lends its items in turn, makes others wait, and takes one back after a failure', async () => {
     const pool = new Pool(['a', 'b']);
@@ -87,6 +115,16 @@ describe("the driver's browser", () => {
     await expect((await browse(listener)).page(new Meter(), HOME, 'home')).rejects.toThrow(
       `/index.php: ${reason}`,
     );
+  });
+
+  it('takes the waits from the end of a streamed page, and leaves them out of it', async () => {
+    const browser = await browse((_, response) => {
+      response.write(PAGE);
+      response.end('<!--Server-Timing database;dur=7.5;calls=3-->');
+    });
+    const meter = new Meter();
+    expect(await browser.page(meter, HOME, 'home')).toBe(PAGE);
+    expect([meter.spentMs.database, meter.calls.database]).toEqual([7.5, 3]);
   });
 
   it('asks again, once, when a kept connection turns out to be closed', async () => {
