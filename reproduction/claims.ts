@@ -1,4 +1,5 @@
 import { ratioOfPair } from '../analysis/pairing.ts';
+import { PAPER_OLIO } from '../analysis/paper-olio.ts';
 import { formatInterval, formatNumber, plural } from '../analysis/wording/format.ts';
 import { isLeftOut } from '../analysis/wording/metrics.ts';
 import { hasInterval } from '../analysis/wording/outcome.ts';
@@ -200,18 +201,19 @@ function olioPoint(result: Result, offload: Offload): Point | undefined {
 
 export const OLIO_BASELINE: Claim = {
   claim: 'Vanilla rate',
-  paper: '31.7 ops/s',
+  paper: `${PAPER_OLIO.none.opsPerSec} ops/s`,
   judge(result: Result): Judgement {
     const rate = olioPoint(result, 'none')?.metrics.opsPerSec;
     if (!rate) return NO_DATA;
     const interval = hasInterval(rate) ? formatInterval(rate.ci95) : ONE_RUN;
     const measured = `${formatNumber(rate.mean)} ops/s (${interval})`;
     if (!hasInterval(rate)) return { measured, agreement: 'unclear' };
-    return { measured, agreement: agreementOf(rate.ci95, about(31.7)) };
+    return { measured, agreement: agreementOf(rate.ci95, about(PAPER_OLIO.none.opsPerSec)) };
   },
 };
 
-export function olioGain(offload: Offload, label: string, percent: number): Claim {
+export function olioGain(offload: Exclude<Offload, 'none'>, label: string): Claim {
+  const percent = PAPER_OLIO[offload].gainPercent;
   return {
     claim: `Gain in ops/s with ${label}`,
     paper: `${percent} %`,

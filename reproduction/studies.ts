@@ -94,9 +94,9 @@ export const STUDIES: Study[] = [
     ],
     claims: [
       claims.OLIO_BASELINE,
-      claims.olioGain('vflood', 'vFlood', 32.9),
-      claims.olioGain('vsnoop', 'vSnoop', 25.5),
-      claims.olioGain('both', 'both', 59.5),
+      claims.olioGain('vflood', 'vFlood'),
+      claims.olioGain('vsnoop', 'vSnoop'),
+      claims.olioGain('both', 'both'),
     ],
   },
   {
