@@ -5,6 +5,7 @@ import type { Incident } from '../../protocol/result/evidence.ts';
 import { Button } from '../ui/controls.tsx';
 import { Section } from '../ui/layout.tsx';
 import { saveFile } from '../ui/save-file.ts';
+import { type Zoom, ZoomArea, ZoomButtons } from '../ui/zoom.tsx';
 import { type Drawing, drawnPanels } from './plot.ts';
 import { type FigureContent, KEY_SHAPES, type Key, svgFile } from './svg-file.ts';
 
@@ -74,20 +75,33 @@ interface FigureProps extends Omit<FigureContent, 'columns'> {
   draw: Drawing;
   note?: ComponentChildren;
   tools?: ComponentChildren;
+  /** For a drawing over time. */
+  zoom?: Zoom;
+  /** Stands between the title and the drawing. */
+  children?: ComponentChildren;
 }
 
-export function Figure({ draw, note, tools, ...content }: FigureProps): VNode {
+export function Figure({ draw, note, tools, zoom, children, ...content }: FigureProps): VNode {
+  const canvas = <Canvas label={`Chart: ${content.title}`} draw={draw} />;
   const allTools = (
     <>
       {tools}
+      {zoom && <ZoomButtons {...zoom} />}
       <SvgButton content={{ ...content, columns: [{ draw }] }} />
     </>
   );
   return (
     <Section title={content.title} note={note} tools={allTools}>
+      {children}
       <div class="card">
         <Legend keys={content.legend} />
-        <Canvas label={`Chart: ${content.title}`} draw={draw} />
+        {zoom ? (
+          <ZoomArea {...zoom} label={content.title}>
+            {canvas}
+          </ZoomArea>
+        ) : (
+          canvas
+        )}
         <IncidentList incidents={content.incidents ?? []} />
       </div>
     </Section>

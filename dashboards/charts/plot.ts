@@ -54,6 +54,11 @@ export function gridAndBase(ticks?: number[]): Plot.Markish {
   ];
 }
 
+/** Shows nothing. It tells a `ZoomArea` where a time axis begins and ends. */
+export function zoomFrame(): Plot.Markish {
+  return Plot.frame({ stroke: 'none', className: 'zoom-frame' });
+}
+
 export function symbols<T>(data: T[], look: Look, options: Plot.DotOptions): Plot.Markish {
   return Plot.dot(data, {
     fill: look.colour,

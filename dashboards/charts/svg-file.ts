@@ -3,7 +3,7 @@ import type { Incident } from '../../protocol/result/evidence.ts';
 import type { Look, SeriesSymbol } from '../model/series.ts';
 import { type Drawing, drawnPanels } from './plot.ts';
 
-type KeySymbol = SeriesSymbol | 'star' | 'times';
+type KeySymbol = SeriesSymbol | 'times';
 
 /** An entry of a legend: a series' symbol, or a patch of colour. */
 export type Key = Omit<Look, 'symbol'> & { symbol?: KeySymbol };

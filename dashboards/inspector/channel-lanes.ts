@@ -3,9 +3,9 @@ import { formatNumber, plural } from '../../analysis/wording/format.ts';
 import type { TraceNews } from '../../protocol/result/trace-codes.ts';
 import { HINT, TIP } from '../charts/plot.ts';
 import type { Key } from '../charts/svg-file.ts';
+import type { Span } from '../model/zoom.ts';
 import { type ChannelStory, isFromGuest, type News } from './channel-story.ts';
 import { distinctNews } from './detail.ts';
-import type { Span } from './flow-story.ts';
 import { LETTER_PX, LOST_MARK } from './packet-lanes.ts';
 
 /* The vFlood channel: a lane tells a message's direction and whom it concerns, a shape its kind. */

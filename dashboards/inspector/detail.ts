@@ -1,5 +1,6 @@
+import type { Span } from '../model/zoom.ts';
 import type { News } from './channel-story.ts';
-import type { Span, WindowRow } from './flow-story.ts';
+import type { WindowRow } from './flow-story.ts';
 import { endOf, type Journey, startOf } from './journeys.ts';
 
 /* The screen, not the trace, bounds what is drawn: marks that would overlap are drawn once. */

@@ -7,22 +7,24 @@ import { isVirtualized } from '../../protocol/spec/host.ts';
 import { lineFor, WORKLOADS } from '../../protocol/spec/workloads/table.ts';
 import { Canvas, IncidentList, Legend, SvgButton } from '../charts/figure.tsx';
 import type { Drawing } from '../charts/plot.ts';
+import type { Span } from '../model/zoom.ts';
 import { Badge } from '../ui/badges.tsx';
 import { Picker } from '../ui/controls.tsx';
 import { Section } from '../ui/layout.tsx';
 import { setQuery } from '../ui/route.ts';
 import type { ViewProps } from '../ui/source.ts';
 import { Await, Empty } from '../ui/states.tsx';
+import { ZOOM_PARAMS, type Zoom, ZoomArea, ZoomButtons, zoomOf } from '../ui/zoom.tsx';
 import { briefReasons } from '../views/fidelity.tsx';
 import { channelLegend } from './channel-lanes.ts';
 import { channelInWords } from './channel-story.ts';
 import { drawFlow, FLOW_LEGEND } from './flow-panels.ts';
-import { type FlowStory, inboundWaitMs, type Span, turnsNeeded } from './flow-story.ts';
+import { type FlowStory, inboundWaitMs, turnsNeeded } from './flow-story.ts';
 import { hostOf, type Side, type TracedRun, tracesOf, useSide } from './use-side.ts';
-import { type Zoom, ZoomArea, ZoomButtons } from './zoom.tsx';
 
 const TITLE = 'One flow, packet by packet';
-const ZOOM_PARAMS = ['from', 'to'];
+/** A trace's times are whole microseconds. */
+const NARROWEST_MS = 0.02;
 
 function tracedRuns({ spec, points }: Result): TracedRun[] {
   return points.flatMap((point) =>
@@ -47,15 +49,9 @@ function hostsOf({ spec }: Result, runs: TracedRun[]): string[] {
   );
 }
 
-function zoomOf(query: URLSearchParams, stories: FlowStory[]): Zoom {
+function wholeOf(stories: FlowStory[]): Span {
   const endMs = Math.max(1, ...stories.map((story) => story.dataEndMs || story.endMs));
-  const [fromMs = 0, toMs = 0] = ZOOM_PARAMS.map((param) => Number(query.get(param) ?? Number.NaN));
-  const isAsked = Number.isFinite(toMs - fromMs) && toMs > fromMs;
-  return {
-    view: isAsked ? { fromMs, toMs } : { fromMs: -0.02 * endMs, toMs: 1.08 * endMs },
-    show: (view: Span | undefined): void =>
-      setQuery({ from: view?.fromMs.toFixed(3), to: view?.toMs.toFixed(3) }),
-  };
+  return { fromMs: -0.02 * endMs, toMs: 1.08 * endMs };
 }
 
 function incidentsDuring({ traced, story }: Side): Incident[] {
@@ -204,7 +200,7 @@ export function FlowInspector({ result, query }: ViewProps): VNode {
   if (!first) return <NoTraces result={result} />;
 
   const stories = sides.flatMap(({ story }) => story ?? []);
-  const zoom = zoomOf(query, stories);
+  const zoom = zoomOf(query, { whole: wholeOf(stories), narrowestMs: NARROWEST_MS });
   const shown = sides
     .filter(({ traced }) => traced)
     .map((side) => ({

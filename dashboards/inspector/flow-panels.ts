@@ -10,11 +10,13 @@ import {
   incidentNumbers,
   LEFT_MARGIN,
   TIP,
+  zoomFrame,
 } from '../charts/plot.ts';
 import type { Key } from '../charts/svg-file.ts';
+import type { Span } from '../model/zoom.ts';
 import { CHANNEL_HEIGHT_PX, CHANNEL_SCALE, channelMarks } from './channel-lanes.ts';
 import { distinctJourneys, outline, visibleSpans } from './detail.ts';
-import type { FlowStory, Span, WindowRow } from './flow-story.ts';
+import type { FlowStory, WindowRow } from './flow-story.ts';
 import { endOf, type Journey, startOf } from './journeys.ts';
 import {
   ACK_COLOUR,
@@ -37,7 +39,7 @@ const STATES: Record<TraceState, { label: string; fill: string }> = {
   'packet-loss': { label: 'PACKET LOSS', fill: 'var(--bad-wash)' },
 };
 
-export const RIGHT_MARGIN = 20;
+const RIGHT_MARGIN = 20;
 export const FLOW_LEGEND: Key[] = [
   { label: 'Data', colour: DATA_COLOUR },
   { label: 'ACK or handshake', colour: ACK_COLOUR },
@@ -114,7 +116,7 @@ export function drawFlow(
       ...frame,
       height,
       y,
-      marks: [ownTurns, gridAndBase(), marks, incidentLines(incidents, atMs)],
+      marks: [zoomFrame(), ownTurns, gridAndBase(), marks, incidentLines(incidents, atMs)],
     });
     const rows = (key: keyof WindowRow): WindowRow[] => outline(story.windows, key, view);
     const step = { x: 'atMs', curve: 'step-after', clip: true } as const;

@@ -6,6 +6,7 @@ import {
   type TraceState,
 } from '../../protocol/result/trace-codes.ts';
 import { median } from '../../util/statistics.ts';
+import type { Span } from '../model/zoom.ts';
 import { type ChannelStory, channelStoryOf, NO_CHANNEL } from './channel-story.ts';
 import { type Direction, endOf, type Journey, journeysOf } from './journeys.ts';
 
@@ -16,11 +17,6 @@ export interface FlowSummary {
   /** When its last payload left dom0. */
   dataEndUs: number;
   bytes: Record<Direction, number>;
-}
-
-export interface Span {
-  fromMs: number;
-  toMs: number;
 }
 
 export interface Turn extends Span {

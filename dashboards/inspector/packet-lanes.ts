@@ -2,8 +2,9 @@ import * as Plot from '@observablehq/plot';
 import { formatNumber } from '../../analysis/wording/format.ts';
 import { TRACE_FLAGS } from '../../protocol/result/trace-codes.ts';
 import { HINT, MUTED, TIP } from '../charts/plot.ts';
+import type { Span } from '../model/zoom.ts';
 import { burstsOf, isVisible, visibleSpans } from './detail.ts';
-import type { FlowStory, Span } from './flow-story.ts';
+import type { FlowStory } from './flow-story.ts';
 import { endOf, type Journey, startOf } from './journeys.ts';
 
 /* The paper's Figure 1 with time running right: the core on top, then dom0, then the wire. */

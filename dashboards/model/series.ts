@@ -10,9 +10,9 @@ import { isWhollyInvalid } from '../../analysis/wording/metrics.ts';
 import type { Point, Result } from '../../protocol/result/result.ts';
 import type { StoredSpec } from '../../protocol/result/stored-spec.ts';
 import { isUnshared } from '../../protocol/spec/comparisons.ts';
-import { OFFLOADS } from '../../protocol/spec/offload.ts';
+import { OFFLOADS, type Offload } from '../../protocol/spec/offload.ts';
 
-export type SeriesSymbol = 'circle' | 'square' | 'triangle' | 'diamond2';
+export type SeriesSymbol = 'circle' | 'square' | 'triangle' | 'diamond2' | 'star';
 
 export interface Look {
   label: string;
@@ -30,7 +30,7 @@ export type Scope = Record<string, string>;
 
 const SYMBOLS: SeriesSymbol[] = ['square', 'circle', 'triangle', 'diamond2'];
 const COLOUR_COUNT = 7;
-const UNSHARED_LOOK = { colour: 'var(--series-4)', symbol: 'diamond2' } as const;
+const UNSHARED_LOOK = { colour: 'var(--series-4)', symbol: 'star' } as const;
 
 export function lookAt(index: number, label: string): Look {
   return {
@@ -80,4 +80,14 @@ export function seriesIn({ spec, points }: Result, scope: Scope): Series[] {
         point,
       };
     });
+}
+
+/** The offload that tells a point from the others, if one does. */
+export function offloadOf(spec: StoredSpec, point: Point): Offload | undefined {
+  const [field, value] = seriesParam(spec, point);
+  return isOffload(field) ? OFFLOADS.find((offload) => offload === value) : undefined;
+}
+
+export function offloadLook(offload: Offload): Look {
+  return lookAt(OFFLOADS.indexOf(offload), valueLabel('offload', offload));
 }

@@ -1,24 +1,51 @@
 import { shownRuns } from '../../analysis/wording/metrics.ts';
-import type { Incident, Sample } from '../../protocol/result/evidence.ts';
-import type { Point } from '../../protocol/result/result.ts';
+import type { Incident } from '../../protocol/result/evidence.ts';
+import type { Point, Run } from '../../protocol/result/result.ts';
 import { mean } from '../../util/statistics.ts';
+import type { Look } from './series.ts';
 
 export interface Reading {
   atSec: number;
   value: number;
 }
 
-/** One value of the samples of a point's runs, from one guest or from all. */
-export function readings(point: Point, key: string, guest?: string): Reading[] {
-  const wanted = (sample: Sample): boolean =>
-    key in sample.values && (guest === undefined || sample.guest === guest);
-  return shownRuns(point)
-    .flatMap((run) => run.samples.filter(wanted))
+/** A run's planned course: its steady state lies between a ramp-up and a ramp-down. */
+export interface Phases {
+  steadyFromSec: number;
+  steadyToSec: number;
+  endSec: number;
+}
+
+/** The mean of several runs at one time, and the lowest and the highest of them. */
+export interface Spread extends Reading {
+  low: number;
+  high: number;
+}
+
+/** A series over time. */
+export interface Line extends Look {
+  runs: Reading[][];
+  /** A run under way, where it is kept apart from the runs behind `level`. */
+  live?: Reading[];
+  phases?: Phases;
+  /** The figure that the result gives for steady state. */
+  level?: number;
+  /** Its level is also drawn behind the other lines. */
+  isReference?: boolean;
+}
+
+/** One value of a run's samples, from one guest or from all. */
+export function readingsOfRun({ samples }: Run, key: string, guest?: string): Reading[] {
+  return samples
+    .filter((sample) => key in sample.values && (guest === undefined || sample.guest === guest))
     .map(({ atSec, values }) => ({ atSec, value: values[key] ?? Number.NaN }));
 }
 
-/** The mean of each step of time. It merges repetitions and bounds what a long run draws. */
-export function meanPerStep(all: Reading[], stepSec: number): Reading[] {
+export function readings(point: Point, key: string, guest?: string): Reading[] {
+  return shownRuns(point).flatMap((run) => readingsOfRun(run, key, guest));
+}
+
+function spreadPerStep(all: Reading[], stepSec: number): Spread[] {
   const steps = new Map<number, number[]>();
   for (const { atSec, value } of all) {
     const step = Math.round(atSec / stepSec);
@@ -26,16 +53,60 @@ export function meanPerStep(all: Reading[], stepSec: number): Reading[] {
   }
   return [...steps]
     .sort(([a], [b]) => a - b)
-    .map(([step, values]) => ({ atSec: step * stepSec, value: mean(values) }));
+    .map(([step, values]) => ({
+      atSec: step * stepSec,
+      value: mean(values),
+      low: Math.min(...values),
+      high: Math.max(...values),
+    }));
 }
 
-/** Each step averaged with `reach` steps on either side. */
-export function runningMean(steps: Reading[], reach: number): Reading[] {
-  const values = steps.map(({ value }) => value);
+/** The mean of each step of time. It bounds what a long run draws. */
+export function meanPerStep(all: Reading[], stepSec: number): Reading[] {
+  return spreadPerStep(all, stepSec).map(({ atSec, value }) => ({ atSec, value }));
+}
+
+/** A sample tells of the second before it, so the one at a phase's end belongs to that phase. */
+export function byPhase(steps: Reading[], phases?: Phases): Reading[][] {
+  if (!phases) return [steps];
+  const { steadyFromSec, steadyToSec } = phases;
+  return [
+    steps.filter(({ atSec }) => atSec <= steadyFromSec),
+    steps.filter(({ atSec }) => atSec > steadyFromSec && atSec <= steadyToSec),
+    steps.filter(({ atSec }) => atSec > steadyToSec),
+  ];
+}
+
+/** Each step averaged with `reach` on either side. Mirroring the ends keeps the whole's mean. */
+function runningMean(steps: Reading[], reach: number): Reading[] {
+  const own = steps.map(({ value }) => value);
+  const side = Math.min(reach, own.length);
+  const values = [...own.slice(0, side).reverse(), ...own, ...own.toReversed().slice(0, side)];
   return steps.map(({ atSec }, at) => ({
     atSec,
-    value: mean(values.slice(Math.max(0, at - reach), at + reach + 1)),
+    value: mean(values.slice(at, at + 2 * side + 1)),
   }));
+}
+
+/** Each step averaged with those before it, so that later steps never change it. */
+export function trailingMean(steps: Reading[], count: number): Reading[] {
+  return steps.map(({ atSec }, at) => ({
+    atSec,
+    value: mean(steps.slice(Math.max(0, at + 1 - count), at + 1).map(({ value }) => value)),
+  }));
+}
+
+/** Runs as one smoothed curve. Phases are smoothed apart, so no ramp leaks into steady state. */
+export function curveOf(
+  runs: Reading[][],
+  { stepSec, smoothSec, phases }: { stepSec: number; smoothSec: number; phases?: Phases },
+): Spread[] {
+  const reach = Math.floor(smoothSec / stepSec / 2);
+  const smoothed = runs.flatMap((run) => {
+    const steps = meanPerStep(run, stepSec);
+    return byPhase(steps, phases).flatMap((part) => runningMean(part, reach));
+  });
+  return spreadPerStep(smoothed, stepSec);
 }
 
 /** At most `limit` items, evenly spread. */

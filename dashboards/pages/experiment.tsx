@@ -9,6 +9,7 @@ import { Anchor } from '../ui/controls.tsx';
 import { href } from '../ui/route.ts';
 import { Empty, Loading, Message } from '../ui/states.tsx';
 import { ExperimentPage } from '../views/experiment-page.tsx';
+import { panelsOf } from '../views/panels/table.ts';
 import { Downloads } from './downloads.tsx';
 import { Logs } from './logs.tsx';
 
@@ -52,10 +53,15 @@ export function Experiment({ id }: { id: string }): VNode {
   const offline = error && <Message tone="warn" title="Reconnecting" text={error.message} />;
   if (!result) return offline ?? <Loading what="the experiment" />;
   const detail = result.state === 'queued' ? 'waiting for agents' : [...new Set(phases)].join(', ');
+  const { Live } = panelsOf(result.spec);
   const status = (
     <>
       {offline}
-      {!isFinished(result.state) && <ProgressBar progress={result.progress} detail={detail} />}
+      {Live && result.state === 'running' ? (
+        <Live result={result} detail={detail} />
+      ) : (
+        !isFinished(result.state) && <ProgressBar progress={result.progress} detail={detail} />
+      )}
     </>
   );
   const logs = { path: 'logs', label: 'Logs', view: <Logs result={result} /> };

@@ -79,8 +79,15 @@ export function Introduction(): VNode {
         </p>
         <div class="tools">
           <ActionButton
-            text="See it on real packets"
+            text="Run the Olio benchmark"
             primary
+            action={(): Promise<void> => runPreset('olio')}
+          />
+          <span class="muted">A web site under load, drawn live; about 10 minutes.</span>
+        </div>
+        <div class="tools">
+          <ActionButton
+            text="See it on real packets"
             action={(): Promise<void> => runPreset('flow-inspector', 'flows')}
           />
           <span class="muted">A few traced transfers; it takes seconds.</span>

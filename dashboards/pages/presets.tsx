@@ -12,7 +12,7 @@ import { useLoaded } from '../ui/use-loaded.ts';
 type Group = 'start' | 'paper' | 'more';
 
 /** In the order in which a newcomer might try them. */
-const FIRST_PRESETS = ['flow-inspector', 'short-flows', 'olio-quick', 'olio-paper'];
+const FIRST_PRESETS = ['olio', 'flow-inspector', 'short-flows', 'olio-paper'];
 const GROUPS: (Option & { value: Group })[] = [
   { value: 'start', label: 'Start here' },
   { value: 'paper', label: "The paper's figures" },

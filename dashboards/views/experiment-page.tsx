@@ -12,6 +12,7 @@ import { experimentHref, useRoute, useTitle } from '../ui/route.ts';
 import { Empty, Guarded, Message } from '../ui/states.tsx';
 import { Results } from './results.tsx';
 import { Runs } from './runs.tsx';
+import { Summary } from './summary.tsx';
 
 interface Tab {
   path: string;
@@ -39,17 +40,6 @@ function SpecView({ result }: { result: Result }): VNode {
     >
       <Listing label="The spec as YAML" text={specText(withOutlines(result.spec))} />
     </Section>
-  );
-}
-
-function Summary({ result }: { result: Result }): VNode | null {
-  if (!result.summary || result.progress.runsFinished === 0) return null;
-  return (
-    <section class={`finding ${result.verdict === 'invalid' ? 'bad' : ''}`} aria-label="Summary">
-      {result.summary.map((sentence) => (
-        <p key={sentence}>{sentence}</p>
-      ))}
-    </section>
   );
 }
 

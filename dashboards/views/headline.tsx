@@ -58,18 +58,22 @@ export function Headline({ series, metric }: { series: Series[]; metric: Metric 
         const summary = point.metrics[metric.name];
         return (
           <li key={look.label}>
-            <KeyLabel {...look} />
-            <p class="figure">
-              {formatNumber(summary && centreOf(summary))} <small>{summary && metric.unit}</small>
-            </p>
-            <p class="muted">{summary ? basisText(summary) : whyNoValue(point)}</p>
-            <p>{summary && <PointGain point={point} metric={metric.name} />}</p>
-            {summary && point.costs && (
-              <p>
-                <span class="muted">Against unshared:</span>{' '}
-                <PointCost point={point} metric={metric.name} />
+            <div>
+              <KeyLabel {...look} />
+              <p class="figure">
+                {formatNumber(summary && centreOf(summary))} <small>{summary && metric.unit}</small>
               </p>
-            )}
+            </div>
+            <div>
+              <p class="muted">{summary ? basisText(summary) : whyNoValue(point)}</p>
+              <p>{summary && <PointGain point={point} metric={metric.name} />}</p>
+              {summary && point.costs && (
+                <p class="cost">
+                  <span class="muted">Cost against unshared:</span>{' '}
+                  <PointCost point={point} metric={metric.name} />
+                </p>
+              )}
+            </div>
           </li>
         );
       })}

@@ -1,12 +1,20 @@
-import type { VNode } from 'preact';
+import type { ComponentChildren, VNode } from 'preact';
+import { shownRuns } from '../../analysis/wording/metrics.ts';
 import { isFinished } from '../../protocol/result/result.ts';
 import { Figure } from '../charts/figure.tsx';
-import { drawTimeline, type Line, type Timeline } from '../charts/timeline.ts';
+import { drawTimeline, endSecOf, type Timeline } from '../charts/timeline.ts';
 import type { Series } from '../model/series.ts';
-import { incidentsOf, readings } from '../model/time-series.ts';
+import { incidentsOf, type Line, readingsOfRun } from '../model/time-series.ts';
 import { Picker } from '../ui/controls.tsx';
+import { useRoute } from '../ui/route.ts';
 import type { ViewProps } from '../ui/source.ts';
 import { Empty } from '../ui/states.tsx';
+import { zoomOf } from '../ui/zoom.tsx';
+
+export const MOST_LINES = 12;
+const NARROWEST_DOTS_MS = 50;
+/** Lines have a sample each second. */
+const NARROWEST_LINES_MS = 2000;
 
 export type PanelProps = ViewProps & { series: Series[] };
 
@@ -14,33 +22,49 @@ export type PanelProps = ViewProps & { series: Series[] };
 type Dots = { key: string; title: string; yLabel: string };
 
 export function linesOf(series: Series[], key: string, guest?: string): Line[] {
-  return series.map(({ point, ...look }) => ({ ...look, readings: readings(point, key, guest) }));
+  return series.map(({ point, ...look }) => ({
+    ...look,
+    runs: shownRuns(point).map((run) => readingsOfRun(run, key, guest)),
+  }));
 }
 
 function hasReadings(lines: Line[]): boolean {
-  return lines.some((line) => line.readings.length > 0);
+  return lines.some(({ runs }) => runs.some((run) => run.length > 0));
 }
 
-interface TimeFigureProps extends Omit<Timeline, 'incidents'> {
+interface TimeFigureProps extends Omit<Timeline, 'incidents' | 'view' | 'smoothSec'> {
   title: string;
   series: Series[];
-  note?: string;
-  tools?: VNode;
+  /** Its lines are running means, over less time the further it is zoomed in. */
+  isSmoothed?: boolean;
+  note?(smoothSec: number): string;
+  tools?: ComponentChildren;
+  children?: ComponentChildren;
 }
 
-/** A timeline of some series, with their legend and their incidents. */
-export function TimeFigure({ title, series, note, tools, ...timeline }: TimeFigureProps): VNode {
+/** A timeline of some series, with their legend and incidents. All of a page's zoom together. */
+export function TimeFigure(props: TimeFigureProps): VNode {
+  const { title, series, isSmoothed, note, tools, children, ...timeline } = props;
   const incidents = incidentsOf(series.map(({ point }) => point));
-  const draw = drawTimeline({ ...timeline, incidents });
+  const zoom = zoomOf(useRoute().query, {
+    whole: { fromMs: 0, toMs: 1000 * endSecOf(timeline.lines, incidents) },
+    narrowestMs: timeline.asDots ? NARROWEST_DOTS_MS : NARROWEST_LINES_MS,
+    isFenced: true,
+  });
+  const viewSec = (zoom.view.toMs - zoom.view.fromMs) / 1000;
+  const smoothSec = isSmoothed ? 1 + 2 * Math.floor(Math.sqrt(viewSec) / 2.3) : 1;
   return (
     <Figure
       title={title}
-      legend={series}
+      legend={timeline.isSideBySide ? [] : series}
       incidents={incidents}
-      note={note}
+      note={note?.(smoothSec)}
       tools={tools}
-      draw={draw}
-    />
+      zoom={zoom}
+      draw={drawTimeline({ ...timeline, incidents, smoothSec, view: zoom.view })}
+    >
+      {children}
+    </Figure>
   );
 }
 
@@ -65,7 +89,7 @@ export function TrafficOverTime({
   }
   const picker = <Picker label="Guest" param="guest" value={guest} options={guests} />;
   return (
-    <div class="columns">
+    <>
       {dots && hasReadings(dotted) && (
         <TimeFigure title={dots.title} yLabel={dots.yLabel} series={series} lines={dotted} asDots />
       )}
@@ -76,6 +100,6 @@ export function TrafficOverTime({
         yLabel="Mbit/s"
         tools={picker}
       />
-    </div>
+    </>
   );
 }

@@ -2,7 +2,6 @@ import type { VNode } from 'preact';
 import { fieldLabel, scopeFields } from '../../analysis/wording/labels.ts';
 import { metricsOf } from '../../analysis/wording/metrics.ts';
 import { isFinished } from '../../protocol/result/result.ts';
-import { lineFor } from '../../protocol/spec/workloads/table.ts';
 import { scopeFrom, seriesIn, sweptValues } from '../model/series.ts';
 import { Picker } from '../ui/controls.tsx';
 import { experimentHref } from '../ui/route.ts';
@@ -11,12 +10,11 @@ import { Empty } from '../ui/states.tsx';
 import { FidelityNotice, NotesNotice } from './fidelity.tsx';
 import { Headline, MetricPicker } from './headline.tsx';
 import { ModelsNotice } from './models.tsx';
-import { PANELS, PLAIN_PANELS } from './panels/table.ts';
+import { MOST_LINES } from './over-time.tsx';
+import { panelsOf } from './panels/table.ts';
 import { PointsTable } from './points-table.tsx';
 import { SweepFigures } from './sweep-figures.tsx';
 import { Topology } from './topology.tsx';
-
-const MOST_LINES = 12;
 
 export function Results({ result, query }: ViewProps): VNode {
   const { spec } = result;
@@ -24,15 +22,22 @@ export function Results({ result, query }: ViewProps): VNode {
   const series = seriesIn(result, scope);
   const metrics = metricsOf(result);
   const metric = metrics.find(({ name }) => name === query.get('metric')) ?? metrics[0];
-  const { OverTime, leadsWithTime, details = [] } = lineFor(PANELS, spec.workload) ?? PLAIN_PANELS;
-  const overTime = <OverTime result={result} query={query} series={series.slice(0, MOST_LINES)} />;
+  const { Lead, OverTime, details = [] } = panelsOf(spec);
+  const drawn = { result, query, series: series.slice(0, MOST_LINES) };
+  const overTime = OverTime && <OverTime {...drawn} />;
   // While there is something to watch, it comes first.
-  const timeLeads = leadsWithTime || !isFinished(result.state);
+  const timeLeads = !isFinished(result.state);
+  const notices = (
+    <>
+      <ModelsNotice models={result.models} />
+      <NotesNotice result={result} />
+    </>
+  );
+  const metricPicker = <MetricPicker metrics={metrics} chosen={metric} />;
   return (
     <>
       <FidelityNotice result={result} />
-      <ModelsNotice models={result.models} />
-      <NotesNotice result={result} />
+      {!Lead && notices}
       <div class="pickers">
         {scopeFields(spec).map((field) => (
           <Picker
@@ -43,9 +48,10 @@ export function Results({ result, query }: ViewProps): VNode {
             options={sweptValues(spec, field)}
           />
         ))}
-        <MetricPicker metrics={metrics} chosen={metric} />
+        {!Lead && metricPicker}
       </div>
-      {metric && <Headline series={series} metric={metric} />}
+      {Lead ? <Lead {...drawn} /> : metric && <Headline series={series} metric={metric} />}
+      {Lead && notices}
       {!metric && isFinished(result.state) && (
         <Empty title="This experiment measured no metric">
           What its programs printed, and what went wrong if anything did, is under{' '}
@@ -56,6 +62,7 @@ export function Results({ result, query }: ViewProps): VNode {
       {details.map((Detail, index) => (
         <Detail key={index} result={result} query={query} series={series} />
       ))}
+      {Lead && <div class="pickers">{metricPicker}</div>}
       {metric && <SweepFigures result={result} query={query} scope={scope} metric={metric} />}
       {metric && <PointsTable result={result} query={query} metric={metric} />}
       {!timeLeads && overTime}

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { browserProblem, useBrowser } from '../support/browser.ts';
+import { browserProblem, flawsOf, PHONE, settled, useBrowser } from '../support/browser.ts';
 import { measuring, specWith, startBench } from '../support/orchestrator.ts';
 import { describeUnless } from '../support/requirements.ts';
 import { healthyHost, type Script } from '../support/scripted-agent.ts';
@@ -50,7 +50,7 @@ describeUnless(browserProblem, 'states of the dashboard', () => {
     await page.locator('.tiles').waitFor();
     expect(await page.locator('.tiles > li').allInnerTexts()).toEqual([
       expect.stringMatching(/Vanilla\s+404 ms.*baseline/s),
-      expect.stringMatching(/vFlood\s+101 ms.*4\.00×.*Against unshared: 0\.25×/s),
+      expect.stringMatching(/vFlood\s+101 ms.*4\.00×.*Cost against unshared: 0\.25×/s),
       expect.stringMatching(/vSnoop\s+404 ms.*1\.00×.*no effect over/s),
       expect.stringMatching(/Both \(invalid\).*in no comparison/s),
       expect.stringMatching(/Unshared\s+404 ms.*no stalls/s),
@@ -64,5 +64,74 @@ describeUnless(browserProblem, 'states of the dashboard', () => {
     expect(await page.getByRole('alert').innerText()).toContain(
       result.points[3]!.runs[0]!.fidelity!.reasons[0],
     );
+  });
+
+  it("shows Olio's rates alike in tiles and chart, beside the paper's, and its waits", async () => {
+    const rates: Record<string, number> = { none: 20, vflood: 25, vsnoop: 21, both: 26 };
+    const driving: Script = ({ job, hosts }) => {
+      if (!hosts.includes('client')) return {};
+      const isShared = job.spec.hosts.crowded!.scheduler !== 'none';
+      const opsPerSec = isShared ? rates[job.spec.offload]! : 50;
+      const always = (value: number, better: 'higher' | 'lower') => ({
+        values: [value, value],
+        better,
+        centre: 'mean' as const,
+      });
+      return {
+        observations: {
+          opsPerSec: always(opsPerSec, 'higher'),
+          'time.databaseMs': always(15_000 / opsPerSec, 'lower'),
+          'time.connectMs': always(250, 'lower'),
+        },
+        samples: Array.from({ length: 3 }, (_, second) => ({
+          atSec: second + 1,
+          guest: 'driver',
+          values: { opsPerSec, responseP50Ms: 900 },
+        })),
+      };
+    };
+    const bench = await startBench();
+    await bench.agents(2, driving);
+    const api = await bench.orchestrator();
+    const { id } = await api.run({
+      hosts: {
+        client: { scheduler: 'none', guests: { driver: {} } },
+        crowded: { scheduler: 'turns', guests: { web: {}, database: {}, cache: {}, files: {} } },
+      },
+      workload: { kind: 'olio', rampUp: '1s', steady: '2s', rampDown: '0s', counting: 'ends' },
+      unshared: true,
+      sweep: { offload: Object.keys(rates) },
+    });
+    const page = await open(`${api.url}/#/experiments/${id}`, { viewport: PHONE });
+    const region = (name: string) => page.getByRole('region', { name, exact: true });
+    await settled(page);
+
+    const figures = ['20', '25', '21', '26', '50'];
+    expect(await page.locator('.level-figure').allTextContents()).toEqual(figures);
+    expect(await page.locator('.tiles .figure').allInnerTexts()).toEqual(
+      figures.map((figure) => `${figure} ops/s`),
+    );
+    expect(await region('Operations per second').textContent()).toContain('Unshared: 50');
+    expect(await region('Beside the paper').innerText()).toMatch(
+      /vFlood\s+25 ops\/s\s+\+25\.0 %\s+seen once\s+42\.1 ops\/s\s+\+32\.9 %/,
+    );
+    expect(await region('Where an operation waits').innerText()).toMatch(
+      /Connecting\s+250 ms\s+25 %\s+No help.*Database\s+750 ms\s+75 %\s+vFlood/s,
+    );
+    expect(await flawsOf(page)).toEqual([]);
+
+    const lineStarts = () =>
+      page
+        .locator('.zoom-area')
+        .evaluateAll((charts) =>
+          charts.map((chart) =>
+            parseFloat(chart.querySelector('.series-line path')!.getAttribute('d')!.slice(1)),
+          ),
+        );
+    const [whole] = await lineStarts();
+    await page.getByRole('button', { name: 'Zoom in' }).first().click();
+    await expect
+      .poll(async () => (await lineStarts()).map((x) => x < whole!))
+      .toEqual([true, true]);
   });
 });

@@ -134,6 +134,10 @@ describeOnRealKernel('the dashboard', () =>
       const gaps = xs.slice(1).map((x, index) => x - xs[index]!);
       expect(Math.max(...gaps)).toBeLessThan(2.5 * Math.min(...gaps));
 
+      expect(await region(page, 'Running now').innerText()).toMatch(
+        /^\d+\.\d ops\/s.*Vanilla.*about \d+ min\s+left/s,
+      );
+
       page.once('dialog', (dialog) => dialog.accept());
       await button(page, /^Cancel/).click();
       await untilState(page, 'cancelled');

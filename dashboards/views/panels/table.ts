@@ -1,25 +1,39 @@
 import type { FunctionComponent } from 'preact';
-import type { WorkloadName } from '../../../protocol/spec/workloads/table.ts';
+import type { Result } from '../../../protocol/result/result.ts';
+import type { StoredSpec } from '../../../protocol/result/stored-spec.ts';
+import { lineFor, type WorkloadName } from '../../../protocol/spec/workloads/table.ts';
 import { type PanelProps, TrafficOverTime } from '../over-time.tsx';
-import { OlioOverTime } from './olio/over-time.tsx';
+import { OlioLive } from './olio/live.tsx';
+import { OlioResponses, OlioThroughput } from './olio/over-time.tsx';
+import { BesideThePaper } from './olio/paper.tsx';
 import { OlioTables } from './olio/tables.tsx';
-import { TimeBreakdown } from './olio/time-breakdown.tsx';
+import { OlioWaits } from './olio/waits.tsx';
 import { TransfersOverTime } from './transfer.tsx';
 
 interface Panels {
-  /** The charts over time, which are drawn live while a run is under way. */
-  OverTime: FunctionComponent<PanelProps>;
-  /** Those charts are the main finding, so they stay on top once it has finished. */
-  leadsWithTime?: boolean;
+  /** Stands in for the progress bar while it runs. `detail` is what its runs are doing. */
+  Live?: FunctionComponent<{ result: Result; detail: string }>;
+  /** The main finding, which opens the results in place of the chosen metric's tiles. */
+  Lead?: FunctionComponent<PanelProps>;
+  /** Charts over time, which come first only while a run is under way. */
+  OverTime?: FunctionComponent<PanelProps>;
   /** Shown ahead of the figures that every workload has. */
   details?: FunctionComponent<PanelProps>[];
 }
 
-export const PLAIN_PANELS: Panels = { OverTime: TrafficOverTime };
+const PLAIN_PANELS: Panels = { OverTime: TrafficOverTime };
 
 /** What the results page shows for each workload. */
-export const PANELS: Record<WorkloadName, Panels> = {
+const PANELS: Record<WorkloadName, Panels> = {
   transfer: { OverTime: TransfersOverTime },
   command: PLAIN_PANELS,
-  olio: { OverTime: OlioOverTime, leadsWithTime: true, details: [TimeBreakdown, OlioTables] },
+  olio: {
+    Live: OlioLive,
+    Lead: OlioThroughput,
+    details: [BesideThePaper, OlioWaits, OlioResponses, OlioTables],
+  },
 };
+
+export function panelsOf({ workload }: StoredSpec): Panels {
+  return lineFor(PANELS, workload) ?? PLAIN_PANELS;
+}

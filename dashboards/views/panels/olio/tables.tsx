@@ -2,13 +2,27 @@ import type { VNode } from 'preact';
 import { formatNumber } from '../../../../analysis/wording/format.ts';
 import { shownRuns } from '../../../../analysis/wording/metrics.ts';
 import type { Point } from '../../../../protocol/result/result.ts';
-import { OLIO_OPERATIONS, type OlioReport } from '../../../../protocol/spec/workloads/olio.ts';
+import {
+  OLIO_OPERATIONS,
+  type OlioOperation,
+  type OlioReport,
+} from '../../../../protocol/spec/workloads/olio.ts';
 import { KeyLabel } from '../../../charts/figure.tsx';
 import type { Series } from '../../../model/series.ts';
 import { Badge } from '../../../ui/badges.tsx';
 import { Section } from '../../../ui/layout.tsx';
 import { type Column, numeric, type RowAttributes, Table } from '../../../ui/table.tsx';
 import { PointGain } from '../../headline.tsx';
+
+const DOINGS: Record<OlioOperation, string> = {
+  HomePage: 'Opens the list of coming events',
+  Login: 'Logs in with a new browser',
+  TagSearch: 'Searches events by a tag',
+  EventDetail: 'Opens an event and its comments',
+  PersonDetail: "Opens a person's page",
+  AddPerson: 'Signs up, and uploads a picture',
+  AddEvent: 'Posts an event with a picture and a PDF',
+};
 
 function reportsOf(point: Point): OlioReport[] {
   return shownRuns(point).flatMap((run) => run.olio ?? []);
@@ -36,7 +50,12 @@ function Operations({ series }: { series: Series[] }): VNode {
     {
       title: 'Operation',
       namesRow: true,
-      cell: ({ operation }) => operation,
+      cell: ({ operation }) => (
+        <>
+          {operation}
+          <p class="note doing">{DOINGS[operation]}</p>
+        </>
+      ),
       attributes: ({ isFirst }) => (isFirst ? { rowSpan: series.length } : null),
     },
     { title: 'Configuration', cell: ({ look }) => <KeyLabel {...look} /> },
@@ -92,7 +111,7 @@ function Audit({ series }: { series: Series[] }): VNode {
   return (
     <Section
       title="Audit"
-      note="The driver's checks of each run. A rule counts as failed if any repetition failed it."
+      note="Olio's own rules for a publishable score, which have no part in the verdict. Short runs and waiting VMs break many. A rule counts as failed if any repetition failed it."
     >
       <details class="more card">
         <summary>
