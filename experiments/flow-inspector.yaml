@@ -1,5 +1,5 @@
 name: flow-inspector
-description: A few traced transfers, packet by packet, with and without vFlood. The place to start.
+description: A few traced transfers, packet by packet, with and without vFlood.
 repetitions: 3
 seed: 1
 tcp: linux-2.6.18

@@ -29,7 +29,7 @@ const IN_COMMON: Record<Kind, [what: string, named: string]> = {
   'no-effect': ['show no effect worth having', 'the least precise'],
 };
 
-function kindOf({ gain }: Contrast): Kind {
+export function kindOf({ gain }: Contrast): Kind {
   if (!gain) return 'no-ratio';
   return gain.runs === undefined ? 'stored' : (outcomeOf(gain) as Kind);
 }

@@ -10,6 +10,7 @@ const MAX_LABEL_CHARACTERS = 80;
 
 /** One metric of a point beside the same of another, ready to be put into a sentence. */
 export interface Contrast {
+  metric: Metric;
   /** Such as "with vFlood, completion time". */
   subject: string;
   /** Such as "with Vanilla". */
@@ -53,7 +54,7 @@ function contrasts(
     if (!own || !theirs) return [];
     const values = `${valueText(own, metric)} against ${valueText(theirs, metric)}`;
     const subject = `${setting}, ${nameOf(metric)}`;
-    return [{ subject, reference, values, gain: gainIn(metric.name) }];
+    return [{ metric, subject, reference, values, gain: gainIn(metric.name) }];
   });
 }
 

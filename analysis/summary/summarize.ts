@@ -4,7 +4,7 @@ import { formatInterval, plural } from '../wording/format.ts';
 import { pointLabel } from '../wording/labels.ts';
 import { isWhollyInvalid } from '../wording/metrics.ts';
 import { hasInterval } from '../wording/outcome.ts';
-import { clausesOf } from './clauses.ts';
+import { clausesOf, kindOf } from './clauses.ts';
 import {
   brief,
   type Contrast,
@@ -90,6 +90,36 @@ function sentencesOf(clauses: string[], room: number): string[] {
   return fitted.filter(Boolean).map((text) => `${text.charAt(0).toUpperCase()}${text.slice(1)}.`);
 }
 
+/**
+ * Where there is no room for every comparison, the first metric may still have a sentence for each
+ * of its own. The other metrics share one, which leaves out costs that tell the same story.
+ */
+function firstMetricInFull(
+  costs: Contrast[],
+  gains: Contrast[],
+  remedy: string | undefined,
+): string[] | undefined {
+  const all = [...costs, ...gains];
+  const leading = all.filter(({ metric }) => metric.name === all[0]?.metric.name);
+  if (all.length <= MOST_SENTENCES || leading.length >= MOST_SENTENCES) return undefined;
+  const [otherCosts = [], otherGains = []] = [costs, gains].map((contrasts) =>
+    contrasts.filter((each) => !leading.includes(each)),
+  );
+  const toldKinds = costs.filter((cost) => leading.includes(cost)).map(kindOf);
+  const untoldCosts = otherCosts.filter((cost) => !toldKinds.includes(kindOf(cost)));
+  const [name, ...moreNames] = new Set(otherGains.map(({ metric }) => nameOf(metric)));
+  const others = [
+    ...clausesOf(untoldCosts, 1, remedy, 'other comparisons with unshared'),
+    ...clausesOf(
+      otherGains,
+      1,
+      remedy,
+      `comparisons of ${moreNames.length ? 'other metrics' : name}`,
+    ),
+  ];
+  return [...clausesOf(leading, leading.length, remedy), others.join('; ')].filter(Boolean);
+}
+
 /** What was found, in one to five sentences: what sharing costs, the gains, and any caveat. */
 function summarize(result: Result): string[] {
   const nothing = whyNothing(result);
@@ -97,6 +127,8 @@ function summarize(result: Result): string[] {
   const remedy = remedyFor(result);
   const [costs, gains] = [costContrasts(result), gainContrasts(result)];
   const last = sentencesOf([...caveats(result, gains)], 1);
+  const inFull = firstMetricInFull(costs, gains, remedy);
+  if (inFull) return [...sentencesOf(inFull, MOST_SENTENCES - last.length), ...last];
   const costRoom = gains.length > 2 ? 1 : 2;
   const first = sentencesOf(
     clausesOf(costs, costRoom, remedy, 'comparisons with unshared'),

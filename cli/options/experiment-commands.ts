@@ -12,7 +12,7 @@ function withSpec(command: VfloodCommand): VfloodCommand {
 
 export function addExperimentCommands(program: VfloodCommand): void {
   const add = program.group('Experiments:');
-  add('demo', 'run short-flows and olio-quick, compare, and write a report')
+  add('demo', 'run short-flows and a shorter olio, compare, and write a report')
     .withSource()
     .withParallelRuns()
     .option('-o, --output <file>', 'the report (default: demo-report.html in the data folder)')
@@ -29,7 +29,7 @@ export function addExperimentCommands(program: VfloodCommand): void {
         'sudo vflood run short-flows --set workload.size=250KB --set link.rate=100Mbit',
       'Sweep one more field': "sudo vflood run mine.yaml --set 'sweep.link.loss=[0%, 1%]'",
       'On a testbed that is up; needs no root':
-        'vflood run olio-quick --server http://127.0.0.1:8080 --json > result.json',
+        'vflood run olio --server http://127.0.0.1:8080 --json > result.json',
       'Repeat it': 'sudo vflood run result.json',
     })
     .addHelpText('after', '\nExit code: 0 completed, 1 failed, 2 bad input, 130 stopped by Ctrl-C.')
@@ -80,7 +80,7 @@ export function addExperimentCommands(program: VfloodCommand): void {
   add('presets', 'list the ready-made experiments, or print one')
     .argument('[name]', 'the preset to print')
     .withJson('the presets')
-    .examples({ 'Start from a preset': 'vflood presets olio-quick > mine.yaml' })
+    .examples({ 'Start from a preset': 'vflood presets olio > mine.yaml' })
     .runs(async () => (await import('../commands/presets.ts')).presets);
 
   add(

@@ -14,7 +14,7 @@ export function sliceLateness(result: Result): Row[] {
     {
       what: `Lateness of slice boundaries during \`${result.spec.name}\`, on the worst host`,
       measured: `p99 ${worst('p99').toFixed(2)} ms, median ${worst('median').toFixed(2)} ms`,
-      target: { text: 'p99 under 2 ms', isMet: worst('p99') < 2 },
+      target: { text: 'p99 under 1 ms', isMet: worst('p99') < 1 },
     },
   ];
 }

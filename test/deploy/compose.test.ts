@@ -69,12 +69,12 @@ describeOnRealKernel('Docker Compose', () => {
 
     it('runs Olio and reports its ops/sec', async () => {
       // The preset itself, with only its times and its sweep cut down.
-      const spec = parse(readFileSync(join(PACKAGE_ROOT, 'experiments/olio-quick.yaml'), 'utf8'));
+      const spec = parse(readFileSync(join(PACKAGE_ROOT, 'experiments/olio.yaml'), 'utf8'));
       Object.assign(spec.workload, { rampUp: '2s', steady: '15s' });
       olio = await api.run(
         process.env.VFLOOD_TEST_WHOLE_PRESET
-          ? { preset: 'olio-quick' }
-          : { ...spec, repetitions: 1, sweep: { offload: ['both'] } },
+          ? { preset: 'olio' }
+          : { ...spec, repetitions: 1, unshared: false, sweep: { offload: ['both'] } },
       );
       for (const { metrics, runs } of olio.points) {
         expect(metrics.opsPerSec!.mean).toBeGreaterThan(0);

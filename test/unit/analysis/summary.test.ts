@@ -9,6 +9,7 @@ import type { SweepPoint } from '../../../protocol/spec/resolve-spec.ts';
 import { FINISHED, IDS } from '../../released/support/pins.ts';
 import { scratchFolder } from '../../support/command.ts';
 import { INVALID, resultWith, took } from '../../support/results.ts';
+import { ONE_GUEST_OLIO } from '../../support/specs.ts';
 
 const sweep = { offload: ['none', 'vflood'] };
 
@@ -62,6 +63,30 @@ describe('the summary', () => {
       expect.stringMatching(/^7 of 8 comparisons show no effect worth having/),
       expect.stringMatching(/^Chance alone/),
     ]);
+  });
+
+  it("gives Olio's rate in each configuration, and still tells of a loss in its response", async () => {
+    const figures = { none: [16, 3000], vflood: [18, 2700], vsnoop: [16, 3300], both: [20, 2400] };
+    const changes = { workload: ONE_GUEST_OLIO, unshared: true, repetitions: 3 };
+    const { summary } = await resultWith(
+      { ...changes, sweep: { offload: Object.keys(figures) } },
+      ({ params, spec }) => {
+        const [rate, responseMs] = params.unshared ? [48, 60] : figures[spec.offload];
+        const opsPerSec = { values: [rate!], better: 'higher' as const };
+        return {
+          observations: { opsPerSec, responseMs: took(responseMs!).observations.completionMs },
+        };
+      },
+    );
+    expect(summary).toEqual(
+      [
+        /^On a shared CPU \(Vanilla\), throughput is 3\.00× worse than unshared: 16 ops.s against 48[^;]*$/,
+        /^With vFlood, throughput is 1\.13× better/,
+        /^With vSnoop, throughput shows no effect/,
+        /^With Both, throughput is 1\.25× better/,
+        /^With vSnoop, response time is .* worse .*; 2 of 3 comparisons of response time show a gain/,
+      ].map((sentence) => expect.stringMatching(sentence)),
+    );
   });
 
   it('gives the figure where nothing is compared', async () => {
