@@ -6,8 +6,9 @@ import released from './test/released/vitest.config.ts';
 /*
  * A file's folder decides its tier, and scripts/test.sh names the tier to run.
  *
- *   npm run test:quick    all but the two folders below: no root, and no program but Redis
+ *   npm run test:quick    all but the three folders below: no root, and no program but Redis
  *   npm test              those and test/system: real packets and a browser
+ *   npm run test:long     test/long: the slowest tests with real packets
  *   npm run test:deploy   test/deploy: a Docker engine, a second kernel and installs
  */
 
@@ -15,17 +16,13 @@ import released from './test/released/vitest.config.ts';
 const TIMED = [
   'dom0',
   'offload',
-  'reproduce',
   'several-machines',
-  'side-by-side',
   'starved-machine',
   'transfer',
 ];
 /** Started last, one of these would run on alone while the other workers idle. */
 const LONGEST = [
-  'faults',
   'dashboard',
-  'long-flow',
   'clean-up',
   'links',
   'olio',
@@ -54,7 +51,7 @@ const secondKernel = ['test/deploy/second-kernel.test.ts'];
 
 const quick = [
   project('unit', {
-    include: allBut('test/**/*.test.ts', ['test/{released,system,deploy}/**']),
+    include: allBut('test/**/*.test.ts', ['test/{released,system,long,deploy}/**']),
     // They mock no module, and loading the sources anew takes longer than most files' tests.
     isolate: false,
   }),
@@ -68,6 +65,10 @@ const system = [
   project('system', { include: allBut('test/system/**/*.test.ts', timed) }),
   project('timed', { include: timed, maxWorkers: 1, sequence: { groupOrder: 1 } }),
 ];
+// Some of these depend on the verdict too.
+const long = [
+  project('long', { include: ['test/long/*.test.ts'], maxWorkers: 1, sequence: { groupOrder: 1 } }),
+];
 const deploy = [
   project('deploy', {
     include: allBut('test/deploy/**/*.test.ts', secondKernel),
@@ -79,8 +80,9 @@ const deploy = [
 const tiers: Record<string, TestProjectInlineConfiguration[]> = {
   quick,
   system: [...quick, ...system],
+  long,
   deploy,
-  all: [...quick, ...system, ...deploy],
+  all: [...quick, ...system, ...long, ...deploy],
 };
 
 /** vitest goes by the last run's times, and in a fresh checkout by size, which says little. */

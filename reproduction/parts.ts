@@ -34,19 +34,20 @@ function chooseModels(typed: string | undefined): string[] {
 }
 
 /** What puts every virtualized host of a study under a model. */
-function overridesFor(model: string, { preset, bounds = [] }: Study, text: string): string[] {
+function overridesFor(model: string, { preset }: Study, text: string): string[] {
   if (model === PRESETS_OWN) return [];
   const { hosts } = readDocument(text) as SpecInput;
   const virtualized = Object.entries(hosts).filter(([, host]) => isVirtualized(host));
   const likes = virtualized.map(([name]) => `hosts.${name}.like=${model}`);
-  return [`name=${preset}-${model}`, ...likes, ...bounds];
+  return [`name=${preset}-${model}`, ...likes];
 }
 
 async function partsOf(study: Study, quick: boolean, models: string[]): Promise<Part[]> {
   const text = await presetText(study.preset);
+  const cuts = [...study.cuts, ...(quick ? study.quick : [])];
   return models.map((model) => ({
     study,
-    spec: readSpec(text, [...overridesFor(model, study, text), ...(quick ? study.quick : [])]),
+    spec: readSpec(text, [...overridesFor(model, study, text), ...cuts]),
   }));
 }
 

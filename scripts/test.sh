@@ -1,5 +1,5 @@
 #!/bin/sh
-# Usage: test.sh quick|system|deploy [ARGUMENT...]
+# Usage: test.sh quick|system|long|deploy [ARGUMENT...]
 # Sets the checkout up for that tier of tests, then runs vitest with these arguments.
 # vitest.config.ts says what each tier holds.
 set -eu
@@ -8,12 +8,13 @@ cd "$(dirname "$0")/.."
 
 tier=${1:-}
 case $tier in
-quick | system | deploy) shift ;;
+quick | system | long | deploy) shift ;;
 *) stop 'say which tier to test.' 'For example: sh scripts/test.sh quick' ;;
 esac
 # "npm test -- FILE" takes a file of any tier.
 case "$tier $*" in
 system*test/deploy*) tier=all ;;
+system*test/long*) tier=long ;;
 esac
 export VFLOOD_TEST_TIER="$tier"
 need_linux
@@ -28,7 +29,7 @@ if [ "$tier" = quick ]; then
 fi
 
 need_root 'testing with real packets'
-if [ "$tier" = system ]; then
+if [ "$tier" = system ] || [ "$tier" = long ]; then
   sh scripts/setup.sh run build test
 else
   sh scripts/setup.sh run build test deploy

@@ -57,6 +57,7 @@ jobs:
       matrix:
         include:
           - { script: test, minutes: 20 }
+          - { script: "test:long", minutes: 15 }
           - { script: "test:deploy", minutes: 45 }
     runs-on: ubuntu-24.04
     timeout-minutes: ${{ matrix.minutes }}

@@ -39,7 +39,7 @@ export function addExperimentCommands(program: VfloodCommand): void {
     .withSource()
     .withParallelRuns()
     .argument('[presets...]', 'only these parts of it')
-    .option('--quick', 'fewer transfers and sizes and a short Olio: minutes, not hours')
+    .option('--quick', 'fewer transfers and sizes and a shorter Olio, in about half the time')
     .option(
       '--model <name>',
       'only under turns, or one of "vflood models"; without it, turns and xen-2011',
@@ -49,7 +49,7 @@ export function addExperimentCommands(program: VfloodCommand): void {
     .withJson('the findings')
     .examples({
       'All of it, briefly; after Ctrl-C the same command goes on': 'sudo vflood reproduce --quick',
-      'One figure at full length': 'sudo vflood reproduce paper-figure-6',
+      'One figure': 'sudo vflood reproduce paper-figure-6',
       'Under one model': 'sudo vflood reproduce --quick --model xen-credit2',
     })
     .runs(async () => (await import('../commands/reproduce.ts')).reproduce);

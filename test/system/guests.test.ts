@@ -49,7 +49,7 @@ describeOnRealKernel('a guest', () => {
   });
 
   it('answers no packet and runs no program while it is paused', async () => {
-    const probe = stallProbe('sleep', 1.2, 300);
+    const probe = stallProbe('sleep', 1.2);
     const { outputs, fidelity } = await runOf({
       hosts,
       workload: command(
@@ -61,7 +61,9 @@ describeOnRealKernel('a guest', () => {
     const [pings, seen] = outputs.toSorted((a, b) => a.step - b.step).map(({ stdout }) => stdout);
     const timesMs = [...pings!.matchAll(/time=([\d.]+)/g)].map((match) => Number(match[1]));
     expect(timesMs.filter((ms) => ms > 200).length).toBeGreaterThanOrEqual(2);
-    expect(JSON.parse(seen!).gapsMs.filter((ms: number) => ms > 390)).toHaveLength(1);
+    // The kernel's renewal of the quota may wake the probe once (docs/emulation.md).
+    const [longest, next = 0] = JSON.parse(seen!).gapsMs.sort((a: number, b: number) => b - a);
+    expect(longest + next).toBeGreaterThan(380);
     expect(fidelity!.notes).toBeUndefined();
   });
 

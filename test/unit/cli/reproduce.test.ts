@@ -58,10 +58,10 @@ describe("the paper's evaluation", () => {
     await expect(chooseParts([], true, 'xen2011')).rejects.toThrow('did you mean "xen-2011"?');
   });
 
-  it('bounds the time of a run under a named model, and more tightly if quick', async () => {
+  it('bounds the time of a run, and more tightly if quick', async () => {
     const durationsOf = async (quick) =>
       (await chooseParts(['paper-figure-6'], quick)).map(({ spec }) => spec.workload.duration);
-    expect(await durationsOf(false)).toEqual([undefined, '1min']);
+    expect(await durationsOf(false)).toEqual(['15s', '15s']);
     expect(await durationsOf(true)).toEqual(['10s', '10s']);
   });
 

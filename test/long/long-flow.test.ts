@@ -2,7 +2,7 @@ import { expect, it, vi } from 'vitest';
 import { transfer } from '../support/specs.ts';
 import { describeOnRealKernel, useTestbed } from '../support/testbed.ts';
 
-// A minute of waiting for turns, in which no time is asserted, so other files run beside it.
+// It takes a minute.
 vi.setConfig({ testTimeout: 300_000 });
 
 describeOnRealKernel('offloading between real kernels', () => {
