@@ -5,7 +5,7 @@ export interface Study {
   source: string;
   preset: string;
   /**
-   * Overrides by which the whole evaluation ends within 90 minutes on two cores. They cut counts,
+   * Overrides that size the whole evaluation for 90 minutes on two cores. They cut counts,
    * times and sizes, and change nothing of the model.
    */
   cuts: string[];
@@ -51,7 +51,7 @@ export const STUDIES: Study[] = [
   },
   {
     ...figure('9'),
-    cuts: ['sweep.(workload.size, workload.count)=[[10MB, 4], [100MB, 1]]'],
+    cuts: [seconds(60), 'sweep.(workload.size, workload.count)=[[10MB, 4], [100MB, 1]]'],
     quick: [],
     claims: [claims.largeFlowGain('10MB'), claims.largeFlowGain('100MB')],
   },
@@ -73,7 +73,7 @@ export const STUDIES: Study[] = [
   {
     source: 'Figure 11, other rings',
     preset: 'ring-size',
-    cuts: ['workload.count=4'],
+    cuts: [seconds(60), 'workload.count=4'],
     quick: [],
     claims: [claims.peakFor(120, 'implied: 170 KB'), claims.peakFor(480, 'implied: 680 KB')],
   },

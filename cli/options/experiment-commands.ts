@@ -39,7 +39,7 @@ export function addExperimentCommands(program: VfloodCommand): void {
     .withSource()
     .withParallelRuns()
     .argument('[presets...]', 'only these parts of it')
-    .option('--quick', 'fewer transfers and sizes and a shorter Olio, in about half the time')
+    .option('--quick', 'fewer transfers and sizes and a shorter Olio')
     .option(
       '--model <name>',
       'only under turns, or one of "vflood models"; without it, turns and xen-2011',
