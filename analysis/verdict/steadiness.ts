@@ -3,6 +3,7 @@ import type { StoredRunSpec } from '../../protocol/result/stored-spec.ts';
 import type { SteadyState } from '../../protocol/spec/workloads/kind.ts';
 import { lineFor, WORKLOADS } from '../../protocol/spec/workloads/table.ts';
 import { mean } from '../../util/statistics.ts';
+import { meanPerStep, type Reading, readingsOfRun } from '../readings.ts';
 import { formatNumber } from '../wording/format.ts';
 import { THRESHOLDS } from './grading.ts';
 
@@ -15,14 +16,12 @@ type Sampled = Pick<Run, 'samples'>;
 
 /** Each second's mean over the runs. They share their ramp-up, so a drift stays and noise shrinks. */
 function pooledSeries(runs: Sampled[], name: string, { fromSec, toSec }: SteadyState): number[] {
-  const valuesOfSecond = new Map<number, number[]>();
-  for (const { atSec, values } of runs.flatMap(({ samples }) => samples)) {
-    // A sample describes the second before it.
-    const [second, value] = [Math.round(atSec), values[name]];
-    if (value === undefined || second <= fromSec || second > toSec) continue;
-    valuesOfSecond.set(second, [...(valuesOfSecond.get(second) ?? []), value]);
-  }
-  return [...valuesOfSecond].sort(([a], [b]) => a - b).map(([, values]) => mean(values));
+  const readings = runs.flatMap((run) => readingsOfRun(run, name));
+  // A sample describes the second before it.
+  const isSteady = ({ atSec }: Reading): boolean => atSec > fromSec && atSec <= toSec;
+  return meanPerStep(readings, 1)
+    .filter(isSteady)
+    .map(({ value }) => value);
 }
 
 /** The means of the first and the last third, if they differ by much, and by more than noise. */
@@ -40,11 +39,11 @@ function driftOf(series: number[]): [first: number, last: number] | undefined {
 }
 
 function steadyStateOf({ workload, events = [] }: StoredRunSpec): SteadyState | undefined {
-  // An event is there to change things.
-  if (events.length > 0) return undefined;
   const kind = lineFor(WORKLOADS, workload);
-  const settings = kind?.steadyState && kind.schema.safeParse(workload).data;
-  return settings ? kind?.steadyState?.(settings) : undefined;
+  // An event is there to change things.
+  if (!kind?.steadyState || events.length > 0) return undefined;
+  const { success, data } = kind.schema.safeParse(workload);
+  return success ? kind.steadyState(data) : undefined;
 }
 
 /** Why a point's steady state was not steady, if so. */

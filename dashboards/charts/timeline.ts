@@ -1,7 +1,8 @@
 import * as Plot from '@observablehq/plot';
+import type { Reading, Spread } from '../../analysis/readings.ts';
 import { formatInterval, formatNumber } from '../../analysis/wording/format.ts';
 import type { Incident } from '../../protocol/result/evidence.ts';
-import { curveOf, type Line, type Reading, type Spread, thinned } from '../model/time-series.ts';
+import { curveOf, type Line, thinned } from '../model/time-series.ts';
 import type { Span } from '../model/zoom.ts';
 import {
   type Drawing,

@@ -1,25 +1,21 @@
+import {
+  meanPerStep,
+  type Reading,
+  readingsOfRun,
+  type Spread,
+  spreadPerStep,
+} from '../../analysis/readings.ts';
 import { shownRuns } from '../../analysis/wording/metrics.ts';
 import type { Incident } from '../../protocol/result/evidence.ts';
-import type { Point, Run } from '../../protocol/result/result.ts';
+import type { Point } from '../../protocol/result/result.ts';
 import { mean } from '../../util/statistics.ts';
 import type { Look } from './series.ts';
-
-export interface Reading {
-  atSec: number;
-  value: number;
-}
 
 /** A run's planned course: its steady state lies between a ramp-up and a ramp-down. */
 export interface Phases {
   steadyFromSec: number;
   steadyToSec: number;
   endSec: number;
-}
-
-/** The mean of several runs at one time, and the lowest and the highest of them. */
-export interface Spread extends Reading {
-  low: number;
-  high: number;
 }
 
 /** A series over time. */
@@ -34,36 +30,8 @@ export interface Line extends Look {
   isReference?: boolean;
 }
 
-/** One value of a run's samples, from one guest or from all. */
-export function readingsOfRun({ samples }: Run, key: string, guest?: string): Reading[] {
-  return samples
-    .filter((sample) => key in sample.values && (guest === undefined || sample.guest === guest))
-    .map(({ atSec, values }) => ({ atSec, value: values[key] ?? Number.NaN }));
-}
-
 export function readings(point: Point, key: string, guest?: string): Reading[] {
   return shownRuns(point).flatMap((run) => readingsOfRun(run, key, guest));
-}
-
-function spreadPerStep(all: Reading[], stepSec: number): Spread[] {
-  const steps = new Map<number, number[]>();
-  for (const { atSec, value } of all) {
-    const step = Math.round(atSec / stepSec);
-    if (!steps.get(step)?.push(value)) steps.set(step, [value]);
-  }
-  return [...steps]
-    .sort(([a], [b]) => a - b)
-    .map(([step, values]) => ({
-      atSec: step * stepSec,
-      value: mean(values),
-      low: Math.min(...values),
-      high: Math.max(...values),
-    }));
-}
-
-/** The mean of each step of time. It bounds what a long run draws. */
-export function meanPerStep(all: Reading[], stepSec: number): Reading[] {
-  return spreadPerStep(all, stepSec).map(({ atSec, value }) => ({ atSec, value }));
 }
 
 /** A sample tells of the second before it, so the one at a phase's end belongs to that phase. */

@@ -1,10 +1,11 @@
 import type { ComponentChildren, VNode } from 'preact';
+import { readingsOfRun } from '../../analysis/readings.ts';
 import { shownRuns } from '../../analysis/wording/metrics.ts';
 import { isFinished } from '../../protocol/result/result.ts';
 import { Figure } from '../charts/figure.tsx';
 import { drawTimeline, endSecOf, type Timeline } from '../charts/timeline.ts';
 import type { Series } from '../model/series.ts';
-import { incidentsOf, type Line, readingsOfRun } from '../model/time-series.ts';
+import { incidentsOf, type Line } from '../model/time-series.ts';
 import { Picker } from '../ui/controls.tsx';
 import { useRoute } from '../ui/route.ts';
 import type { ViewProps } from '../ui/source.ts';

@@ -1,3 +1,4 @@
+import { meanPerStep, type Reading, readingsOfRun } from '../../../analysis/readings.ts';
 import { centreOf, shownRuns } from '../../../analysis/wording/metrics.ts';
 import { LIMITS } from '../../../protocol/limits.ts';
 import type { Point, Run } from '../../../protocol/result/result.ts';
@@ -8,15 +9,7 @@ import { withParams } from '../../../protocol/spec/resolve-spec.ts';
 import { toMs } from '../../../protocol/spec/units.ts';
 import { mean } from '../../../util/statistics.ts';
 import type { Series } from '../series.ts';
-import {
-  byPhase,
-  type Line,
-  meanPerStep,
-  type Phases,
-  type Reading,
-  readingsOfRun,
-  trailingMean,
-} from '../time-series.ts';
+import { byPhase, type Line, type Phases, trailingMean } from '../time-series.ts';
 
 /** The rate of a run under way is the mean of this many seconds, or of all in its phase. */
 export const LIVE_MEAN_SEC = 5;

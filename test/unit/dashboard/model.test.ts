@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { pairPoints } from '../../../analysis/pairing.ts';
+import { meanPerStep } from '../../../analysis/readings.ts';
 import { reportPage } from '../../../analysis/report-page.ts';
 import { differences } from '../../../analysis/spec-diff.ts';
 import { fileStem, formatDuration, formatNumber } from '../../../analysis/wording/format.ts';
@@ -7,7 +8,7 @@ import { pointLabel } from '../../../analysis/wording/labels.ts';
 import { describeMetric, sortedValues } from '../../../analysis/wording/metrics.ts';
 import { LiveRuns } from '../../../dashboards/model/live.ts';
 import { scopeFrom, seriesIn } from '../../../dashboards/model/series.ts';
-import { incidentsOf, meanPerStep, readings } from '../../../dashboards/model/time-series.ts';
+import { incidentsOf, readings } from '../../../dashboards/model/time-series.ts';
 import type { Result, Run } from '../../../protocol/result/result.ts';
 import { blankRuns } from '../../../protocol/result/stored-files.ts';
 import { expandSweep, resolveSpec } from '../../../protocol/spec/resolve-spec.ts';
