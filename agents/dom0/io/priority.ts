@@ -1,9 +1,21 @@
+import { readdirSync, readFileSync } from 'node:fs';
 import { setPriority } from 'node:os';
 import { becomeRealTime, removeTimerSlack } from './system-calls.ts';
 
 const NICE = -15;
-/** The two lowest real-time priorities. */
-const [FOR_PACKETS, FOR_BOUNDARIES] = [1, 2];
+/** The three lowest real-time priorities. */
+const [FOR_PACKETS, FOR_BOUNDARIES, FOR_SAMPLING] = [1, 2, 3];
+/** V8's name for the thread that takes a CPU profile's samples. */
+const SAMPLER = 'v8:ProfEvntProc';
+
+/** Left behind dom0, the sampler would get its core only when there is nothing to see. */
+function putSamplerFirst(): void {
+  if (!process.execArgv.includes('--cpu-prof')) return;
+  for (const threadId of readdirSync('/proc/self/task')) {
+    if (readFileSync(`/proc/self/task/${threadId}/comm`, 'utf8').trim() === SAMPLER)
+      becomeRealTime(FOR_SAMPLING, Number(threadId));
+  }
+}
 
 /**
  * dom0 is the hypervisor's clock, so it goes before the guests' programs. Hundreds of their
@@ -17,6 +29,7 @@ export class Priority {
   constructor() {
     removeTimerSlack();
     this.isRealTime = becomeRealTime(FOR_PACKETS);
+    if (this.isRealTime) putSamplerFirst();
     try {
       if (!this.isRealTime) setPriority(NICE);
     } catch {

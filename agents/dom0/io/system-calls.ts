@@ -52,9 +52,9 @@ export function removeTimerSlack(): void {
   checked(prctl(PR_SET_TIMERSLACK, 1), 'set the timer slack');
 }
 
-/** For the calling thread alone. Gives whether the kernel allowed it. */
-export function becomeRealTime(priority: number): boolean {
-  return setScheduler(0, SCHED_FIFO | SCHED_RESET_ON_FORK, [priority]) === 0;
+/** For one thread alone, by default the calling one. Gives whether the kernel allowed it. */
+export function becomeRealTime(priority: number, threadId = 0): boolean {
+  return setScheduler(threadId, SCHED_FIFO | SCHED_RESET_ON_FORK, [priority]) === 0;
 }
 
 /** Does nothing without CAP_SYS_NICE. */
