@@ -64,7 +64,8 @@ export const STUDIES: Study[] = [
   {
     ...figure('11'),
     cuts: [
-      seconds(5),
+      // The peak is only a tenth above its neighbours, so it needs more transfers than a gain does.
+      seconds(20),
       sizesUpTo30Times(['50KB', '100KB', '170KB', '250KB', '340KB', '400KB', '1MB']),
     ],
     quick: [seconds(2.5), sizesUpTo30Times(['50KB', '170KB', '250KB', '340KB', '400KB', '1MB'])],
