@@ -64,7 +64,7 @@ export const STUDIES: Study[] = [
   {
     ...figure('11'),
     cuts: [
-      // The peak is only a tenth above its neighbours, so it needs more transfers than a gain does.
+      // Sizes near the peak differ by one round in nine, which takes many transfers to see.
       seconds(20),
       sizesUpTo30Times(['50KB', '100KB', '170KB', '250KB', '340KB', '400KB', '1MB']),
     ],
