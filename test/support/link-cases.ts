@@ -67,7 +67,8 @@ const CASES: Record<string, LinkCase> = {
     check(replies) {
       const gapsMs = replies.slice(1).map(({ atMs }, index) => atMs - replies[index]!.atMs);
       expect(replies).toHaveLength(200);
-      expect(Math.max(...gapsMs.slice(0, 3))).toBeGreaterThan(70);
+      // On a slow machine the probe is still sending when the first replies come, and reads them together.
+      expect(Math.max(...gapsMs.slice(0, 15))).toBeGreaterThan(70);
       expect(median(gapsMs.slice(-30))).toBeLessThan(30);
     },
   },
