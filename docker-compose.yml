@@ -32,6 +32,7 @@ services:
       VFLOOD_REDIS_FILE: /secrets/redis-url
       VFLOOD_HOST: 0.0.0.0
       VFLOOD_PUBLISHED_ON_LOOPBACK: "true"
+      VFLOOD_AGENT_WAIT: ${VFLOOD_AGENT_WAIT:-}
     ports:
       - 127.0.0.1:${VFLOOD_PORT:-8080}:8080
     volumes:
@@ -54,6 +55,7 @@ services:
       VFLOOD_REDIS_FILE: /secrets/redis-url
     volumes:
       - secrets:/secrets:ro
+      - state:/state # Shared, so that the others sweep what a killed agent left.
     devices: [/dev/net/tun]
     cgroup: private
     cap_add:
@@ -71,6 +73,7 @@ services:
     security_opt:
       - no-new-privileges:true
       - apparmor=unconfined # Docker's profile forbids every mount
+      - label=disable # So does SELinux's type for containers
       - seccomp=images/agent-seccomp.json # Docker's profile forbids pivot_root
     stop_grace_period: 30s
     healthcheck:
@@ -88,3 +91,4 @@ volumes:
   results:
   redis:
   secrets:
+  state:

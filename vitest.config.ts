@@ -33,7 +33,7 @@ function allBut(pattern: string, others: string[]): string[] {
 }
 
 const timed = TIMED.map((name) => `test/system/${name}.test.ts`);
-const secondKernel = ['test/deploy/second-kernel.test.ts'];
+const secondKernel = ['test/deploy/second-kernel.test.ts', 'test/deploy/platforms.test.ts'];
 
 const quick = [
   project('unit', {

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { writeFile } from 'node:fs/promises';
-import { hostname, tmpdir } from 'node:os';
+import { hostname } from 'node:os';
 import { type Job, Worker } from 'bullmq';
 import type { Redis } from 'ioredis';
 import type { Logger } from 'pino';
@@ -19,10 +19,11 @@ import { connectRedis, withoutPassword } from '../util/redis-client.ts';
 import { readMachineId, requireCapabilities } from './capabilities.ts';
 import { KeptFolders } from './host/kept-folders.ts';
 import { ImageStore } from './image/image-store.ts';
-import { readCgroupLayout } from './linux/cgroup/cgroup-layout.ts';
+import { openCgroupHome } from './linux/cgroup/cgroup-home.ts';
+import type { CgroupLayout } from './linux/cgroup/cgroup-layout.ts';
 import { sweepCgroups } from './linux/cgroup/cgroup-tree.ts';
 import { withholdInheritedFiles } from './linux/program.ts';
-import { sweepScratch } from './linux/scratch.ts';
+import { defaultStateDir, sweepScratch } from './linux/scratch.ts';
 import { type AgentEnvironment, AttemptRunner } from './run/attempt-runner.ts';
 import { RunFailure } from './run-failure.ts';
 import { findUnderlay } from './underlay.ts';
@@ -41,7 +42,7 @@ export interface AgentOptions {
   /** By default, that of the device with the underlay address. */
   underlayMtu?: number;
   vxlanPort?: number;
-  /** Holds the guests' files during a run. By default, the system's temporary folder. */
+  /** Holds the guests' files during a run, and unpacked images. Each has a default of its own. */
   stateDir?: string;
   /** The socket of the Docker engine whose images guests may run. By default, none. */
   dockerSocket?: string;
@@ -58,13 +59,14 @@ export interface Agent {
   close(): Promise<void>;
 }
 
-async function sweepLeftovers(stateDir: string, logger: Logger): Promise<void> {
+async function sweepLeftovers(
+  layout: CgroupLayout,
+  stateDir: string,
+  logger: Logger,
+): Promise<void> {
   try {
     // Cgroups first: their processes may still be writing to the folders.
-    const removed = [
-      ...(await sweepCgroups(readCgroupLayout())),
-      ...(await sweepScratch(stateDir)),
-    ];
+    const removed = [...(await sweepCgroups(layout)), ...(await sweepScratch(stateDir))];
     if (removed.length > 0) logger.warn({ removed }, 'removed what a dead agent left behind');
   } catch (error) {
     logger.error({ err: error }, 'cannot remove what a dead agent left behind');
@@ -91,14 +93,16 @@ function untilConnected(redis: Redis, url: string, logger: Logger): Promise<void
 
 /** Resolves once the agent has announced itself and takes jobs. */
 export async function startAgent(options: AgentOptions): Promise<Agent> {
-  const { redisUrl, logger, stateDir = tmpdir() } = options;
+  const { redisUrl, logger, stateDir = defaultStateDir() } = options;
   const keys = new RedisKeys(options.redisPrefix);
   const images = options.dockerSocket
-    ? await ImageStore.open(options.dockerSocket, stateDir)
+    ? await ImageStore.open(options.dockerSocket, options.stateDir)
     : undefined;
   const probed = options.capabilities ?? (await requireCapabilities());
   const capabilities = { ...probed, images: images !== undefined };
-  await sweepLeftovers(stateDir, logger);
+  const cgroupHome = await openCgroupHome();
+  const sweep = (): Promise<void> => sweepLeftovers(cgroupHome.layout, stateDir, logger);
+  await sweep();
   withholdInheritedFiles();
 
   const redis = connectRedis(redisUrl, { maxRetriesPerRequest: null });
@@ -109,8 +113,9 @@ export async function startAgent(options: AgentOptions): Promise<Agent> {
   };
   const underlay = await untilConnected(redis, redisUrl, logger)
     .then(() => findUnderlay(redisUrl, wanted))
-    .catch((error: unknown): never => {
+    .catch(async (error: unknown): Promise<never> => {
       redis.disconnect();
+      await cgroupHome.close();
       throw error;
     });
   const presence: AgentPresence = {
@@ -129,6 +134,7 @@ export async function startAgent(options: AgentOptions): Promise<Agent> {
     redisUrl,
     keys,
     stateDir,
+    cgroupLayout: cgroupHome.layout,
     keptFolders,
     images,
     logger,
@@ -143,7 +149,7 @@ export async function startAgent(options: AgentOptions): Promise<Agent> {
       const finished = attempt.run().finally((): Promise<void> => {
         keptFolders.setIdle(true);
         // This also removes what a dead agent on this machine left, and undoes moves of cgroups.
-        return sweepLeftovers(stateDir, logger);
+        return sweep();
       });
       current = { attempt, finished };
       return current.finished;
@@ -179,9 +185,10 @@ export async function startAgent(options: AgentOptions): Promise<Agent> {
     clearInterval(heartbeat);
     redis.off('ready', announce);
     const workerClosed = worker.close();
-    current?.attempt.abort(new RunFailure('testbed', `agent ${presence.name} was stopped`));
+    current?.attempt.abort(new RunFailure('stop', `agent ${presence.name} was stopped`));
     await current?.finished;
     await keptFolders.clear();
+    await cgroupHome.close();
     const farewell = workerClosed.then(() => redis.del(keys.presence(presence.id)));
     await abortable(farewell, AbortSignal.timeout(FAREWELL_MS)).catch(() =>
       worker.disconnect().catch((): void => {}),

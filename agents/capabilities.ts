@@ -5,11 +5,13 @@ import { join } from 'node:path';
 import type { Capabilities } from '../protocol/messages.ts';
 import { namesOf } from '../protocol/spec/kinds.ts';
 import type { WorkloadName } from '../protocol/spec/workloads/table.ts';
-import { PACKAGE_ROOT } from '../util/installation.ts';
+import { builtFile, PACKAGE_ROOT } from '../util/installation.ts';
 import { PLAYERS } from '../workloads/players.ts';
+import { type Check, runCheck } from './check.ts';
 import { probeKernelHalf } from './guest/kernel-half.ts';
-import { requireController } from './linux/cgroup/cgroup-delegation.ts';
-import { readCgroupLayout } from './linux/cgroup/cgroup-layout.ts';
+import { hasController } from './linux/cgroup/cgroup-delegation.ts';
+import { openCgroupHome } from './linux/cgroup/cgroup-home.ts';
+import { CONTROLLERS, readCgroupLayout } from './linux/cgroup/cgroup-layout.ts';
 import { CgroupTree } from './linux/cgroup/cgroup-tree.ts';
 import { GuestCgroup } from './linux/cgroup/guest-cgroup.ts';
 import { unlessGone } from './linux/errors.ts';
@@ -17,15 +19,6 @@ import { NetworkNamespace } from './linux/network-namespace.ts';
 import { Sandbox } from './linux/sandbox.ts';
 import { findProgram, runTool } from './linux/tool.ts';
 import { createTun } from './linux/tun.ts';
-
-export interface Check {
-  name: string;
-  /** Without it no experiment runs. */
-  required: boolean;
-  /** Undefined when the check passed. */
-  problem: string | undefined;
-  remedy: string;
-}
 
 export interface MachineProbe {
   checks: Check[];
@@ -52,31 +45,35 @@ function requirePrograms(packages: Record<string, string>): void {
     );
 }
 
-async function probeCgroups(): Promise<void> {
-  const tree = new CgroupTree(readCgroupLayout());
+async function withCgroupTree(use: (tree: CgroupTree, problem?: string) => void): Promise<void> {
+  const { layout, problem, close } = await openCgroupHome();
+  const tree = new CgroupTree(layout);
   try {
-    new GuestCgroup(tree, 'probe', {}).endStall();
+    use(tree, problem);
   } finally {
-    await tree.remove();
+    await tree.remove().finally(close);
   }
 }
 
-function probeControllers(): void {
-  const layout = readCgroupLayout();
-  for (const controller of ['cpu', 'memory'] as const) {
+function probeControllers({ layout }: CgroupTree, scopeProblem?: string): void {
+  if (scopeProblem) throw new Error(scopeProblem);
+  for (const controller of CONTROLLERS) {
     const hierarchy = layout[controller];
     if (!hierarchy) throw new Error(`no ${controller} controller is mounted`);
-    if (hierarchy.version === 2) requireController(hierarchy.ownDir, controller);
+    if (hierarchy.version === 2 && !hasController(hierarchy.ownDir, controller))
+      throw new Error(`the cgroup ${hierarchy.ownDir} was not given the ${controller} controller`);
   }
 }
 
+/** Starts Node as a guest would, and has it look at this package. */
 async function probeSandbox(): Promise<void> {
-  const needed = ['-x', process.execPath, '-a', '-r', join(PACKAGE_ROOT, 'package.json')];
-  const script = `test "$@" || { echo "nobody cannot run $2, or read $5" >&2; exit 1; }`;
+  const script = `try { for (const path of process.argv.slice(1)) fs.accessSync(path, fs.constants.R_OK); }
+    catch (error) { console.error(error.message); process.exit(1); }`;
+  const paths = [join(PACKAGE_ROOT, 'package.json'), builtFile('workloads/workload.js')];
   const sandbox = Sandbox.ofSystem('probe', {});
   try {
     await sandbox.ready;
-    const [program = '', ...args] = sandbox.command(['sh', '-c', script, 'sh', ...needed], {});
+    const [program = '', ...args] = sandbox.command([process.execPath, '-e', script, ...paths], {});
     await runTool(program, args);
   } catch (error) {
     throw new Error((error as Error).message.replace(/^`.*` failed: /s, ''));
@@ -94,14 +91,9 @@ export async function probeMachine(): Promise<MachineProbe> {
     remedy: string,
     probe: () => unknown,
   ): Promise<boolean> {
-    let problem: string | undefined;
-    try {
-      await probe();
-    } catch (error) {
-      problem = (error as Error).message;
-    }
-    checks.push({ name, required, problem, remedy });
-    return problem === undefined;
+    const outcome = await runCheck({ name, required, remedy }, probe);
+    checks.push(outcome);
+    return outcome.problem === undefined;
   }
 
   const install = 'Install the packages in brackets, as `npm start` does.';
@@ -130,14 +122,14 @@ export async function probeMachine(): Promise<MachineProbe> {
     'cgroups',
     true,
     'Mount the cgroup tree writable; cgroup v2 needs Linux 5.2 for its freezer.',
-    probeCgroups,
+    () => withCgroupTree((tree) => new GuestCgroup(tree, 'probe', {}).endStall()),
   );
   const sandboxRemedy =
     'It needs bubblewrap 0.5, allowed to mount, pivot_root and chroot (docs/security.md), and Node and this package readable by every user.';
   await check('sandbox', true, sandboxRemedy, probeSandbox);
   const limitsRemedy =
-    'Start it under `systemd-run --scope -p Delegate=yes`. Until then, cpu, memory and scheduler: quota fail, stalls interrupt some system calls, and kills for memory go uncounted.';
-  await check('CPU and memory limits', false, limitsRemedy, probeControllers);
+    "Start it in a cgroup that is delegated all three controllers, as by systemd's Delegate=yes. Until then, cpu, memory, processes and scheduler: quota may fail, guests have no default limits, and stalls interrupt some system calls.";
+  await check('CPU and memory limits', false, limitsRemedy, () => withCgroupTree(probeControllers));
   const netem = await check(
     'netem',
     false,
@@ -164,6 +156,7 @@ export async function probeMachine(): Promise<MachineProbe> {
     cgroups: readCgroupLayout().kind,
     netem,
     bpf,
+    bpfProblem: checks.find(({ name }) => name === 'BPF')?.problem,
     workloads,
   };
   return { checks, capabilities };

@@ -10,8 +10,10 @@ import { tell, warn } from './output/terminal.ts';
 function settleOptions(_program: Command, command: Command): void {
   settleSecrets(command);
   dropOverruled(command, 'server', 'data');
-  for (const name of command.getOptionValue('server') ? ['data', 'docker'] : []) {
-    if (command.getOptionValueSource(name) === 'cli')
+  for (const name of command.getOptionValue('server') ? ['data', 'docker', 'state'] : []) {
+    // The --state of `list` is a filter, and no setting.
+    const isSetting = command.options.some((each) => each.name() === name && each.envVar);
+    if (isSetting && command.getOptionValueSource(name) === 'cli')
       warn(`--${name} has no effect with --server, which has its own`);
   }
 }

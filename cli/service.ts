@@ -16,6 +16,8 @@ export interface RedisSettings extends ServiceSettings {
 
 export interface HttpSettings extends ServiceSettings {
   maxParallelRuns?: number;
+  /** In seconds. */
+  agentWait: number;
   data: string;
   port: number;
   host: string;

@@ -35,7 +35,10 @@ export async function withTestbed(
 
 /** Runs an experiment, and makes the command fail unless the experiment completes. */
 export async function runOrFail(spec: Spec, session: TerminalSession): Promise<Result> {
-  const result = await runExperiment(spec, session);
+  return failUnlessCompleted(await runExperiment(spec, session), session);
+}
+
+export function failUnlessCompleted(result: Result, session: TerminalSession): Result {
   session.display.clear();
   if (result.state !== 'completed') process.exitCode = EXIT_FAILED;
   return result;

@@ -38,7 +38,8 @@ function startAgentProcess(
     }
   }
   const argv = [process.execPath, builtFile('embedded/embedded-agent.js')];
-  const child = namespace.enter(() => new LineProcess<Order, Line>(argv, relay));
+  const env = { TMPDIR: process.env.TMPDIR ?? process.env.TMP ?? process.env.TEMP };
+  const child = namespace.enter(() => new LineProcess<Order, Line>(argv, relay, [], env));
   function order(names: string[]): Promise<void> {
     const done = deferred();
     orders.push(done);

@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { requireCapabilities } from '../agents/capabilities.ts';
 import { LineProcess } from '../agents/linux/line-process.ts';
-import { createScratch } from '../agents/linux/scratch.ts';
+import { createScratch, sweepScratch } from '../agents/linux/scratch.ts';
 import { findProgram } from '../agents/linux/tool.ts';
-import { hostCount, runsAtOnce } from '../orchestrator/dispatch/placement.ts';
+import { runsAtOnce } from '../orchestrator/dispatch/placement.ts';
 import { type OrchestratorOptions, startOrchestrator } from '../orchestrator/orchestrator.ts';
 import { LIMITS } from '../protocol/limits.ts';
 import { expandSweep } from '../protocol/spec/resolve-spec.ts';
@@ -27,11 +27,15 @@ export interface EmbeddedOptions extends Omit<OrchestratorOptions, 'redisUrl'> {
   onlySpec?: Spec;
   /** The socket of the Docker engine whose images guests may run. */
   dockerSocket?: string;
+  /** Holds the guests' files, and unpacked images. */
+  stateDir?: string;
 }
 
 function agentsFor(onlySpec: Spec | undefined): number {
   if (!onlySpec) return DEFAULT_AGENTS;
-  const hosts = Math.max(...expandSweep(onlySpec).map(({ spec }) => hostCount(spec)));
+  const hosts = Math.max(
+    ...expandSweep(onlySpec).map(({ spec }) => Object.keys(spec.hosts).length),
+  );
   return Math.min(DEFAULT_AGENTS, hosts * runsAtOnce(availableParallelism()));
 }
 
@@ -68,7 +72,13 @@ function startRedis(dir: string, socket: string): Service {
 export async function startEmbeddedTestbed(
   settings: EmbeddedOptions,
 ): Promise<{ url: string; close(): Promise<void> }> {
-  const { onlySpec, agents = agentsFor(onlySpec), dockerSocket, ...orchestratorOptions } = settings;
+  const {
+    onlySpec,
+    agents = agentsFor(onlySpec),
+    dockerSocket,
+    stateDir,
+    ...orchestratorOptions
+  } = settings;
   const { logger, redisPrefix } = orchestratorOptions;
   await requireCapabilities();
   if (!findProgram('redis-server'))
@@ -84,6 +94,7 @@ export async function startEmbeddedTestbed(
   }
 
   try {
+    await sweepScratch(tmpdir());
     const scratch = createScratch(tmpdir());
     teardown.add(scratch.remove);
     // A socket in a private folder: reachable from every namespace, and by no other user.
@@ -91,7 +102,13 @@ export async function startEmbeddedTestbed(
     await supervise('redis-server', () => startRedis(scratch.path, redisUrl), teardown, logger);
 
     const maxHosts = Math.ceil(LIMITS.hosts / agents);
-    const shared = { redisUrl, redisPrefix, dockerSocket, maxHosts, stateDir: tmpdir() };
+    const shared = {
+      redisUrl,
+      redisPrefix,
+      dockerSocket,
+      maxHosts,
+      stateDir: stateDir && resolve(stateDir),
+    };
     const pool = await startAgents(agents, shared, teardown, logger);
     const spareAgents = settings.agents === undefined ? pool : undefined;
     const orchestrator = await startOrchestrator({ ...orchestratorOptions, redisUrl, spareAgents });

@@ -2,14 +2,17 @@
 # The sources enter last, so a change to them repeats only the compiler's step.
 
 FROM debian:trixie-slim AS base
+# COPY keeps a file's mode, which depends on the umask of whoever cloned. Only BuildKit has --chmod.
 COPY images/install-packages.sh /usr/local/sbin/install-packages
 # A new volume takes its owner from the folder that it is mounted on.
-RUN useradd --uid 10001 --user-group --no-create-home vflood \
+RUN chmod 755 /usr/local/sbin/install-packages \
+ && useradd --uid 10001 --user-group --no-create-home vflood \
  && install -d -o vflood -g vflood -m 750 /secrets /data
 
 FROM base AS redis
 RUN install-packages redis-server openssl
 COPY images/start-redis.sh /usr/local/bin/start-redis
+RUN chmod 755 /usr/local/bin/start-redis
 USER vflood
 ENTRYPOINT ["start-redis"]
 
@@ -21,7 +24,7 @@ WORKDIR /opt/vflood
 FROM base AS package-lists
 COPY scripts/debian-packages.txt /
 RUN awk '$1 == "build" { sub(/\|.*/, "", $2); print $2 }' /debian-packages.txt >/build.txt \
- && awk '$1 == "run" { sub(/\|.*/, "", $2); print $2 }' /debian-packages.txt >/run.txt
+ && awk '$1 == "run" || $1 == "extra" { sub(/\|.*/, "", $2); print $2 }' /debian-packages.txt >/run.txt
 
 FROM node AS dependencies
 COPY --from=package-lists /build.txt /tmp/
@@ -57,6 +60,7 @@ COPY --from=package-lists /run.txt /tmp/
 RUN install-packages $(cat /tmp/run.txt) \
  && ln -s /opt/vflood/dist/cli/main.js /usr/local/bin/vflood
 COPY images/start-agent.sh /usr/local/bin/start-agent
+RUN chmod 755 /usr/local/bin/start-agent
 COPY --from=runtime-dependencies /opt/vflood/node_modules node_modules
 COPY --from=package /package .
 # nfs-ganesha cannot export a folder on overlayfs.

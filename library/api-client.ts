@@ -7,6 +7,7 @@ import {
   type AgentStatus,
   type ExperimentPage,
   problemSchema,
+  type Resumed,
   type StateEvent,
 } from '../protocol/api.ts';
 import type { LiveEvent } from '../protocol/messages.ts';
@@ -126,6 +127,14 @@ export class ApiClient implements ResultSource {
     return this.#json(`experiments/${encodeURIComponent(id)}/cancel`, { method: 'POST' });
   }
 
+  resume(id: string): Promise<Resumed> {
+    return this.#json(`experiments/${encodeURIComponent(id)}/resume`, { method: 'POST' });
+  }
+
+  async delete(id: string): Promise<void> {
+    await this.#request(`experiments/${encodeURIComponent(id)}`, { method: 'DELETE' });
+  }
+
   async list({ limit, offset, state, search }: ListQuery): Promise<ExperimentPage> {
     const query = new URLSearchParams({
       limit: String(Math.min(limit, PAGE_SIZE)),
@@ -166,8 +175,9 @@ export class ApiClient implements ResultSource {
   async *events(
     id: string,
     signal: AbortSignal,
+    lastEventId?: string,
   ): AsyncGenerator<LiveEvent | StateEvent | { type: 'disconnected' }> {
-    const headers: Record<string, string> = {};
+    const headers: Record<string, string> = lastEventId ? { 'last-event-id': lastEventId } : {};
     for (let failures = 1; !signal.aborted; failures++) {
       try {
         const { body } = await this.#request(`experiments/${encodeURIComponent(id)}/events`, {

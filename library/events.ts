@@ -11,8 +11,8 @@ interface OfExperiment {
 export type RunEvent =
   /** A private testbed is starting. Never sent with `server`. */
   | { type: 'starting' }
-  /** The experiment waits for agents. */
-  | ({ type: 'queued' } & OfExperiment)
+  /** The experiment waits for agents: for busy ones, unless `waiting` names those that are away. */
+  | ({ type: 'queued'; waiting?: Progress['waiting'] } & OfExperiment)
   /** `phase` says in words what the current run is doing, and may be empty. */
   | ({ type: 'progress'; progress: Progress; phase: string } & OfExperiment)
   /** The connection to the server is lost. `run` tries again for two minutes. */

@@ -10,5 +10,6 @@ export interface ResultSource {
   place: string;
   list(query: ListQuery): Promise<ExperimentPage>;
   read(id: string): Promise<Result>;
+  delete(id: string): Promise<void>;
   readArtifact(id: string, runId: string, name: string): Promise<Uint8Array>;
 }

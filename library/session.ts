@@ -9,6 +9,7 @@ import { giveDataToSudoUser } from './sudo-user.ts';
 
 export interface SessionOptions extends SourceOptions {
   docker?: string;
+  state?: string;
   /** For a private testbed. A server has its own. */
   maxParallelRuns?: number;
   /** If the session will run no other, a private testbed is sized for this one. */
@@ -45,6 +46,7 @@ async function startPrivateTestbed(options: SessionOptions): Promise<Session> {
   const testbed = await startEmbeddedTestbed({
     dataDir,
     dockerSocket,
+    stateDir: options.state,
     onlySpec: options.onlySpec,
     maxParallelRuns: options.maxParallelRuns,
     host: '127.0.0.1',
@@ -70,11 +72,17 @@ export async function openSession(options: SessionOptions): Promise<Session> {
   return { client, signal, onEvent, close: (): Promise<void> => Promise.resolve() };
 }
 
-async function follow(id: string, name: string, session: Session): Promise<void> {
+/** Follows an experiment until it ends or the signal cancels it, and gives its result either way. */
+async function follow(
+  id: string,
+  name: string,
+  session: Session,
+  lastEventId?: string,
+): Promise<Result> {
   const { client, signal, onEvent } = session;
   let progress: Progress | undefined;
   let latestPhase = '';
-  for await (const event of client.events(id, signal)) {
+  for await (const event of client.events(id, signal, lastEventId)) {
     if (event.type === 'progress') latestPhase = event.phase;
     else if (event.type === 'state')
       progress = event.state === 'queued' ? undefined : event.progress;
@@ -87,18 +95,25 @@ async function follow(id: string, name: string, session: Session): Promise<void>
     else if (progress) {
       const phase = progress.runsFinished < progress.runsTotal ? latestPhase : '';
       onEvent({ type: 'progress', id, name, progress: { ...progress }, phase });
-    } else if (event.type === 'state') onEvent({ type: 'queued', id, name });
+    } else if (event.type === 'state') {
+      const { waiting } = event.progress;
+      onEvent({ type: 'queued', id, name, ...(waiting && { waiting }) });
+    }
   }
-}
-
-/** Runs an experiment until it ends or the signal cancels it, and gives its result either way. */
-export async function runExperiment(spec: Spec, session: Session): Promise<Result> {
-  const { client, signal, onEvent } = session;
-  const id = await client.submit(spec);
-  await follow(id, spec.name, session);
   if (signal.aborted) {
-    onEvent({ type: 'cancelling', id, name: spec.name });
+    onEvent({ type: 'cancelling', id, name });
     await client.cancel(id);
   }
   return client.read(id);
+}
+
+export async function runExperiment(spec: Spec, session: Session): Promise<Result> {
+  return follow(await session.client.submit(spec), spec.name, session);
+}
+
+/** Runs what a stored experiment still lacks. */
+export async function resumeExperiment(id: string, session: Session): Promise<Result> {
+  const { experiments } = await session.client.list({ limit: 1, offset: 0, search: id });
+  const { lastEventId } = await session.client.resume(id);
+  return follow(id, experiments[0]?.name ?? id, session, lastEventId);
 }

@@ -28,6 +28,11 @@ async function openFolder(dataDir: string): Promise<ResultSource> {
       if (!result) throw new BadInput(`no experiment in ${dataDir} has the id "${id}"`);
       return result;
     },
+    async delete(id: string): Promise<void> {
+      const { OwnerLocks } = await import('../orchestrator/store/owner-locks.ts');
+      const locks = new OwnerLocks(dataDir);
+      await store.delete(id, locks).finally(() => locks.releaseAll());
+    },
     readArtifact: (id: string, runId: string, name: string): Promise<Uint8Array> =>
       readFile(store.artifactPath(id, runId, name)),
   };
@@ -49,6 +54,8 @@ export async function findId(
   typed: string,
 ): Promise<string | undefined> {
   if (typed === LATEST) return (await experiments.list({ limit: 1, offset: 0 })).experiments[0]?.id;
+  // Every id contains the empty text, which an unset variable in a script gives.
+  if (typed === '') return undefined;
   const page = await experiments.list({ limit: MAX_CANDIDATES, offset: 0, search: typed });
   const ids = page.experiments.map(({ id }) => id).filter((id) => id.includes(typed));
   if (ids.includes(typed)) return typed;

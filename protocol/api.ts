@@ -36,6 +36,11 @@ export const acceptedSchema = z.object({
 });
 export type Accepted = z.output<typeof acceptedSchema>;
 
+export const resumedSchema = acceptedSchema.omit({ warnings: true }).extend({
+  lastEventId: z.string().describe('As `Last-Event-ID`, it leaves out the events from before'),
+});
+export type Resumed = z.output<typeof resumedSchema>;
+
 const sizeShape = {
   runs: z.int(),
   mostRuns: z.int().optional().describe('Under `repetitions: auto`, how many there may come to be'),

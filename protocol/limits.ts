@@ -30,11 +30,24 @@ export const LIMITS = {
   stepOutputBytes: 1_000_000,
   /** Kept from all steps of all runs together, in equal shares. */
   experimentOutputCharacters: 64_000_000,
-  /** One pcap, trace or collected file. */
+  /** One pcap or trace. */
   artifactBytes: 64_000_000,
   queuedExperiments: 10_000,
   queuedRuns: 100_000,
   logLinesPerRun: 10_000,
   /** Experiments in one page of the list. */
   pageSize: 1_000,
+} as const;
+
+/** How long an experiment waits for an agent that is away. */
+export const DEFAULT_AGENT_WAIT_SEC = 600;
+
+/** Bounds that hold unless a spec gives its own. */
+export const DEFAULT_LIMITS = {
+  /** Of each guest. Threads count, and Olio with its most users has 2,100 in one guest. */
+  processes: 8192,
+  shareOfMachineMemory: 0.5,
+  disk: '20GB',
+  /** The captures, traces and collected files of one run. */
+  keptFiles: '2GB',
 } as const;

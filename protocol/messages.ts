@@ -19,6 +19,8 @@ export const capabilitiesSchema = z.object({
   cgroups: z.enum(['v1', 'v2', 'hybrid']),
   netem: z.boolean(),
   bpf: z.boolean(),
+  /** Why it cannot load BPF. */
+  bpfProblem: z.string().optional(),
   /** It has a Docker engine, so its guests can have an `image`. */
   images: z.boolean().optional(),
   workloads: z.array(z.enum(namesOf(WORKLOADS))),
@@ -73,8 +75,13 @@ export const agentReportSchema = measuredSchema.extend({
   failure: z
     .object({
       message: z.string(),
-      /** `workload` would fail again; `testbed` may not; `peer` follows another's failure. */
-      cause: z.enum(['workload', 'testbed', 'peer']),
+      /**
+       * `workload` would fail again; `testbed` may not; `stop` is an agent that was told to stop;
+       * `peer` follows another's failure.
+       */
+      cause: z.enum(['workload', 'testbed', 'stop', 'peer']),
+      /** Each limit that one of this agent's guests met, which may be the real cause. */
+      limitsMet: z.array(z.string()).optional(),
     })
     .optional(),
 });

@@ -2,6 +2,7 @@ const DEFAULT_REDIS_PREFIX = 'vflood';
 
 /** Entries kept in an experiment's live stream. Redis never evicts here, so we must trim it. */
 export const LIVE_STREAM_LENGTH = 20_000;
+export const LIVE_STREAM_TTL_MS = 60_000;
 
 /** Every key that the orchestrator and the agents share. The prefix keeps testbeds apart. */
 export class RedisKeys {
@@ -50,9 +51,12 @@ export class RedisKeys {
     return `${this.prefix}:live:${experimentId}`;
   }
 
-  /** An artifact's bytes on their way to the result store. */
-  artifact(attemptId: string, name: string): string {
-    return `${this.prefix}:artifact:${attemptId}:${name}`;
+  /**
+   * Stream of the pieces of an attempt's artifacts, with the fields `name`, `offset` and `bytes`.
+   * The orchestrator deletes each piece once it is in the result store.
+   */
+  artifacts(attemptId: string): string {
+    return `${this.prefix}:artifact:${attemptId}`;
   }
 
   /** Pub/sub channel of the vFlood channel: `down` from dom0 to the guest module, `up` back. */

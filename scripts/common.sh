@@ -1,7 +1,7 @@
 # Shared by the other scripts, which source it from the package's folder.
 
-MIN_NODE_MAJOR=20
-MIN_NODE_MINOR=19
+# Where a package goes that cannot be installed; workloads/olio/programs.ts looks there too.
+UNPACKED_DIR=/opt/vflood-testbed
 
 # Many systems leave the daemons' folders out of an ordinary user's PATH.
 PATH="$PATH:/usr/local/sbin:/usr/sbin:/sbin"
@@ -31,13 +31,14 @@ need_linux() {
       'Use "docker compose up" with Docker Desktop, or a Linux VM (on Windows, WSL 2).'
 }
 
+# The range of "engines" in package.json. Outside it, npm silently leaves out a part of the bundler.
 need_node() {
-  remedy="Install Node $MIN_NODE_MAJOR.$MIN_NODE_MINOR or later (https://nodejs.org), then try again."
+  remedy='Install Node 20.19, 22.12 or later, but not 21 (https://nodejs.org), then try again.'
   has node || stop 'Node is not installed.' "$remedy"
   version=$(node --version)
   major=$(echo "${version#v}" | cut -d. -f1)
-  minor=$(echo "$version" | cut -d. -f2)
-  [ $((major * 1000 + minor)) -ge $((MIN_NODE_MAJOR * 1000 + MIN_NODE_MINOR)) ] ||
+  number=$((major * 1000 + $(echo "$version" | cut -d. -f2)))
+  [ $number -ge 22012 ] || { [ "$major" = 20 ] && [ $number -ge 20019 ]; } ||
     stop "Node $version is too old." "$remedy"
 }
 
@@ -64,16 +65,6 @@ as_root() {
   else
     kept=$(env | sed -nE 's/^(VFLOOD_[A-Z_]+|CI|NO_COLOR|https?_proxy)=.*/\1/p' | paste -sd, -)
     sudo ${kept:+"--preserve-env=$kept"} env "PATH=$PATH" "$@"
-  fi
-}
-
-# systemd gives many sessions no CPU controller to pass on to guests. A scope of our own has one.
-as_root_with_cgroups() {
-  controllers="/sys/fs/cgroup$(sed -n 's/^0:://p' /proc/self/cgroup)/cgroup.controllers"
-  if [ -d /run/systemd/system ] && [ -r "$controllers" ] && ! grep -qw cpu "$controllers"; then
-    as_root systemd-run --quiet --scope --property=Delegate=yes "$@"
-  else
-    as_root "$@"
   fi
 }
 

@@ -1,10 +1,11 @@
 #!/bin/sh
 # Installs the named Debian packages, as root, and neither starts nor enables a service:
-# the testbed runs its own private copy of each server.
+# the testbed runs its own private copy of each server. One that fails does not hold up the others.
 set -eu
 cd "$(dirname "$0")/.."
 . scripts/common.sh
 
+umask 022
 export DEBIAN_FRONTEND=noninteractive LC_ALL=C
 policy=/usr/sbin/policy-rc.d
 policy_mark='# Written by the set-up of vflood-testbed, which removes it again.'
@@ -24,8 +25,26 @@ first_available() {
       return
     fi
   done
-  stop "apt has no package $1." 'On Ubuntu, run "sudo add-apt-repository universe". Or use "docker compose up".'
+  say "apt has no package $1. On Ubuntu, run \"sudo add-apt-repository universe\"."
+  return 1
 }
+
+# --no-remove: nothing that is in use may be displaced.
+install_packages() {
+  apt_get install --yes --no-install-recommends --no-remove "$@"
+}
+
+# MariaDB's package conflicts with MySQL's, and one that it depends on would take over MySQL's settings.
+# Olio needs only the program and its libraries.
+unpack_mariadb() (
+  say "unpacking $1 into $UNPACKED_DIR, since it cannot be installed"
+  download=$(mktemp -d)
+  trap 'rm -r "$download"' EXIT
+  cd "$download" &&
+    apt_get -o APT::Sandbox::User=root download "$1" &&
+    install_packages $(apt-cache depends "$1" | sed -n 's/^ *Depends: \(lib[^ ]*\)$/\1/p') &&
+    dpkg --extract ./*.deb "$UNPACKED_DIR"
+)
 
 # A package starts its service unless this file answers 101. One that the administrator wrote stays in charge.
 forbid_service_starts() {
@@ -50,14 +69,21 @@ disable_new_services() {
 # One broken source need not stop an installation from the others.
 apt_get update || say 'apt could not refresh every source; going on with those that it has.'
 chosen=
+status=0
 for alternatives; do
-  chosen="$chosen $(first_available "$alternatives")"
+  chosen="$chosen $(first_available "$alternatives")" || status=1
 done
 
 packages_before=$(installed_packages)
 trap 'allow_service_starts; disable_new_services' EXIT
 trap 'exit 1' HUP INT TERM
 forbid_service_starts
-# --no-remove: MariaDB must not displace a MySQL that is in use.
-apt_get install --yes --no-install-recommends --no-remove $chosen ||
-  stop "apt could not install$chosen." 'Its message is above. Mend that and try again, or use "docker compose up".'
+if install_packages $chosen; then exit $status; fi
+say 'trying each package by itself'
+for package in $chosen; do
+  case $package in
+  mariadb-server-core*) install_packages "$package" || unpack_mariadb "$package" ;;
+  *) install_packages "$package" ;;
+  esac || status=1
+done
+exit $status

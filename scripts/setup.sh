@@ -1,10 +1,14 @@
 #!/bin/sh
 # Usage: setup.sh PURPOSE...
 # Names and installs whatever is missing for these purposes: run, build, test, deploy or bench.
-# "build" also builds if need be. "npm" does the same without apt, and so without root.
+# "run" brings the extras too, and only its own packages must succeed. "build" also builds if need be.
+# "npm" does the same without apt, and so without root.
 set -eu
 cd "$(dirname "$0")/.."
 . scripts/common.sh
+
+# Guests run as nobody, and must be able to read what is installed and built here.
+umask 022
 
 is_proven() {
   case $1 in
@@ -16,7 +20,7 @@ is_proven() {
     done
     return 1
     ;;
-  *) has "$1" ;;
+  *) has "$1" || [ -x "$UNPACKED_DIR/usr/sbin/$1" ] ;;
   esac
 }
 
@@ -52,17 +56,48 @@ install_npm_packages() {
     stop 'npm could not install them.' 'Its message is above. Mend that and try again.'
 }
 
+# A clone or an "npm install" under a strict umask leaves these closed to all but their owner.
+open_to_guests() {
+  for closed in $(find package.json dist node_modules -maxdepth 1 ! -perm -o=r | cut -d/ -f1 | sort -u); do
+    say "making $closed readable by every user, since guests run as nobody"
+    as_owner chmod -R a+rX "$closed"
+  done
+}
+
 [ $# -gt 0 ] || stop 'say what to set up for.' 'For example: sh scripts/setup.sh run build'
 need_linux
 need_node
 
+case " $* " in
+*' run '*) set -- "$@" extra ;;
+esac
+
+names_of() {
+  echo "$1" | sed 's/|[^ ]*//g'
+}
+
+# report_missing CAUSE PURPOSE...
+report_missing() {
+  cause=$1
+  shift
+  remedy='Install what your distribution calls them (see scripts/debian-packages.txt), or use "docker compose up".'
+  case " $* " in
+  *' run '*)
+    needed=$(missing_debian_packages run)
+    [ -z "$needed" ] || stop "these are missing, and $cause:$(names_of "$needed")." "$remedy"
+    ;;
+  esac
+  others=$(missing_debian_packages "$@")
+  [ -z "$others" ] ||
+    say "going on without these, since $cause:$(names_of "$others"). \"vflood doctor\" says what that costs."
+}
+
 debian_packages=$(missing_debian_packages "$@")
-if [ -n "$debian_packages" ]; then
-  names=$(echo "$debian_packages" | sed 's/|[^ ]*//g')
-  has apt-get ||
-    stop "these are missing, and there is no apt to install them:$names." \
-      'Install what your distribution calls them (see scripts/debian-packages.txt), or use "docker compose up".'
-  say "installing with apt:$names"
+if [ -n "$debian_packages" ] && ! has apt-get; then
+  report_missing 'there is no apt to install them' "$@"
+  debian_packages=
+elif [ -n "$debian_packages" ]; then
+  say "installing with apt:$(names_of "$debian_packages")"
   need_root 'installing packages'
 fi
 
@@ -76,9 +111,12 @@ case " $* " in
   ;;
 esac
 
-if [ -n "$debian_packages" ]; then as_root sh scripts/install-packages.sh $debian_packages; fi
+if [ -n "$debian_packages" ] && ! as_root sh scripts/install-packages.sh $debian_packages; then
+  report_missing 'apt could not install them' "$@"
+fi
 
 if [ -n "$npm_job" ]; then
   wait "$npm_job"
   as_owner sh scripts/build-if-stale.sh
+  open_to_guests
 fi

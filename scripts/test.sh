@@ -41,4 +41,7 @@ give_caches_back() {
 }
 trap give_caches_back EXIT
 trap : INT
-as_root_with_cgroups node node_modules/vitest/vitest.mjs run "$@"
+# Some tests make cgroups of their own, which under systemd belong in a delegated scope.
+scope=
+if [ -d /run/systemd/system ]; then scope='systemd-run --quiet --scope --property=Delegate=yes'; fi
+as_root $scope node node_modules/vitest/vitest.mjs run "$@"

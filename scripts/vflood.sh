@@ -11,5 +11,5 @@ sh scripts/setup.sh run build
 
 # Ctrl-C reaches vflood too; stay until it has cleaned up, so that the prompt comes back last.
 trap : INT
-if is_root && [ ! -d /run/systemd/system ]; then exec node dist/cli/main.js "$@"; fi
-as_root_with_cgroups node dist/cli/main.js "$@"
+if is_root; then exec node dist/cli/main.js "$@"; fi
+as_root node dist/cli/main.js "$@"

@@ -34,8 +34,9 @@ export interface WorkloadGuest {
   /**
    * Puts the folder `name` into `workDir` as an earlier run on this agent left it, if that had the
    * same key. Otherwise `fill` must make it. Undoing what that run changed is up to the caller.
+   * Gives whether it was an earlier run's.
    */
-  reuseFolder(name: string, key: string, fill: () => Promise<void>): Promise<void>;
+  reuseFolder(name: string, key: string, fill: () => Promise<void>): Promise<boolean>;
   /** Whether any still runs, such as a daemon that a program has left behind. */
   hasPrograms(): boolean;
   /** Whether a TCP port listens. Sends no packet, so it does not use up a one-shot server. */
@@ -61,7 +62,7 @@ export interface WorkloadContext {
   /** What is recorded is kept at once, so a run that fails later still shows it. */
   record(measurements: Measurements): void;
   /** Keeps bytes with the run's result. */
-  keepFile(name: string, content: Buffer): Promise<void>;
+  keepFile(name: string, content: AsyncIterable<Buffer>): Promise<void>;
 }
 
 /** A workload's own report goes under its name. Only one guest of a run may record it. */

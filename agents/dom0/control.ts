@@ -69,6 +69,10 @@ export interface Dom0Report {
 
 export type Dom0Notice =
   | { type: 'ready' }
+  /** Once a second, from the loop. The agent ends a dom0 that falls silent. */
+  | { type: 'alive' }
+  /** It has left the loop, and writes its evidence. */
+  | { type: 'reporting' }
   /** A message of the vFlood channel for a guest module. */
   | { type: 'channel'; guest: string; message: string }
   /** Once a second after `begin`: each guest's `txMbps` and `rxMbps`. */

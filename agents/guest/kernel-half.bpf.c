@@ -33,8 +33,8 @@ struct tcp_sock {
 
 struct tcp_congestion_ops {
 	void (*init)(void *), (*release)(void *), (*cong_control)(void *), (*cong_avoid)(void *);
-	void (*set_state)(void *), (*cwnd_event)(void *), (*ssthresh)(void *), (*undo_cwnd)(void *);
-	void (*min_tso_segs)(void *);
+	void (*set_state)(void *), (*ssthresh)(void *), (*undo_cwnd)(void *);
+	void (*cwnd_event_tx_start)(void *), (*min_tso_segs)(void *);
 	char name[16];
 	__u32 flags;
 };
@@ -347,12 +347,23 @@ HOOK(flood_set_state)
 	return 0;
 }
 
+/*
+ * Before Linux 7.1 the start of sending is one of the events of the hook `cwnd_event`. There,
+ * kernel-half.ts cuts the newer hook's name short wherever it stands, and so here too.
+ */
+const volatile char start_hook[] = "cwnd_event_tx_start";
+
+INLINE int is_start_of_sending(volatile __u64 *arguments)
+{
+	return start_hook[sizeof("cwnd_event") - 1] || (__u32)arguments[1] == CA_EVENT_TX_START;
+}
+
 /* A congestion control that sets the window must also restart it after idling (RFC 5681 §4.1). */
 HOOK(flood_event)
 {
 	struct tcp_sock *socket = SOCKET;
 	struct flow *flow = flow_of(socket);
-	if ((__u32)arguments[1] != CA_EVENT_TX_START || !flow->shadow || flow->state != CA_OPEN)
+	if (!is_start_of_sending(arguments) || !flow->shadow || flow->state != CA_OPEN)
 		return 0;
 	__u32 idle_timeouts = ((__u32)bpf_jiffies64() - socket->lsndtime) /
 		((struct inet_connection_sock *)socket)->icsk_rto;
@@ -376,7 +387,7 @@ struct tcp_congestion_ops flooding = {
 	.ssthresh = (void *)flood_ssthresh,
 	.undo_cwnd = (void *)flood_undo,
 	.set_state = (void *)flood_set_state,
-	.cwnd_event = (void *)flood_event,
+	.cwnd_event_tx_start = (void *)flood_event,
 	.min_tso_segs = (void *)flood_before_send,
 	.name = "vflood_########",
 	.flags = NON_RESTRICTED,

@@ -1,5 +1,6 @@
 import { chmodSync, chownSync, mkdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
+import { DEFAULT_LIMITS } from '../../protocol/limits.ts';
 import type { Counters, GuestEvidence } from '../../protocol/result/evidence.ts';
 import type { Guest } from '../../protocol/spec/guest.ts';
 import { type Host, schedulerOf } from '../../protocol/spec/host.ts';
@@ -15,6 +16,7 @@ import { NOBODY, startProgram } from '../linux/program.ts';
 import { type GuestFiles, Sandbox } from '../linux/sandbox.ts';
 import { RunFailure } from '../run-failure.ts';
 import { cpuCapOf } from './cpu-cap.ts';
+import { type DiskTrouble, DiskWatch } from './disk-watch.ts';
 import type { GuestModuleProcess } from './guest-module-process.ts';
 import { GuestNetwork } from './guest-network.ts';
 import type { RunContext } from './run-context.ts';
@@ -31,6 +33,7 @@ export class EmulatedGuest implements WorkloadGuest {
   private readonly foldersToKeep = new Map<string, string>();
   private imageRoot: ImageRoot | undefined;
   private sandbox: Sandbox | undefined;
+  private diskWatch: DiskWatch | undefined;
   private cpuBeforeMs = 0;
 
   constructor(
@@ -48,6 +51,7 @@ export class EmulatedGuest implements WorkloadGuest {
     this.cgroup = new GuestCgroup(run.cgroups, name, {
       cpu: cpuCapOf(host, settings),
       memoryBytes: settings.memory === undefined ? undefined : toBytes(settings.memory),
+      processes: settings.processes,
       runsPrograms,
       stalls:
         isEverPaused(spec, name) ||
@@ -82,7 +86,7 @@ export class EmulatedGuest implements WorkloadGuest {
 
   async bringUp(mtu: number): Promise<void> {
     const { network, cgroup } = this;
-    await allOrFirstError([network.bringUp(mtu), this.startSandbox(), cgroup.prepareStalls()]);
+    await allOrFirstError([network.bringUp(mtu), this.startSandbox(), cgroup.prepare()]);
   }
 
   spawn(argv: string[], options: ProgramOptions = {}): GuestProgram {
@@ -94,10 +98,12 @@ export class EmulatedGuest implements WorkloadGuest {
     return this.network.namespace.enter(() => startProgram(this.cgroup.wrap(confined)));
   }
 
-  async reuseFolder(name: string, key: string, fill: () => Promise<void>): Promise<void> {
+  async reuseFolder(name: string, key: string, fill: () => Promise<void>): Promise<boolean> {
     const [path, wholeKey] = [join(this.workDir, name), `${name} ${key}`];
-    if (!this.run.keptFolders.take(wholeKey, path)) await fill();
+    const wasKept = this.run.keptFolders.take(wholeKey, path);
+    if (!wasKept) await fill();
     this.foldersToKeep.set(wholeKey, path);
+    return wasKept;
   }
 
   hasPrograms(): boolean {
@@ -123,10 +129,39 @@ export class EmulatedGuest implements WorkloadGuest {
         ...this.network.counters(),
         cpuThrottledPeriods: this.cgroup.throttledPeriods(),
         outOfMemoryKills: this.cgroup.outOfMemoryKills(),
+        processesRefused: this.cgroup.processesRefused(),
       },
       cpuMs: this.cgroup.cpuMs() - this.cpuBeforeMs,
       ...(shortfalls.length > 0 && { shortfalls }),
     };
+  }
+
+  /** The limits that the kernel has held it to, for the error of a run that failed. */
+  *limitsMet(): Generator<string> {
+    const { name, cgroup } = this;
+    const { memory, processes = DEFAULT_LIMITS.processes } = this.settings;
+    if (cgroup.outOfMemoryKills() > 0) {
+      yield memory
+        ? `${name} ran out of its ${memory} of memory`
+        : `${name} ran out of memory; it has half of the machine's unless its \`memory\` is set`;
+    }
+    if (cgroup.processesRefused() > 0)
+      yield `${name} reached its limit of ${processes} processes and threads; raise its \`processes\``;
+  }
+
+  /** A last look, so that passing the limit fails a run however soon that ends. */
+  async checkDisk(): Promise<void> {
+    this.failFor(await this.diskWatch?.look());
+  }
+
+  private failFor(trouble: DiskTrouble | undefined): void {
+    if (!trouble) return;
+    const { disk = DEFAULT_LIMITS.disk } = this.settings;
+    const cause =
+      trouble === 'past-limit'
+        ? `passed its limit of ${disk}; raise its \`disk\``
+        : `have nearly filled the disk of agent ${this.run.agentName}; give it a larger --state`;
+    this.run.fail(`the files of guest ${this.name} ${cause}`, 'workload');
   }
 
   private *shortfalls({ freezes = 0, vfloodSegmentsBuffered = 0 }: Counters): Generator<string> {
@@ -151,6 +186,16 @@ export class EmulatedGuest implements WorkloadGuest {
       () => this.imageRoot?.startSandbox(this.name) ?? Sandbox.ofSystem(this.name, this.files),
     );
     await this.sandbox.ready;
+    this.diskWatch = await DiskWatch.start(
+      dirname(this.workDir),
+      this.sandbox.procDir,
+      toBytes(this.settings.disk ?? DEFAULT_LIMITS.disk),
+      this.imageRoot !== undefined,
+    );
+    this.diskWatch.untilTrouble(this.run.signal).then(
+      (trouble) => this.failFor(trouble),
+      (error: Error) => this.run.fail(`cannot watch the disk: ${error.message}`),
+    );
   }
 
   private async prepareImage(name: string): Promise<void> {

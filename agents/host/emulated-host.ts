@@ -1,14 +1,16 @@
 import { mkdirSync, readdirSync } from 'node:fs';
-import { readFile } from 'node:fs/promises';
+import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import { act } from '../../protocol/spec/events/actions.ts';
 import type { TimedEvent } from '../../protocol/spec/events/table.ts';
 import type { Host } from '../../protocol/spec/host.ts';
 import { guestsUsing, linkOf, tcpOf } from '../../protocol/spec/settings.ts';
 import { usesVflood } from '../../protocol/spec/uses-offload.ts';
+import { piecesOf } from '../../util/file-pieces.ts';
 import { builtFile } from '../../util/installation.ts';
 import { abortable, allOrFirstError, deferred } from '../../util/promises.ts';
 import { deriveSeed } from '../../util/random.ts';
+import { Watchdog } from '../../util/watchdog.ts';
 import { hostAddresses } from '../addresses.ts';
 import type { Dom0Command, Dom0Config, Dom0Notice, Dom0Report } from '../dom0/control.ts';
 import { planHost } from '../dom0/plan.ts';
@@ -21,6 +23,8 @@ import { guestMtuOf, Uplink } from './uplink.ts';
 
 const STOP_GRACE_MS = 1000;
 const PROFILE_INTERVAL_US = 500;
+/** How long dom0 may say nothing in its loop, and while it starts or writes its evidence. */
+const SILENCE_SEC = { inLoop: 5, outsideLoop: 60 };
 
 function chooseLinkBackend({ job, capabilities, agentName }: RunContext): 'netem' | 'dom0' {
   const wanted = job.spec.link.backend;
@@ -38,6 +42,10 @@ export class EmulatedHost {
   private readonly evidenceDir: string;
   private readonly ready = deferred();
   private readonly report = deferred<Dom0Report | undefined>();
+  private readonly watchdog = new Watchdog((silentSec): void => {
+    this.run.fail(`dom0 of host ${this.name} was stuck: it gave no sign for ${silentSec} s`);
+    this.dom0?.kill();
+  });
   private dom0: LineProcess<Dom0Config | Dom0Command, Dom0Notice> | undefined;
 
   constructor(
@@ -123,7 +131,7 @@ export class EmulatedHost {
         : name.endsWith('.cpuprofile')
           ? 'profile'
           : 'trace';
-      await recorder.artifact(name, kind, await readFile(join(this.evidenceDir, name)));
+      await recorder.artifact(name, kind, piecesOf(await open(join(this.evidenceDir, name))));
     }
   }
 
@@ -168,8 +176,10 @@ export class EmulatedHost {
       [this.uplink.tunFd, ...this.guests.map(({ network }) => network.tunFd)],
     );
     this.dom0 = dom0;
+    this.watchdog.expectWithin(SILENCE_SEC.outsideLoop);
     teardown.add(() => dom0.stop(STOP_GRACE_MS));
     void dom0.ended.then((how): void => {
+      this.watchdog.stop();
       if (!hasReported) this.run.fail(`dom0 of host ${this.name} ${how}`);
       this.report.resolve(undefined);
     });
@@ -197,10 +207,13 @@ export class EmulatedHost {
   }
 
   private handle(notice: Dom0Notice): void {
+    const isInLoop = notice.type !== 'reporting' && notice.type !== 'report';
+    this.watchdog.expectWithin(isInLoop ? SILENCE_SEC.inLoop : SILENCE_SEC.outsideLoop);
     if (notice.type === 'ready') this.ready.resolve();
     else if (notice.type === 'report') this.report.resolve(notice.report);
     else if (notice.type === 'channel') this.run.channels.sendDown(notice.guest, notice.message);
-    else for (const guest of this.guests) this.noteTraffic(guest, notice.guests[guest.name] ?? {});
+    else if (notice.type === 'traffic')
+      for (const guest of this.guests) this.noteTraffic(guest, notice.guests[guest.name] ?? {});
   }
 
   private noteTraffic({ name, network }: EmulatedGuest, values: Record<string, number>): void {

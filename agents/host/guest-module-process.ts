@@ -61,7 +61,12 @@ function chooseHalf(run: RunContext, guest: ModuleGuest): GuestModuleReady['half
   return hasKernelHalf(run) ? 'bpf' : 'route';
 }
 
-function* shortfallsOf({ job }: RunContext, ready: GuestModuleReady): Generator<string> {
+function* shortfallsOf(run: RunContext, ready: GuestModuleReady): Generator<string> {
+  const { job, capabilities, agentName } = run;
+  if (ready.half === 'route' && job.spec.vflood.guestModule !== 'route') {
+    yield 'it flooded by a route, which recovers from loss differently, since agent ' +
+      `${agentName} cannot load BPF: ${capabilities.bpfProblem}.`;
+  }
   if (ready.half === 'route' && job.spec.vflood.control === 'channel') {
     yield 'it ran as under vflood.control: window, since it floods by a route, which takes no ' +
       'windows from the channel. That needs the BPF half.';

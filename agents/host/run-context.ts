@@ -12,7 +12,7 @@ export interface HostRecorder {
   host(name: string, evidence: HostEvidence): void;
   sample(guest: string, values: Record<string, number>): void;
   incident(kind: Incident['kind'], source: string, text: string): void;
-  artifact(name: string, kind: Artifact['kind'], content: Buffer): Promise<void>;
+  artifact(name: string, kind: Artifact['kind'], content: AsyncIterable<Buffer>): Promise<void>;
 }
 
 /** What the hosts and guests of one attempt on one agent have in common. */
@@ -31,6 +31,6 @@ export interface RunContext<Recorder extends HostRecorder = HostRecorder> {
   recorder: Recorder;
   teardown: Teardown;
   signal: AbortSignal;
-  /** Ends the attempt for a fault of the testbed. */
-  fail(message: string): void;
+  /** Ends the attempt, by default for a fault of the testbed. */
+  fail(message: string, cause?: 'testbed' | 'workload'): void;
 }

@@ -59,6 +59,4 @@ export async function exportImage(
   } finally {
     await container.remove({ v: true });
   }
-  // The cache removes only entries that the agent's user owns.
-  chownSync(dir, 0, 0);
 }

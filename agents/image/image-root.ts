@@ -96,7 +96,7 @@ export class ImageRoot {
       ...guestMounts(this.files, ROOT_IN_SANDBOX),
     ];
     const launcher = fd === undefined ? [] : ['nsenter', `--mount=/proc/${process.pid}/fd/${fd}`];
-    return new Sandbox(guestName, mounts, launcher);
+    return new Sandbox(guestName, mounts, { launcher });
   }
 
   /** Like the sandbox's own `command`, with the image as root. */

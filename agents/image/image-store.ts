@@ -1,15 +1,22 @@
 import { existsSync, lstatSync, mkdirSync, readdirSync, renameSync } from 'node:fs';
+import { readFile, writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import type Docker from 'dockerode';
 import { connectDocker, hasDockerStatus } from '../../util/docker-client.ts';
 import { hasErrorCode } from '../linux/errors.ts';
 import { removeAbandoned, shareDirectory } from '../linux/owned-directory.ts';
 import { createScratch, sweepScratch } from '../linux/scratch.ts';
+import { runTool } from '../linux/tool.ts';
 import { RunFailure } from '../run-failure.ts';
 import { exportImage } from './export-image.ts';
 
 const ID_PREFIX = 'sha256:';
 const ID_PATTERN = /^[0-9a-f]{64}$/;
+
+/** Not the temporary folder, which may be in memory, and whose old files systemd deletes. */
+const DEFAULT_CACHE_DIR = '/var/cache/vflood-testbed';
+/** An entry of the cache holds the image's files, and their count. */
+const [ROOT, COUNT] = ['root', 'vflood-file-count'];
 
 export interface UnpackedImage {
   name: string;
@@ -29,7 +36,18 @@ function parseEnv(assignments: string[]): Record<string, string> {
   );
 }
 
-/** One Docker engine's images, unpacked on first use into a cache in the shared state folder. */
+async function countFiles(entryDir: string): Promise<string> {
+  const script = 'find "$0" -printf . | wc -c';
+  return runTool('sh', ['-c', script, join(entryDir, ROOT)]);
+}
+
+/** A cleaner of old files may have thinned it. */
+async function isWhole(entryDir: string): Promise<boolean> {
+  const expected = await readFile(join(entryDir, COUNT), 'utf8').catch(() => undefined);
+  return expected === (await countFiles(entryDir));
+}
+
+/** One Docker engine's images, unpacked on first use into a cache that agents share. */
 export class ImageStore {
   private readonly unpacking = new Map<string, Promise<void>>();
 
@@ -38,7 +56,7 @@ export class ImageStore {
     private readonly cacheDir: string,
   ) {}
 
-  static async open(dockerSocket: string, stateDir: string): Promise<ImageStore> {
+  static async open(dockerSocket: string, stateDir = DEFAULT_CACHE_DIR): Promise<ImageStore> {
     return new ImageStore(await connectDocker(dockerSocket), join(stateDir, 'vflood-images'));
   }
 
@@ -47,6 +65,11 @@ export class ImageStore {
     const { Id: id, Config: config } = await this.inspect(name);
     const dir = join(this.cacheDir, id.slice(ID_PREFIX.length));
     this.ensurePrivateCache();
+    if (existsSync(dir) && !(await isWhole(dir))) {
+      await this.drop([dir]);
+      if (existsSync(dir) && !(await isWhole(dir)))
+        throw new Error(`files are missing from ${dir}, which another run still uses`);
+    }
     let release = shareDirectory(dir);
     while (!release) {
       const unpacking = this.unpacking.get(id) ?? this.addToCache(id, dir, signal);
@@ -55,7 +78,7 @@ export class ImageStore {
       release = shareDirectory(dir);
     }
     const env = parseEnv(config?.Env ?? []);
-    return { name, id, dir, env, workingDir: config?.WorkingDir ?? '', release };
+    return { name, id, dir: join(dir, ROOT), env, workingDir: config?.WorkingDir ?? '', release };
   }
 
   private async inspect(name: string): Promise<Docker.ImageInspectInfo> {
@@ -85,8 +108,11 @@ export class ImageStore {
     await this.dropRemovedImages();
     const scratch = createScratch(this.cacheDir);
     try {
-      await exportImage(this.docker, id, join(scratch.path, 'root'), signal);
-      renameSync(join(scratch.path, 'root'), dir);
+      const entryDir = join(scratch.path, 'entry');
+      mkdirSync(entryDir);
+      await exportImage(this.docker, id, join(entryDir, ROOT), signal);
+      await writeFile(join(entryDir, COUNT), await countFiles(entryDir));
+      renameSync(entryDir, dir);
     } catch (error) {
       const anotherAgentWasFirst = hasErrorCode(error, 'ENOTEMPTY', 'EEXIST') && existsSync(dir);
       if (!anotherAgentWasFirst) throw error;
@@ -103,7 +129,12 @@ export class ImageStore {
     const stale = cached
       .filter((name) => !inEngine.has(ID_PREFIX + name))
       .map((name) => join(this.cacheDir, name));
-    await removeAbandoned(stale, (dir): Promise<void> => {
+    await this.drop(stale);
+  }
+
+  /** Those that no run uses. */
+  private async drop(entryDirs: string[]): Promise<void> {
+    await removeAbandoned(entryDirs, (dir): Promise<void> => {
       // Moved first, so that a half-removed image is never found.
       const scratch = createScratch(this.cacheDir);
       renameSync(dir, join(scratch.path, basename(dir)));

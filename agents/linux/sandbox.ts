@@ -1,4 +1,4 @@
-import { type ChildProcess, spawn } from 'node:child_process';
+import { type ChildProcess, spawn, spawnSync } from 'node:child_process';
 import {
   closeSync,
   existsSync,
@@ -8,7 +8,7 @@ import {
   readlinkSync,
   realpathSync,
 } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import type { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { PACKAGE_ROOT } from '../../util/installation.ts';
@@ -35,11 +35,21 @@ function ancestorsOf(path: string): string[] {
   return parent === path ? [] : [...ancestorsOf(parent), parent];
 }
 
+/** Those outside the system's folders, as conda's and Nix's are. The loader lists them (ld.so(8)). */
+function librariesOfNode(): string[] {
+  const env = { LD_TRACE_LOADED_OBJECTS: '1' };
+  const { stdout } = spawnSync(process.execPath, ['--version'], { env, encoding: 'utf8' });
+  return [...stdout.matchAll(/(?:^\t|=> )(\/(?:(?! => ).)*) \(0x/gm)]
+    .map(([, path = '']) => resolve(path))
+    .filter((path) => !PROGRAM_DIRS.some((dir) => path.startsWith(`${dir}/`)));
+}
+
 /** Node, the build and its dependencies, but not the folder around them, which may hold secrets. */
 const PACKAGE_PATHS = [
   ...ancestorsOf(PACKAGE_ROOT).filter((dir) => dir.endsWith('/node_modules')),
   ...['dist', 'package.json', 'node_modules'].map((name) => join(PACKAGE_ROOT, name)),
   process.execPath,
+  ...librariesOfNode(),
 ].filter((path) => existsSync(path));
 
 const PACKAGE_MOUNTS = PACKAGE_PATHS.flatMap((path) => [
@@ -51,13 +61,14 @@ const PACKAGE_MOUNTS = PACKAGE_PATHS.flatMap((path) => [
 /** nsenter's name for each namespace that a guest's programs share, and the kernel's. */
 const NAMESPACES = { mount: 'mnt', pid: 'pid', ipc: 'ipc', uts: 'uts' };
 const INFO_FD = 3;
-/** Process 1. It ends when the agent does, and ignoring SIGCHLD makes the kernel reap orphans. */
-const INIT = ['env', '--ignore-signal=CHLD', 'cat'];
+/** Process 2 ends when the agent does. Process 1 waits for it, and so reaps orphans meanwhile. */
+const INIT = ['/bin/sh', '-c', '(echo; read _); exit'];
+const LAST_INIT_PID = 2;
 /**
  * Only a child enters a namespace of process ids, so a parent stays outside to pass on its exit
  * code. nsenter's own would stop for good when another step stops the program and continues it.
  */
-const PARENT_SCRIPT = `trap '' TERM; exec 3>&2 2>/dev/null; (exec "$@" 2>&3 3>&-); exit`;
+const PARENT_SCRIPT = `trap : TERM; exec 3>&2 2>/dev/null; (exec "$@" 2>&3 3>&-); exit`;
 
 /** The guest's own folders, mounted below `root`. One that it lacks is empty and in memory. */
 export function guestMounts(files: Partial<GuestFiles>, root = ''): string[] {
@@ -66,8 +77,8 @@ export function guestMounts(files: Partial<GuestFiles>, root = ''): string[] {
   return [
     ...['--proc', `${root}/proc`, '--dev', `${root}/dev`],
     ...['--perms', '1777', '--tmpfs', `${root}/dev/shm`],
-    ...mount(files.tmpDir, '/tmp'),
     ...mount(files.workDir, GUEST_WORK_DIR),
+    ...mount(files.tmpDir, '/tmp'),
   ];
 }
 
@@ -87,12 +98,14 @@ export class Sandbox {
   constructor(
     readonly hostName: string,
     mounts: string[],
-    launcher: string[] = [],
+    { launcher = [], hostsFile }: { launcher?: string[]; hostsFile?: string },
   ) {
     const [program = '', ...args] = [
       ...[...launcher, 'bwrap', '--die-with-parent', '--info-fd', String(INFO_FD), '--as-pid-1'],
       ...['--unshare-pid', '--unshare-ipc', '--unshare-uts', '--hostname', hostName],
-      ...['--dir', '/sys/devices/system', ...SYSTEM_MOUNTS, ...mounts, ...PACKAGE_MOUNTS],
+      // nfs-ganesha 3 reaches a disk by its first mount, so the writable ones come first.
+      ...[...mounts, '--dir', '/sys/devices/system', ...SYSTEM_MOUNTS, ...PACKAGE_MOUNTS],
+      ...(hostsFile ? ['--ro-bind', hostsFile, '/etc/hosts'] : []),
       // Programs enter by the system's tools with all of root's powers, so none may swap those.
       ...['--remount-ro', '/', '--cap-drop', 'ALL', '--', ...INIT],
     ];
@@ -103,8 +116,7 @@ export class Sandbox {
   }
 
   static ofSystem(hostName: string, files: Partial<GuestFiles>): Sandbox {
-    const hosts = ['--ro-bind', files.hostsFile ?? '/etc/hosts', '/etc/hosts'];
-    return new Sandbox(hostName, [...hosts, ...guestMounts(files)]);
+    return new Sandbox(hostName, guestMounts(files), files);
   }
 
   /**
@@ -136,15 +148,20 @@ export class Sandbox {
     );
     const start = [
       // The user's variables come last, so that LD_PRELOAD never reaches a privileged process.
-      ...['env', '--default-signal', '--ignore-environment', '-C', GUEST_WORK_DIR, ...assignments],
+      ...['env', '-i', '-C', GUEST_WORK_DIR, ...assignments],
       // env would take a program with "=" in its name for one more variable.
       ...['/bin/sh', '-c', 'exec "$@"', this.hostName, ...argv],
     ];
     return this.enter(start, options.capabilities);
   }
 
+  /** Its own /proc, as the agent reaches it. */
+  get procDir(): string {
+    return `/proc/${this.#initPid}/root/proc`;
+  }
+
   hasPrograms(): boolean {
-    return readdirSync(`/proc/${this.#initPid}/root/proc`).some((name) => Number(name) > 1);
+    return readdirSync(this.procDir).some((name) => Number(name) > LAST_INIT_PID);
   }
 
   /** The kernel kills every program in here once process 1 has ended. */
@@ -159,8 +176,8 @@ export class Sandbox {
   async #openNamespaces(): Promise<void> {
     const { stdin, stdout, stderr, stdio } = this.#holder;
     const [info, errors] = [stdio[INFO_FD], stderr].map((stream) => text(stream as Readable));
-    // Process 1 echoes this, and so shows that all is mounted.
-    stdin?.on('error', (): void => {}).write('\n');
+    stdin?.on('error', (): void => {});
+    // Its first line shows that all is mounted.
     const echo = await stdout?.[Symbol.asyncIterator]().next();
     if (echo?.done !== false) throw new Error((await errors)?.trim() || 'bwrap did not start');
     this.#initPid = JSON.parse((await info) ?? '')['child-pid'];

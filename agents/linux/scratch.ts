@@ -1,10 +1,30 @@
 import { randomBytes } from 'node:crypto';
-import { mkdirSync, readdirSync } from 'node:fs';
+import { accessSync, constants, mkdirSync, readdirSync, statfsSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { claimDirectory, removeAbandoned } from './owned-directory.ts';
 
 const NAME_PATTERN = /^vflood-scratch-[0-9a-f]{12}$/;
+
+const DISK_TMP_DIR = '/var/tmp';
+/** From statfs(2). */
+const [TMPFS, OVERLAYFS] = [0x01021994, 0x794c7630];
+
+/**
+ * The temporary folder, unless that is /tmp and in memory, as on Debian 13. There a guest's files
+ * would count against its memory, and fsync would cost nothing.
+ */
+export function defaultStateDir(): string {
+  try {
+    if (process.env.TMPDIR || statfsSync(tmpdir()).type !== TMPFS) return tmpdir();
+    accessSync(DISK_TMP_DIR, constants.W_OK);
+    // nfs-ganesha cannot export a folder on overlayfs.
+    return statfsSync(DISK_TMP_DIR).type === OVERLAYFS ? tmpdir() : DISK_TMP_DIR;
+  } catch {
+    return tmpdir();
+  }
+}
 
 export interface Scratch {
   path: string;

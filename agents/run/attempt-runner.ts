@@ -5,19 +5,22 @@ import type { Redis } from 'ioredis';
 import type { Logger } from 'pino';
 import type { AgentJob, AgentPresence, AgentReport } from '../../protocol/messages.ts';
 import type { RedisKeys } from '../../protocol/redis-keys.ts';
+import { withinAllowance } from '../../protocol/result/output-allowance.ts';
 import { toMs } from '../../protocol/spec/units.ts';
 import { abortable, allOrFirstError } from '../../util/promises.ts';
 import { connectRedis } from '../../util/redis-client.ts';
 import { Teardown } from '../../util/teardown.ts';
 import { hostsFileText } from '../addresses.ts';
 import { CongestionDefaults } from '../guest/congestion-default.ts';
+import type { EmulatedGuest } from '../host/emulated-guest.ts';
 import { EmulatedHost } from '../host/emulated-host.ts';
 import type { KeptFolders } from '../host/kept-folders.ts';
 import type { RunContext } from '../host/run-context.ts';
 import { VfloodChannels } from '../host/vflood-channels.ts';
 import type { ImageStore } from '../image/image-store.ts';
-import { readCgroupLayout } from '../linux/cgroup/cgroup-layout.ts';
+import type { CgroupLayout } from '../linux/cgroup/cgroup-layout.ts';
 import { CgroupTree } from '../linux/cgroup/cgroup-tree.ts';
+import { unlessGone } from '../linux/errors.ts';
 import { createScratch } from '../linux/scratch.ts';
 import { RunFailure } from '../run-failure.ts';
 import { Board } from './board.ts';
@@ -36,6 +39,7 @@ export interface AgentEnvironment {
   redisUrl: string;
   keys: RedisKeys;
   stateDir: string;
+  cgroupLayout: CgroupLayout;
   keptFolders: KeptFolders;
   images: ImageStore | undefined;
   logger: Logger;
@@ -48,6 +52,7 @@ export class AttemptRunner {
   private readonly redis: Redis;
   private readonly recorder: Recorder;
   private readonly board: Board;
+  private guests: EmulatedGuest[] = [];
   private gate: GroupGate | undefined;
   private collectEvidence: (() => Promise<unknown>) | undefined;
 
@@ -80,7 +85,10 @@ export class AttemptRunner {
     } catch (error) {
       this.abort(RunFailure.from('testbed', error));
       const { message, cause } = this.controller.signal.reason as RunFailure;
-      report.failure = { message, cause };
+      const limitsMet = this.guests.flatMap(
+        (guest) => unlessGone(() => [...guest.limitsMet()]) ?? [],
+      );
+      report.failure = { message, cause, limitsMet };
       if (cause !== 'peer') this.recorder.log('error', this.agent.presence.name, message);
       const lastWords = Promise.allSettled([
         this.board.post(ABORT_KEY, message),
@@ -93,7 +101,7 @@ export class AttemptRunner {
     this.abort(new RunFailure('peer', 'the run is over'));
     for (const error of await this.teardown.run())
       this.agent.logger.error({ err: error }, 'clean-up failed');
-    return report;
+    return { ...report, outputs: withinAllowance(report.outputs, 1) };
   }
 
   private async perform(): Promise<void> {
@@ -114,6 +122,7 @@ export class AttemptRunner {
     const hosts = Object.entries(job.spec.hosts)
       .filter(([name]) => job.placement[name]?.id === presence.id)
       .map(([name, settings]) => new EmulatedHost(run, name, settings));
+    this.guests = hosts.flatMap(({ guests }) => guests);
     await allOrFirstError(hosts.map((host) => host.bringUp()));
     await meet('built');
 
@@ -130,6 +139,7 @@ export class AttemptRunner {
     );
     this.recorder.report.clockErrorMs = worstClockErrorMs(firstClocks, lastClocks);
     await abortable(this.collectEvidence(), signal);
+    await Promise.all(this.guests.map((guest) => guest.checkDisk()));
     signal.throwIfAborted();
   }
 
@@ -171,7 +181,7 @@ export class AttemptRunner {
     const hostsFile = join(scratch.path, 'hosts');
     writeFileSync(hostsFile, hostsFileText(this.job.spec));
     chmodSync(hostsFile, 0o644);
-    const cgroups = new CgroupTree(readCgroupLayout());
+    const cgroups = new CgroupTree(this.agent.cgroupLayout);
     this.teardown.add(() => cgroups.remove());
     return {
       job: this.job,
@@ -188,7 +198,7 @@ export class AttemptRunner {
       recorder: this.recorder,
       teardown: this.teardown,
       signal: this.controller.signal,
-      fail: (message: string): void => this.abort(new RunFailure('testbed', message)),
+      fail: (message, cause = 'testbed'): void => this.abort(new RunFailure(cause, message)),
     };
   }
 

@@ -1,6 +1,6 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Redis } from 'ioredis';
 import type { Logger } from 'pino';
-import { LIMITS } from '../../protocol/limits.ts';
 import type { AgentJob, AgentReport, LiveEvent } from '../../protocol/messages.ts';
 import { LIVE_STREAM_LENGTH, type RedisKeys } from '../../protocol/redis-keys.ts';
 import type { Artifact, HostEvidence, Incident } from '../../protocol/result/evidence.ts';
@@ -10,6 +10,8 @@ import type { Measurements } from '../../workloads/workload.ts';
 
 const MAX_SAMPLES = 50_000;
 const IN_FLIGHT_TTL_MS = 7 * 3600e3;
+const MOST_PIECES_IN_FLIGHT = 8;
+const PIECE_WAIT_MS = 2;
 
 type Level = Extract<LiveEvent, { type: 'log' }>['level'];
 type WithoutAttempt<Event> = Event extends unknown
@@ -19,6 +21,7 @@ type WithoutAttempt<Event> = Event extends unknown
 /** Gathers this agent's part of a run into its report, and streams what can be watched live. */
 export class Recorder {
   readonly report: AgentReport = { ...nothingMeasured(), doubts: [] };
+  private lastSent: Promise<void> = Promise.resolve();
   private beganAtMs: number | undefined;
 
   constructor(
@@ -68,19 +71,28 @@ export class Recorder {
     this.report.hosts[name] = evidence;
   }
 
-  async artifact(name: string, kind: Artifact['kind'], content: Buffer): Promise<void> {
-    if (content.length > LIMITS.artifactBytes) {
-      throw new Error(
-        `${name} has ${content.length} bytes; a kept file may have ${LIMITS.artifactBytes}`,
-      );
-    }
-    await this.redis.set(
-      this.keys.artifact(this.job.attemptId, name),
-      content,
-      'PX',
-      IN_FLIGHT_TTL_MS,
-    );
-    this.report.artifacts.push({ name, kind, bytes: content.length });
+  /** One at a time, so that Redis holds no more than a few pieces, however large the files are. */
+  artifact(name: string, kind: Artifact['kind'], content: AsyncIterable<Buffer>): Promise<void> {
+    const sent = this.lastSent.then(async (): Promise<void> => {
+      let bytes = 0;
+      for await (const piece of content) {
+        await this.sendPiece(name, bytes, piece);
+        bytes += piece.length;
+      }
+      if (bytes === 0) await this.sendPiece(name, 0, Buffer.alloc(0));
+      this.report.artifacts.push({ name, kind, bytes });
+    });
+    this.lastSent = sent.catch((): void => {});
+    return sent;
+  }
+
+  private async sendPiece(name: string, offset: number, bytes: Buffer): Promise<void> {
+    const key = this.keys.artifacts(this.job.attemptId);
+    while ((await this.redis.xlen(key)) >= MOST_PIECES_IN_FLIGHT) await sleep(PIECE_WAIT_MS);
+    await Promise.all([
+      this.redis.xadd(key, '*', 'name', name, 'offset', offset, 'bytes', bytes),
+      this.redis.pexpire(key, IN_FLIGHT_TTL_MS),
+    ]);
   }
 
   private nowSec(): number {

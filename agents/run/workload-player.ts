@@ -95,18 +95,13 @@ export class WorkloadPlayer {
       progress: recorder.progress.bind(recorder),
       log: recorder.log.bind(recorder, 'info', guest.name),
       record: recorder.record.bind(recorder),
-      keepFile: (name: string, content: Buffer): Promise<void> =>
+      keepFile: (name: string, content: AsyncIterable<Buffer>): Promise<void> =>
         recorder.artifact(name, 'file', content),
     };
     const done = PLAYERS[job.spec.workload.kind]
       .play(job.spec.workload, guest, context)
       .then(ready.resolve, (error: unknown): never => {
-        const failure = RunFailure.from('workload', error);
-        if (!signal.aborted && guest.cgroup.outOfMemoryKills() > 0) {
-          const { memory } = guest.settings;
-          failure.message += ` (${guest.name} ran out of ${memory ? `its ${memory} of` : "the machine's"} memory)`;
-        }
-        throw failure;
+        throw RunFailure.from('workload', error);
       });
     return { ready: ready.promise, done };
   }

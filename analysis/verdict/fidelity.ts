@@ -1,7 +1,7 @@
 import type { Fidelity, Run } from '../../protocol/result/result.ts';
 import { eventKindOf } from '../../protocol/spec/events/table.ts';
 import type { RunSpec } from '../../protocol/spec/spec.ts';
-import { workloadKindOf } from '../../protocol/spec/workloads/table.ts';
+import { type Reports, readReports, workloadKindOf } from '../../protocol/spec/workloads/table.ts';
 import { median } from '../../util/statistics.ts';
 import {
   type Grade,
@@ -17,7 +17,7 @@ import {
 import { checkGuest, notesOnGuest } from './guest-checks.ts';
 import { checkHost } from './host-checks.ts';
 
-type Evidence = Pick<Run, 'hosts' | 'observations' | 'incidents' | 'clockErrorMs'>;
+type Evidence = Pick<Run, 'hosts' | 'observations' | 'incidents' | 'clockErrorMs'> & Reports;
 
 function* checkTimes(spec: RunSpec, run: Evidence): Generator<Grade> {
   const { timed } = workloadKindOf(spec.workload);
@@ -49,6 +49,8 @@ function* checkRun(spec: RunSpec, run: Evidence): Generator<Grade> {
   ];
 
   yield* checkTimes(spec, run);
+  for (const fault of readReports(run, (kind, report) => kind.faults?.(report)))
+    yield ['invalid', fault];
 
   if (spec.events.some((event) => eventKindOf(event).causesFault)) return;
   for (const { kind, atSec, text } of run.incidents) {

@@ -1,3 +1,4 @@
+import { DEFAULT_LIMITS } from '../../protocol/limits.ts';
 import type { GuestEvidence } from '../../protocol/result/evidence.ts';
 import type { Guest } from '../../protocol/spec/guest.ts';
 import { tcpOf } from '../../protocol/spec/settings.ts';
@@ -23,14 +24,23 @@ const LEFT_ALONE: Record<string, string> = {
 
 const NOTABLE_OVERFILL = 1.5;
 
-export function* checkGuest({ memory }: Guest, { counters }: GuestEvidence): Generator<Grade> {
-  const { outOfMemoryKills = 0 } = counters;
-  if (outOfMemoryKills === 0) return;
-  const cause = memory ? `Raise its memory from ${memory}.` : 'The machine itself ran out.';
-  yield [
-    'degraded',
-    `the kernel killed ${plural(outOfMemoryKills, 'program')} for want of memory. ${cause}`,
-  ];
+export function* checkGuest(guest: Guest, { counters }: GuestEvidence): Generator<Grade> {
+  const { memory = "half of the machine's", processes = DEFAULT_LIMITS.processes } = guest;
+  const { outOfMemoryKills, processesRefused } = counters;
+  if (outOfMemoryKills) {
+    const killed = plural(outOfMemoryKills, 'program');
+    yield [
+      'degraded',
+      `the kernel killed ${killed} for want of memory. Raise its memory from ${memory}.`,
+    ];
+  }
+  if (processesRefused) {
+    const times = plural(processesRefused, 'time');
+    yield [
+      'degraded',
+      `it was refused a process or a thread ${times}. Raise its processes from ${processes}.`,
+    ];
+  }
 }
 
 /** What a real machine would do too, or what this one cannot do. Neither touches the verdict. */

@@ -1,4 +1,4 @@
-import type { Settling } from '../../protocol/result/result.ts';
+import type { Settling, Waiting } from '../../protocol/result/result.ts';
 
 const SIGNIFICANT = new Intl.NumberFormat('en-US', { maximumSignificantDigits: 3 });
 const WHOLE = new Intl.NumberFormat('en-US', { maximumFractionDigits: 0 });
@@ -66,6 +66,16 @@ export function formatRuns(
 export function formatSettling({ rounds, atMost, figures, settled }: Settling): string {
   const state = figures > 0 ? `, ${settled} of ${figures} settled` : '';
   return `${rounds} rounds (at most ${atMost})${state}`;
+}
+
+/** "agent b", "agents a, b", or just "agents" if it is not known which. */
+export function formatAgents(names: string[]): string {
+  return `${names.length === 1 ? 'agent' : 'agents'} ${names.join(', ')}`.trim();
+}
+
+export function formatWaiting({ agents, reason, until }: Waiting): string {
+  const end = until ? ` until ${formatMoment(until)}` : '';
+  return `waiting for ${formatAgents(agents)}${end}: ${reason}`;
 }
 
 /** A value of a spec, on one line. */

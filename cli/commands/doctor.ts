@@ -1,13 +1,15 @@
-import type { Check, MachineProbe } from '../../agents/capabilities.ts';
+import type { MachineProbe } from '../../agents/capabilities.ts';
+import type { Check } from '../../agents/check.ts';
 import { plural } from '../../analysis/wording/format.ts';
 import { COMMAND_LINE_REMEDIES } from '../../embedded/machine.ts';
 import { ApiClient } from '../../library/api-client.ts';
 import type { AgentStatus } from '../../protocol/api.ts';
 import { EXIT_FAILED } from '../exit.ts';
+import { catchInterruption } from '../interruption.ts';
 import { type Column, table } from '../output/table.ts';
 import { oneLine, print, styled, toJson, wrapped } from '../output/terminal.ts';
 
-type Options = { server?: string; token?: string; json?: boolean };
+type Options = { server?: string; token?: string; state?: string; json?: boolean };
 
 const MARK_WIDTH = 9;
 
@@ -33,7 +35,7 @@ async function examineServer(client: ApiClient, json: boolean): Promise<boolean>
   return agents.length > 0;
 }
 
-async function probe(): Promise<MachineProbe> {
+async function probe(state: string | undefined, signal: AbortSignal): Promise<MachineProbe> {
   if (process.platform !== 'linux') {
     const problem = `this is ${process.platform}`;
     return {
@@ -50,9 +52,15 @@ async function probe(): Promise<MachineProbe> {
     problem: findProgram('redis-server') ? undefined : 'not installed',
     remedy:
       'Install the package redis-server. ' +
-      'Until then this machine can be an agent, but not a whole testbed.',
+      'Until then this machine can be an agent, but not a whole testbed, and no run is tried here.',
   };
-  return { checks: [...checks, redis], capabilities };
+  if (!capabilities || redis.problem) return { checks: [...checks, redis], capabilities };
+  const { tryWorkloads } = await import('../../library/trials.ts');
+  const trials = await tryWorkloads(capabilities.workloads, { state, signal });
+  const all = [...checks, redis, ...trials.values()];
+  const workloads = [...trials].flatMap(([kind, { problem }]) => (problem ? [] : [kind]));
+  const isFit = !all.some(({ required, problem }) => required && problem);
+  return { checks: all, capabilities: isFit ? { ...capabilities, workloads } : undefined };
 }
 
 function describeCheck({ name, required, problem, remedy }: Check): string {
@@ -71,8 +79,11 @@ function conclude({ capabilities }: MachineProbe): string {
   return `This machine (${machine}) can run these workloads: ${workloads.join(', ')}.`;
 }
 
-async function examineMachine(json: boolean): Promise<boolean> {
-  const found = await probe();
+async function examineMachine(state: string | undefined, json: boolean): Promise<boolean> {
+  const interruption = catchInterruption();
+  const found = await probe(state, interruption.signal);
+  process.exitCode = interruption.exitCode;
+  if (interruption.signal.aborted) return true;
   print(
     json
       ? toJson(found)
@@ -81,9 +92,9 @@ async function examineMachine(json: boolean): Promise<boolean> {
   return found.capabilities !== undefined;
 }
 
-export async function doctor({ server, token, json = false }: Options): Promise<void> {
+export async function doctor({ server, token, state, json = false }: Options): Promise<void> {
   const isFit = await (server === undefined
-    ? examineMachine(json)
+    ? examineMachine(state, json)
     : examineServer(new ApiClient(server, token), json));
   if (!isFit) process.exitCode = EXIT_FAILED;
 }

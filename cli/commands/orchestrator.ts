@@ -43,7 +43,14 @@ export async function orchestrator(options: Options): Promise<void> {
   const agentSupply = await startAutoscaler(options, redisUrl, logger);
   try {
     await serve(() =>
-      startOrchestrator({ ...options, redisUrl, dataDir: options.data, agentSupply, logger }),
+      startOrchestrator({
+        ...options,
+        redisUrl,
+        dataDir: options.data,
+        agentWaitMs: options.agentWait * 1000,
+        agentSupply,
+        logger,
+      }),
     );
   } finally {
     await agentSupply?.close();

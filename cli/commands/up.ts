@@ -5,7 +5,7 @@ import { catchInterruption } from '../interruption.ts';
 import { isInteractive, tell, warn } from '../output/terminal.ts';
 import { type HttpSettings, requireSafeAccess, serviceLogger } from '../service.ts';
 
-type Options = HttpSettings & { agents?: number; docker?: string };
+type Options = HttpSettings & { agents?: number; docker?: string; state?: string };
 
 export async function up(settings: Options): Promise<void> {
   const { data, logLevel, ...options } = settings;
@@ -21,6 +21,8 @@ export async function up(settings: Options): Promise<void> {
       ...options,
       dataDir: data,
       dockerSocket: options.docker,
+      stateDir: options.state,
+      agentWaitMs: options.agentWait * 1000,
       logger,
     });
     tell(

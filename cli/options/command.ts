@@ -2,6 +2,8 @@ import { Command, InvalidArgumentError } from 'commander';
 import { DEFAULT_DATA_DIR } from '../../library/result-source.ts';
 import { type SECRETS, setting } from './settings.ts';
 
+export const ID_ARGUMENT = 'an id or a part of it that no other has, or "latest"';
+
 export type WholeRange = [min: number, max: number];
 
 export function wholeNumber(min: number, max: number): (typed: string) => number {
@@ -50,6 +52,18 @@ export class VfloodCommand extends Command {
       '--docker <socket>',
       `a Docker engine's socket, usually /var/run/docker.sock, ${purpose}`,
     );
+  }
+
+  withState(): this {
+    return this.setting(
+      '--state <dir>',
+      "holds the guests' files during a run (default: the temporary folder)",
+    );
+  }
+
+  /** What a private testbed takes, for a command that starts one unless it is given a server. */
+  withTestbed(): this {
+    return this.withSource().withParallelRuns().withState();
   }
 
   withParallelRuns(): this {

@@ -1,4 +1,4 @@
-import type { VfloodCommand } from './command.ts';
+import { ID_ARGUMENT, type VfloodCommand } from './command.ts';
 
 function withSpec(command: VfloodCommand): VfloodCommand {
   const collect = (override: string, earlier: string[] = []): string[] => [...earlier, override];
@@ -13,15 +13,13 @@ function withSpec(command: VfloodCommand): VfloodCommand {
 export function addExperimentCommands(program: VfloodCommand): void {
   const add = program.group('Experiments:');
   add('demo', 'run short-flows and a shorter olio, compare, and write a report')
-    .withSource()
-    .withParallelRuns()
+    .withTestbed()
     .option('-o, --output <file>', 'the report (default: demo-report.html in the data folder)')
     .examples({ 'On this machine': 'sudo vflood demo' })
     .runs(async () => (await import('../commands/demo.ts')).demo);
 
-  withSpec(add('run', 'run an experiment and wait for its result').withSource())
+  withSpec(add('run', 'run an experiment and wait for its result').withTestbed())
     .withDocker()
-    .withParallelRuns()
     .withJson('the result')
     .examples({
       'A preset, on a testbed that lasts as long as the run': 'sudo vflood run short-flows',
@@ -35,9 +33,19 @@ export function addExperimentCommands(program: VfloodCommand): void {
     .addHelpText('after', '\nExit code: 0 completed, 1 failed, 2 bad input, 130 stopped by Ctrl-C.')
     .runs(async () => (await import('../commands/run.ts')).run);
 
+  add('resume', 'run what a failed or cancelled experiment still lacks, and wait for its result')
+    .withTestbed()
+    .argument('[experiment]', ID_ARGUMENT, 'latest')
+    .withDocker()
+    .withJson('the result')
+    .examples({
+      'After Ctrl-C, a crash or a reboot': 'sudo vflood resume',
+      'On a testbed that is up': 'vflood resume 3fa9c1 --server http://127.0.0.1:8080',
+    })
+    .runs(async () => (await import('../commands/resume.ts')).resume);
+
   add('reproduce', "run the paper's whole evaluation, and compare it with the paper")
-    .withSource()
-    .withParallelRuns()
+    .withTestbed()
     .argument('[presets...]', 'only these parts of it')
     .option('--quick', 'fewer transfers and sizes and a shorter Olio')
     .option(

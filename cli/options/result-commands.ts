@@ -1,5 +1,5 @@
 import { Option } from 'commander';
-import { type VfloodCommand, wholeNumber } from './command.ts';
+import { ID_ARGUMENT, type VfloodCommand, wholeNumber } from './command.ts';
 
 const EXPERIMENT_ARGUMENT = 'an id or a part of it that no other has, a result file, or "latest"';
 const STATES = ['queued', 'running', 'completed', 'failed', 'cancelled'];
@@ -59,7 +59,13 @@ export function addResultCommands(program: VfloodCommand): void {
 
   add('cancel', 'stop a queued or running experiment')
     .withServer('http://127.0.0.1:8080')
-    .argument('<experiment>', 'an id or a part of it that no other has, or "latest"')
+    .argument('<experiment>', ID_ARGUMENT)
     .examples({ 'The one just started': 'vflood cancel latest' })
     .runs(async () => (await import('../commands/cancel.ts')).cancel);
+
+  add('delete', 'remove experiments with all their files, for good')
+    .withSource()
+    .argument('<experiments...>', `each ${ID_ARGUMENT}`)
+    .examples({ 'One that was a mistake': 'vflood delete 3fa9c1' })
+    .runs(async () => (await import('../commands/delete.ts')).deleteExperiments);
 }

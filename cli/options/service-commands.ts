@@ -1,6 +1,6 @@
 import { isIPv4 } from 'node:net';
 import { InvalidArgumentError } from 'commander';
-import { LIMITS } from '../../protocol/limits.ts';
+import { DEFAULT_AGENT_WAIT_SEC, LIMITS } from '../../protocol/limits.ts';
 import type { VfloodCommand, WholeRange } from './command.ts';
 import { setting } from './settings.ts';
 
@@ -24,6 +24,12 @@ function withHttp(command: VfloodCommand): VfloodCommand {
     .withData()
     .number('--port <n>', 'port of the dashboard and the API; 0 picks one', [0, MAX_PORT], 8080)
     .withParallelRuns()
+    .number(
+      '--agent-wait <seconds>',
+      'how long an experiment waits for an agent that is away, before it fails',
+      [0, 30 * DAY_SEC],
+      DEFAULT_AGENT_WAIT_SEC,
+    )
     .setting('--host <address>', 'address to listen on; all but loopback need a token', '127.0.0.1')
     .secret('token', 'token', 'token that every client must present');
 }
@@ -45,6 +51,7 @@ export function addServiceCommands(program: VfloodCommand): void {
       1,
       LIMITS.hosts,
     ])
+    .withState()
     .withDocker()
     .examples({
       'The dashboard at http://127.0.0.1:8080, until Ctrl-C': 'sudo vflood up',
@@ -87,10 +94,7 @@ export function addServiceCommands(program: VfloodCommand): void {
       MAX_PORT,
     ])
     .number('--vxlan-port <n>', 'UDP port between agents (default: 4789)', [1, MAX_PORT])
-    .setting(
-      '--state <dir>',
-      "holds the guests' files during a run (default: the temporary folder)",
-    )
+    .withState()
     .withDocker()
     .setting('--health-file <file>', 'touch this file with each heartbeat, for a health check')
     .examples({
@@ -105,6 +109,7 @@ export function addServiceCommands(program: VfloodCommand): void {
       "with --server, what that testbed's agents can do",
   )
     .withServer()
+    .withState()
     .withJson('the findings')
     .examples({ 'Most checks need root': 'sudo vflood doctor' })
     .runs(async () => (await import('../commands/doctor.ts')).doctor);

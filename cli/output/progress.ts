@@ -1,5 +1,5 @@
 import ora, { type Ora } from 'ora';
-import { formatDuration, formatSettling } from '../../analysis/wording/format.ts';
+import { formatDuration, formatSettling, formatWaiting } from '../../analysis/wording/format.ts';
 import type { RunEvent } from '../../library/events.ts';
 import type { Progress } from '../../protocol/result/result.ts';
 import { isInteractive, oneLine, tell, warn } from './terminal.ts';
@@ -50,8 +50,10 @@ export class ProgressDisplay {
 
   report(event: RunEvent): void {
     if (event.type === 'starting') this.#show('Starting a testbed');
-    else if (event.type === 'queued') this.#show(`${event.name}: queued as ${event.id}`);
-    else if (event.type === 'progress') this.#advance(event.name, event.progress, event.phase);
+    else if (event.type === 'queued') {
+      const waiting = event.waiting ? `, ${formatWaiting(event.waiting)}` : '';
+      this.#show(`${event.name}: queued as ${event.id}${waiting}`);
+    } else if (event.type === 'progress') this.#advance(event.name, event.progress, event.phase);
     else if (event.type === 'cancelling') this.#show(`Cancelling ${event.id}`);
     else if (event.type === 'disconnected')
       this.#show(`${event.name}: lost the connection; trying again`);
@@ -62,15 +64,14 @@ export class ProgressDisplay {
 
   #advance(
     name: string,
-    { runsFinished, runsTotal, fraction, remainingSec, settling }: Progress,
+    { runsFinished, runsTotal, fraction, remainingSec, settling, waiting }: Progress,
     phase: string,
   ): void {
     const percent = `${this.#spinner ? `${bar(fraction)} ` : ''}${Math.floor(fraction * 100)}%`;
     const left = remainingSec ? `${formatDuration(remainingSec)} left` : '';
     const runs = `${runsFinished}/${runsTotal} runs`;
-    const parts = [percent, runs, settling && formatSettling(settling), left, phase].filter(
-      Boolean,
-    );
+    const doing = waiting ? [formatWaiting(waiting)] : [left, phase];
+    const parts = [percent, runs, settling && formatSettling(settling), ...doing].filter(Boolean);
     this.#show(`${name}: ${parts.join(', ')}`, `${name} ${runs}`);
   }
 

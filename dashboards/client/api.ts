@@ -107,6 +107,14 @@ export async function cancelExperiment(id: string): Promise<void> {
   await request(experimentUrl(id, '/cancel'), { method: 'POST' });
 }
 
+export async function resumeExperiment(id: string): Promise<void> {
+  await request(experimentUrl(id, '/resume'), { method: 'POST' });
+}
+
+export async function deleteExperiment(id: string): Promise<void> {
+  await request(experimentUrl(id), { method: 'DELETE' });
+}
+
 export async function signIn(token: string): Promise<void> {
   await post('api/session', 'json', JSON.stringify({ token }));
 }

@@ -1,7 +1,8 @@
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
+import { formatWaiting } from '../../analysis/wording/format.ts';
 import { isFinished, type Result } from '../../protocol/result/result.ts';
-import { ApiError, cancelExperiment } from '../client/api.ts';
+import { ApiError, cancelExperiment, deleteExperiment, resumeExperiment } from '../client/api.ts';
 import { ExperimentFeed, type FeedState } from '../client/experiment-feed.ts';
 import { ActionButton } from '../ui/action-button.tsx';
 import { ProgressBar } from '../ui/badges.tsx';
@@ -24,24 +25,40 @@ export function CancelButton({ id, name }: { id: string; name: string }): VNode 
   );
 }
 
-function Actions({ result }: { result: Result }): VNode {
+function Actions({ result, onResumed }: { result: Result; onResumed(): void }): VNode {
   const { id, state, spec } = result;
   return (
     <>
       {!isFinished(state) && <CancelButton id={id} name={spec.name} />}
+      {(state === 'failed' || state === 'cancelled') && (
+        <ActionButton
+          text="Resume"
+          primary
+          action={(): Promise<void> => resumeExperiment(id).then(onResumed)}
+        />
+      )}
       <Anchor class="button" to={href(['new'], { from: id })} text="Run again with changes" />
       <Anchor class="button" to={href(['compare'], { a: id })} text="Compare" />
       <Downloads result={result} />
+      {isFinished(state) && (
+        <ActionButton
+          text="Delete"
+          question={`Delete “${spec.name}” with all its results? This cannot be undone.`}
+          action={(): Promise<void> => deleteExperiment(id).then(() => location.replace(href([])))}
+        />
+      )}
     </>
   );
 }
 
 export function Experiment({ id }: { id: string }): VNode {
   const [{ result, phases, error }, setState] = useState<FeedState>({ phases: [] });
+  // A feed ends with its experiment, so resuming needs a new one.
+  const [resumptions, setResumptions] = useState(0);
   useEffect(() => {
     const feed = new ExperimentFeed(id, setState);
     return (): void => feed.close();
-  }, [id]);
+  }, [id, resumptions]);
 
   if (error instanceof ApiError && error.status === 404) {
     return (
@@ -53,10 +70,16 @@ export function Experiment({ id }: { id: string }): VNode {
   const offline = error && <Message tone="warn" title="Reconnecting" text={error.message} />;
   if (!result) return offline ?? <Loading what="the experiment" />;
   const detail = result.state === 'queued' ? 'waiting for agents' : [...new Set(phases)].join(', ');
+  const { waiting } = result.progress;
   const { Live } = panelsOf(result.spec);
   const status = (
     <>
       {offline}
+      <Message
+        tone="warn"
+        title="No run can start"
+        text={waiting && `It is ${formatWaiting(waiting)}.`}
+      />
       {Live && result.state === 'running' ? (
         <Live result={result} detail={detail} />
       ) : (
@@ -68,7 +91,7 @@ export function Experiment({ id }: { id: string }): VNode {
   return (
     <ExperimentPage
       result={result}
-      actions={<Actions result={result} />}
+      actions={<Actions result={result} onResumed={(): void => setResumptions(resumptions + 1)} />}
       status={status}
       moreTabs={[logs]}
     />

@@ -6,8 +6,10 @@ import {
   LEASE_TTL_MS,
   type LiveEvent,
 } from '../../protocol/messages.ts';
+import { LIVE_STREAM_TTL_MS } from '../../protocol/redis-keys.ts';
 import { toMs } from '../../protocol/spec/units.ts';
-import { redisTrouble } from '../refusal.ts';
+import { Refusal, redisTrouble } from '../refusal.ts';
+import type { ArtifactWriter } from '../store/artifact-writer.ts';
 import { parseLiveEvent } from '../store/journal.ts';
 import { Assignment } from './assignment.ts';
 import { hangUpOnSilence } from './connection.ts';
@@ -23,12 +25,13 @@ const STOP_GRACE_MS = 3000;
 const PEER_GRACE_MS = 15_000;
 /** Agents enforce the spec's timeout. This much later, the orchestrator does. */
 const TIMEOUT_GRACE_MS = 30_000;
-const LIVE_STREAM_TTL_MS = 60_000;
+
+type StreamEntry = [id: Buffer, fields: Buffer[]];
 
 interface AttemptHooks {
   signal: AbortSignal;
   onEvents(events: LiveEvent[]): Promise<void>;
-  keepArtifact(name: string, content: Buffer): Promise<void>;
+  artifacts: ArtifactWriter;
 }
 
 /** One try at one run, on leased agents. */
@@ -47,7 +50,7 @@ export class Attempt {
     private readonly job: AgentJob,
     private readonly hooks: AttemptHooks,
   ) {
-    this.assignments = [...new Set(lease.placement.values())].map(
+    this.assignments = [...new Set(lease.placement)].map(
       (agent) => new Assignment(context, agent, job),
     );
     this.reader = hangUpOnSilence(context.redis.duplicate({ enableOfflineQueue: true }));
@@ -59,9 +62,11 @@ export class Attempt {
     const failure = (await this.start()) ?? (await this.watch());
     const report = mergeReports(this.reports());
     report.failure = failure ?? report.failure;
-    if (failure || this.hooks.signal.aborted) report.artifacts = [];
-    else await this.moveArtifacts(report);
-    return report;
+    const artifacts = await this.hooks.artifacts.keepWhole(report.artifacts);
+    const lost = report.artifacts.find((artifact) => !artifacts.includes(artifact));
+    if (lost)
+      report.failure ??= { cause: 'testbed', message: `Redis lost the artifact ${lost.name}` };
+    return { ...report, artifacts };
   }
 
   /** Removes the attempt's keys and frees its agents. The janitor removes what is left over. */
@@ -69,11 +74,8 @@ export class Attempt {
     const { redis, keys } = this.context;
     const { attemptId } = this.job;
     this.reader.disconnect();
-    const artifacts = mergeReports(this.reports()).artifacts.map(({ name }) =>
-      keys.artifact(attemptId, name),
-    );
     await Promise.allSettled([
-      redis.unlink(keys.board(attemptId), ...artifacts),
+      redis.unlink(keys.board(attemptId), this.artifactsKey),
       redis.pexpire(this.liveKey, LIVE_STREAM_TTL_MS),
       ...this.assignments.map((assignment) => assignment.remove()),
     ]);
@@ -84,6 +86,10 @@ export class Attempt {
     return this.context.keys.live(this.job.experimentId);
   }
 
+  private get artifactsKey(): string {
+    return this.context.keys.artifacts(this.job.attemptId);
+  }
+
   private reports(): AgentReport[] {
     return this.assignments.flatMap(({ report }) => report ?? []);
   }
@@ -92,6 +98,7 @@ export class Attempt {
     try {
       const [last] = await this.context.redis.xrevrange(this.liveKey, '+', '-', 'COUNT', 1);
       this.cursors.set(this.liveKey, last?.[0] ?? '0');
+      this.cursors.set(this.artifactsKey, '0');
       for (const { eventsKey } of this.assignments) this.cursors.set(eventsKey, '0');
       await Promise.all(this.assignments.map((assignment) => assignment.send()));
       return undefined;
@@ -115,6 +122,7 @@ export class Attempt {
           checkedAtMs = performance.now();
         }
       } catch (error) {
+        if (error instanceof Refusal) throw error;
         this.redisError = error;
         await sleep(CHECK_EVERY_MS / 2);
       }
@@ -128,16 +136,26 @@ export class Attempt {
       }
       if (this.assignments.every(({ settled }) => settled)) break;
     }
-    // Events sent just before the last report.
-    if (this.reports().length > 0 && !this.hooks.signal.aborted)
-      await this.readStreams(false).catch(() => {});
-    return failure;
+    // What was sent just before the last report.
+    if (this.reports().length > 0 && !this.hooks.signal.aborted) {
+      await this.readStreams(false).catch((error: unknown): void => {
+        if (error instanceof Refusal) throw error;
+      });
+    }
+    return this.excessOfFiles() ?? failure;
+  }
+
+  private excessOfFiles(): Failure | undefined {
+    const { excess } = this.hooks.artifacts;
+    return excess === undefined ? undefined : { cause: 'workload', message: excess };
   }
 
   private findFailure(checkedAtMs: number, timeoutAtMs: number): Failure | undefined {
     const nowMs = performance.now();
     const ofTestbed = (message: string): Failure => ({ cause: 'testbed', message });
     if (this.hooks.signal.aborted) return ofTestbed('the run was stopped');
+    const excess = this.excessOfFiles();
+    if (excess) return excess;
     const loss = this.assignments.find((assignment) => assignment.loss)?.loss;
     if (loss) return ofTestbed(loss);
     if (nowMs - checkedAtMs > LEASE_TTL_MS) return ofTestbed(redisTrouble(this.redisError));
@@ -152,38 +170,31 @@ export class Attempt {
       : undefined;
   }
 
-  /** Passes on this attempt's live events, and tells whether a job has changed. */
+  /** Passes on this attempt's live events and files, and tells whether a job has changed. */
   private async readStreams(wait = true): Promise<boolean> {
     const streams = [...this.cursors.keys(), ...this.cursors.values()];
     const answer = await (wait
-      ? this.reader.xread('BLOCK', CHECK_EVERY_MS, 'STREAMS', ...streams)
-      : this.reader.xread('STREAMS', ...streams));
+      ? this.reader.xreadBuffer('BLOCK', CHECK_EVERY_MS, 'STREAMS', ...streams)
+      : this.reader.xreadBuffer('STREAMS', ...streams));
     let jobChanged = false;
-    for (const [key, entries] of answer ?? []) {
-      for (const [id] of entries) this.cursors.set(key, id);
-      if (key !== this.liveKey) jobChanged = true;
-      else {
-        const events = entries.flatMap(
-          ([, fields]) => parseLiveEvent(fields[fields.indexOf('event') + 1] ?? '') ?? [],
-        );
-        await this.hooks.onEvents(
-          events.filter(({ attemptId }) => attemptId === this.job.attemptId),
-        );
-      }
+    for (const [keyBytes, entries] of answer ?? []) {
+      const key = String(keyBytes);
+      if (key === this.liveKey) await this.passEvents(entries);
+      else if (key === this.artifactsKey) await this.moveArtifacts(entries);
+      else jobChanged = true;
+      for (const [id] of entries) this.cursors.set(key, String(id));
     }
     return jobChanged;
   }
 
-  private async moveArtifacts(report: AgentReport): Promise<void> {
-    for (const { name } of [...report.artifacts]) {
-      const content = await this.reader
-        .getBuffer(this.context.keys.artifact(this.job.attemptId, name))
-        .catch(() => null);
-      if (content) await this.hooks.keepArtifact(name, content);
-      else {
-        report.artifacts = report.artifacts.filter((artifact) => artifact.name !== name);
-        report.failure ??= { cause: 'testbed', message: `Redis lost the artifact ${name}` };
-      }
-    }
+  private passEvents(entries: StreamEntry[]): Promise<void> {
+    const events = entries.flatMap(([, [, json]]) => parseLiveEvent(String(json)) ?? []);
+    return this.hooks.onEvents(events.filter(({ attemptId }) => attemptId === this.job.attemptId));
+  }
+
+  private async moveArtifacts(entries: StreamEntry[]): Promise<void> {
+    for (const [, [, name, , offset, , bytes = Buffer.alloc(0)]] of entries)
+      await this.hooks.artifacts.write(String(name), Number(String(offset)), bytes);
+    await this.context.redis.xdel(this.artifactsKey, ...entries.map(([id]) => id));
   }
 }

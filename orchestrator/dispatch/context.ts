@@ -26,8 +26,3 @@ export function openQueue<Data>(
   queue.on('error', () => {});
   return queue;
 }
-
-export async function removeQueue(context: RedisContext, name: string): Promise<void> {
-  const queue = openQueue(context, name);
-  await queue.obliterate({ force: true }).finally(() => queue.close());
-}

@@ -1,5 +1,6 @@
+import { LIVE_STREAM_TTL_MS } from '../../protocol/redis-keys.ts';
 import { readRoster } from './agent-roster.ts';
-import { type RedisContext, removeQueue } from './context.ts';
+import type { RedisContext } from './context.ts';
 import { attemptOfLease, groupOfLease } from './lease.ts';
 
 async function keysStartingWith({ redis }: RedisContext, start: string): Promise<string[]> {
@@ -9,25 +10,37 @@ async function keysStartingWith({ redis }: RedisContext, start: string): Promise
   return found;
 }
 
+async function liveAttempts(context: RedisContext): Promise<string[]> {
+  const leaseKeys = await keysStartingWith(context, context.keys.lease(''));
+  const leases = leaseKeys.length > 0 ? await context.redis.mget(leaseKeys) : [];
+  return leases.flatMap((lease) => (lease ? [attemptOfLease(lease), groupOfLease(lease)] : []));
+}
+
+async function liveAgents(context: RedisContext): Promise<string[]> {
+  const { redis, keys } = context;
+  const [ids, { deadIds }] = [await redis.smembers(keys.agents), await readRoster(context)];
+  return ids.filter((id) => !deadIds.includes(id));
+}
+
 /** Removes what dead agents and orchestrators left in Redis. Any orchestrator may run it safely. */
 export async function removeLeftovers(context: RedisContext): Promise<void> {
   const { redis, keys } = context;
-  for (const id of (await readRoster(context)).deadIds) {
-    await removeQueue(context, keys.agentQueue(id));
-    await redis.srem(keys.agents, id);
-  }
-  for (const start of [keys.board(''), keys.artifact('', '').slice(0, -1)]) {
+  const owned = [
+    [keys.board(''), liveAttempts],
+    [keys.artifacts(''), liveAttempts],
+    [`${keys.queuePrefix}:${keys.agentQueue('')}`, liveAgents],
+  ] as const;
+  for (const [start, readOwners] of owned) {
     const found = await keysStartingWith(context, start);
     if (found.length === 0) continue;
-    // Leases are read after the keys: an attempt has its lease before it has any key.
-    const leaseKeys = await keysStartingWith(context, keys.lease(''));
-    const leases = leaseKeys.length > 0 ? await redis.mget(leaseKeys) : [];
-    const liveAttempts = new Set(
-      leases.flatMap((lease) => (lease ? [attemptOfLease(lease), groupOfLease(lease)] : [])),
-    );
-    const orphans = found.filter(
-      (key) => !liveAttempts.has(key.slice(start.length).split(':')[0] as string),
-    );
+    // Owners are read after the keys, since an owner is there before any key that matters.
+    const owners = new Set(await readOwners(context));
+    const orphans = found.filter((key) => !owners.has(key.slice(start.length).split(':')[0] ?? ''));
     if (orphans.length > 0) await redis.unlink(orphans);
   }
+  const { deadIds } = await readRoster(context);
+  if (deadIds.length > 0) await redis.srem(keys.agents, deadIds);
+  // An agent's last words may have made one anew.
+  for (const key of await keysStartingWith(context, keys.live('')))
+    if ((await redis.pttl(key)) === -1) await redis.pexpire(key, LIVE_STREAM_TTL_MS);
 }

@@ -1,22 +1,16 @@
 import { randomUUID } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
-import type { RunSpec } from '../../protocol/spec/spec.ts';
+import type { RunAddress } from '../../protocol/result/stored-files.ts';
 import { sum } from '../../util/statistics.ts';
 import { needingRedis, Refusal } from '../refusal.ts';
 import { type LiveAgent, readRoster } from './agent-roster.ts';
 import type { AgentSupply, SpareAgents } from './agent-supply.ts';
 import type { RedisContext } from './context.ts';
 import { attemptInGroup, Lease, leaveLine, takeAgents } from './lease.ts';
-import { hostCount, place, shortageOf, withSpareCpu } from './placement.ts';
+import { type Demand, place, shortageOf, withSpareCpu } from './placement.ts';
 import { groupOf, isLight } from './side-by-side.ts';
 
 /** How often waiting runs look for new agents, and for those that another orchestrator freed. */
 const LOOK_AGAIN_MS = 250;
-/** Lets an agent restart. Together with the time to notice its death, it stays under 30 s. */
-const AGENT_WAIT_MS = 15_000;
-const SUPPLIED_AGENT_WAIT_MS = 120_000;
-/** An experiment's runs reach the line one by one. This long after the last, no more are coming. */
-const GATHER_MS = 60;
 /**
  * A run's first packets meet cold code, so the runs of a group begin this far apart. It is no round
  * number, lest their programs' timers all fire together.
@@ -28,40 +22,30 @@ export interface LeaseLineOptions {
   maxParallelRuns?: number;
   agentSupply?: AgentSupply;
   spareAgents?: SpareAgents;
-  /**
-   * How long an experiment under way waits when too few agents are left.
-   * @defaultValue 15 s; 120 s with a supply
-   */
-  agentWaitMs?: number;
 }
 
-/** A run's experiment has not begun, or is under way, or the run is a retry, which goes first. */
-export type Standing = 'new' | 'under-way' | 'retry';
-
-export interface LeaseRequest {
-  spec: RunSpec;
-  standing: Standing;
-  /** Lets it go beside others of its experiment, by the real CPU that it is expected to use. */
-  sharing?: { experimentId: string; cores(): number };
-}
-
-interface Waiter extends LeaseRequest {
-  shortSinceMs?: number;
-  grant(lease: Lease): void;
-  refuse(error: unknown): void;
-}
-
-function coresOf({ sharing }: LeaseRequest): number {
-  return sharing?.cores() ?? Number.POSITIVE_INFINITY;
+/** An experiment in the line. A run that waits is only an entry in its list, and holds nothing. */
+export interface Applicant {
+  /** In the order in which they should go. */
+  waitingRuns(): readonly RunAddress[];
+  demandOf(run: RunAddress): Demand;
+  /** The real CPU that the run is expected to use; infinite if it must go alone. */
+  coresOf(run: RunAddress): number;
+  /** Takes the run off the list at once, and the lease over. */
+  start(run: RunAddress, lease: Lease): void;
+  /** After each look: who is connected, and why none of its runs could start even if all were free. */
+  noteAgents(names: string[], shortage: string | undefined): void;
+  /** Agents cannot announce themselves while Redis is away, so that time is not held against them. */
+  noteRedisAway(): void;
 }
 
 /**
- * Gives agents to runs in order of arrival. None overtakes a run that waits for busy agents, except
- * to go beside an earlier one.
+ * Gives agents to experiments in order of arrival. No run overtakes one that waits for busy agents,
+ * except to go beside an earlier one. Any may overtake one that waits for absent agents.
  */
 export class LeaseLine {
   private readonly id = randomUUID();
-  private waiters = new Set<Waiter>();
+  private readonly applicants = new Set<Applicant>();
   private readonly leases = new Set<Lease>();
   private timer: NodeJS.Timeout | undefined;
   private serving: Promise<void> = Promise.resolve();
@@ -73,48 +57,27 @@ export class LeaseLine {
     private readonly options: LeaseLineOptions,
   ) {}
 
-  /** Refuses runs that neither the present agents nor the supply could ever carry. */
-  async checkCapacity(specs: RunSpec[]): Promise<void> {
+  /** Refuses runs that neither the present agents nor the supply could carry. Gives the agents' names. */
+  async checkCapacity(demands: Demand[]): Promise<string[]> {
     // A Redis whose disk is full still answers reads, but not a ping.
     const [{ agents }] = await needingRedis(
       Promise.all([readRoster(this.context), this.context.redis.ping()]),
     );
-    for (const spec of specs) {
-      const shortage = shortageOf(spec, agents, this.options.agentSupply?.maxHosts);
+    for (const demand of demands) {
+      const shortage = shortageOf(demand, agents, this.options.agentSupply?.maxHosts);
       if (shortage) throw new Refusal('no-agents', shortage);
     }
+    return agents.map(({ name }) => name);
   }
 
-  /** Rejects when the signal fires, or when too few agents are left for too long. */
-  acquire(request: LeaseRequest, signal: AbortSignal): Promise<Lease> {
-    return new Promise((resolve, reject) => {
-      signal.throwIfAborted();
-      const leave = (): void => {
-        this.waiters.delete(waiter);
-        signal.removeEventListener('abort', abort);
-      };
-      const abort = (): void => {
-        waiter.refuse(signal.reason);
-        this.wake();
-      };
-      const waiter: Waiter = {
-        ...request,
-        grant: (lease: Lease): void => {
-          leave();
-          if (signal.aborted) void lease.release();
-          else resolve(lease);
-        },
-        refuse: (error: unknown): void => {
-          leave();
-          reject(error);
-        },
-      };
-      signal.addEventListener('abort', abort);
-      this.waiters = new Set(
-        request.standing === 'retry' ? [waiter, ...this.waiters] : [...this.waiters, waiter],
-      );
+  /** Gives the function by which it leaves. */
+  join(applicant: Applicant): () => void {
+    this.applicants.add(applicant);
+    this.wake();
+    return (): void => {
+      this.applicants.delete(applicant);
       this.wake();
-    });
+    };
   }
 
   /** Resolves once the line has dealt with everything so far. */
@@ -122,102 +85,118 @@ export class LeaseLine {
     return this.serving;
   }
 
-  private wake(): void {
+  /** Has it look at its applicants' lists without waiting for its timer. */
+  wake(): void {
     if (this.wakePending) return;
     this.wakePending = true;
     this.serving = this.serving.then(async () => {
       this.wakePending = false;
-      await this.serve().catch((error: unknown) => {
+      const hasWaitingRuns = await this.serve().catch((error: unknown): boolean => {
         this.context.logger.debug({ err: error }, 'could not lease agents');
-        // Agents cannot announce themselves while Redis is away, so that time does not count.
-        for (const waiter of this.waiters) waiter.shortSinceMs = undefined;
+        for (const applicant of this.applicants) applicant.noteRedisAway();
+        return this.applicants.size > 0;
       });
       clearTimeout(this.timer);
-      if (this.waiters.size > 0) this.timer = setTimeout(() => this.wake(), LOOK_AGAIN_MS).unref();
+      if (hasWaitingRuns) this.timer = setTimeout(() => this.wake(), LOOK_AGAIN_MS).unref();
     });
   }
 
-  private async serve(): Promise<void> {
-    if (this.waiters.size > 0) this.options.spareAgents?.setIdle(false);
+  /** Gives whether any run still waits. */
+  private async serve(): Promise<boolean> {
+    if (this.applicants.size > 0) this.options.spareAgents?.setIdle(false);
     let { agents } = await readRoster(this.context);
+    const names = agents.map(({ name }) => name);
+    // Thousands of runs may wait, but they make few different demands.
+    const shortages = new Map<string, string | undefined>();
+    const shortageFor = (demand: Demand): string | undefined => {
+      if (!shortages.has(demand.key))
+        shortages.set(demand.key, this.explainShortage(demand, agents));
+      return shortages.get(demand.key);
+    };
     let blocked = false;
-    for (const waiter of this.waiters) {
-      if (!this.waiters.has(waiter)) continue;
-      const shortage = shortageOf(waiter.spec, agents);
-      if (shortage) this.noteShortage(waiter, shortage);
-      else {
-        waiter.shortSinceMs = undefined;
-        if (blocked) continue;
-        const group = await this.gatherAround(waiter, agents);
+    const left: Demand[] = [];
+    for (const applicant of this.applicants) {
+      const canStart = (run: RunAddress): boolean => !shortageFor(applicant.demandOf(run));
+      while (!blocked) {
+        const [first, ...others] = applicant.waitingRuns().filter(canStart);
+        if (!first) break;
+        const group = await this.gather(applicant, [first, ...others], agents);
         if (group.length > 1) ({ agents } = await readRoster(this.context));
-        blocked = !(await this.admit(group, agents));
+        blocked = !(await this.admit(applicant, group, agents));
       }
+      const demands = applicant.waitingRuns().map((run) => applicant.demandOf(run));
+      const isStuck = demands.length > 0 && demands.every(shortageFor);
+      applicant.noteAgents(names, isStuck ? shortageFor(demands[0] as Demand) : undefined);
+      left.push(...demands);
     }
     if (!blocked) await leaveLine(this.context, this.id);
-    this.tellSupply(agents);
+    this.tellSupply(left, agents);
+    return left.length > 0;
   }
 
-  private noteShortage(waiter: Waiter, shortage: string): void {
-    const { agentSupply, agentWaitMs = agentSupply ? SUPPLIED_AGENT_WAIT_MS : AGENT_WAIT_MS } =
-      this.options;
-    if (waiter.shortSinceMs === undefined) this.context.logger.warn(`a run waits: ${shortage}`);
-    waiter.shortSinceMs ??= performance.now();
-    // An experiment that has not begun waits for ever, so the queue outlasts an agent upgrade.
-    if (waiter.standing === 'new' && !agentSupply) return;
-    if (performance.now() - waiter.shortSinceMs >= agentWaitMs)
-      waiter.refuse(new Refusal('no-agents', shortage));
+  private explainShortage(demand: Demand, agents: LiveAgent[]): string | undefined {
+    if (!shortageOf(demand, agents)) return undefined;
+    const despiteSupply = shortageOf(demand, agents, this.options.agentSupply?.maxHosts);
+    return (
+      despiteSupply ?? `a run needs ${demand.hosts} hosts, and the autoscaler has yet to add some`
+    );
   }
 
   /** The runs that should go with the first, which has agents started for them if it can. */
-  private async gatherAround(first: Waiter, agents: LiveAgent[]): Promise<Waiter[]> {
+  private async gather(
+    applicant: Applicant,
+    runs: [RunAddress, ...RunAddress[]],
+    agents: LiveAgent[],
+  ): Promise<RunAddress[]> {
     const { maxParallelRuns, spareAgents } = this.options;
-    if (maxParallelRuns !== undefined || !isLight(coresOf(first)) || !place(first.spec, agents))
-      return [first];
-    for (let seen = 0; this.waiters.size > seen; await sleep(GATHER_MS)) seen = this.waiters.size;
-    const alike = [...this.waiters].filter(
-      (other) => other !== first && other.sharing?.experimentId === first.sharing?.experimentId,
-    );
-    const group = groupOf([first, ...alike], coresOf);
+    const [first] = runs;
+    const mayShare = maxParallelRuns === undefined && isLight(applicant.coresOf(first));
+    if (!mayShare || !place(applicant.demandOf(first), agents)) return [first];
+    const group = groupOf(runs, (run) => applicant.coresOf(run));
     const busy = agents.filter(({ lease }) => lease).length;
     if (group.length > 1)
-      await spareAgents?.growTo(busy + sum(group.map(({ spec }) => hostCount(spec))));
+      await spareAgents?.growTo(busy + sum(group.map((run) => applicant.demandOf(run).hosts)));
     return group;
   }
 
   /** Leases agents to as many of the group as there are agents for. False if not to its first. */
-  private async admit(group: Waiter[], agents: LiveAgent[]): Promise<boolean> {
+  private async admit(
+    applicant: Applicant,
+    group: RunAddress[],
+    agents: LiveAgent[],
+  ): Promise<boolean> {
     const id = randomUUID();
-    const admitted: [Waiter, Lease][] = [];
+    const admitted: [RunAddress, Lease][] = [];
     try {
-      for (const waiter of group) {
-        const lease = await this.lease(waiter.spec, agents, id, admitted.length);
+      for (const run of group) {
+        const lease = await this.lease(applicant.demandOf(run), agents, id, admitted.length);
         if (!lease) break;
-        admitted.push([waiter, lease]);
+        admitted.push([run, lease]);
       }
     } finally {
-      const leased = admitted.flatMap(([, { placement }]) => [...placement.values()]);
+      const leased = admitted.flatMap(([, { placement }]) => placement);
       const agentIds = [...new Set(leased.map((agent) => agent.id))];
       const beside = admitted.length - 1;
-      for (const [position, [waiter, lease]] of admitted.entries()) {
+      for (const [position, [run, lease]] of admitted.entries()) {
         const own = { id, agentIds, startAfterMs: position * STAGGER_MS };
-        if (beside > 0) lease.company = { group: own, beside, cores: coresOf(waiter) };
-        waiter.grant(lease);
+        if (beside > 0) lease.company = { group: own, beside, cores: applicant.coresOf(run) };
+        applicant.start(run, lease);
       }
     }
     return admitted.length > 0;
   }
 
   private async lease(
-    spec: RunSpec,
+    demand: Demand,
     agents: LiveAgent[],
     groupId: string,
     position: number,
   ): Promise<Lease | undefined> {
     const attemptId = attemptInGroup(groupId, position);
-    const placement = place(spec, agents, { ...this.options, joins: groupId });
+    const placement = place(demand, agents, { ...this.options, joins: groupId });
     const taken = await takeAgents(this.context, this.id, attemptId, agents, placement);
     if (!taken || !placement) return undefined;
-    const chosen = new Set(placement.values());
+    const chosen = new Set(placement);
     for (const agent of agents) if (chosen.has(agent)) agent.lease = attemptId;
     const lease: Lease = new Lease(this.context, attemptId, placement, () => {
       this.leases.delete(lease);
@@ -231,11 +210,10 @@ export class LeaseLine {
   }
 
   /** More agents help the next run only if some machine has CPU to spare for it. */
-  private tellSupply(agents: LiveAgent[]): void {
-    const waiting = [...this.waiters].map(({ spec }) => hostCount(spec));
-    const underWay = sum([...this.leases].map(({ placement }) => placement.size));
-    const next = withSpareCpu(agents, this.options).length > 0 ? (waiting[0] ?? 0) : 0;
-    const wanted = Math.max(underWay + next, ...waiting);
+  private tellSupply(waiting: Demand[], agents: LiveAgent[]): void {
+    const underWay = sum([...this.leases].map(({ placement }) => placement.length));
+    const next = withSpareCpu(agents, this.options).length > 0 ? (waiting[0]?.hosts ?? 0) : 0;
+    const wanted = waiting.reduce((most, { hosts }) => Math.max(most, hosts), underWay + next);
     if (wanted !== this.hostsWanted) this.options.agentSupply?.setHostsWanted(wanted);
     if (wanted === 0) this.options.spareAgents?.setIdle(true);
     this.hostsWanted = wanted;

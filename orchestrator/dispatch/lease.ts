@@ -2,8 +2,8 @@ import { type AgentJob, type AgentPresence, LEASE_TTL_MS } from '../../protocol/
 import type { LiveAgent } from './agent-roster.ts';
 import type { RedisContext } from './context.ts';
 
-/** The agent of each host, by the host's name. */
-export type Placement = Map<string, AgentPresence>;
+/** The agent of each host, in the order of the spec. */
+export type Placement = AgentPresence[];
 
 const RENEW_EVERY_MS = LEASE_TTL_MS / 5;
 /** An orchestrator that has not asked for this long loses its place in the line. */
@@ -96,7 +96,7 @@ export class Lease {
 
   private async write(): Promise<void> {
     const { redis, keys } = this.context;
-    const leaseKeys = [...new Set([...this.placement.values()].map(({ id }) => keys.lease(id)))];
+    const leaseKeys = [...new Set(this.placement.map(({ id }) => keys.lease(id)))];
     try {
       const { attemptId, value } = this;
       const held = await redis.eval(UPDATE, leaseKeys.length, ...leaseKeys, attemptId, value);
@@ -119,7 +119,7 @@ export async function takeAgents(
   seen: LiveAgent[],
   placement: Placement | undefined,
 ): Promise<boolean> {
-  const wanted = new Set([...(placement?.values() ?? [])].map(({ id }) => id));
+  const wanted = new Set(placement?.map(({ id }) => id));
   const agents = placement ? seen : [];
   const keys = [...lineKeys(context), ...agents.map(({ id }) => context.keys.lease(id))];
   const claims = agents.map(({ id, lease }) => (wanted.has(id) ? '+' : (lease ?? '')));

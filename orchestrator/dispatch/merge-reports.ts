@@ -4,8 +4,8 @@ import { reportsSchema } from '../../protocol/spec/workloads/table.ts';
 
 export type Failure = NonNullable<AgentReport['failure']>;
 
-/** A broken testbed can make a workload fail, and either makes the peers fail. */
-const ROOT_CAUSE_FIRST: Failure['cause'][] = ['testbed', 'workload', 'peer'];
+/** Each of these can bring about those after it. */
+const ROOT_CAUSE_FIRST: Failure['cause'][] = ['stop', 'testbed', 'workload', 'peer'];
 
 function mergeObservations(reports: AgentReport[]): Record<string, Observations> {
   const merged = new Map<string, Observations>();
@@ -18,6 +18,15 @@ function mergeObservations(reports: AgentReport[]): Record<string, Observations>
     });
   }
   return Object.fromEntries(merged);
+}
+
+function rootCauseOf(failures: Failure[]): Failure | undefined {
+  const [root] = ROOT_CAUSE_FIRST.flatMap((wanted) =>
+    failures.filter(({ cause }) => cause === wanted),
+  );
+  // A server that met a limit may live on, and leave it to its client to fail.
+  const limits = failures.flatMap(({ limitsMet = [] }) => limitsMet).join('; ');
+  return root && { cause: root.cause, message: root.message + (limits && ` (${limits})`) };
 }
 
 /** The whole run, from its agents' parts. */
@@ -34,8 +43,6 @@ export function mergeReports(reports: AgentReport[]): AgentReport {
     incidents: reports.flatMap((report) => report.incidents).sort((a, b) => a.atSec - b.atSec),
     artifacts: reports.flatMap((report) => report.artifacts),
     doubts: reports.flatMap((report) => report.doubts),
-    failure: ROOT_CAUSE_FIRST.flatMap((wanted) =>
-      failures.filter(({ cause }) => cause === wanted),
-    )[0],
+    failure: rootCauseOf(failures),
   };
 }

@@ -1,6 +1,8 @@
 import type { AgentPresence } from '../../protocol/messages.ts';
 import { needsOf } from '../../protocol/spec/checks/demands.ts';
+import type { Need } from '../../protocol/spec/kinds.ts';
 import type { RunSpec } from '../../protocol/spec/spec.ts';
+import type { WorkloadName } from '../../protocol/spec/workloads/table.ts';
 import { VERSION } from '../../util/installation.ts';
 import { sum } from '../../util/statistics.ts';
 import type { LiveAgent } from './agent-roster.ts';
@@ -13,29 +15,42 @@ export function runsAtOnce(cores: number): number {
   return Math.max(1, Math.floor(cores / CORES_PER_RUN));
 }
 
+/** All that placing a run needs to know of its spec. */
+export interface Demand {
+  hosts: number;
+  workload: WorkloadName;
+  needs: Need[];
+  /** Equal for equal demands. */
+  key: string;
+}
+
+export function demandOf(spec: RunSpec): Demand {
+  const needs = [...new Map([...needsOf(spec)].map((need) => [need.what, need])).values()];
+  const demand = { hosts: Object.keys(spec.hosts).length, workload: spec.workload.kind, needs };
+  return { ...demand, key: JSON.stringify(demand) };
+}
+
 interface Requirement {
   what: string;
   metBy(agent: AgentPresence): boolean;
 }
 
-function requirementsOf(spec: RunSpec): Requirement[] {
-  const { kind } = spec.workload;
-  const needs = new Map([...needsOf(spec)].map(({ what, capability }) => [what, capability]));
+function requirementsOf({ workload: kind, needs }: Demand): Requirement[] {
   return [
     { what: `version ${VERSION} of vflood-testbed`, metBy: ({ version }) => version === VERSION },
     {
       what: `the programs of the ${kind} workload`,
       metBy: ({ capabilities }) => capabilities.workloads.includes(kind),
     },
-    ...[...needs].map(([what, capability]) => ({
+    ...needs.map(({ what, capability }) => ({
       what,
       metBy: ({ capabilities }: AgentPresence): boolean => capabilities[capability] === true,
     })),
   ];
 }
 
-function fitting<Agent extends AgentPresence>(spec: RunSpec, agents: Agent[]): Agent[] {
-  const requirements = requirementsOf(spec);
+function fitting<Agent extends AgentPresence>(demand: Demand, agents: Agent[]): Agent[] {
+  const requirements = requirementsOf(demand);
   return agents.filter((agent) => requirements.every(({ metBy }) => metBy(agent)));
 }
 
@@ -43,30 +58,26 @@ function capacityOf(agents: AgentPresence[]): number {
   return sum(agents.map((agent) => agent.maxHosts));
 }
 
-export function hostCount(spec: RunSpec): number {
-  return Object.keys(spec.hosts).length;
-}
-
 /** Why these agents could not carry the run even if all were free, and `moreHosts` were added. */
 export function shortageOf(
-  spec: RunSpec,
+  demand: Demand,
   agents: AgentPresence[],
   moreHosts = 0,
 ): string | undefined {
-  const able = fitting(spec, agents);
+  const able = fitting(demand, agents);
   const capacity = capacityOf(able) + moreHosts;
-  const lacking = requirementsOf(spec)
+  const lacking = requirementsOf(demand)
     .filter(({ metBy }) => !agents.every(metBy))
     .map(({ what }) => what)
     .join('; and ');
   if (able.length === 0 && agents.length > 0) {
     return `no agent has ${lacking}. \`vflood doctor\` on an agent's machine gives the remedy`;
   }
-  if (capacity >= hostCount(spec)) return undefined;
+  if (capacity >= demand.hosts) return undefined;
   if (capacity === 0) return 'no agent is connected. Start one with `vflood agent`';
   const unfit = lacking ? ` (${agents.length - able.length} more lack ${lacking})` : '';
   return (
-    `a run needs ${hostCount(spec)} hosts, and the agents can carry ${capacity}${unfit}. ` +
+    `a run needs ${demand.hosts} hosts, and the agents can carry ${capacity}${unfit}. ` +
     'Start more with `vflood agent` or `docker compose up --scale agent=N`'
   );
 }
@@ -97,13 +108,15 @@ export function withSpareCpu(
  * so as few clocks, as it can.
  */
 export function place(
-  spec: RunSpec,
+  demand: Demand,
   agents: LiveAgent[],
   admission: Admission = {},
 ): Placement | undefined {
-  const hosts = Object.keys(spec.hosts);
-  const wanted = Math.min(hosts.length, fitting(spec, agents).length);
-  const free = fitting(spec, withSpareCpu(agents, admission)).filter(({ lease }) => lease === null);
+  const hosts = Array.from({ length: demand.hosts }, (_, index) => index);
+  const wanted = Math.min(hosts.length, fitting(demand, agents).length);
+  const free = fitting(demand, withSpareCpu(agents, admission)).filter(
+    ({ lease }) => lease === null,
+  );
   const freeBeside = ({ machineId }: LiveAgent): number =>
     free.filter((other) => other.machineId === machineId).length;
   const chosen = free
@@ -111,5 +124,5 @@ export function place(
     .slice(0, wanted);
   if (chosen.length < wanted || capacityOf(chosen) < hosts.length) return undefined;
   const rounds = hosts.flatMap((_, round) => chosen.filter((agent) => agent.maxHosts > round));
-  return new Map(hosts.map((host, index) => [host, rounds[index] as LiveAgent]));
+  return rounds.slice(0, hosts.length);
 }

@@ -1,17 +1,13 @@
 import { createHash } from 'node:crypto';
+import { stat } from 'node:fs/promises';
 import express, { type Request, Router } from 'express';
 import { csvLines } from '../../analysis/csv.ts';
-import { estimateExperiment } from '../../analysis/duration.ts';
-import type { Accepted, Validation } from '../../protocol/api.ts';
+import type { Accepted, Resumed, Validation } from '../../protocol/api.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import { isFinished } from '../../protocol/result/result.ts';
-import { sentFiles } from '../../protocol/spec/files/attach-files.ts';
-import { inspectSpec, readDocument } from '../../protocol/spec/reading/read-spec.ts';
-import { pointsOf } from '../../protocol/spec/resolve-spec.ts';
-import { SpecError } from '../../protocol/spec/spec-error.ts';
-import { isContainer } from '../../util/dotted-path.ts';
 import type { ExperimentRegistry } from '../lifecycle/experiment-registry.ts';
-import { presetText } from '../presets.ts';
+import { checkRequest } from '../planning/checker.ts';
+import type { CheckedSpec } from '../planning/jobs.ts';
 import { Refusal } from '../refusal.ts';
 import { logLines, resultJson, sendPieces } from './downloads.ts';
 import { streamEvents } from './event-stream.ts';
@@ -27,7 +23,7 @@ import {
 /** A form cannot send these types, and another page cannot without a CORS preflight. */
 const SPEC_TYPES = ['application/json', 'application/yaml', 'application/x-yaml', 'text/yaml'];
 
-async function specIn(request: Request): Promise<Pick<Validation, 'spec' | 'warnings'>> {
+function specIn(request: Request): Promise<CheckedSpec> {
   const type = request.headers['content-type']?.split(';')[0]?.trim().toLowerCase() ?? '';
   if (!SPEC_TYPES.includes(type)) {
     throw new Refusal(
@@ -35,22 +31,7 @@ async function specIn(request: Request): Promise<Pick<Validation, 'spec' | 'warn
       'send the header "Content-Type: application/json" or "application/yaml"',
     );
   }
-  const body: Uint8Array = request.body ?? new Uint8Array();
-  const document = readDocument(body);
-  if (!isContainer(document)) return inspectSpec(body);
-  const { spec: text, attachments, ...strays } = document;
-  if (typeof text === 'string' && Object.keys(strays).length === 0)
-    return inspectSpec(text, [], sentFiles(attachments));
-  if (!('preset' in document)) return inspectSpec(body);
-  const { preset, ...others } = document;
-  const issues = Object.keys(others).map((path) => ({
-    path,
-    message: 'cannot stand beside preset; send a whole spec',
-  }));
-  if (typeof preset !== 'string')
-    issues.push({ path: 'preset', message: "expected a preset's name" });
-  if (issues.length > 0) throw new SpecError(issues);
-  return inspectSpec(await presetText(String(preset)));
+  return checkRequest(request.body ?? new Uint8Array());
 }
 
 export function experimentRoutes(experiments: ExperimentRegistry): Router {
@@ -58,17 +39,16 @@ export function experimentRoutes(experiments: ExperimentRegistry): Router {
   const rawBody = express.raw({ type: SPEC_TYPES, limit: LIMITS.requestBytes });
 
   router.post('/api/validate', rawBody, async (request, response) => {
-    const checked = await specIn(request);
-    const estimate = estimateExperiment(pointsOf(checked.spec));
-    response.json({ ...checked, ...estimate } satisfies Validation);
+    const { outline, ...checked } = await specIn(request);
+    response.json({ ...checked, ...outline.size } satisfies Validation);
   });
 
   router.post('/api/experiments', rawBody, async (request, response) => {
     const { 'idempotency-key': key } = parseRequest(submitHeadersSchema, request.headers);
-    const { spec, warnings } = await specIn(request);
-    const { id, state } = await experiments.submit(spec, key);
+    const checked = await specIn(request);
+    const { id, state } = await experiments.submit(checked, key);
     response.status(202).location(`/api/experiments/${id}`);
-    response.json({ id, state, warnings } satisfies Accepted);
+    response.json({ id, state, warnings: checked.warnings } satisfies Accepted);
   });
 
   router.get('/api/experiments', async (request, response) => {
@@ -96,6 +76,18 @@ export function experimentRoutes(experiments: ExperimentRegistry): Router {
   router.post('/api/experiments/:id/cancel', async (request, response) => {
     const { id, state } = await experiments.cancel(request.params.id);
     response.json({ id, state } satisfies Accepted);
+  });
+
+  router.post('/api/experiments/:id/resume', async (request, response) => {
+    const { journalPath } = experiments.store.folder(request.params.id);
+    const { size = 0 } = (await stat(journalPath).catch(() => undefined)) ?? {};
+    const { id, state } = await experiments.resume(request.params.id);
+    response.json({ id, state, lastEventId: String(size) } satisfies Resumed);
+  });
+
+  router.delete('/api/experiments/:id', async (request, response) => {
+    await experiments.delete(request.params.id);
+    response.sendStatus(204);
   });
 
   router.get('/api/experiments/:id/export.csv', async (request, response) => {

@@ -6,6 +6,7 @@ import {
   modelListSchema,
   presetListSchema,
   problemSchema,
+  resumedSchema,
   stateEventSchema,
   validationSchema,
 } from '../../protocol/api.ts';
@@ -38,6 +39,7 @@ const REQUEST_BODIES = {
 const RESPONSE_BODIES = {
   ResolvedSpec: specSchema,
   Accepted: acceptedSchema,
+  Resumed: resumedSchema,
   Validation: validationSchema,
   // It describes what this release stores. An older result's spec is given as it was stored.
   Result: resultSchema.extend({ spec: specSchema }),
@@ -91,6 +93,10 @@ const OPERATIONS: Operation[] = [
     headers: eventHeadersSchema, answer: [200, 'text/event-stream', 'Event'], refusals: ['not-found'] },
   { route: 'post /api/experiments/{id}/cancel', id: 'cancelExperiment', summary: 'Stop it, and keep its finished runs',
     answer: [200, JSON_TYPE, 'Accepted'], refusals: ['not-found', 'conflict'] },
+  { route: 'post /api/experiments/{id}/resume', id: 'resumeExperiment', summary: 'Queue its runs that have not completed',
+    answer: [200, JSON_TYPE, 'Resumed'], refusals: ['not-found', 'conflict', 'no-agents', 'queue-full', 'unreadable', 'unavailable', 'disk-full'] },
+  { route: 'delete /api/experiments/{id}', id: 'deleteExperiment', summary: 'Remove it with all its files',
+    answer: [204], refusals: ['not-found', 'conflict'] },
   { route: 'get /api/experiments/{id}/export.csv', id: 'exportCsv', summary: 'The result as a table',
     query: csvQuerySchema, answer: [200, 'text/csv'], refusals: ['not-found', 'unreadable'] },
   { route: 'get /api/experiments/{id}/logs', id: 'getLogs', summary: 'The log of all its runs',

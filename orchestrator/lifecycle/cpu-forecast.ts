@@ -1,7 +1,6 @@
 import type { Run } from '../../protocol/result/result.ts';
-import type { RunSpec } from '../../protocol/spec/spec.ts';
-import { workloadKindOf } from '../../protocol/spec/workloads/table.ts';
 import { coresUsedBy } from '../dispatch/side-by-side.ts';
+import type { PointOutline } from '../planning/outline.ts';
 
 /** Each doubt makes a point count as this much heavier, so a busy machine soon runs it alone. */
 const WEIGHT_OF_DOUBT = 2;
@@ -13,7 +12,7 @@ export class CpuForecast {
   /** The most that any point without a guess has used. It stands in for the others like it. */
   private unguessed: number | undefined;
 
-  constructor(private readonly specAt: (point: number) => RunSpec) {}
+  constructor(private readonly points: PointOutline[]) {}
 
   /** Infinite while nothing is known, so that such a run goes alone. */
   coresAt(point: number): number {
@@ -31,8 +30,7 @@ export class CpuForecast {
   }
 
   private guessAt(point: number): number | undefined {
-    const spec = this.specAt(point);
-    const guess = workloadKindOf(spec.workload).estimateCores?.(spec.workload, spec);
+    const guess = this.points[point]?.cores;
     // A guess of a whole core says only that the spec shows nothing that holds the run back.
     return guess !== undefined && guess < 1 ? guess : undefined;
   }

@@ -1,24 +1,23 @@
 import { createHash, randomBytes } from 'node:crypto';
-import { estimateExperiment } from '../../analysis/duration.ts';
 import { firstSettling } from '../../analysis/settling.ts';
 import type { ExperimentPage } from '../../protocol/api.ts';
-import { LIMITS } from '../../protocol/limits.ts';
+import { DEFAULT_AGENT_WAIT_SEC, LIMITS } from '../../protocol/limits.ts';
 import { isFinished, type Result } from '../../protocol/result/result.ts';
 import { blankRuns, type ExperimentRecord } from '../../protocol/result/stored-files.ts';
-import { isSameSpec, pointsOf } from '../../protocol/spec/resolve-spec.ts';
-import type { Spec } from '../../protocol/spec/spec.ts';
+import { isSameSpec } from '../../protocol/spec/resolve-spec.ts';
 import { messageOf } from '../../util/errors.ts';
 import { VERSION } from '../../util/installation.ts';
 import { sum } from '../../util/statistics.ts';
 import type { RedisContext } from '../dispatch/context.ts';
 import { LeaseLine, type LeaseLineOptions } from '../dispatch/lease-line.ts';
-import { type QueuedRun, RunQueue, removeRunQueue } from '../dispatch/run-queue.ts';
 import type { Metrics } from '../metrics.ts';
+import type { CheckedSpec } from '../planning/jobs.ts';
 import { Refusal } from '../refusal.ts';
 import { OwnerLocks } from '../store/owner-locks.ts';
 import { type ListQuery, pageOf, ResultStore } from '../store/result-store.ts';
 import { Experiment } from './experiment.ts';
-import { planOf } from './plan.ts';
+import { type Patience, PlaceInLine } from './place-in-line.ts';
+import { queueTheRest, reopen } from './reopen.ts';
 import { RunExecutor } from './run-executor.ts';
 
 export interface RegistryOptions extends LeaseLineOptions {
@@ -28,6 +27,8 @@ export interface RegistryOptions extends LeaseLineOptions {
    * what it had queued stays queued, and what it was running when it died fails. @defaultValue true
    */
   resume?: boolean;
+  /** How long an experiment that has begun waits when too few agents are left. */
+  agentWaitMs?: number;
 }
 
 /** Sorts by time, and is short enough to type: 20261221-064518-3fa9c1. */
@@ -38,15 +39,14 @@ function newId(createdAt: string): string {
 /** Every experiment in the data folder: those that this orchestrator runs, and the stored ones. */
 export class ExperimentRegistry {
   readonly store: ResultStore;
-  private readonly resume: boolean;
+  private readonly goesOn: boolean;
+  private readonly patience: Patience;
   private readonly locks: OwnerLocks;
   private readonly line: LeaseLine;
   private readonly executor: RunExecutor;
-  private readonly queue: RunQueue;
   private readonly live = new Map<string, Experiment>();
   /** The latest request under way with each Idempotency-Key. */
   private readonly keyedRequests = new Map<string, Promise<unknown>>();
-  private readonly abandonedQueues = new Set<string>();
   private lastCreatedMs = 0;
 
   constructor(
@@ -54,24 +54,23 @@ export class ExperimentRegistry {
     metrics: Metrics,
     options: RegistryOptions,
   ) {
-    this.resume = options.resume ?? true;
+    const { resume = true, agentWaitMs = DEFAULT_AGENT_WAIT_SEC * 1000, agentSupply } = options;
+    this.goesOn = resume;
+    this.patience = { agentWaitMs, bindsBeforeBeginning: agentSupply !== undefined };
     this.store = new ResultStore(options.dataDir);
     this.locks = new OwnerLocks(options.dataDir);
     this.line = new LeaseLine(context, options);
-    this.executor = new RunExecutor(context, this.line, metrics);
-    this.queue = new RunQueue(context, this.locks.own, async ({ experimentId, ...address }) => {
-      const experiment = this.live.get(experimentId);
-      await experiment?.takeUp(address, () => this.executor.execute(experiment, address));
-    });
+    this.executor = new RunExecutor(context, metrics);
   }
 
   /** The same key and spec give the same experiment, for as long as it is stored. */
-  async submit(spec: Spec, key?: string): Promise<ExperimentRecord> {
-    if (key === undefined) return this.create(spec);
+  async submit(checked: CheckedSpec, key?: string): Promise<ExperimentRecord> {
+    if (key === undefined) return this.create(checked);
+    const { spec } = checked;
     const specDigest = createHash('sha256').update(JSON.stringify(spec)).digest('hex');
     const request = Promise.allSettled([this.keyedRequests.get(key)]).then(async () => {
       const earlier = (await this.records()).find(({ idempotency }) => idempotency?.key === key);
-      if (!earlier) return this.create(spec, { key, specDigest });
+      if (!earlier) return this.create(checked, { key, specDigest });
       if (earlier.idempotency?.specDigest === specDigest) return earlier;
       // An earlier release may have filled in fewer defaults, and so made another digest.
       const stored = (await this.store.folder(earlier.id).readPlan()).spec;
@@ -123,6 +122,35 @@ export class ExperimentRegistry {
     );
   }
 
+  /** Queues the runs that have not completed. With none, or while it runs here, nothing changes. */
+  async resume(id: string): Promise<ExperimentRecord> {
+    const running = this.live.get(id);
+    if (running && !running.signal.aborted) return running.record;
+    await this.requireStored(id);
+    return this.store.whileIdle(id, this.locks, async () => {
+      const folder = this.store.folder(id);
+      const reopened = await reopen(folder, await this.record(id));
+      const { plan, points, obstacle } = reopened;
+      const lacking = reopened.runs.flat().filter(({ state }) => state !== 'completed').length;
+      if (lacking === 0 && reopened.record.state === 'completed') return reopened.record;
+      if (obstacle) throw new Refusal('conflict', `${id} cannot be resumed: ${obstacle}`);
+      this.checkRoomFor(lacking);
+      reopened.record.agents = await this.line.checkCapacity(points.map(({ demand }) => demand));
+      const { record, runs } = await queueTheRest(folder, reopened, this.locks.own);
+      const experiment = new Experiment(folder, record, plan, runs, points, this.context.logger);
+      this.track(experiment);
+      this.context.logger.info({ experiment: id, runs: lacking }, 'experiment resumed');
+      void experiment.endIfDone();
+      return record;
+    });
+  }
+
+  async delete(id: string): Promise<void> {
+    await this.requireStored(id);
+    await this.store.delete(id, this.locks);
+    this.context.logger.info({ experiment: id }, 'experiment deleted');
+  }
+
   /** Takes over from orchestrators that died or stopped with experiments unfinished. */
   async adoptOrphans(): Promise<void> {
     const unfinished = (await this.store.records(this.live)).filter(
@@ -134,61 +162,59 @@ export class ExperimentRegistry {
       [...owners].filter((owner) => this.locks.isInherited(owner) || this.locks.take(owner)),
     );
     const orphans = unfinished.filter(({ id, owner }) => dead.has(owner) && !this.live.has(id));
-    for (const { id } of orphans) {
-      await this.adopt(id).catch((error: unknown) =>
+    for (const { id, owner } of orphans) {
+      await this.adopt(id, owner).catch((error: unknown) =>
         this.context.logger.error({ err: error, id }, 'cannot resume'),
       );
     }
     for (const owner of dead) {
-      this.abandonedQueues.add(owner);
       const isInUse = [...orphans, ...[...this.live.values()].map(({ record }) => record)].some(
         (each) => each.owner === owner,
       );
-      if (!this.resume || !isInUse) this.locks.release(owner);
+      if (!this.goesOn || !isInUse) this.locks.release(owner);
     }
   }
 
-  /** Makes good what a failing disk, Redis or orchestrator left undone. */
+  /** Makes good what a failing disk left undone. */
   async repair(): Promise<void> {
     for (const experiment of this.live.values()) await experiment.storeIfFinished();
-    await this.queue.restore(() => [...this.live.values()].flatMap(queuedRunsOf));
-    for (const owner of this.abandonedQueues) {
-      await removeRunQueue(this.context, owner);
-      this.abandonedQueues.delete(owner);
-    }
   }
 
   async close(): Promise<void> {
     await Promise.allSettled([...this.live.values()].map((experiment) => experiment.suspend()));
+    await this.line.settled();
     await this.executor.settled();
-    await this.queue.close();
+    await this.line.settled();
     this.locks.releaseAll();
   }
 
-  private async adopt(id: string): Promise<void> {
-    // Read again under the lock: its owner may have finished it just before it went.
-    const record = await this.record(id);
-    if (isFinished(record.state) || (!this.resume && record.state === 'queued')) return;
+  /** Waits for one that is ending, and refuses one that is still run here. */
+  private async requireStored(id: string): Promise<void> {
+    await this.live.get(id)?.ended;
+    const state = this.live.get(id)?.record.state;
+    if (state === undefined) return;
+    const remedy = isFinished(state) ? 'the disk has not taken its outcome yet' : 'cancel it first';
+    throw new Refusal('conflict', `${id} is ${state}; ${remedy}`);
+  }
+
+  private async adopt(id: string, owner: string): Promise<void> {
+    // Read again under the lock: it may have been finished, resumed or deleted meanwhile.
+    const stored = await this.store.record(id);
+    if (stored?.owner !== owner || isFinished(stored.state)) return;
+    if (!this.goesOn && stored.state === 'queued') return;
     const folder = this.store.folder(id);
-    const plan = await folder.readPlan().catch(async (error: unknown) => {
-      await folder.writeRecord({ ...record, state: 'failed', error: messageOf(error) });
-      throw error;
-    });
-    const experiment = new Experiment(
-      folder,
-      record,
-      plan,
-      await folder.readRuns(plan),
-      this.context.logger,
+    await folder.removeHalfWrittenFiles();
+    const { record, plan, runs, points, obstacle } = await reopen(folder, stored).catch(
+      async (error: unknown) => {
+        await folder.writeRecord({ ...stored, state: 'failed', error: messageOf(error) });
+        throw error;
+      },
     );
+    const experiment = new Experiment(folder, record, plan, runs, points, this.context.logger);
+    if (this.goesOn && !obstacle) await experiment.requeue('died');
     await experiment.endIfDone();
-    if (!this.resume) await experiment.end('failed', 'its orchestrator died');
-    else if (record.version !== VERSION && record.startedAt) {
-      await experiment.end(
-        'failed',
-        `it began under version ${record.version}, and runs of ${VERSION} may differ`,
-      );
-    } else await experiment.requeue('the orchestrator died');
+    const failure = this.goesOn ? obstacle : 'its orchestrator died. `vflood resume` runs the rest';
+    if (failure) await experiment.end('failed', failure);
     if (!isFinished(experiment.record.state)) this.track(experiment);
   }
 
@@ -210,13 +236,13 @@ export class ExperimentRegistry {
   }
 
   private async create(
-    spec: Spec,
+    { spec, outline }: CheckedSpec,
     idempotency?: ExperimentRecord['idempotency'],
   ): Promise<ExperimentRecord> {
-    const points = pointsOf(spec);
-    const { runs, estimatedSec } = estimateExperiment(points);
+    const { plan, points } = outline;
+    const { runs, estimatedSec } = outline.size;
     this.checkRoomFor(runs);
-    await this.line.checkCapacity(points.map((point) => point.spec));
+    const agents = await this.line.checkCapacity(points.map(({ demand }) => demand));
     // No two experiments share a time, so that the list and a resumed queue have one order.
     this.lastCreatedMs = Math.max(Date.now(), this.lastCreatedMs + 1);
     const createdAt = new Date(this.lastCreatedMs).toISOString();
@@ -230,33 +256,24 @@ export class ExperimentRegistry {
       progress: { ...notBegun, settling: firstSettling(spec) },
       version: VERSION,
       owner: this.locks.own,
+      agents,
       idempotency,
     };
-    const plan = planOf(spec, points);
     const folder = this.store.folder(record.id);
     await folder.create(record, plan);
-    const experiment = new Experiment(folder, record, plan, blankRuns(plan), this.context.logger);
-    this.track(experiment);
+    this.track(new Experiment(folder, record, plan, blankRuns(plan), points, this.context.logger));
     this.context.logger.info({ experiment: record.id, name: spec.name, runs }, 'experiment queued');
-    await this.enqueue(experiment);
     return record;
-  }
-
-  /** Its runs are safe on disk by now. If Redis has just gone, repair() queues them later. */
-  private enqueue(experiment: Experiment): Promise<void> {
-    return this.queue.add(queuedRunsOf(experiment)).catch(() => {});
   }
 
   private track(experiment: Experiment): void {
     this.live.set(experiment.id, experiment);
-    experiment.on('extended', () => void this.enqueue(experiment));
+    const leaveLine = this.line.join(new PlaceInLine(experiment, this.executor, this.patience));
+    experiment.signal.addEventListener('abort', leaveLine);
+    experiment.on('extended', () => this.line.wake());
     experiment.once('stored', () => {
       this.live.delete(experiment.id);
       this.context.redis.unlink(this.context.keys.live(experiment.id)).catch(() => {});
     });
   }
-}
-
-function queuedRunsOf(experiment: Experiment): QueuedRun[] {
-  return experiment.waitingRuns().map((address) => ({ experimentId: experiment.id, ...address }));
 }

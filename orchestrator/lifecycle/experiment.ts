@@ -2,10 +2,9 @@ import { EventEmitter, setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { type AnalysisCache, analyse, verdictOf } from '../../analysis/analyse.ts';
-import { estimateRunSec } from '../../analysis/duration.ts';
 import { settlingOf } from '../../analysis/settling.ts';
 import type { LiveEvent } from '../../protocol/messages.ts';
-import { isFinished, type Result, type Run } from '../../protocol/result/result.ts';
+import { isFinished, type Result, type Run, type Waiting } from '../../protocol/result/result.ts';
 import {
   blankRuns,
   type ExperimentRecord,
@@ -13,25 +12,21 @@ import {
   type RunAddress,
   runIdOf,
 } from '../../protocol/result/stored-files.ts';
-import { attachmentsFor } from '../../protocol/spec/files/attach-files.ts';
-import type { Attachments } from '../../protocol/spec/files/attachments.ts';
 import { isAutomatic, roundsOf } from '../../protocol/spec/repetitions.ts';
-import { pointsOf, type SweepPoint } from '../../protocol/spec/resolve-spec.ts';
-import type { RunSpec } from '../../protocol/spec/spec.ts';
 import { messageOf } from '../../util/errors.ts';
 import { VERSION } from '../../util/installation.ts';
+import type { PointOutline } from '../planning/outline.ts';
+import { runOrder, seedsOf } from '../planning/plan.ts';
 import { assembleResult, type ExperimentFolder } from '../store/experiment-folder.ts';
 import { JournalWriter } from '../store/journal.ts';
-import { CpuForecast } from './cpu-forecast.ts';
-import { planOf, runOrder } from './plan.ts';
 import { progressOf } from './progress.ts';
 
 /** A cancel takes no longer than this, even if Redis or the agents hang. */
 const STOP_WAIT_MS = 3000;
+/** So that a run which kills its agent or its orchestrator is not tried for ever. */
+const MOST_LOST_IN_A_ROW = 3;
 
 type LogLevel = Extract<LiveEvent, { type: 'log' }>['level'];
-
-type EstimatedPoint = SweepPoint & { estimatedSec: number | null };
 
 /**
  * An unfinished experiment. Emits `change` for any news, `extended` when it has added runs, and
@@ -39,7 +34,6 @@ type EstimatedPoint = SweepPoint & { estimatedSec: number | null };
  */
 export class Experiment extends EventEmitter<{ change: []; extended: []; stored: [] }> {
   readonly id: string;
-  readonly cpuForecast: CpuForecast = new CpuForecast((point) => this.specAt(point));
   private readonly logger: Logger;
   private readonly stopping = new AbortController();
   private readonly underWay = new Map<string, Promise<void>>();
@@ -48,8 +42,8 @@ export class Experiment extends EventEmitter<{ change: []; extended: []; stored:
   private readonly analysisCache: AnalysisCache = new Map();
   private readonly unsavedRuns: Run[] = [];
   private state: ExperimentRecord;
-  private specFault: string | undefined;
-  private expanded: EstimatedPoint[] | undefined;
+  /** Unset whenever it may have changed. */
+  private waiting: RunAddress[] | undefined;
   private addingRounds: Promise<unknown> | undefined;
   private looking: Promise<void> = Promise.resolve();
   private ending: Promise<void> | undefined;
@@ -59,6 +53,7 @@ export class Experiment extends EventEmitter<{ change: []; extended: []; stored:
     record: ExperimentRecord,
     private plan: Plan,
     private readonly runs: Run[][],
+    readonly points: PointOutline[],
     logger: Logger,
   ) {
     super();
@@ -84,8 +79,24 @@ export class Experiment extends EventEmitter<{ change: []; extended: []; stored:
         fraction: this.fractions.get(run.id) ?? 0,
       }));
     });
-    const { settling } = this.state.progress;
-    return { ...this.state, progress: { ...progressOf(runs, Date.now()), settling } };
+    return { ...this.state, progress: { ...this.state.progress, ...progressOf(runs, Date.now()) } };
+  }
+
+  get spec(): Plan['spec'] {
+    return this.plan.spec;
+  }
+
+  get hasBegun(): boolean {
+    return this.state.startedAt !== undefined;
+  }
+
+  /** Set once it has begun to end, and resolves when it has. */
+  get ended(): Promise<void> | undefined {
+    return this.ending;
+  }
+
+  get isIdle(): boolean {
+    return this.underWay.size === 0;
   }
 
   get mostRuns(): number {
@@ -104,29 +115,46 @@ export class Experiment extends EventEmitter<{ change: []; extended: []; stored:
     return this.runs[point]?.[repetition] as Run;
   }
 
-  attachmentsAt(point: number): Attachments {
-    return attachmentsFor(this.specAt(point), this.plan.spec.attachments);
+  paramsAt(point: number): Plan['points'][number]['params'] {
+    return this.plan.points[point]?.params ?? {};
   }
 
-  specAt(point: number): RunSpec {
-    const spec = this.points[point]?.spec;
-    if (!spec) throw new Error(`version ${VERSION} cannot run its spec: ${this.specFault}`);
-    return spec;
-  }
-
-  /** The runs that nobody has taken up yet, in the order in which they should go. */
+  /**
+   * The runs that nobody has taken up yet, in the order in which they should go. Those that a fault
+   * hit go last, so that a spell of faults does not use up the attempts of one run.
+   */
   waitingRuns(): RunAddress[] {
-    return runOrder(this.plan).filter((address) => this.isWaiting(address));
+    const lostAtMs = (address: RunAddress): number => {
+      const { lostInARow, startedAt } = this.run(address);
+      return lostInARow && startedAt ? Date.parse(startedAt) : 0;
+    };
+    this.waiting ??= runOrder(this.plan)
+      .filter((address) => this.isWaiting(address))
+      .sort((a, b) => lostAtMs(a) - lostAtMs(b));
+    return this.waiting;
   }
 
-  /** Executes a run unless it is under way or over, so a job delivered twice counts once. */
-  async takeUp(address: RunAddress, execute: () => Promise<void>): Promise<void> {
-    if (!this.isWaiting(address)) return;
+  /** Executes a run, unless it waits no longer. Gives whether it does. */
+  takeUp(address: RunAddress, execute: () => Promise<void>): boolean {
+    if (!this.isWaiting(address)) return false;
     const { id } = this.run(address);
-    const work = execute().finally(() => this.underWay.delete(id));
+    const work = execute().finally(() => {
+      this.underWay.delete(id);
+      this.waiting = undefined;
+    });
     this.underWay.set(id, work);
-    await work;
-    await this.endIfDone();
+    this.waiting = undefined;
+    void work.then(() => this.endIfDone());
+    return true;
+  }
+
+  /** `agents` are those to miss if they go. */
+  noteAgents(agents: string[], waiting: Waiting | undefined): void {
+    if (this.ending) return;
+    this.state.agents = agents;
+    if (JSON.stringify(waiting) === JSON.stringify(this.state.progress.waiting)) return;
+    this.state = { ...this.state, progress: { ...this.state.progress, waiting } };
+    this.emit('change');
   }
 
   /** One look at a time, since the last runs of a round may end together. */
@@ -143,11 +171,9 @@ export class Experiment extends EventEmitter<{ change: []; extended: []; stored:
     this.showRun(address, run);
     if (this.ending) return;
     if (run.state === 'running') {
-      this.state = {
-        ...this.state,
-        state: 'running',
-        startedAt: this.state.startedAt ?? run.startedAt,
-      };
+      // An earlier version may have queued it.
+      const begun = this.hasBegun ? {} : { startedAt: run.startedAt, version: VERSION };
+      this.state = { ...this.state, state: 'running', ...begun };
     } else if (
       run.state === 'queued' &&
       !this.runs.flat().some(({ state }) => state === 'running')
@@ -158,13 +184,27 @@ export class Experiment extends EventEmitter<{ change: []; extended: []; stored:
     await this.saveRecord();
   }
 
-  /** Gives up a run's attempt, and all that it kept. */
-  async requeueRun(address: RunAddress, cause: string): Promise<void> {
+  /** Its losses that still count. Another run that completed since shows that the testbed works. */
+  lossesOf(address: RunAddress): number | undefined {
+    const { lostInARow, startedAt = '' } = this.run(address);
+    const isLater = ({ state, finishedAt = '' }: Run): boolean =>
+      state === 'completed' && finishedAt > startedAt;
+    return lostInARow && this.runs.flat().some(isLater) ? undefined : lostInARow;
+  }
+
+  /** Whether one more loss would be the end of the run. */
+  isLastAttempt(address: RunAddress): boolean {
+    return (this.run(address).lostInARow ?? 0) + 1 >= MOST_LOST_IN_A_ROW;
+  }
+
+  /** Gives up a run's attempt, and all that it kept. A clean stop is no loss. */
+  async requeueRun(address: RunAddress, cause: string, isLoss: boolean): Promise<void> {
     const run = this.run(address);
     await this.folder.removeArtifacts(run.id);
     await this.saveRun(address, {
       ...run,
       state: 'queued',
+      lostInARow: isLoss ? (run.lostInARow ?? 0) + 1 : run.lostInARow,
       retries: [...(run.retries ?? []), cause],
     });
   }
@@ -175,6 +215,7 @@ export class Experiment extends EventEmitter<{ change: []; extended: []; stored:
       ...this.run(address),
       state: 'failed',
       error,
+      lostInARow: undefined,
       finishedAt: new Date().toISOString(),
     });
     this.unsavedRuns.push(this.run(address));
@@ -218,7 +259,8 @@ export class Experiment extends EventEmitter<{ change: []; extended: []; stored:
       const finishedAt = new Date().toISOString();
       for (const ofPoint of this.runs) {
         for (const [index, run] of ofPoint.entries()) {
-          if (!isFinished(run.state)) ofPoint[index] = { ...run, state: 'cancelled' };
+          if (!isFinished(run.state))
+            ofPoint[index] = { ...run, state: 'cancelled', lostInARow: undefined };
         }
       }
       await this.store({
@@ -226,7 +268,7 @@ export class Experiment extends EventEmitter<{ change: []; extended: []; stored:
         state,
         error,
         finishedAt,
-        progress: { ...progress, remainingSec: 0 },
+        progress: { ...progress, remainingSec: 0, waiting: undefined },
       });
       this.logger.info({ state: this.state.state, error: this.state.error }, 'experiment finished');
     });
@@ -242,13 +284,28 @@ export class Experiment extends EventEmitter<{ change: []; extended: []; stored:
   async suspend(): Promise<void> {
     if (this.ending) return this.ending.then(() => this.storeIfFinished());
     await this.stopRuns();
-    await this.requeue('the orchestrator was stopped');
+    this.noteAgents(this.state.agents ?? [], undefined);
+    await this.requeue('was stopped');
   }
 
   /** Puts back the runs that were under way when their orchestrator went. */
-  async requeue(cause: string): Promise<void> {
+  async requeue(how: 'died' | 'was stopped'): Promise<void> {
+    const cause = `the orchestrator ${how}`;
     for (const address of runOrder(this.plan)) {
-      if (this.run(address).state === 'running') await this.requeueRun(address, cause);
+      const run = this.run(address);
+      if (run.state !== 'running') continue;
+      if (how === 'died' && this.isLastAttempt(address)) {
+        const error = `${cause}, and the run is given up after ${run.attempts} attempts`;
+        const finishedAt = new Date().toISOString();
+        await this.folder.removeArtifacts(run.id);
+        await this.saveRun(address, {
+          ...run,
+          state: 'failed',
+          error,
+          finishedAt,
+          lostInARow: undefined,
+        });
+      } else await this.requeueRun(address, cause, how === 'died');
     }
     if (this.state.state !== 'running') return;
     this.state = { ...this.record, state: 'queued' };
@@ -280,11 +337,16 @@ export class Experiment extends EventEmitter<{ change: []; extended: []; stored:
     if (this.signal.aborted) return true;
     this.state = { ...this.state, progress: { ...this.state.progress, settling } };
     if (settling.rounds === done) return false;
-    const plan = { ...this.plan, points: planOf(spec, this.points, settling.rounds).points };
+    const grown = this.plan.points.map(({ params }, point) => ({
+      params,
+      seeds: seedsOf(this.points[point]?.seed ?? spec.seed, settling.rounds),
+    }));
+    const plan = { ...this.plan, points: grown };
     await this.folder.writePlan(plan);
     this.plan = plan;
     for (const [point, blank] of blankRuns(plan).entries())
       this.runs[point]?.push(...blank.slice(done));
+    this.waiting = undefined;
     await this.saveRecord();
     this.emit('extended');
     this.emit('change');
@@ -294,22 +356,9 @@ export class Experiment extends EventEmitter<{ change: []; extended: []; stored:
   private showRun({ point, repetition }: RunAddress, run: Run): void {
     this.runs[point]?.splice(repetition, 1, run);
     this.fractions.delete(run.id);
+    this.waiting = undefined;
     this.logger.debug({ run: run.id, state: run.state, error: run.error }, 'run changed state');
     this.emit('change');
-  }
-
-  /** None if today's schema refuses the stored spec, which an earlier release may have queued. */
-  private get points(): EstimatedPoint[] {
-    try {
-      this.expanded ??= pointsOf(this.plan.spec).map((point) => ({
-        ...point,
-        estimatedSec: estimateRunSec(point.spec),
-      }));
-    } catch (error) {
-      this.specFault = messageOf(error);
-      this.expanded = [];
-    }
-    return this.expanded;
   }
 
   private isWaiting(address: RunAddress): boolean {
@@ -319,6 +368,7 @@ export class Experiment extends EventEmitter<{ change: []; extended: []; stored:
 
   private async stopRuns(): Promise<void> {
     this.stopping.abort();
+    this.waiting = undefined;
     await Promise.race([
       Promise.allSettled([...this.underWay.values(), this.addingRounds]),
       sleep(STOP_WAIT_MS, undefined, { ref: false }),

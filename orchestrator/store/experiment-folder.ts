@@ -1,4 +1,4 @@
-import { rm } from 'node:fs/promises';
+import { rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { analyse, verdictOf } from '../../analysis/analyse.ts';
 import { unrecordedModels } from '../../analysis/models-used.ts';
@@ -16,7 +16,7 @@ import {
 } from '../../protocol/result/stored-files.ts';
 import { messageOf } from '../../util/errors.ts';
 import { Refusal } from '../refusal.ts';
-import { namesIn, readVersioned, writeVersioned } from './files.ts';
+import { namesIn, readVersioned, TEMPORARY_SUFFIX, writeVersioned } from './files.ts';
 
 export function assembleResult(
   record: ExperimentRecord,
@@ -50,7 +50,13 @@ export class ExperimentFolder {
     return join(this.path, 'events.jsonl');
   }
 
-  artifactPath(runId: string, name: string): string {
+  /** Changes whenever the record does. Undefined if there is none. */
+  async recordStamp(): Promise<string | undefined> {
+    const status = await stat(join(this.path, 'experiment.json')).catch(() => undefined);
+    return status && `${status.ino} ${status.ctimeMs}`;
+  }
+
+  artifactPath(runId: string, name = ''): string {
     return join(this.path, 'artifacts', runId, name);
   }
 
@@ -66,7 +72,15 @@ export class ExperimentFolder {
   }
 
   removeArtifacts(runId: string): Promise<void> {
-    return rm(this.artifactPath(runId, ''), { recursive: true, force: true });
+    return rm(this.artifactPath(runId), { recursive: true, force: true });
+  }
+
+  /** Those that a killed orchestrator was writing. Only its owner may call this. */
+  async removeHalfWrittenFiles(): Promise<void> {
+    for (const folder of [this.path, join(this.path, 'runs')]) {
+      for (const name of await namesIn(folder))
+        if (name.endsWith(TEMPORARY_SUFFIX)) await rm(join(folder, name), { force: true });
+    }
   }
 
   /** One after another, so that an older record never lands on a newer one. */

@@ -21,16 +21,25 @@ export async function namesIn(folder: string): Promise<string[]> {
 }
 
 /** Specs and outputs may hold secrets, and guests can see a data folder below /opt or /usr. */
-const PRIVATE_FOLDER = 0o700;
+export const PRIVATE_FOLDER = 0o700;
 
-async function syncFolder(path: string): Promise<void> {
-  const folder = await open(path, 'r');
-  await folder.sync().finally(() => folder.close());
+export const TEMPORARY_SUFFIX = '.tmp';
+
+/** Returns once a file, or a folder's list of names, is on the disk. */
+export async function syncPath(path: string): Promise<void> {
+  const file = await open(path, 'r');
+  await file.sync().finally(() => file.close());
+}
+
+export function writeRefusal(path: string, error: unknown): Refusal {
+  return errorCode(error) === 'ENOSPC' || errorCode(error) === 'EDQUOT'
+    ? new Refusal('disk-full', `the disk is full, so ${path} could not be written; free some space`)
+    : new Refusal('internal', `${path} could not be written: ${messageOf(error)}`);
 }
 
 /** After a crash or a full disk the file is whole: either as it was, or as asked. */
-export async function writeAtomically(path: string, content: string | Buffer): Promise<void> {
-  const temporary = `${path}.${randomUUID()}.tmp`;
+async function writeAtomically(path: string, content: string): Promise<void> {
+  const temporary = `${path}.${randomUUID()}${TEMPORARY_SUFFIX}`;
   try {
     await mkdir(dirname(path), { recursive: true, mode: PRIVATE_FOLDER });
     const file = await open(temporary, 'wx');
@@ -41,16 +50,10 @@ export async function writeAtomically(path: string, content: string | Buffer): P
       await file.close();
     }
     await rename(temporary, path);
-    await syncFolder(dirname(path));
+    await syncPath(dirname(path));
   } catch (error) {
     await rm(temporary, { force: true }).catch(() => {});
-    if (errorCode(error) === 'ENOSPC' || errorCode(error) === 'EDQUOT') {
-      throw new Refusal(
-        'disk-full',
-        `the disk is full, so ${path} could not be written; free some space`,
-      );
-    }
-    throw new Refusal('internal', `${path} could not be written: ${messageOf(error)}`);
+    throw writeRefusal(path, error);
   }
 }
 

@@ -17,6 +17,7 @@ export class OwnerLocks {
   readonly own: string;
   private readonly folder: string;
   private readonly held = new Map<string, number>();
+  private readonly borrowed = new Set<string>();
 
   constructor(dataDir: string) {
     this.folder = join(dataDir, 'locks');
@@ -44,9 +45,21 @@ export class OwnerLocks {
     return taken;
   }
 
+  /** Holds a lock for the length of `work`. Throws `refusal` if it is taken. */
+  async holding<T>(name: string, refusal: Error, work: () => Promise<T>): Promise<T> {
+    if (!this.take(name)) throw refusal;
+    this.borrowed.add(name);
+    try {
+      return await work();
+    } finally {
+      this.borrowed.delete(name);
+      this.release(name);
+    }
+  }
+
   /** Whether this process has taken over that owner's experiments, even if resuming one failed. */
   isInherited(owner: string): boolean {
-    return owner !== this.own && this.held.has(owner);
+    return owner !== this.own && this.held.has(owner) && !this.borrowed.has(owner);
   }
 
   release(owner: string): void {

@@ -1,4 +1,5 @@
-import { stat } from 'node:fs/promises';
+import { randomUUID } from 'node:crypto';
+import { rename, rm, stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import type { ExperimentPage } from '../../protocol/api.ts';
 import {
@@ -11,7 +12,8 @@ import type { ExperimentRecord } from '../../protocol/result/stored-files.ts';
 import { messageOf } from '../../util/errors.ts';
 import { Refusal } from '../refusal.ts';
 import { ExperimentFolder } from './experiment-folder.ts';
-import { namesIn } from './files.ts';
+import { namesIn, writeRefusal } from './files.ts';
+import type { OwnerLocks } from './owner-locks.ts';
 
 export interface ListQuery {
   limit: number;
@@ -22,6 +24,8 @@ export interface ListQuery {
 }
 
 const FILE_NAME = /^\w[\w.-]{0,200}$/;
+/** No id begins so. */
+const DELETED_PREFIX = '.deleted-';
 
 function matches(record: ExperimentRecord, { state, search = '' }: ListQuery): boolean {
   if (state && !state.includes(record.state)) return false;
@@ -43,8 +47,8 @@ export function pageOf(records: ExperimentRecord[], query: ListQuery): Experimen
 /** The experiments in a data folder. It needs no Redis, and reading changes nothing. */
 export class ResultStore {
   private readonly root: string;
-  /** A finished experiment never changes, so its record is read once. */
-  private readonly finished = new Map<string, ExperimentRecord>();
+  /** A finished experiment changes only if it is resumed, so its record is rarely read again. */
+  private readonly finished = new Map<string, { stamp?: string; record: ExperimentRecord }>();
 
   constructor(dataDir: string) {
     this.root = resolve(dataDir, 'experiments');
@@ -77,11 +81,12 @@ export class ResultStore {
   async records(except: ReadonlyMap<string, unknown> = new Map()): Promise<ExperimentRecord[]> {
     const records: ExperimentRecord[] = [];
     for (const id of await namesIn(this.root)) {
-      if (except.has(id)) continue;
+      if (except.has(id) || !FILE_NAME.test(id)) continue;
       try {
-        const record = this.finished.get(id) ?? (await this.record(id));
+        const [known, stamp] = [this.finished.get(id), await this.folder(id).recordStamp()];
+        const record = stamp && known?.stamp === stamp ? known.record : await this.record(id);
         if (record) records.push(record);
-        if (record && isFinished(record.state)) this.finished.set(id, record);
+        if (record && isFinished(record.state)) this.finished.set(id, { stamp, record });
       } catch (error) {
         const folder = await stat(join(this.root, id)).catch(() => undefined);
         if (folder?.isDirectory())
@@ -93,6 +98,39 @@ export class ResultStore {
 
   async list(query: ListQuery): Promise<ExperimentPage> {
     return pageOf(await this.records(), query);
+  }
+
+  /** Does `work` while no orchestrator runs the experiment, and none can resume or delete it. */
+  async whileIdle<T>(id: string, locks: OwnerLocks, work: () => Promise<T>): Promise<T> {
+    const missing = new Refusal('not-found', `no experiment has the id "${id}"`);
+    if (!(await this.folder(id).recordStamp())) throw missing;
+    const busy = new Refusal('conflict', `${id} is being resumed or deleted just now`);
+    return locks.holding(`experiment-${id}`, busy, async () => {
+      // One that cannot be read can still be deleted.
+      const record = await this.record(id).catch(() => null);
+      if (record === undefined) throw missing;
+      if (record === null || isFinished(record.state)) return work();
+      const owned = new Refusal(
+        'conflict',
+        `${id} is ${record.state} on a testbed that is up; cancel it there first`,
+      );
+      return locks.holding(record.owner, owned, work);
+    });
+  }
+
+  /** The folder is renamed first, so that no crash leaves half an experiment to be seen. */
+  async delete(id: string, locks: OwnerLocks): Promise<void> {
+    await this.whileIdle(id, locks, () =>
+      rename(join(this.root, id), join(this.root, DELETED_PREFIX + randomUUID())).catch(
+        (error: unknown): never => {
+          throw writeRefusal(this.root, error);
+        },
+      ),
+    );
+    this.finished.delete(id);
+    for (const name of await namesIn(this.root))
+      if (name.startsWith(DELETED_PREFIX))
+        await rm(join(this.root, name), { recursive: true, force: true });
   }
 }
 

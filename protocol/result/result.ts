@@ -85,6 +85,8 @@ export const runSchema = z.object({
   attempts: z.int(),
   /** Why each earlier attempt was given up. Nothing that they measured is kept. */
   retries: z.array(z.string()).optional(),
+  /** Until it ends: its attempts that faults have ended since any run of the experiment completed. */
+  lostInARow: z.int().optional(),
   /** How many other runs were started beside it, to share its machine's cores. */
   beside: z.int().optional(),
   startedAt: z.iso.datetime().optional(),
@@ -121,6 +123,16 @@ const settlingSchema = z.object({
 });
 export type Settling = z.output<typeof settlingSchema>;
 
+/** None of an experiment's runs can start, for want of agents. */
+const waitingSchema = z.object({
+  /** The agents that it had, and that are away. */
+  agents: z.array(z.string()),
+  reason: z.string(),
+  /** When it will fail. Unset if it waits for ever. */
+  until: z.iso.datetime().optional(),
+});
+export type Waiting = z.output<typeof waitingSchema>;
+
 export const progressSchema = z.object({
   runsTotal: z.int(),
   runsFinished: z.int(),
@@ -128,6 +140,7 @@ export const progressSchema = z.object({
   fraction: z.number(),
   remainingSec: z.number().nullable(),
   settling: settlingSchema.optional(),
+  waiting: waitingSchema.optional(),
 });
 export type Progress = z.output<typeof progressSchema>;
 

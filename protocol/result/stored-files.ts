@@ -16,6 +16,8 @@ export const recordSchema = experimentSummarySchema.extend({
   version: z.string(),
   /** Names the lock that the orchestrator in charge of it holds. */
   owner: z.string().regex(/^[\w-]+$/),
+  /** Those connected when there last were enough, so that it can say for whom it waits. */
+  agents: z.array(z.string()).optional(),
   idempotency: z.object({ key: z.string(), specDigest: z.string() }).optional(),
 });
 export type ExperimentRecord = z.output<typeof recordSchema>;

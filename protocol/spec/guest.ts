@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { LIMITS } from '../limits.ts';
+import { DEFAULT_LIMITS, LIMITS } from '../limits.ts';
 import { CONGESTION_CONTROLS } from './congestion-controls.ts';
 import { choice, percentage, size } from './fields.ts';
 import { namesOf } from './kinds.ts';
@@ -25,7 +25,18 @@ export const guestSchema = z.strictObject({
   cpu: percentage('1%', '6400%')
     .optional()
     .describe("A real cgroup cap on the guest's programs; 100% is one core"),
-  memory: size('16MB', '1024GB').optional().describe('A real cgroup memory limit'),
+  memory: size('16MB', '1024GB')
+    .optional()
+    .describe("A real cgroup memory limit, /dev/shm included; by default half the machine's"),
+  processes: z
+    .int()
+    .min(32)
+    .max(4_000_000)
+    .optional()
+    .describe(`The most processes and threads; by default ${DEFAULT_LIMITS.processes}`),
+  disk: size('1MB', '1000000GB')
+    .optional()
+    .describe(`A run fails if the guest's files take more; by default ${DEFAULT_LIMITS.disk}`),
   image: z
     .string()
     .max(400)

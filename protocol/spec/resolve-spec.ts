@@ -127,6 +127,11 @@ export function pointsOf(spec: Swept): SweepPoint[] {
   return withUnshared(spec, expandSweep(spec));
 }
 
+/** The spec of one of `pointsOf`, without the cost of all the others. */
+export function specOfPoint(spec: Swept, { unshared, ...swept }: Params): RunSpec {
+  return unshared ? withoutStalls(specAt(spec, swept)) : specAt(spec, swept);
+}
+
 function checkSweepKeys(sweep: Sweep, document: unknown): void {
   const earlier: string[] = [];
   for (const key of Object.keys(sweep)) {

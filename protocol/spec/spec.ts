@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { LIMITS } from '../limits.ts';
+import { DEFAULT_LIMITS, LIMITS } from '../limits.ts';
 import { timedEventSchema } from './events/table.ts';
-import { choice, duration, nameSchema } from './fields.ts';
+import { choice, duration, nameSchema, size } from './fields.ts';
 import { attachmentsSchema } from './files/attachments.ts';
 import { hostSchema } from './host.ts';
 import { linkSchema } from './link.ts';
@@ -39,6 +39,9 @@ export const runSpecSchema = z.strictObject({
       trace: z.boolean().default(false).describe('Record turns, packets and per-flow windows'),
       profile: z.boolean().default(false).describe("Sample where each dom0's CPU time goes"),
       pcap: z.boolean().default(false).describe('Capture the guest side and the wire side of dom0'),
+      maxSize: size('1KB', '1000GB')
+        .optional()
+        .describe(`Of all the files that one run keeps; by default ${DEFAULT_LIMITS.keptFiles}`),
     })
     .prefault({}),
 });

@@ -4,7 +4,7 @@ import { median } from '../../util/statistics.ts';
 import { CurlClient } from '../support/curl-client.ts';
 import { describeLinks } from '../support/link-cases.ts';
 import { describeUnless } from '../support/requirements.ts';
-import { bootSecondKernel, kernelPackage, type SecondKernel } from '../support/second-kernel.ts';
+import { bootSecondKernel, emulatorProblem, type SecondKernel } from '../support/second-kernel.ts';
 import { CROWDED_SENDER, command, transfer } from '../support/specs.ts';
 import { besideThreeBusyVms, expectNoCallInterrupted, stallProbe } from '../support/stall-probe.ts';
 
@@ -14,13 +14,10 @@ const SLOW_MS = 600_000;
 const CONTAINER = '/sys/fs/cgroup/container';
 
 const quoted = (text: string) => `'${text.replaceAll("'", `'\\''`)}'`;
-const problem = (await kernelPackage())
-  ? undefined
-  : "it boots Debian's kernel for amd64, which apt does not offer here";
 
 /** As in a container: a cgroup namespace whose root is not the machine's, and already holds another process. */
 const START_TESTBED = `
-  echo '+cpu +memory' >/sys/fs/cgroup/cgroup.subtree_control
+  echo '+cpu +memory +pids' >/sys/fs/cgroup/cgroup.subtree_control
   mkdir ${CONTAINER}
   echo $$ >${CONTAINER}/cgroup.procs
   sleep infinity >/dev/null 2>&1 &
@@ -28,7 +25,7 @@ const START_TESTBED = `
     ${quoted(process.execPath)} ${quoted(builtFile('cli/main.js'))} up --agents 1 --data /run/results >/run/log 2>&1 &
   until curl --silent --fail localhost:8080/healthz; do kill -0 $! || { cat /run/log; exit 1; }; sleep 1; done`;
 
-describeUnless(problem, 'a kernel with netem and only cgroup v2', () => {
+describeUnless(emulatorProblem(), 'a kernel with netem and only cgroup v2', () => {
   let kernel: SecondKernel;
   const api = new CurlClient((...args) =>
     kernel.sh(`sleep 2; curl -sS ${args.map(quoted).join(' ')}`),
@@ -36,7 +33,7 @@ describeUnless(problem, 'a kernel with netem and only cgroup v2', () => {
   vi.setConfig({ testTimeout: SLOW_MS, hookTimeout: SLOW_MS });
 
   beforeAll(async () => {
-    kernel = await bootSecondKernel();
+    kernel = await bootSecondKernel({ suite: 'bookworm' });
     await kernel.sh(START_TESTBED);
   });
   afterAll(() => kernel?.stop());

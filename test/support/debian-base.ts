@@ -1,5 +1,6 @@
 import { copyFileSync, existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { debianMirror } from './debian-archive.ts';
 import { cached, run, unpackDebs } from './download-cache.ts';
 
 const SUITE = 'trixie';
@@ -19,21 +20,10 @@ export interface DebianBase {
   composeProgram: string;
 }
 
-/** None on other distributions, where debootstrap knows a mirror of its own. */
-async function debianMirrors(): Promise<string[]> {
-  const mirrors = await run('apt-get', [
-    'indextargets',
-    '--format',
-    '$(REPO_URI)',
-    'Label: Debian',
-  ]);
-  return mirrors.split('\n').filter(Boolean).slice(0, 1);
-}
-
 async function bootstrap(dir: string): Promise<void> {
   const root = join(dir, 'root');
   // In a mount namespace of its own, so that an interrupted debootstrap leaves nothing mounted.
-  const debootstrap = ['debootstrap', '--variant=minbase', SUITE, root, ...(await debianMirrors())];
+  const debootstrap = ['debootstrap', '--variant=minbase', SUITE, root, await debianMirror()];
   await run('nice', ['unshare', '--mount', ...debootstrap]);
   await run('chroot', [
     root,

@@ -42,7 +42,10 @@ export async function cached(
 /** Unpacks every .deb in `fromDir` without installing it, so no service starts and no boot loader changes. */
 export async function unpackDebs(fromDir: string, toDir: string): Promise<void> {
   for (const name of readdirSync(fromDir).filter((each) => each.endsWith('.deb'))) {
-    await run('dpkg', ['--extract', join(fromDir, name), toDir]);
+    // Unlike `dpkg --extract`, this leaves /lib a link where one package has made it so.
+    const script =
+      'mkdir -p "$1" && dpkg --fsys-tarfile "$0" | tar -x --keep-directory-symlink -C "$1"';
+    await run('sh', ['-c', script, join(fromDir, name), toDir]);
     rmSync(join(fromDir, name));
   }
 }

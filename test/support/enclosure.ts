@@ -9,7 +9,11 @@ import {
   processesIn,
   removeCgroupTree,
 } from '../../agents/linux/cgroup/cgroup-files.ts';
-import { distinctHierarchies, readCgroupLayout } from '../../agents/linux/cgroup/cgroup-layout.ts';
+import {
+  CONTROLLERS,
+  distinctHierarchies,
+  readCgroupLayout,
+} from '../../agents/linux/cgroup/cgroup-layout.ts';
 import { sweepCgroups } from '../../agents/linux/cgroup/cgroup-tree.ts';
 import { unlessGone } from '../../agents/linux/errors.ts';
 import { exitCodeOf } from '../../agents/linux/program.ts';
@@ -31,7 +35,7 @@ export class Enclosure {
     const layout = readCgroupLayout();
     this.#cgroups = distinctHierarchies(layout).map(({ ownDir }) => join(ownDir, name));
     for (const dir of this.#cgroups) mkdirSync(dir);
-    for (const controller of ['cpu', 'memory'] as const) {
+    for (const controller of CONTROLLERS) {
       if (layout[controller]?.version === 2)
         delegateController(layout[controller].ownDir, controller);
     }

@@ -37,7 +37,7 @@ export async function startLoopbackGuest(name: string) {
   const guest: WorkloadGuest = {
     name,
     workDir: files.workDir,
-    reuseFolder: (_name, _key, fill) => fill(),
+    reuseFolder: (_name, _key, fill) => fill().then(() => false),
     hasPrograms: () => sandbox.hasPrograms(),
     isListening: (port) => isListening(namespace, port),
     spawn(argv, options = {}) {

@@ -1,6 +1,6 @@
 import { analyse } from '../../analysis/analyse.ts';
 import { measure } from '../../analysis/measure.ts';
-import { planOf } from '../../orchestrator/lifecycle/plan.ts';
+import { planOf } from '../../orchestrator/planning/plan.ts';
 import { assembleResult } from '../../orchestrator/store/experiment-folder.ts';
 import type { Observations } from '../../protocol/result/evidence.ts';
 import type { Run } from '../../protocol/result/result.ts';

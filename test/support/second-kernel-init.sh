@@ -1,40 +1,76 @@
 #!/busybox sh
-# Process 1 of the second kernel. It makes the machine's own files its root, with every write kept in memory, and then
-# runs one script of the exchange folder for each line on the console.
+# Process 1 of the second kernel. It makes a root of the shared folders, with every write kept in memory. Then it runs one
+# script of the exchange folder for each line on the console: as a service if that root has a systemd to boot.
 set -eu
 
-if [ "${1:-}" != --switched ]; then
-  /busybox mkdir /bin /machine /memory /new
+share() {
+  mkdir -p "$2"
+  mount -t 9p -o "trans=virtio,version=9p2000.L,msize=512000${3:-}" "$1" "$2"
+}
+
+make_root() {
+  /busybox mkdir /bin /memory /new
   /busybox --install -s /bin
   for module in /modules/*; do insmod "$module"; done
-  mount -t 9p -o trans=virtio,version=9p2000.L,ro,cache=loose,msize=512000 machine /machine
+  for name in root layer; do share $name /shares/$name ,ro,cache=loose; done
   mount -t tmpfs tmpfs /memory
   mkdir /memory/upper /memory/work
-  mount -t overlay -o lowerdir=/machine,upperdir=/memory/upper,workdir=/memory/work overlay /new
+  mount -t overlay -o lowerdir=/shares/layer:/shares/root,upperdir=/memory/upper,workdir=/memory/work overlay /new
+  # As on an installed system, modules such as sch_netem load when something first asks for them.
+  share modules /new/usr/lib/modules ,ro,cache=loose
+  share exchange /new/exchange
+  # nfs-ganesha cannot export a folder on overlayfs.
+  mount -t tmpfs tmpfs /new/var/tmp
   cp /init /new/second-kernel-init
-  exec switch_root /new /bin/sh /second-kernel-init --switched
-fi
+}
 
-export PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin TMPDIR=/run/tmp
-mount -t proc proc /proc
-mount -t sysfs sysfs /sys
-mount -t cgroup2 -o nsdelegate cgroup2 /sys/fs/cgroup
-mount -t devtmpfs devtmpfs /dev
-mount -t tmpfs tmpfs /run
-mkdir -m 1777 /run/tmp /run/exchange /dev/net
-mount -t 9p -o trans=virtio,version=9p2000.L exchange /run/exchange
-ln -s /proc/self/fd /dev/fd
-ip link set lo up
+add_service() {
+  cat >/new/etc/systemd/system/scripts.service <<UNIT
+[Unit]
+Wants=multi-user.target
+After=multi-user.target
+[Service]
+ExecStart=/bin/sh /second-kernel-init serve
+StandardInput=tty
+TTYPath=/dev/console
+UNIT
+}
 
-# As on an installed system, modules such as sch_netem load when something first asks for them.
-printf '#!/bin/sh\nexec /sbin/modprobe --dirname "%s" "$@"\n' "$(cat /run/exchange/kernel-dir)" >/run/modprobe
-chmod +x /run/modprobe
-echo /run/modprobe >/proc/sys/kernel/modprobe
-mknod -m 666 /dev/net/tun c 10 200
+set_up_without_systemd() {
+  export PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin TMPDIR=/var/tmp
+  mount -t proc proc /proc
+  mount -t sysfs sysfs /sys
+  mount -t cgroup2 -o nsdelegate cgroup2 /sys/fs/cgroup
+  mount -t devtmpfs devtmpfs /dev
+  mount -t tmpfs tmpfs /run
+  mkdir /dev/net
+  mknod -m 666 /dev/net/tun c 10 200
+  ln -s /proc/self/fd /dev/fd
+  ip link set lo up
+}
 
-echo 'status 0'
-while read -r _; do
-  status=0
-  sh -eu /run/exchange/script </dev/null >/run/exchange/stdout 2>/run/exchange/stderr || status=$?
-  echo "status $status"
-done
+serve() {
+  printf '\nstatus 0\n'
+  while read -r _; do
+    status=0
+    sh -eu /exchange/script </dev/null >/exchange/stdout 2>/exchange/stderr || status=$?
+    printf '\nstatus %s\n' $status
+  done
+}
+
+case ${1:-} in
+serve) serve ;;
+switched)
+  set_up_without_systemd
+  serve
+  ;;
+with-systemd)
+  make_root
+  add_service
+  exec switch_root /new /sbin/init --unit=scripts.service
+  ;;
+*)
+  make_root
+  exec switch_root /new /bin/sh /second-kernel-init switched
+  ;;
+esac

@@ -12,85 +12,108 @@ import {
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { cached, run, unpackPackages } from './download-cache.ts';
+import { findProgram } from '../../agents/linux/tool.ts';
+import { OWN_ARCHITECTURE, type Release, unpackFromDebian } from './debian-archive.ts';
+import { cached, run } from './download-cache.ts';
 
 const BOOT_MODULES = ['virtio_pci', '9pnet_virtio', '9p', 'overlay'];
 
-/** Debian's kernel, with netem and only cgroup v2, running this machine's files in an emulator without a network. */
+const EMULATORS = {
+  amd64: {
+    program: 'qemu-system-x86_64',
+    options: ['-cpu', 'Nehalem'],
+    // Without `tsc=reliable` a busy machine makes the kernel fall back to a clock that is very slow to emulate.
+    commandLine: 'console=ttyS0 tsc=reliable',
+  },
+  arm64: {
+    program: 'qemu-system-aarch64',
+    options: ['-machine', 'virt', '-cpu', 'cortex-a72'],
+    commandLine: 'console=ttyAMA0',
+  },
+};
+
+/** One of Debian's kernels, with netem and only cgroup v2, in an emulator without a network. */
 export interface SecondKernel {
   /** Runs a shell script there and gives its output. One at a time. */
   sh(script: string): Promise<string>;
   stop(): Promise<void>;
 }
 
-/** The name of Debian's current kernel package; none on other distributions and processors. */
-export async function kernelPackage(): Promise<string | undefined> {
-  const dependencies = await run('apt-cache', ['depends', 'linux-image-amd64']).catch(() => '');
-  return /Depends: (linux-image-\S+)/.exec(dependencies)?.[1];
+export interface BootOptions extends Release {
+  /** By default, this machine's own files. */
+  root?: string;
+  /** A folder whose files lie over the root's. */
+  layer?: string;
+  withSystemd?: boolean;
 }
 
-async function unpackKernel(dir: string): Promise<void> {
-  await unpackPackages([(await kernelPackage())!, 'busybox-static'], dir);
-  // Later releases keep all this below /usr.
-  await run('sh', ['-c', 'for name in bin lib; do [ -e $name ] || ln -s usr/$name .; done'], {
-    cwd: dir,
-  });
-  const [release] = readdirSync(join(dir, 'lib/modules'));
-  copyFileSync(join(dir, `boot/vmlinuz-${release}`), join(dir, 'vmlinuz'));
-  await run('depmod', ['--basedir', dir, release!]);
+export function emulatorProblem(architecture = OWN_ARCHITECTURE): string | undefined {
+  if (!architecture) return `Debian's kernels are booted for amd64 and arm64, not ${process.arch}`;
+  const { program } = EMULATORS[architecture];
+  return findProgram(program) ? undefined : `${program} is not installed`;
+}
 
-  const modprobe = [
-    '--dirname',
-    dir,
-    '--set-version',
-    release!,
-    '--show-depends',
-    '--all',
-    ...BOOT_MODULES,
-  ];
-  const modules = new Set((await run('modprobe', modprobe)).match(/(?<=^insmod )\S+/gm));
+async function unpackKernel(release: Required<Release>, dir: string): Promise<void> {
+  await unpackFromDebian(release, dir, async (apt) => {
+    // Later releases split a kernel into several packages.
+    const names = new Set([`linux-image-${release.architecture}`]);
+    for (const name of names) {
+      const parts = /(?<=Depends: )linux-(image|binary|modules|base)-\S+/g;
+      for (const part of (await apt('apt-cache', 'depends', name)).match(parts) ?? [])
+        names.add(part);
+    }
+    await apt('apt-get', 'download', ...names, 'busybox-static');
+  });
+  // Later releases keep all this below /usr.
+  const script = `for name in bin lib; do [ -e $name ] || ln -s usr/$name .; done
+    cp "$(find . -type f -name 'vmlinuz*' | head -1)" vmlinuz`;
+  await run('sh', ['-ec', script], { cwd: dir });
+  const [version] = readdirSync(join(dir, 'lib/modules'));
+  await run('depmod', ['--basedir', dir, version!]);
+
+  const modprobe = ['--dirname', dir, '--set-version', version!, '--show-depends', '--all'];
+  const listed = await run('modprobe', [...modprobe, ...BOOT_MODULES]);
   mkdirSync(join(dir, 'initramfs/modules'), { recursive: true });
-  for (const [order, path] of [...modules].entries()) {
+  for (const [order, path] of [...new Set(listed.match(/(?<=^insmod )\S+/gm))].entries()) {
     copyFileSync(path, join(dir, 'initramfs/modules', `${100 + order}-${basename(path)}`));
   }
   copyFileSync(join(dir, 'bin/busybox'), join(dir, 'initramfs/busybox'));
 }
 
+export function debianKernel({ suite, architecture = OWN_ARCHITECTURE! }: Release) {
+  const name = `kernel-${suite}-${architecture}`;
+  return cached(name, (dir) => unpackKernel({ suite, architecture }, dir));
+}
+
 async function packInitramfs(kernelDir: string, dir: string): Promise<void> {
   const script = `cp -r "$0/initramfs" . && install "$1" initramfs/init && cd initramfs &&
-    find . | ./busybox cpio -o -H newc > ../initramfs.cpio`;
+    find . | cpio -o -H newc > ../initramfs.cpio`;
   await run('sh', ['-c', script, kernelDir, join(import.meta.dirname, 'second-kernel-init.sh')], {
     cwd: dir,
   });
 }
 
-export async function bootSecondKernel(): Promise<SecondKernel> {
-  const kernelDir = await cached('kernel', unpackKernel);
+export async function bootSecondKernel(options: BootOptions): Promise<SecondKernel> {
+  const kernelDir = await debianKernel(options);
   const dir = mkdtempSync(join(tmpdir(), 'vflood-kernel-'));
-  writeFileSync(join(dir, 'kernel-dir'), kernelDir);
   await packInitramfs(kernelDir, dir);
+  const { architecture = OWN_ARCHITECTURE!, root = '/', layer = join(dir, 'empty') } = options;
+  mkdirSync(layer, { recursive: true });
 
-  const share = (path: string, tag: string) =>
-    `local,path=${path},mount_tag=${tag},security_model=none,multidevs=remap`;
+  const emulator = EMULATORS[architecture];
+  const commandLine = [emulator.commandLine, 'quiet panic=-1 mitigations=off'];
+  if (options.withSystemd) commandLine.push('systemd.mask=getty.target -- with-systemd');
+  const shares = { root, layer, modules: join(kernelDir, 'lib/modules'), exchange: dir };
   const qemu = spawn('setpriv', [
-    ...[
-      '--pdeathsig',
-      'KILL',
-      'qemu-system-x86_64',
-      '-accel',
-      'tcg',
-      '-cpu',
-      'Nehalem',
-      '-smp',
-      '2',
-      '-m',
-      '3G',
-    ],
+    ...['--pdeathsig', 'KILL', emulator.program, ...emulator.options],
+    ...['-accel', 'tcg,thread=multi', '-smp', '2', '-m', '3G'],
     ...['-nodefaults', '-nic', 'none', '-display', 'none', '-serial', 'stdio', '-no-reboot'],
     ...['-kernel', join(kernelDir, 'vmlinuz'), '-initrd', join(dir, 'initramfs.cpio')],
-    // Without `tsc=reliable` a busy machine makes the kernel fall back to a clock that is very slow to emulate.
-    ...['-append', 'console=ttyS0 quiet panic=-1 mitigations=off tsc=reliable'],
-    ...['-virtfs', `${share('/', 'machine')},readonly=on`, '-virtfs', share(dir, 'exchange')],
+    ...['-append', commandLine.join(' ')],
+    ...Object.entries(shares).flatMap(([tag, path]) => [
+      '-virtfs',
+      `local,path=${path},mount_tag=${tag},security_model=none,multidevs=remap,readonly=${path === dir ? 'off' : 'on'}`,
+    ]),
   ]);
   const exited = once(qemu, 'exit');
   const consoleLines = createInterface({ input: qemu.stdout })[Symbol.asyncIterator]();

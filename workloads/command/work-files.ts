@@ -1,5 +1,5 @@
 import { constants, type FileHandle, mkdir, open } from 'node:fs/promises';
-import { LIMITS } from '../../protocol/limits.ts';
+import { piecesOf } from '../../util/file-pieces.ts';
 
 const { O_CREAT, O_DIRECTORY, O_NOFOLLOW, O_NONBLOCK, O_RDONLY, O_TRUNC, O_WRONLY } = constants;
 
@@ -41,18 +41,9 @@ export async function writeWorkFile(workDir: string, path: string, content: stri
   await file.writeFile(content).finally(() => file.close());
 }
 
-export async function readWorkFile(workDir: string, path: string): Promise<Buffer> {
+export async function readWorkFile(workDir: string, path: string): Promise<AsyncIterable<Buffer>> {
   const file = await openBeneath(workDir, path, O_RDONLY);
-  try {
-    const status = await file.stat();
-    if (!status.isFile()) throw new Error(`${path} is not a plain file`);
-    if (status.size > LIMITS.artifactBytes) {
-      throw new Error(
-        `${path} has ${status.size} bytes; a collected file may have ${LIMITS.artifactBytes}`,
-      );
-    }
-    return await file.readFile();
-  } finally {
-    await file.close();
-  }
+  if ((await file.stat()).isFile()) return piecesOf(file);
+  await file.close();
+  throw new Error(`${path} is not a plain file`);
 }

@@ -1,9 +1,14 @@
 import { existsSync, readdirSync } from 'node:fs';
 
 export const APACHE = '/usr/sbin/apache2';
-export const MARIADB = '/usr/sbin/mariadbd';
 export const MEMCACHED = '/usr/bin/memcached';
 export const GANESHA = '/usr/bin/ganesha.nfsd';
+
+/** Where MySQL keeps its package out, scripts/install-packages.sh unpacks it below /opt. */
+export function findMariadb(): string {
+  const installed = '/usr/sbin/mariadbd';
+  return [installed, `/opt/vflood-testbed${installed}`].find(existsSync) ?? installed;
+}
 
 function hasGaneshaVfs(): boolean {
   return readdirSync('/usr/lib').some((architecture) =>
@@ -15,7 +20,7 @@ function hasGaneshaVfs(): boolean {
 export function requireOlioPrograms(): void {
   const isInstalled: Record<string, boolean> = {
     'apache2 (apache2-bin)': existsSync(APACHE),
-    'mariadbd (mariadb-server-core)': existsSync(MARIADB),
+    'mariadbd (mariadb-server-core)': existsSync(findMariadb()),
     'memcached (memcached)': existsSync(MEMCACHED),
     'ganesha.nfsd (nfs-ganesha)': existsSync(GANESHA),
     "ganesha's VFS module (nfs-ganesha-vfs)": hasGaneshaVfs(),

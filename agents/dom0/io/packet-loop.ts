@@ -25,6 +25,7 @@ const BATCH_MS = 0.3;
 /** Shorter than the 0.2 ms for which KVM keeps polling a virtual CPU that has halted. */
 const NAP_MS = 0.15;
 const APPROACH_MS = 3 * NAP_MS;
+const HEARTBEAT_MS = 1000;
 
 /**
  * A CPU that has idled for long can take half a millisecond to wake, so dom0 wakes early and naps
@@ -61,6 +62,7 @@ export class PacketLoop {
   private meter: TrafficMeter | null = null;
   private beginMs = performance.now();
   private cpuAtBegin = process.cpuUsage();
+  private heartbeatAtMs = performance.now() + HEARTBEAT_MS;
   private mustFinish = false;
 
   constructor(
@@ -137,6 +139,11 @@ export class PacketLoop {
     if (this.meter !== null && nowMs >= this.meter.deadlineMs) {
       control.queue({ type: 'traffic', guests: this.meter.read(nowMs) });
     }
+    if (nowMs >= this.heartbeatAtMs) {
+      this.heartbeatAtMs = nowMs + HEARTBEAT_MS;
+      control.queue({ type: 'alive' });
+      if (host.boundaryMs - nowMs > APPROACH_MS) this.priority.showNotSpinning();
+    }
   }
 
   private wait(): void {
@@ -146,6 +153,7 @@ export class PacketLoop {
     else polls.ignore(OUTPUT_SLOT);
     let deadlineMs = Math.min(
       this.host.deadlineMs,
+      this.heartbeatAtMs,
       this.meter?.deadlineMs ?? Number.POSITIVE_INFINITY,
     );
     for (const { slot, tun, port, programs } of this.guests) {
@@ -213,6 +221,9 @@ export class PacketLoop {
   private report(): void {
     const nowMs = performance.now();
     const { user, system } = process.cpuUsage(this.cpuAtBegin);
+    this.priority.end();
+    this.control.queue({ type: 'reporting' });
+    this.control.flush();
     const { health, counters, guests } = this.host.report();
     const refused = [this.coalescer, ...this.outboxes].map((each) => each?.refusedSegments ?? 0);
     const unintendedDrops = health.unintendedDrops + sum(refused);

@@ -1,10 +1,19 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { setPriority } from 'node:os';
-import { becomeRealTime, removeTimerSlack } from './system-calls.ts';
+import {
+  becomeRealTime,
+  leaveRealTime,
+  limitRealTime,
+  removeTimerSlack,
+  sleepUs,
+} from './system-calls.ts';
 
 const NICE = -15;
 /** The three lowest real-time priorities. */
 const [FOR_PACKETS, FOR_BOUNDARIES, FOR_SAMPLING] = [1, 2, 3];
+/** The kernel kills a real-time dom0 that computes for this long without a wait, agent or none. */
+const LONGEST_SPIN_SEC = 10;
+const SHORTEST_SURE_WAIT_US = 20;
 /** V8's name for the thread that takes a CPU profile's samples. */
 const SAMPLER = 'v8:ProfEvntProc';
 
@@ -28,6 +37,7 @@ export class Priority {
 
   constructor() {
     removeTimerSlack();
+    limitRealTime(LONGEST_SPIN_SEC);
     this.isRealTime = becomeRealTime(FOR_PACKETS);
     if (this.isRealTime) putSamplerFirst();
     try {
@@ -42,5 +52,15 @@ export class Priority {
     if (isUrgent === this.isUrgent || !this.isRealTime) return;
     this.isUrgent = isUrgent;
     becomeRealTime(isUrgent ? FOR_BOUNDARIES : FOR_PACKETS);
+  }
+
+  /** Under a flood of packets it may never have to wait, which the kernel would take for a spin. */
+  showNotSpinning(): void {
+    if (this.isRealTime) sleepUs(SHORTEST_SURE_WAIT_US);
+  }
+
+  /** What follows the loop may take long, and has no deadline. */
+  end(): void {
+    if (this.isRealTime) leaveRealTime();
   }
 }

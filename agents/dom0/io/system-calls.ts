@@ -19,6 +19,8 @@ const setScheduler = libc.func('int sched_setscheduler(int pid, int policy, cons
 const setPriority = libc.func('int setpriority(int which, int who, int nice)');
 const getAffinity = libc.func('int sched_getaffinity(int pid, size_t bytes, void *cpus)');
 const setAffinity = libc.func('int sched_setaffinity(int pid, size_t bytes, const void *cpus)');
+const setLimit = libc.func('int setrlimit(int resource, const uint64_t *softAndHard)');
+export const sleepUs: (us: number) => number = libc.func('int usleep(unsigned int us)');
 const currentCpu = libc.func('int sched_getcpu()');
 
 const CPU_SET_BYTES = 128;
@@ -27,6 +29,8 @@ const F_SETFL = 4;
 const O_NONBLOCK = 0o4000;
 const PR_SET_TIMERSLACK = 29;
 const PRIO_PROCESS = 0;
+const RLIMIT_RTTIME = 15;
+const SCHED_OTHER = 0;
 const SCHED_FIFO = 1;
 const SCHED_RESET_ON_FORK = 0x4000_0000;
 const { EAGAIN, EINTR } = koffi.os.errno;
@@ -55,6 +59,16 @@ export function removeTimerSlack(): void {
 /** For one thread alone, by default the calling one. Gives whether the kernel allowed it. */
 export function becomeRealTime(priority: number, threadId = 0): boolean {
   return setScheduler(threadId, SCHED_FIFO | SCHED_RESET_ON_FORK, [priority]) === 0;
+}
+
+export function leaveRealTime(): void {
+  setScheduler(0, SCHED_OTHER | SCHED_RESET_ON_FORK, [0]);
+}
+
+/** The most CPU time that a real-time thread may use between two waits (getrlimit(2)). */
+export function limitRealTime(seconds: number): void {
+  const us = BigInt(seconds * 1e6);
+  setLimit(RLIMIT_RTTIME, BigUint64Array.of(us, us));
 }
 
 /** Does nothing without CAP_SYS_NICE. */

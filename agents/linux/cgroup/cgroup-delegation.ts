@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, rmdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { hasErrorCode, unlessGone } from '../errors.ts';
 import { childCgroups, processesIn, readControl, writeControl } from './cgroup-files.ts';
-import { DISPLACED_CGROUP } from './cgroup-layout.ts';
+import { CONTROLLERS, type Controller, DISPLACED_CGROUP } from './cgroup-layout.ts';
 
 /*
  * cgroup v2 hands controllers to children only from a cgroup that has no processes of its own, the
@@ -27,18 +27,18 @@ function moveProcesses(fromDir: string, toDir: string, finish: () => void): void
   }
 }
 
-export function requireController(ownDir: string, controller: 'cpu' | 'memory'): void {
-  if (!readControl(ownDir, 'cgroup.controllers').split(' ').includes(controller)) {
-    throw new Error(
-      `the cgroup ${ownDir} was not given the ${controller} controller; ` +
-        'start the agent under `systemd-run --scope -p Delegate=yes`',
-    );
-  }
+export function hasController(dir: string, controller: Controller): boolean {
+  return readControl(dir, 'cgroup.controllers').split(' ').includes(controller);
 }
 
-export function delegateController(ownDir: string, controller: 'cpu' | 'memory'): void {
+export function delegateController(ownDir: string, controller: Controller): void {
   if (readControl(ownDir, 'cgroup.subtree_control').split(' ').includes(controller)) return;
-  requireController(ownDir, controller);
+  if (!hasController(ownDir, controller)) {
+    throw new Error(
+      `the cgroup ${ownDir} was not given the ${controller} controller; ` +
+        "enable it in its parent's cgroup.subtree_control, as systemd's Delegate=yes does",
+    );
+  }
   const enable = (): void => writeControl(ownDir, 'cgroup.subtree_control', `+${controller}`);
   const isRoot = !existsSync(join(ownDir, 'cgroup.type'));
   if (isRoot) enable();
@@ -53,6 +53,6 @@ export function delegateController(ownDir: string, controller: 'cpu' | 'memory')
 export function returnDisplacedProcesses(ownDir: string): void {
   const displacedDir = join(ownDir, DISPLACED_CGROUP);
   if (childCgroups(ownDir).join() !== displacedDir) return;
-  writeControl(ownDir, 'cgroup.subtree_control', '-cpu -memory');
+  writeControl(ownDir, 'cgroup.subtree_control', CONTROLLERS.map((name) => `-${name}`).join(' '));
   moveProcesses(displacedDir, ownDir, () => unlessGone(() => rmdirSync(displacedDir)));
 }

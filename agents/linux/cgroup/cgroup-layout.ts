@@ -5,20 +5,21 @@ import type { Capabilities } from '../../../protocol/messages.ts';
 /** Where cgroup v2 makes us move the processes that share our cgroup; see cgroup-delegation.ts. */
 export const DISPLACED_CGROUP = 'vflood-displaced';
 
+export const CONTROLLERS = ['cpu', 'memory', 'pids'] as const;
+export type Controller = (typeof CONTROLLERS)[number];
+
 export interface Hierarchy {
   version: 1 | 2;
   mountDir: string;
-  /** This process's cgroup. Ours go below it, so whatever limits it also limits them. */
+  /** The process's cgroup. Guests' go below it, so whatever limits it also limits them. */
   ownDir: string;
 }
 
 /** The hierarchy that serves each purpose. Several purposes may share one. */
-export interface CgroupLayout {
+export interface CgroupLayout extends Record<Controller, Hierarchy | undefined> {
   kind: Capabilities['cgroups'];
   freezer: Hierarchy;
   usage: Hierarchy;
-  cpu: Hierarchy | undefined;
-  memory: Hierarchy | undefined;
 }
 
 /** `controller` is a v1 controller's name, or empty for the v2 tree. */
@@ -60,20 +61,21 @@ export function parseCgroupLayout(mountinfo: string, memberships: string): Cgrou
   const usage = unified ?? find('cpuacct');
   if (!freezer || !usage)
     throw new Error('neither cgroup v2 nor the v1 freezer and cpuacct controllers are mounted');
-  const cpu = find('cpu') ?? unified;
-  const memory = find('memory') ?? unified;
-  const hasV1 = [cpu, memory].some((hierarchy) => hierarchy?.version === 1);
-  return { kind: unified ? (hasV1 ? 'hybrid' : 'v2') : 'v1', freezer, usage, cpu, memory };
+  const [cpu, memory, pids] = CONTROLLERS.map((controller) => find(controller) ?? unified);
+  const hasV1 = [cpu, memory, pids].some((hierarchy) => hierarchy?.version === 1);
+  return { kind: unified ? (hasV1 ? 'hybrid' : 'v2') : 'v1', freezer, usage, cpu, memory, pids };
 }
 
-export function readCgroupLayout(): CgroupLayout {
+export function readCgroupLayout(pid: number | 'self' = 'self'): CgroupLayout {
   return parseCgroupLayout(
     readFileSync('/proc/self/mountinfo', 'utf8'),
-    readFileSync('/proc/self/cgroup', 'utf8'),
+    readFileSync(`/proc/${pid}/cgroup`, 'utf8'),
   );
 }
 
-export function distinctHierarchies({ freezer, usage, cpu, memory }: CgroupLayout): Hierarchy[] {
-  const mounted = [freezer, usage, cpu, memory].filter((hierarchy) => hierarchy !== undefined);
+export function distinctHierarchies(layout: CgroupLayout): Hierarchy[] {
+  const mounted = (['freezer', 'usage', ...CONTROLLERS] as const).flatMap(
+    (use) => layout[use] ?? [],
+  );
   return [...new Map(mounted.map((hierarchy) => [hierarchy.mountDir, hierarchy])).values()];
 }

@@ -3,7 +3,12 @@ import { basename, join } from 'node:path';
 import { claimDirectory, removeAbandoned } from '../owned-directory.ts';
 import { delegateController, returnDisplacedProcesses } from './cgroup-delegation.ts';
 import { childCgroups, removeCgroupTree, writeControl } from './cgroup-files.ts';
-import { type CgroupLayout, distinctHierarchies, type Hierarchy } from './cgroup-layout.ts';
+import {
+  type CgroupLayout,
+  type Controller,
+  distinctHierarchies,
+  type Hierarchy,
+} from './cgroup-layout.ts';
 
 const NAME_PATTERN = /^vflood-run-[0-9a-f]{12}$/;
 
@@ -21,7 +26,7 @@ export class CgroupTree {
   }
 
   /** Makes a controller usable in the tree's children, and tells in which hierarchy. */
-  enable(controller: 'cpu' | 'memory'): Hierarchy {
+  enable(controller: Controller): Hierarchy {
     const hierarchy = this.layout[controller];
     if (!hierarchy) throw new Error(`this kernel has no ${controller} cgroup controller mounted`);
     const dir = this.dirIn(hierarchy);

@@ -1,9 +1,11 @@
 import { mkdirSync } from 'node:fs';
+import { totalmem } from 'node:os';
 import { join } from 'node:path';
+import { DEFAULT_LIMITS } from '../../../protocol/limits.ts';
 import type { GuestCgroupFiles, StallSwitch } from '../../dom0/control.ts';
 import { unlessGone } from '../errors.ts';
 import { type Cgroup, readControl, writeControl, writeQuota } from './cgroup-files.ts';
-import type { Hierarchy } from './cgroup-layout.ts';
+import type { Controller, Hierarchy } from './cgroup-layout.ts';
 import type { CgroupTree } from './cgroup-tree.ts';
 import { StallGate } from './stall-gate.ts';
 
@@ -15,14 +17,31 @@ export interface CpuCap {
 export interface CgroupLimits {
   cpu?: CpuCap | undefined;
   memoryBytes?: number | undefined;
+  processes?: number | undefined;
+  /** Then a limit that is not given has its default. */
   runsPrograms?: boolean;
   /** dom0 may take it off its core. */
   stalls?: boolean;
 }
 
-/** Joins the cgroups named before `--`, then becomes the program named after it. */
-const JOIN_SCRIPT =
-  'while [ "$1" != -- ]; do echo $$ > "$1" || exit 126; shift; done; shift; exec "$@"';
+/**
+ * Joins the cgroups named before `--`, then becomes the program named after it. Should all guests
+ * together exhaust the machine's memory, the kernel kills their programs before any other.
+ */
+const JOIN_SCRIPT = `while [ "$1" != -- ]; do echo $$ > "$1" || exit 126; shift; done; shift
+  echo 1000 >/proc/self/oom_score_adj; exec "$@"`;
+
+function defaultMemoryBytes(): number {
+  const machineBytes = Math.min(totalmem(), process.constrainedMemory() || totalmem());
+  return Math.floor(machineBytes * DEFAULT_LIMITS.shareOfMachineMemory);
+}
+
+function limitMemory({ version, dir }: Cgroup, bytes: number): void {
+  writeControl(dir, version === 2 ? 'memory.max' : 'memory.limit_in_bytes', bytes);
+  // Swap would let the guest pass its limit. The file exists only where swap is accounted.
+  if (version === 2) unlessGone(() => writeControl(dir, 'memory.swap.max', 0));
+  else unlessGone(() => writeControl(dir, 'memory.memsw.limit_in_bytes', bytes));
+}
 
 function statValue(text: string, key: string): number {
   return Number(new RegExp(`^${key} (\\d+)$`, 'm').exec(text)?.[1] ?? 0);
@@ -37,11 +56,13 @@ export class GuestCgroup {
   readonly #usage: Cgroup;
   readonly #cpu: (Cgroup & CpuCap) | undefined;
   readonly #memory: Cgroup | undefined;
+  readonly #pids: Cgroup | undefined;
+  readonly #mostProcesses: number;
   /** For the guest's cgroup in each hierarchy, the one that holds its programs. */
   readonly #programsDirs = new Map<string, string>();
 
   constructor(tree: CgroupTree, guestName: string, limits: CgroupLimits) {
-    const { cpu, memoryBytes, runsPrograms, stalls } = limits;
+    const { cpu, memoryBytes, processes, runsPrograms, stalls } = limits;
     const createIn = (hierarchy: Hierarchy): Cgroup => {
       // The prefix keeps a guest named "tasks" from colliding with v1's file of that name.
       const dir = join(tree.dirIn(hierarchy), `guest-${guestName}`);
@@ -52,22 +73,20 @@ export class GuestCgroup {
     this.#freezer = createIn(tree.layout.freezer);
     this.#usage = createIn(tree.layout.usage);
     if (cpu) this.#cpu = { ...createIn(tree.enable('cpu')), ...cpu };
-    if (memoryBytes !== undefined) {
-      this.#memory = createIn(tree.enable('memory'));
-      const { version, dir } = this.#memory;
-      writeControl(dir, version === 2 ? 'memory.max' : 'memory.limit_in_bytes', memoryBytes);
-      // Swap would let the guest pass its limit. The file exists only where swap is accounted.
-      if (version === 2) unlessGone(() => writeControl(dir, 'memory.swap.max', 0));
-      else unlessGone(() => writeControl(dir, 'memory.memsw.limit_in_bytes', memoryBytes));
-    }
-    if (!runsPrograms) return;
-    try {
-      // Without a limit of its own, a guest still loses programs when the machine runs out.
-      this.#memory ??= createIn(tree.enable('memory'));
-    } catch {
-      // Nothing counts those kills then, as `vflood doctor` says.
-    }
-    if (!stalls) return;
+    const forLimit = (controller: Controller, given: number | undefined): Cgroup | undefined => {
+      try {
+        return given !== undefined || runsPrograms ? createIn(tree.enable(controller)) : undefined;
+      } catch (error) {
+        // A default is not worth failing for. `vflood doctor` says that it is missing.
+        if (given === undefined) return undefined;
+        throw error;
+      }
+    };
+    this.#memory = forLimit('memory', memoryBytes);
+    if (this.#memory) limitMemory(this.#memory, memoryBytes ?? defaultMemoryBytes());
+    this.#pids = forLimit('pids', processes);
+    this.#mostProcesses = processes ?? DEFAULT_LIMITS.processes;
+    if (!runsPrograms || !stalls) return;
     let parent: Cgroup | undefined;
     try {
       parent = createIn(tree.enable('cpu'));
@@ -79,12 +98,16 @@ export class GuestCgroup {
     }
   }
 
-  /** Await this before dom0 gets `files`. */
-  async prepareStalls(): Promise<void> {
+  /** Await this before any program starts, and before dom0 gets `files`. */
+  async prepare(): Promise<void> {
     await this.#gate?.startBurners().catch((error: Error): void => {
       this.#gate = undefined;
       this.gateProblem = error.message;
     });
+    if (!this.#pids) return;
+    // Under cgroup v2 the burners count too, though they are not the guest's.
+    const burners = Number(readControl(this.#pids.dir, 'pids.current'));
+    writeControl(this.#pids.dir, 'pids.max', this.#mostProcesses + burners);
   }
 
   get files(): GuestCgroupFiles {
@@ -123,6 +146,11 @@ export class GuestCgroup {
     const { version, dir } = this.#memory;
     const events = readControl(dir, version === 2 ? 'memory.events' : 'memory.oom_control');
     return statValue(events, 'oom_kill');
+  }
+
+  /** How often it was refused a new process or thread. */
+  processesRefused(): number {
+    return this.#pids ? statValue(readControl(this.#pids.dir, 'pids.events'), 'max') : 0;
   }
 
   /** For when dom0 died with the guest off the core. */

@@ -120,6 +120,7 @@ export const COMMAND = defineWorkload({
   guests: ({ steps }): [string, string][] =>
     steps.map(({ on }, index) => [`steps.${index}.on`, on]),
   runsInImages: true,
+  trial: { proves: 'a program in a guest', settings: { steps: [{ on: 'near', run: ['true'] }] } },
   rules: checkSteps,
   estimateSec: (): null => null,
   ranges: ({ steps }): Ranges =>

@@ -53,6 +53,8 @@ export interface WorkloadKind<Settings = unknown, Report = unknown>
   /** Each field that names a guest, by its path within the workload. */
   guests(settings: Settings): [path: string, name: string][];
   runsInImages?: boolean;
+  /** The least run of it that uses all its programs, on the guests `near` and `far`. For `doctor`. */
+  trial: { proves: string; settings: Record<string, unknown> };
   /** Valid settings that will not do what their writer expects. Paths are as for `rules`. */
   warnings?(settings: Settings, setUp: SetUp): Iterable<SpecIssue>;
   /** When it ends, counted from time zero, if the spec tells. */
@@ -76,6 +78,8 @@ export interface WorkloadKind<Settings = unknown, Report = unknown>
   gauges?: WorkloadGauge[];
   /** The table of operations in its report. */
   operations?: { names: readonly string[]; rows(report: Report): OperationRow[] };
+  /** Whatever in its report makes a run invalid, each with its remedy. */
+  faults?(report: Report): string[];
   /** For the terminal: whatever in its report makes the figures less than they seem. */
   notes?(report: Report): string[];
 

@@ -98,6 +98,8 @@ export type OlioReport = z.output<typeof olioReportSchema>;
 
 /** About as long as loading the data and starting the servers takes. */
 const SET_UP_SEC = 5;
+/** Under overload, a rare operation may well time out the one time that it is tried. */
+const LEAST_TELLING_FAILURES = 2;
 
 function endMs({ rampUp, steady, rampDown }: OlioWorkload): number {
   return toMs(rampUp) + toMs(steady) + toMs(rampDown);
@@ -111,6 +113,13 @@ function loadMs(workload: OlioWorkload): number {
 export const OLIO = defineWorkload({
   schema: olioWorkloadSchema,
   guests: (workload): [string, string][] => OLIO_TIERS.map((tier) => [tier, workload[tier]]),
+  trial: {
+    proves: "a run on Olio's servers",
+    settings: {
+      ...{ driver: 'far', web: 'near', database: 'near', cache: 'near', files: 'near' },
+      ...{ users: 1, meanDelay: '0s', rampUp: '0s', steady: '1s', rampDown: '0s' },
+    },
+  },
   *rules(workload, { timeout }): Generator<SpecIssue> {
     const lasts = `lasts ${loadMs(workload) / 1000}s with the ramps and the stagger`;
     if (loadMs(workload) >= toMs(timeout)) yield pastTimeout('steady', lasts, timeout);
@@ -149,6 +158,14 @@ export const OLIO = defineWorkload({
   ],
   report: olioReportSchema,
   operations: { names: OLIO_OPERATIONS, rows: ({ operations }): OperationRow[] => operations },
+  faults: ({ operations, failures }): string[] =>
+    operations
+      .filter(({ count, failed }) => count === 0 && failed >= LEAST_TELLING_FAILURES)
+      .map(
+        ({ operation, failed }) =>
+          `${operation} failed all ${failed} times, so this was not Olio's mix of operations. ` +
+          `The commonest failure: ${failures[0]?.reason}`,
+      ),
   notes: ({ failures }): string[] =>
     failures.map(({ reason, count }) => `Failed operations (${count}): ${reason}`),
   tiers: ({ driver, web, database, cache, files }): Tiers => [

@@ -59,6 +59,10 @@ export const TRANSFER = defineWorkload({
     groupsOf(workload).flatMap(([prefix, { from, to }]) =>
       Object.entries({ [`${prefix}from`]: from, [`${prefix}to`]: to }),
     ),
+  trial: {
+    proves: 'a transfer from a stalling guest',
+    settings: { from: 'near', to: 'far', size: '100KB', count: 1 },
+  },
   warnings: doubtsAbout,
   estimateSec: (workload, spec): number =>
     SET_UP_SEC + Math.max(...groupsOf(workload).map(([, flows]) => estimateFlowsSec(flows, spec))),

@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { analyse } from '../../../analysis/analyse.ts';
 import { doubtsOnSteadiness } from '../../../analysis/verdict/steadiness.ts';
-import { planOf } from '../../../orchestrator/lifecycle/plan.ts';
+import { planOf } from '../../../orchestrator/planning/plan.ts';
 import type { Run } from '../../../protocol/result/result.ts';
 import { blankRuns } from '../../../protocol/result/stored-files.ts';
 import { expandSweep, resolveSpec } from '../../../protocol/spec/resolve-spec.ts';

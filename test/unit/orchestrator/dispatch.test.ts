@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it } from 'vitest';
 import { place, shortageOf } from '../../../orchestrator/dispatch/placement.ts';
-import { planOf, runOrder } from '../../../orchestrator/lifecycle/plan.ts';
+import { planOf, runOrder } from '../../../orchestrator/planning/plan.ts';
 import { expandSweep, resolveSpec } from '../../../protocol/spec/resolve-spec.ts';
 import { eventually, specWith, startBench } from '../../support/orchestrator.ts';
 import { type AgentChanges, healthyHost, presenceOf } from '../../support/scripted-agent.ts';

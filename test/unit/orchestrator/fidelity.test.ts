@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { analyse } from '../../../analysis/analyse.ts';
 import { judgeRun } from '../../../analysis/verdict/fidelity.ts';
-import { planOf } from '../../../orchestrator/lifecycle/plan.ts';
+import { planOf } from '../../../orchestrator/planning/plan.ts';
 import type { HostEvidence } from '../../../protocol/result/evidence.ts';
 import type { Fidelity, Run } from '../../../protocol/result/result.ts';
 import { blankRuns } from '../../../protocol/result/stored-files.ts';

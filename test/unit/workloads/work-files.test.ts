@@ -10,6 +10,7 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { text } from 'node:stream/consumers';
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
 import { readWorkFile, writeWorkFile } from '../../../workloads/command/work-files.ts';
 
@@ -27,7 +28,7 @@ describe("files in a guest's working folder", () => {
   it('are written into new folders and read back', async () => {
     await writeWorkFile(at('work'), 'a/b/c.txt', 'a longer first version');
     await writeWorkFile(at('work'), 'a/b/c.txt', 'größe');
-    expect(String(await readWorkFile(at('work'), 'a/b/c.txt'))).toBe('größe');
+    expect(await text(await readWorkFile(at('work'), 'a/b/c.txt'))).toBe('größe');
   });
 
   it('never lead through a link that the guest made', async () => {

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { pipeline } from 'node:stream/promises';
-import busboy from 'busboy';
+import { Busboy, type BusboyHeaders } from '@fastify/busboy';
 
 /** Something wrong with a request, which its sender is told. */
 export class HttpError extends Error {
@@ -55,7 +55,7 @@ export class Form {
 
 /** Apache bounds the size of the whole body. */
 async function readBody(request: IncomingMessage, form: Form): Promise<void> {
-  const parser = busboy({ headers: request.headers });
+  const parser = new Busboy({ headers: request.headers as BusboyHeaders });
   parser.on('field', (name, value) => form.fields.set(name, value));
   parser.on('file', (name, stream) => {
     const chunks: Buffer[] = [];

@@ -1,7 +1,7 @@
 import { createServer } from 'node:http';
 import type { OlioWorkload } from '../../../protocol/spec/workloads/olio.ts';
 import { programConfig } from '../../../util/program-config.ts';
-import { EXPORT_NAME } from '../data/stored-files.ts';
+import { EXPORT_NAME, foldersOf, uploadedName } from '../data/stored-files.ts';
 import { fillDocumentRoot } from '../loader/document-root.ts';
 import { NfsClient } from '../nfs/client.ts';
 import { Pool } from '../pool.ts';
@@ -37,7 +37,15 @@ const pool = new Pool(backends);
 await pool.use(rebuildHomePage);
 
 const server = { host: settings.files, port: PORTS.files, mostInFlight: settings.nfsInFlight };
-const files = new FileStore(await NfsClient.mount(server, EXPORT_NAME), settings);
+const mount = await NfsClient.mount(server, EXPORT_NAME);
+// Uploads are rare, so a short run might never find that they fail. No person has the id 0.
+await mount
+  .create([...foldersOf('persons', 0), uploadedName('persons', 0)], Buffer.from('trial'))
+  .catch((error: Error): never => {
+    console.error(`the NFS server takes no uploads: ${error.message}`);
+    process.exit(1);
+  });
+const files = new FileStore(mount, settings);
 // The paper does not say where the geocoder ran. Beside the driver it adds no fifth VM.
 const site = { sessions: new Sessions(), files, geocoderHost: settings.driver };
 // Only Apache closes its connections to us, so none is closed under a request.

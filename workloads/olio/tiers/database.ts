@@ -4,16 +4,18 @@ import { GUEST_WORK_DIR } from '../../workload.ts';
 import { scaleFor } from '../data/scale.ts';
 import type { DatabaseLoaderConfig } from '../loader/load-database.ts';
 import { PORTS } from '../ports.ts';
-import { MARIADB } from '../programs.ts';
+import { findMariadb } from '../programs.ts';
 import { ownProgram } from './supervisor.ts';
 import { concurrencyFor, type Stage } from './tier.ts';
 
 /** Stays as it was loaded. Each run works on a copy. */
 const LOADED_FOLDER = 'database-as-loaded';
+/** AppArmor's profile for the server lets it use its own files in /tmp, and none in /work. */
+const [DATA_DIR, ROWS_DIR] = ['/tmp/database', '/tmp/rows'];
 
-function serverArgv({ users }: OlioWorkload, dataDir: string): string[] {
+function serverArgv({ users }: OlioWorkload): string[] {
   return [
-    ...[MARIADB, '--no-defaults', `--datadir=${dataDir}`],
+    ...[findMariadb(), '--no-defaults', `--datadir=${DATA_DIR}`],
     // Only the run's guests can reach it. Accounts need system tables, which are slow to install.
     '--skip-grant-tables',
     ...['--character-set-server=utf8mb4', '--collation-server=utf8mb4_bin'],
@@ -33,10 +35,11 @@ function serverArgv({ users }: OlioWorkload, dataDir: string): string[] {
 
 /** With `--bootstrap` the server obeys its input and then shuts down, so its files can be copied. */
 async function load({ settings, context, supervisor }: Stage): Promise<void> {
-  const argv = [...serverArgv(settings, await supervisor.makeFolder(LOADED_FOLDER)), '--bootstrap'];
+  await supervisor.run({ name: 'making folders', argv: ['mkdir', DATA_DIR, ROWS_DIR] });
+  const argv = [...serverArgv(settings), '--bootstrap'];
   const server = supervisor.start({ name: 'MariaDB', argv });
   const config: DatabaseLoaderConfig = {
-    sharedDir: await supervisor.makeFolder('rows'),
+    sharedDir: ROWS_DIR,
     seed: context.seed,
     users: settings.users,
   };
@@ -46,19 +49,23 @@ async function load({ settings, context, supervisor }: Stage): Promise<void> {
   loader.stdout.pipe(server.stdin);
   server.stdout.resume();
   await Promise.all([loader.succeeded, server.succeeded]);
-  await supervisor.run({ name: 'removing the rows', argv: ['rm', '-r', config.sharedDir] });
+  await supervisor.run({ name: 'removing the rows', argv: ['rm', '-r', ROWS_DIR] });
 }
 
 export async function prepareDatabase(stage: Stage): Promise<undefined> {
   const { settings, guest, context, supervisor } = stage;
   const key = `${scaleFor(settings.users).users} ${context.seed}`;
-  await guest.reuseFolder(LOADED_FOLDER, key, () => load(stage));
-  const dataDir = await supervisor.makeFolder('database');
-  const copying = ['cp', '-RT', join(GUEST_WORK_DIR, LOADED_FOLDER), dataDir];
-  await supervisor.run({ name: 'copying the database', argv: copying });
+  const loadedDir = join(GUEST_WORK_DIR, LOADED_FOLDER);
+  const copy = (from: string, to: string): Promise<void> =>
+    supervisor.run({ name: 'copying the database', argv: ['cp', '-RT', from, to] });
+  const wasKept = await guest.reuseFolder(LOADED_FOLDER, key, async () => {
+    await load(stage);
+    await copy(DATA_DIR, loadedDir);
+  });
+  if (wasKept) await copy(loadedDir, DATA_DIR);
   const argv = [
-    ...serverArgv(settings, dataDir),
-    ...[`--socket=${dataDir}/socket`, `--pid-file=${dataDir}/pid`],
+    ...serverArgv(settings),
+    ...[`--socket=${DATA_DIR}/socket`, `--pid-file=${DATA_DIR}/pid`],
     ...['--bind-address=0.0.0.0', `--port=${PORTS.database}`, '--skip-name-resolve', '--skip-ssl'],
     ...[`--max-connections=${concurrencyFor(settings) + 10}`, '--table-open-cache=400'],
     // A thread for each connection would mean hundreds for dom0 to look at in each turn.

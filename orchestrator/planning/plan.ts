@@ -5,15 +5,17 @@ import type { SweepPoint } from '../../protocol/spec/resolve-spec.ts';
 import { deriveSeed, seededRandom } from '../../util/random.ts';
 
 /** A repetition has the same seed at every point, so that comparisons between points are paired. */
-export function planOf(spec: Plan['spec'], points: SweepPoint[], rounds?: number): Plan {
+export function seedsOf(seed: number, rounds: number): number[] {
+  return Array.from({ length: rounds }, (_, repetition) => deriveSeed(seed, 'run', repetition));
+}
+
+export function planOf(spec: Plan['spec'], points: SweepPoint[]): Plan {
   return {
     spec,
     models: modelsUsed(points),
     points: points.map(({ params, spec: { seed, repetitions } }) => ({
       params,
-      seeds: Array.from({ length: rounds ?? roundsOf(repetitions).first }, (_, repetition) =>
-        deriveSeed(seed, 'run', repetition),
-      ),
+      seeds: seedsOf(seed, roundsOf(repetitions).first),
     })),
   };
 }

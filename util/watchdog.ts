@@ -1,0 +1,30 @@
+/**
+ * Barks once when an expected sign of life does not come. It counts its own ticks and reads no
+ * clock, so a stall of this process, or a machine that sleeps, is not held against the other.
+ */
+export class Watchdog {
+  #timer: NodeJS.Timeout | undefined;
+  #allowedSec = 0;
+  #silentSec = 0;
+  #hasStopped = false;
+
+  constructor(private readonly bark: (silentSec: number) => void) {}
+
+  /** Takes a sign of life, and says when the next is due. */
+  expectWithin(seconds: number): void {
+    this.#allowedSec = seconds;
+    this.#silentSec = 0;
+    if (!this.#hasStopped) this.#timer ??= setInterval(() => this.#tick(), 1000).unref();
+  }
+
+  stop(): void {
+    this.#hasStopped = true;
+    clearInterval(this.#timer);
+  }
+
+  #tick(): void {
+    if (++this.#silentSec <= this.#allowedSec) return;
+    this.stop();
+    this.bark(this.#allowedSec);
+  }
+}
