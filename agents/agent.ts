@@ -48,7 +48,7 @@ export interface AgentOptions {
   dockerSocket?: string;
   /** A file touched after each heartbeat that Redis took, for a cheap health check. */
   healthFile?: string;
-  /** What another agent of this process found. By default, it probes the machine. */
+  /** What the embedded testbed has found already. By default, it probes the machine. */
   capabilities?: Capabilities;
   logger: Logger;
 }

@@ -19,8 +19,7 @@ async function carryOut({ names, ...options }: Order): Promise<void> {
   await Promise.all(agents.splice(names.length).map((agent) => agent.close()));
   for (const name of names.slice(agents.length)) {
     const logger = pino({ base: { agent: name } }, process.stdout);
-    const capabilities = agents[0]?.presence.capabilities;
-    agents.push(await startAgent({ ...options, name, capabilities, logger }));
+    agents.push(await startAgent({ ...options, name, logger }));
   }
   process.stdout.write(`${JSON.stringify({ carriedOut: true })}\n`);
 }

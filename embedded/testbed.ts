@@ -80,7 +80,7 @@ export async function startEmbeddedTestbed(
     ...orchestratorOptions
   } = settings;
   const { logger, redisPrefix } = orchestratorOptions;
-  await requireCapabilities();
+  const capabilities = await requireCapabilities();
   if (!findProgram('redis-server'))
     throw new Error('redis-server is missing; install the package of that name');
 
@@ -107,6 +107,7 @@ export async function startEmbeddedTestbed(
       redisPrefix,
       dockerSocket,
       maxHosts,
+      capabilities,
       stateDir: stateDir && resolve(stateDir),
     };
     const pool = await startAgents(agents, shared, teardown, logger);

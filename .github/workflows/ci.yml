@@ -48,8 +48,29 @@ jobs:
       - run: sudo apt-get update && sudo apt-get install --yes --no-install-recommends redis-server
       - run: npm run test:quick
 
-  # In Debian, because the runner's own system has a MySQL that keeps MariaDB out, and its apt
-  # offers no Debian kernel to boot.
+  # The README's commands on the runner's own system, as a user with sudo and beside its MySQL.
+  ubuntu:
+    name: doctor on ${{ matrix.system }}
+    strategy:
+      fail-fast: false
+      matrix:
+        system: [ubuntu-22.04, ubuntu-24.04, ubuntu-24.04-arm, ubuntu-26.04]
+    runs-on: ${{ matrix.system }}
+    timeout-minutes: 15
+    steps:
+      - uses: actions/checkout@v5
+        with:
+          persist-credentials: false
+      - uses: actions/setup-node@v5
+        with:
+          node-version: 24
+      - name: Run every workload
+        shell: bash
+        run: |
+          npm run --silent vflood -- doctor --json | tee doctor.json
+          jq --exit-status '.capabilities.workloads == ["transfer", "command", "olio"]' doctor.json
+
+  # In Debian, whose packages the tests of installs unpack.
   as-root:
     name: ${{ matrix.script }}
     strategy:
@@ -58,7 +79,7 @@ jobs:
         include:
           - { script: test, minutes: 20 }
           - { script: "test:long", minutes: 15 }
-          - { script: "test:deploy", minutes: 45 }
+          - { script: "test:deploy", minutes: 90 }
     runs-on: ubuntu-24.04
     timeout-minutes: ${{ matrix.minutes }}
     container:

@@ -34,14 +34,13 @@ struct tcp_sock {
 struct tcp_congestion_ops {
 	void (*init)(void *), (*release)(void *), (*cong_control)(void *), (*cong_avoid)(void *);
 	void (*set_state)(void *), (*ssthresh)(void *), (*undo_cwnd)(void *);
-	void (*cwnd_event_tx_start)(void *), (*min_tso_segs)(void *);
+	void (*min_tso_segs)(void *);
 	char name[16];
 	__u32 flags;
 };
 
 enum { MAP_ARRAY = 2, MAP_LRU_HASH = 9, MAP_RING_BUFFER = 27 };
 enum { CA_OPEN, CA_DISORDER, CA_CWR, CA_RECOVERY, CA_LOSS };
-enum { CA_EVENT_TX_START };
 enum { IPPROTO_TCP = 6, TCP_CONGESTION = 13, LOOPBACK_NET = 127 };
 /* More than plain TCP has in flight after a loss, and enough to keep dom0 sending. */
 enum { ENOUGH_WINDOWS = 3 };
@@ -82,6 +81,8 @@ struct {
 struct flow {
 	struct flow_id id;
 	__u32 shadow, shadow_before_loss, acked_since_growth, delivered, state;
+	/* In jiffies. Idling before then has been paid for. */
+	__u32 restarted_at;
 	/* CUBIC's W_max, and when its curve gets there; 0 outside an epoch. */
 	__u32 plateau, plateau_at_ms;
 	/*
@@ -253,6 +254,7 @@ HOOK(flood_init)
 	flow->plateau = 0;
 	flow->plateau_at_ms = 0;
 	flow->has_lost = 0;
+	flow->restarted_at = bpf_jiffies64();
 	note_traffic();
 	/* The kernel sizes the send buffer next, by this window. */
 	socket->snd_cwnd = MAX(flow->shadow, flood_window(flow));
@@ -270,12 +272,34 @@ HOOK(flood_release)
 	return 0;
 }
 
+/*
+ * A congestion control that sets the window must also restart it after idling (RFC 5681 §4.1). The
+ * kernel's own event for that comes once 64 KB may have left, and its hook changed in Linux 7.1.
+ */
+INLINE void restart_after_idling(struct tcp_sock *socket, struct flow *flow)
+{
+	if (socket->packets_out || flow->state != CA_OPEN)
+		return;
+	__u32 now = bpf_jiffies64();
+	__u32 idle_timeouts = MIN(now - socket->lsndtime, now - flow->restarted_at) /
+		((struct inet_connection_sock *)socket)->icsk_rto;
+	if (!idle_timeouts)
+		return;
+	__u32 initial = read_settings().initial_window;
+	socket->snd_ssthresh = MAX(socket->snd_ssthresh, flow->shadow - flow->shadow / 4);
+	flow->shadow = MIN(flow->shadow, MAX(initial, flow->shadow >> MIN(idle_timeouts, 31)));
+	flow->plateau_at_ms = 0;
+	flow->restarted_at = now;
+}
+
 /* The one hook that runs before each try at sending, and so after each write. */
 HOOK(flood_before_send)
 {
 	struct flow *flow = flow_of(SOCKET);
-	if (flow->shadow)
+	if (flow->shadow) {
+		restart_after_idling(SOCKET, flow);
 		apply_window(SOCKET, flow);
+	}
 	return LINUX_MIN_TSO_SEGMENTS;
 }
 
@@ -347,37 +371,6 @@ HOOK(flood_set_state)
 	return 0;
 }
 
-/*
- * Before Linux 7.1 the start of sending is one of the events of the hook `cwnd_event`. There,
- * kernel-half.ts cuts the newer hook's name short wherever it stands, and so here too.
- */
-const volatile char start_hook[] = "cwnd_event_tx_start";
-
-INLINE int is_start_of_sending(volatile __u64 *arguments)
-{
-	return start_hook[sizeof("cwnd_event") - 1] || (__u32)arguments[1] == CA_EVENT_TX_START;
-}
-
-/* A congestion control that sets the window must also restart it after idling (RFC 5681 §4.1). */
-HOOK(flood_event)
-{
-	struct tcp_sock *socket = SOCKET;
-	struct flow *flow = flow_of(socket);
-	if (!is_start_of_sending(arguments) || !flow->shadow || flow->state != CA_OPEN)
-		return 0;
-	__u32 idle_timeouts = ((__u32)bpf_jiffies64() - socket->lsndtime) /
-		((struct inet_connection_sock *)socket)->icsk_rto;
-	if (idle_timeouts) {
-		__u32 initial = read_settings().initial_window;
-		socket->snd_ssthresh = MAX(socket->snd_ssthresh, flow->shadow - flow->shadow / 4);
-		flow->shadow =
-			MIN(flow->shadow, MAX(initial, flow->shadow >> MIN(idle_timeouts, 31)));
-		flow->plateau_at_ms = 0;
-	}
-	apply_window(socket, flow);
-	return 0;
-}
-
 /* The loader overwrites each name with one of the same length that no other guest has. */
 SEC(".struct_ops")
 struct tcp_congestion_ops flooding = {
@@ -387,7 +380,6 @@ struct tcp_congestion_ops flooding = {
 	.ssthresh = (void *)flood_ssthresh,
 	.undo_cwnd = (void *)flood_undo,
 	.set_state = (void *)flood_set_state,
-	.cwnd_event_tx_start = (void *)flood_event,
 	.min_tso_segs = (void *)flood_before_send,
 	.name = "vflood_########",
 	.flags = NON_RESTRICTED,

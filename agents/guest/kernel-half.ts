@@ -15,10 +15,6 @@ import { BpfObject } from './libbpf.ts';
 const OBJECT_FILE = builtFile('agents/guest/kernel-half.bpf.o');
 /** Stands in the object for the unique part of each congestion control's name. */
 const NAME_PLACEHOLDER = '########';
-const KERNEL_TYPES = '/sys/kernel/btf/vmlinux';
-/** See `start_hook` in the C file. libbpf refuses a hook that the kernel lacks, even if unset. */
-const START_HOOK = 'cwnd_event_tx_start';
-const OLDER_START_HOOK = 'cwnd_event'.padEnd(START_HOOK.length, '\0');
 const FLOW_ID_BYTES = 12;
 const POLLIN = 1;
 
@@ -57,11 +53,8 @@ function decodeEvent(record: Buffer): LossEvent {
 function load(uniqueName: string): BpfObject {
   if (!existsSync(OBJECT_FILE))
     throw new Error('the build had no clang or libbpf headers to compile it with');
-  if (!existsSync(KERNEL_TYPES)) throw new Error('this kernel has no BTF');
-  const hasStartHook = readFileSync(KERNEL_TYPES).includes(`\0${START_HOOK}\0`);
-  const elf = readFileSync(OBJECT_FILE, 'latin1')
-    .replaceAll(NAME_PLACEHOLDER, uniqueName)
-    .replaceAll(START_HOOK, hasStartHook ? START_HOOK : OLDER_START_HOOK);
+  if (!existsSync('/sys/kernel/btf/vmlinux')) throw new Error('this kernel has no BTF');
+  const elf = readFileSync(OBJECT_FILE, 'latin1').replaceAll(NAME_PLACEHOLDER, uniqueName);
   return new BpfObject(Buffer.from(elf, 'latin1'), ['flooding', 'old_reno', 'cubic_alias']);
 }
 

@@ -23,8 +23,8 @@ import { guestMtuOf, Uplink } from './uplink.ts';
 
 const STOP_GRACE_MS = 1000;
 const PROFILE_INTERVAL_US = 500;
-/** How long dom0 may say nothing in its loop, and while it starts or writes its evidence. */
-const SILENCE_SEC = { inLoop: 5, outsideLoop: 60 };
+/** How long dom0 may say nothing. Its evidence can be large. */
+const SILENCE_SEC = { starting: 20, inLoop: 5, reporting: 60 };
 
 function chooseLinkBackend({ job, capabilities, agentName }: RunContext): 'netem' | 'dom0' {
   const wanted = job.spec.link.backend;
@@ -176,7 +176,6 @@ export class EmulatedHost {
       [this.uplink.tunFd, ...this.guests.map(({ network }) => network.tunFd)],
     );
     this.dom0 = dom0;
-    this.watchdog.expectWithin(SILENCE_SEC.outsideLoop);
     teardown.add(() => dom0.stop(STOP_GRACE_MS));
     void dom0.ended.then((how): void => {
       this.watchdog.stop();
@@ -187,6 +186,7 @@ export class EmulatedHost {
 
   private configureDom0(mtu: number): void {
     const { job, clockOffsetMs } = this.run;
+    this.watchdog.expectWithin(SILENCE_SEC.starting);
     this.dom0?.send({
       spec: job.spec,
       hostName: this.name,
@@ -208,7 +208,7 @@ export class EmulatedHost {
 
   private handle(notice: Dom0Notice): void {
     const isInLoop = notice.type !== 'reporting' && notice.type !== 'report';
-    this.watchdog.expectWithin(isInLoop ? SILENCE_SEC.inLoop : SILENCE_SEC.outsideLoop);
+    this.watchdog.expectWithin(isInLoop ? SILENCE_SEC.inLoop : SILENCE_SEC.reporting);
     if (notice.type === 'ready') this.ready.resolve();
     else if (notice.type === 'report') this.report.resolve(notice.report);
     else if (notice.type === 'channel') this.run.channels.sendDown(notice.guest, notice.message);

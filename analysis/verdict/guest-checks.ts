@@ -25,14 +25,14 @@ const LEFT_ALONE: Record<string, string> = {
 const NOTABLE_OVERFILL = 1.5;
 
 export function* checkGuest(guest: Guest, { counters }: GuestEvidence): Generator<Grade> {
-  const { memory = "half of the machine's", processes = DEFAULT_LIMITS.processes } = guest;
+  const { memory, processes = DEFAULT_LIMITS.processes } = guest;
   const { outOfMemoryKills, processesRefused } = counters;
   if (outOfMemoryKills) {
     const killed = plural(outOfMemoryKills, 'program');
-    yield [
-      'degraded',
-      `the kernel killed ${killed} for want of memory. Raise its memory from ${memory}.`,
-    ];
+    const remedy = memory
+      ? `Raise its memory from ${memory}.`
+      : "It has half of the machine's, unless its memory is set.";
+    yield ['degraded', `the kernel killed ${killed} for want of memory. ${remedy}`];
   }
   if (processesRefused) {
     const times = plural(processesRefused, 'time');

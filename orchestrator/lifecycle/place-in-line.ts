@@ -74,7 +74,12 @@ export class PlaceInLine implements Applicant {
     experiment.noteAgents(this.knownAgents, { agents, reason: shortage, until });
     if (!until || performance.now() - sinceMs < this.patience.agentWaitMs) return;
     const waited = `it waited ${this.allowedTime} for ${formatAgents(agents)}`;
-    void experiment.end('failed', `${waited}: ${shortage}. \`vflood resume\` runs the rest`);
+    const lost = experiment
+      .waitingRuns()
+      .map((address) => experiment.run(address))
+      .findLast((run) => run.lostInARow);
+    const story = lost ? `${lost.retries?.at(-1)}; then ${waited}` : waited;
+    void experiment.end('failed', `${story}: ${shortage}. \`vflood resume\` runs the rest`);
   }
 
   noteRedisAway(): void {

@@ -1,4 +1,4 @@
-import { rm, stat } from 'node:fs/promises';
+import { rename, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { analyse, verdictOf } from '../../analysis/analyse.ts';
 import { unrecordedModels } from '../../analysis/models-used.ts';
@@ -73,6 +73,22 @@ export class ExperimentFolder {
 
   removeArtifacts(runId: string): Promise<void> {
     return rm(this.artifactPath(runId), { recursive: true, force: true });
+  }
+
+  /** Before a run is done again: files that cannot be read are renamed, and not overwritten. */
+  async setAsideIfDamaged(runId: string): Promise<void> {
+    const file = join(this.path, 'runs', `${runId}.json`);
+    if (
+      await readVersioned(file, runFileSchema).then(
+        () => true,
+        () => false,
+      )
+    )
+      return;
+    const suffix = `.damaged-${Date.now()}`;
+    const artifacts = this.artifactPath(runId);
+    if (await stat(artifacts).catch(() => undefined)) await rename(artifacts, artifacts + suffix);
+    await rename(file, file + suffix);
   }
 
   /** Those that a killed orchestrator was writing. Only its owner may call this. */

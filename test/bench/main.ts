@@ -4,10 +4,12 @@ import { parseArgs } from 'node:util';
 import { resultSchema } from '../../protocol/result/result.ts';
 import { startTestbed, type TestbedClient } from '../support/testbed.ts';
 import { channel } from './channel.ts';
+import { chaos } from './chaos.ts';
 import { againstClouds } from './clouds.ts';
 import { falseGains } from './false-gains.ts';
 import { againstKernel } from './kernel.ts';
 import { linkAccuracy } from './link-accuracy.ts';
+import { longLine } from './long-line.ts';
 import { modelFigure } from './model-figure.ts';
 import { noHarm, noHarmSpec } from './no-harm/no-harm.ts';
 import { offloadLogic } from './offload-logic.ts';
@@ -62,6 +64,8 @@ const BENCHMARKS: Record<string, (testbed: TestbedClient) => Promise<Row[]>> = {
   channel,
   guests: manyGuests,
   'side-by-side': sideBySide,
+  queue: longLine,
+  chaos: () => chaos(values.seed),
   'false-gains': falseGains,
   'no-harm': () => noHarm(values),
   lateness: async (testbed) => sliceLateness(await olioResult(testbed)),
@@ -69,6 +73,7 @@ const BENCHMARKS: Record<string, (testbed: TestbedClient) => Promise<Row[]>> = {
 
 // These take longer than all the rest together, so they have to be asked for.
 const slow = [
+  'chaos',
   'false-gains',
   'no-harm',
   'xen',

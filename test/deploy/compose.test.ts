@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { parse } from 'yaml';
 import { NetworkNamespace } from '../../agents/linux/network-namespace.ts';
+import { presetNames } from '../../orchestrator/presets.ts';
 import type { Result } from '../../protocol/result/result.ts';
 import { builtFile, PACKAGE_ROOT } from '../../util/installation.ts';
 import { importBusyboxImage, TOOLS_AND_SITE } from '../support/busybox-image.ts';
@@ -17,9 +18,11 @@ import {
 } from '../support/compose-stack.ts';
 import { CurlClient } from '../support/curl-client.ts';
 import { run } from '../support/download-cache.ts';
+import { shortPreset } from '../support/short-presets.ts';
 import { CROWDED_SENDER, command, transfer } from '../support/specs.ts';
 import { describeOnRealKernel } from '../support/testbed.ts';
 
+const PRESETS = await presetNames();
 const COLD_BUILD_MS = 1_800_000;
 const PATIENTLY = { timeout: 180_000, interval: 1000 };
 vi.setConfig({ testTimeout: 600_000, hookTimeout: 600_000 });
@@ -84,6 +87,19 @@ describeOnRealKernel('Docker Compose', () => {
       expect(await api.text('/')).toContain('<script');
     });
 
+    it.each(PRESETS)('runs the preset %s, shortened', async (name) => {
+      const { metrics, runs } = (await api.run(await shortPreset(name))).points[0]!;
+      expect(Object.keys(metrics)).not.toEqual([]);
+      expect(runs[0]!.olio?.failures ?? []).toEqual([]);
+    });
+
+    it("proves an agent's container with doctor", async () => {
+      const { capabilities } = JSON.parse(
+        await machine.compose(['exec', '-T', 'agent', 'vflood', 'doctor', '--json']),
+      );
+      expect(capabilities.workloads).toEqual(['transfer', 'command', 'olio']);
+    });
+
     it("floods, caps and limits guests inside the agents' containers", async () => {
       const sender = { load: '60%', cpu: '50%', memory: '256MB' };
       const result = await api.run({
@@ -140,6 +156,9 @@ describeOnRealKernel('Docker Compose', () => {
       expect(exitCodes).toMatch(/^(0\n)+$/);
       await machine.compose(['down']);
       expect(await containers()).toEqual([]);
+      expect((await docker('volume', 'ls', '--quiet')).trim().split('\n').sort()).toEqual(
+        ['redis', 'results', 'secrets', 'state'].map((name) => `${PROJECT}_${name}`),
+      );
       await machine.compose(['up', '--detach']);
       expect(await vi.waitFor(() => api.result(olio.id), PATIENTLY)).toEqual(olio);
     });
@@ -324,5 +343,19 @@ describeOnRealKernel('Docker Compose', () => {
       expect(new Set(hosts.map((host) => host.agent)).size).toBe(3);
       expect(hosts.map(({ mtu }) => mtu)).toEqual([1450, 1450, 1450]);
     });
+  });
+});
+
+describeOnRealKernel('Compose against Podman', () => {
+  it('runs a transfer and Olio with its override', { timeout: COLD_BUILD_MS }, async () => {
+    const machine = await startComposeMachine({ isPodman: true });
+    onTestFinished(machine.stop);
+    const api = new CurlClient(machine.curl);
+    await machine.compose([...withOverrides('podman'), 'up', '--detach', '--no-build']);
+    await vi.waitFor(async () => expect(await api.agents()).toHaveLength(5), PATIENTLY);
+    const flows = await api.run(await shortPreset('short-flows'));
+    expect(hostsOf(flows)[0]!.guests.sender!.counters.vfloodSegmentsBuffered).toBeGreaterThan(0);
+    const { metrics } = (await api.run(await shortPreset('olio'))).points[0]!;
+    expect([metrics.opsPerSec!.mean > 0, metrics.failedOps!.mean]).toEqual([true, 0]);
   });
 });

@@ -1,7 +1,7 @@
 import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll, beforeAll, expect, it, vi } from 'vitest';
+import { afterAll, beforeAll, expect, it } from 'vitest';
 import { NetworkNamespace } from '../../agents/linux/network-namespace.ts';
 import type { Result } from '../../protocol/result/result.ts';
 import { importBusyboxImage, TOOLS_AND_SITE } from '../support/busybox-image.ts';
@@ -25,9 +25,7 @@ describeOnRealKernel('guests with an image', () => {
   let stateDir: string;
 
   beforeAll(async () => {
-    // The embedded testbed keeps its image cache in the temporary folder.
     stateDir = mkdtempSync(join(tmpdir(), 'vflood-state-'));
-    vi.stubEnv('TMPDIR', stateDir);
     network = NetworkNamespace.create();
     engine = await startDockerEngine({ network });
     await importBusyboxImage(engine, 'shop:1', TOOLS_AND_SITE, [
@@ -35,14 +33,13 @@ describeOnRealKernel('guests with an image', () => {
       'WORKDIR /srv',
     ]);
     await importBusyboxImage(engine, 'bare');
-    testbed = await startTestbed({ dockerSocket: engine.socketPath });
+    testbed = await startTestbed({ dockerSocket: engine.socketPath, stateDir });
   });
 
   afterAll(async () => {
     await testbed?.close();
     await engine?.stop();
     network.close();
-    vi.unstubAllEnvs();
     rmSync(stateDir, { recursive: true });
   });
 
@@ -151,6 +148,19 @@ describeOnRealKernel('guests with an image', () => {
     expect(
       readdirSync(join(stateDir, 'vflood-images')).filter((name) => ids.includes(name)),
     ).toEqual([ids[1]]);
+  });
+
+  it('unpacks an image again if a file of its copy has gone', async () => {
+    const spec = {
+      hosts: hostsWith({ image: 'shop:1' }),
+      workload: command(sh('sender', 'cat index.html')),
+    };
+    const before = printed(await testbed.run(spec));
+    const id = (await engine.docker('inspect', '--format', '{{.Id}}', 'shop:1'))
+      .trim()
+      .slice('sha256:'.length);
+    rmSync(join(stateDir, 'vflood-images', id, 'root/srv/index.html'));
+    expect(printed(await testbed.run(spec))).toEqual(before);
   });
 
   it('names a missing image before any step runs, and does not try again', async () => {

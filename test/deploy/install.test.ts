@@ -1,8 +1,9 @@
-import { cpSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { resultSchema } from '../../protocol/result/result.ts';
 import { PACKAGE_ROOT } from '../../util/installation.ts';
+import { commitWorkingTree } from '../support/clone.ts';
 import { scratchFolder, start } from '../support/command.ts';
 import { describeOnRealKernel } from '../support/testbed.ts';
 
@@ -41,37 +42,8 @@ async function pack(folder: string) {
   return join(folder, JSON.parse(packed)[0].filename);
 }
 
-/** A repository of the working tree as it stands, committed or not. */
 async function commit(folder: string) {
-  const files = await succeed(
-    PACKAGE_ROOT,
-    'git',
-    '-c',
-    'safe.directory=*',
-    'ls-files',
-    '-z',
-    '-co',
-    '--exclude-standard',
-  );
-  for (const file of files
-    .split('\0')
-    .filter((each) => each && existsSync(join(PACKAGE_ROOT, each)))) {
-    cpSync(join(PACKAGE_ROOT, file), join(folder, file));
-  }
-  await succeed(folder, 'git', 'init');
-  await succeed(folder, 'git', 'add', '.');
-  await succeed(
-    folder,
-    'git',
-    '-c',
-    'user.name=test',
-    '-c',
-    'user.email=test@example.com',
-    'commit',
-    '--no-gpg-sign',
-    '-m',
-    'Test',
-  );
+  await commitWorkingTree(folder);
   return `git+file://${folder}`;
 }
 

@@ -25,20 +25,23 @@ describeOnRealKernel('a testbed that meets a fault', () => {
   const noGuestRemains = () =>
     eventually(() => expect(enclosure.processes(/endpoint\.js|dom0/)).toEqual([]));
 
+  async function signalDom0(signal) {
+    const [dom0] = await eventually(() => {
+      const found = enclosure.processes(/dom0\/main\.js/);
+      expect(found).not.toEqual([]);
+      return found;
+    });
+    process.kill(dom0.pid, signal);
+  }
+
   /** Each does its harm, and then what an operator or a restart policy would do. */
   const faults = {
     'SIGKILL of an agent': async () => {
       await kill(cluster.agents[0]);
       await cluster.startAgent(0);
     },
-    'SIGKILL of dom0': async () => {
-      const [dom0] = await eventually(() => {
-        const found = enclosure.processes(/dom0\/main\.js/);
-        expect(found).not.toEqual([]);
-        return found;
-      });
-      process.kill(dom0.pid, 'SIGKILL');
-    },
+    'SIGKILL of dom0': () => signalDom0('SIGKILL'),
+    'a stuck dom0': () => signalDom0('SIGSTOP'),
     'SIGKILL of the orchestrator': async () => {
       await kill(cluster.orchestrator);
       await cluster.startOrchestrator();

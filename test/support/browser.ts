@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import axe from 'axe-core';
 import {
@@ -10,9 +11,14 @@ import {
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
 import { findProgram } from '../../agents/linux/tool.ts';
 
-const executablePath = findProgram('chromium') ?? findProgram('chromium-browser');
+/** Ubuntu's `chromium-browser` may be a script that only says to install a snap. */
+const executablePath = ['chromium', 'chromium-browser', 'google-chrome']
+  .flatMap((name) => findProgram(name) ?? [])
+  .find((path) => /Chrom\w+ \d+\./.test(String(spawnSync(path, ['--version']).stdout)));
 
-export const browserProblem = executablePath ? undefined : 'chromium is not on the PATH';
+export const browserProblem = executablePath
+  ? undefined
+  : 'no Chromium or Chrome on the PATH starts';
 
 const LAPTOP = { width: 1360, height: 860 };
 export const PHONE = { width: 390, height: 800 };

@@ -4,6 +4,7 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { vi } from 'vitest';
 import { createMachines, type Machine } from '../../embedded/network.ts';
+import { connectRedis } from '../../util/redis-client.ts';
 import { Teardown } from '../../util/teardown.ts';
 import { VFLOOD } from './command.ts';
 import { Enclosure } from './enclosure.ts';
@@ -101,6 +102,7 @@ export class Cluster extends TestbedClient {
       this.enclosure.spawn([...wrapper, ...VFLOOD, 'agent'], {
         VFLOOD_REDIS: this.redisUrl,
         ...trust,
+        VFLOOD_NAME: `agent-${machine}`,
         ...env,
       }),
     );
@@ -110,6 +112,12 @@ export class Cluster extends TestbedClient {
     const agent = this.spawnAgent(machine, options);
     this.agents[machine] = agent;
     await this.#until(() => agent.output.includes('agent ready'), agent);
+  }
+
+  /** The keys in its Redis. */
+  async keys() {
+    const redis = connectRedis(`${this.#socket}?password=${REDIS_PASSWORD}`);
+    return redis.keys('*').finally(() => redis.disconnect());
   }
 
   async stop() {
@@ -123,5 +131,17 @@ export class Cluster extends TestbedClient {
     }).catch(() => {
       throw new Error(`a service did not come up: ${service.output}`);
     });
+  }
+}
+
+/** Lends a cluster with an agent on each of its machines. */
+export async function withCluster<T>(agents: number, use: (cluster: Cluster) => Promise<T>) {
+  const cluster = new Cluster();
+  try {
+    await cluster.start(agents);
+    await Promise.all(cluster.machines.map((_, machine) => cluster.startAgent(machine)));
+    return await use(cluster);
+  } finally {
+    await cluster.stop();
   }
 }

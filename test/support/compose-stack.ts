@@ -1,7 +1,8 @@
-import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { NetworkNamespace } from '../../agents/linux/network-namespace.ts';
-import { PACKAGE_ROOT } from '../../util/installation.ts';
+import { cloneAwkwardly } from './clone.ts';
 import { debianBase } from './debian-base.ts';
 import { type DockerEngine, startDockerEngine } from './docker-engine.ts';
 import { run } from './download-cache.ts';
@@ -11,25 +12,24 @@ export const BASE_IMAGE = 'debian:trixie-slim';
 const IMAGE_STORE = 'images';
 const SERVICES = ['redis', 'orchestrator', 'agent'];
 
-/** A machine with Docker, Compose and the images of this checkout, and no route to anywhere. */
+/** A machine with Docker, Compose and the images of an awkward clone of this checkout, and no route to anywhere. */
 export interface ComposeMachine {
   engine: DockerEngine;
   network: NetworkNamespace;
-  /** Runs `docker compose` in the checkout. */
+  /** Runs `docker compose` in the clone. */
   compose(args: string[], env?: Record<string, string>): Promise<string>;
   /** Runs curl on that machine. */
   curl(...args: string[]): Promise<string>;
   stop(): Promise<void>;
 }
 
-async function composeOn(engine: DockerEngine): Promise<ComposeMachine['compose']> {
+async function composeOn(engine: DockerEngine, clone: string): Promise<ComposeMachine['compose']> {
   const pluginDir = join(engine.env.DOCKER_CONFIG!, 'cli-plugins');
   mkdirSync(pluginDir, { recursive: true });
   symlinkSync((await debianBase()).composeProgram, join(pluginDir, 'docker-compose'));
   return (args, env) =>
-    // The empty file stands in for a .env that the checkout may hold.
-    run('docker', ['compose', '--env-file', '/dev/null', ...args], {
-      cwd: PACKAGE_ROOT,
+    run('docker', ['compose', ...args], {
+      cwd: clone,
       env: {
         ...engine.env,
         COMPOSE_PROJECT_NAME: PROJECT,
@@ -40,7 +40,7 @@ async function composeOn(engine: DockerEngine): Promise<ComposeMachine['compose'
 }
 
 /** Only a build needs the machine's network, so it gets an engine to itself. */
-async function buildImages(): Promise<void> {
+async function buildImages(clone: string, saveTo?: string): Promise<void> {
   const [base, engine] = await Promise.all([
     debianBase(),
     startDockerEngine({ keepImagesIn: IMAGE_STORE }),
@@ -50,12 +50,19 @@ async function buildImages(): Promise<void> {
       await engine.docker('import', ...base.importOptions, base.tarFile, BASE_IMAGE);
     }
     const override = join(engine.env.DOCKER_CONFIG!, 'build-network.json');
-    const compose = await composeOn(engine);
+    const compose = await composeOn(engine, clone);
     const services = Object.fromEntries(
       SERVICES.map((service) => [service, { build: { network: 'host' } }]),
     );
     writeFileSync(override, JSON.stringify({ services }));
     await compose(['-f', 'docker-compose.yml', '-f', override, 'build']);
+    if (saveTo)
+      await engine.docker(
+        'save',
+        '--output',
+        saveTo,
+        ...SERVICES.map((service) => `${PROJECT}-${service}`),
+      );
     await engine.docker('image', 'prune', '--force');
     await engine.docker('builder', 'prune', '--force', '--keep-storage', '4GB');
   } finally {
@@ -70,21 +77,29 @@ async function removeAllButImages(engine: DockerEngine): Promise<void> {
   if (volumes.length > 0) await engine.docker('volume', 'rm', ...volumes);
 }
 
-export async function startComposeMachine(): Promise<ComposeMachine> {
-  await buildImages();
+/** Podman gets the images that Docker has built. */
+export async function startComposeMachine({ isPodman = false } = {}): Promise<ComposeMachine> {
+  const folder = mkdtempSync(join(tmpdir(), 'vflood-clone-'));
+  const clone = await cloneAwkwardly(folder);
+  const savedImages = isPodman ? join(folder, 'images.tar') : undefined;
+  await buildImages(clone, savedImages);
   const network = NetworkNamespace.create();
   await network.batch('ip', ['link set lo up']);
-  const engine = await startDockerEngine({ network, keepImagesIn: IMAGE_STORE });
+  const engine = await startDockerEngine(
+    isPodman ? { network, isPodman } : { network, keepImagesIn: IMAGE_STORE },
+  );
+  if (savedImages) await engine.docker('load', '--input', savedImages);
   await removeAllButImages(engine);
   return {
     engine,
     network,
-    compose: await composeOn(engine),
+    compose: await composeOn(engine, clone),
     curl: (...args) =>
       network.enter(() => run('curl', ['--silent', '--show-error', '--noproxy', '*', ...args])),
     async stop() {
       await removeAllButImages(engine).finally(engine.stop);
       network.close();
+      rmSync(folder, { recursive: true });
     },
   };
 }

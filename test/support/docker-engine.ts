@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { NetworkNamespace } from '../../agents/linux/network-namespace.ts';
 import { SYSTEM_PATH } from '../../agents/linux/tool.ts';
-import { CACHE_DIR, cached, run, unpackPackages } from './download-cache.ts';
+import { CACHE_DIR, cached, run, unpackDebs, unpackPackages } from './download-cache.ts';
 
 const START_TIMEOUT_MS = 120_000;
 
@@ -24,14 +24,44 @@ export interface EngineOptions {
   network?: NetworkNamespace;
   /** Name of a cache folder that keeps images and build layers. Without one they end with the engine. */
   keepImagesIn?: string;
+  /** Podman answers in Docker's place. It needs a `network`. */
+  isPodman?: boolean;
 }
 
 /** The distribution's engine, unpacked: installing it would start a daemon, or displace the user's own. */
 async function enginePath(): Promise<string> {
-  const dir = await cached('engine', (into) =>
-    unpackPackages(['docker.io', 'containerd', 'runc', 'tini'], into),
-  );
+  const dir = await cached('engine', async (into) => {
+    // From Debian 13 on, the client has packages of its own.
+    const split = await run('apt-cache', ['search', '--names-only', '^docker-(cli|buildx)$']);
+    const client = split.match(/^\S+/gm) ?? [];
+    await unpackPackages(['docker.io', 'containerd', 'runc', 'tini', ...client], into);
+  });
   return `${dir}/usr/sbin:${dir}/usr/bin:${SYSTEM_PATH}`;
+}
+
+/** The distribution's Podman, with whatever it needs that this machine lacks. */
+function unpackedPodman(): Promise<string> {
+  return cached('podman', async (into) => {
+    mkdirSync(join(into, 'partial'));
+    const options = [
+      '--yes',
+      '--reinstall',
+      '--download-only',
+      '--no-install-recommends',
+      '-o',
+      `Dir::Cache::archives=${into}`,
+    ];
+    await run('apt-get', [
+      'install',
+      ...options,
+      'podman',
+      'crun',
+      'netavark',
+      'aardvark-dns',
+      'catatonit',
+    ]);
+    await unpackDebs(into, into);
+  });
 }
 
 /** `--bridge=none` would delete the docker0 of an engine that the machine already has, so there we name another. */
@@ -46,6 +76,7 @@ function machineNetworkOptions(name: string): { args: string[]; standInBridge?: 
 export async function startDockerEngine({
   network,
   keepImagesIn,
+  isPodman,
 }: EngineOptions = {}): Promise<DockerEngine> {
   const PATH = await enginePath();
   const name = `vflood-test-${randomBytes(4).toString('hex')}`;
@@ -67,9 +98,15 @@ export async function startDockerEngine({
     DATA_ROOT: dataRoot,
     CGROUP_PARENT: name,
     STAND_IN_BRIDGE: standInBridge,
+    PODMAN_DIR: isPodman ? await unpackedPodman() : undefined,
   };
   // The lock lets one engine at a time use a data root.
-  const argv = [dataRoot, 'sh', join(import.meta.dirname, 'docker-engine.sh'), ...args];
+  const argv = [
+    dataRoot,
+    'sh',
+    join(import.meta.dirname, isPodman ? 'podman.sh' : 'docker-engine.sh'),
+    ...args,
+  ];
   const launch = () =>
     spawn('flock', argv, { env: settings, stdio: ['pipe', 'ignore', 'pipe'], detached: true });
   const daemon = network ? network.enter(launch) : launch();
@@ -91,7 +128,7 @@ export async function startDockerEngine({
   while (!(existsSync(socketPath) && (await docker('version').catch(() => false)))) {
     if (daemon.exitCode !== null || Date.now() > deadline) {
       await stop();
-      throw new Error(`dockerd did not start:\n${log}`);
+      throw new Error(`the engine did not start:\n${log}`);
     }
     await sleep(200);
   }

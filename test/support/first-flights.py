@@ -37,6 +37,11 @@ def play(kind):
         connection.connect(ADDRESS)
     # By then dom0's window update, which follows the SYN-ACK, has come.
     time.sleep(1 if kind == "idles" else 0.15 if kind == "fast-open" else 0.03)
+    if kind == "restarts":
+        # The window grows, and must be small again after a pause (RFC 5681 §4.1).
+        connection.sendall(4 * DATA)
+        sent += 4 * len(DATA)
+        time.sleep(2)
     if kind == "chooses-later":
         choose_reno(connection)
     for piece in [bytes(20)] * 200 if kind == "small-writes" else [DATA]:

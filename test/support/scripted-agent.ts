@@ -70,6 +70,8 @@ export interface Turn {
   hosts: string[];
   agent: ScriptedAgent;
   emit(event: object): Promise<unknown>;
+  /** Sends one piece of a file. */
+  send(name: string, offset: number, bytes: Buffer): Promise<unknown>;
   /** Works, as a real agent does, until its lease no longer names the attempt. */
   untilRevoked(): Promise<Partial<AgentReport>>;
 }
@@ -110,6 +112,8 @@ export async function startScriptedAgent(
           'event',
           JSON.stringify({ runId, attemptId, point, ...event }),
         ),
+      send: (name, offset, bytes) =>
+        redis.xadd(keys.artifacts(attemptId), '*', 'name', name, 'offset', offset, 'bytes', bytes),
       async untilRevoked() {
         while (alive && (await redis.get(keys.lease(presence.id))) === attemptId) await sleep(20);
         return { failure: { cause: 'testbed', message: 'the lease is gone' } };

@@ -26,6 +26,22 @@ describeUnless(browserProblem, 'states of the dashboard', () => {
     expect(await page.getByRole('alert').innerText()).toMatch(/agent/);
   });
 
+  it('says for whom an experiment waits, and resumes and deletes one', async () => {
+    const bench = await startBench();
+    const [leaving] = await bench.agents(1, (turn) => turn.untilRevoked());
+    const api = await bench.orchestrator();
+    const page = await open(`${api.url}/#/experiments/${await api.submit(specWith({}, 1))}`);
+    page.on('dialog', (dialog) => dialog.accept());
+    await leaving!.die();
+    await page.getByText(/It is waiting for agent a1\b.*no agent is connected/).waitFor();
+    await page.getByRole('button', { name: /^Cancel/ }).click();
+    await bench.agents(1);
+    await page.getByRole('button', { name: 'Resume' }).click();
+    await page.locator('.badge', { hasText: 'completed' }).first().waitFor();
+    await page.getByRole('button', { name: 'Delete' }).click();
+    await page.getByText('No experiments yet').waitFor();
+  });
+
   it('leaves an invalid point out visibly, and says what each gain shows', async () => {
     const starvedWithBoth: Script = async (turn) => {
       const late = { sliceLatenessMs: { n: 300, median: 25, p99: 90, max: 120 } };

@@ -62,10 +62,10 @@ describeOnRealKernel("the guest module's window", () => {
       expect(notes).toContain('2 connections that ran another congestion control');
     });
 
-    it("is plain TCP's when the channel is cut from the start", async () => {
+    it("is plain TCP's when the channel is cut from the start, also after idling", async () => {
       const events = [{ at: '0ms', do: 'cut-channel', guest: 'sender' }];
-      const { flights, counters } = await firstFlights(['bulk'], { events });
-      expect(flights).toEqual([INITIAL_WINDOW]);
+      const { flights, counters } = await firstFlights(['bulk', 'restarts'], { events });
+      expect(flights).toEqual([INITIAL_WINDOW, INITIAL_WINDOW]);
       expect(counters.channelMessagesDown).toBe(0);
     });
 

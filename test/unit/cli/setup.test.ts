@@ -84,6 +84,32 @@ test.each<[string, Record<string, string>, RegExp]>([
   expect(outcome).toEqual({ code: 1, stdout: '', stderr: expect.stringMatching(message) });
 });
 
+test.each([
+  ['20.18.3', 1],
+  ['20.19.0', 0],
+  ['21.7.3', 1],
+  ['22.11.0', 1],
+  ['22.12.0', 0],
+  ['24.0.0', 0],
+])("Node %s is taken as package.json's range takes it", async (version, code) => {
+  expect(JSON.parse(readFileSync('package.json', 'utf8')).engines.node).toBe(
+    '^20.19.0 || >=22.12.0',
+  );
+  expect((await machineWith({ node: `echo v${version}` }).run('setup.sh', 'run')).code).toBe(code);
+});
+
+test.each([
+  ['no apt', {}],
+  ['an apt that fails', { 'apt-get': '' }],
+])('with %s, a missing extra is named and stops nothing', async (_, commands) => {
+  const { write, run } = machineWith(commands, 'run present sed\nextra database no-such-command\n');
+  write('scripts/install-packages.sh', 'exit 1');
+  expect(await run('setup.sh', 'run')).toMatchObject({
+    code: 0,
+    stderr: expect.stringMatching(/going on without these, .*: database\./),
+  });
+});
+
 test('only what is missing for the purpose is named, and installed through sudo', async () => {
   const sudo = '[ "$1" = -n ] || { echo sudo; while [ "$1" != env ]; do shift; done; "$@"; }';
   const outcome = await machineWith({ id: 'echo 1000', 'apt-get': '', sudo }, PACKAGES).run(

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it } from 'vitest';
-import { place, shortageOf } from '../../../orchestrator/dispatch/placement.ts';
+import { demandOf, place, shortageOf } from '../../../orchestrator/dispatch/placement.ts';
 import { planOf, runOrder } from '../../../orchestrator/planning/plan.ts';
 import { expandSweep, resolveSpec } from '../../../protocol/spec/resolve-spec.ts';
 import { eventually, specWith, startBench } from '../../support/orchestrator.ts';
@@ -12,8 +12,8 @@ function agent(name: string, changes: AgentChanges = {}, lease: string | null = 
 }
 
 function layout(hosts: number, agents: ReturnType<typeof agent>[], maxParallelRuns?: number) {
-  const placement = place(resolveSpec(specWith({}, hosts)), agents, { maxParallelRuns });
-  return placement && [...placement.values()].map(({ name }) => name).join(' ');
+  const placement = place(demandOf(resolveSpec(specWith({}, hosts))), agents, { maxParallelRuns });
+  return placement?.map(({ name }) => name).join(' ');
 }
 
 describe('placement', () => {
@@ -47,21 +47,21 @@ describe('placement', () => {
 
   it('asks for BPF when only an event turns vFlood on', () => {
     const events = [{ at: '1s', do: 'set-offload', guest: 'sender', offload: 'vflood' }];
-    const spec = resolveSpec(specWith({ events, vflood: { guestModule: 'bpf' } }, 1));
-    expect(shortageOf(spec, [agent('a')])).toMatch(/no agent has BPF/);
+    const demand = demandOf(resolveSpec(specWith({ events, vflood: { guestModule: 'bpf' } }, 1)));
+    expect(shortageOf(demand, [agent('a')])).toMatch(/no agent has BPF/);
     const agents = [agent('a'), agent('b', { capabilities: { bpf: true } })];
-    expect([...place(spec, agents)!.values()].map(({ name }) => name)).toEqual(['b']);
+    expect(place(demand, agents)!.map(({ name }) => name)).toEqual(['b']);
   });
 
   it('passes over agents that lack something, and names it', () => {
-    const spec = resolveSpec(specWith({ link: { backend: 'netem' } }));
+    const demand = demandOf(resolveSpec(specWith({ link: { backend: 'netem' } })));
     const agents = [agent('a'), agent('b', { capabilities: { netem: true } })];
-    expect(shortageOf(spec, agents)).toMatch(/needs 2 hosts.*can carry 1 \(1 more lack netem/);
-    expect(shortageOf(spec, [agent('old', { version: '0.0.1' })], 9)).toMatch(
+    expect(shortageOf(demand, agents)).toMatch(/needs 2 hosts.*can carry 1 \(1 more lack netem/);
+    expect(shortageOf(demand, [agent('old', { version: '0.0.1' })], 9)).toMatch(
       /no agent has version .* netem/,
     );
     agents.push(agent('c', { capabilities: { netem: true } }));
-    expect([...place(spec, agents)!.values()].map(({ name }) => name)).toEqual(['b', 'c']);
+    expect(place(demand, agents)!.map(({ name }) => name)).toEqual(['b', 'c']);
   });
 });
 
@@ -105,6 +105,23 @@ describe('the queue', () => {
     await bench.agents(2);
     expect((await elastic.finished(id)).state).toBe('completed');
     await eventually(() => expect(wanted).toEqual([3, 0]));
+  });
+
+  it('starts a run that can start, however many before it wait for an absent agent', async () => {
+    const bench = await startBench();
+    const [, leaving] = await bench.agents(2, (turn) =>
+      turn.job.spec.name === 'first' ? turn.untilRevoked() : {},
+    );
+    const api = await bench.orchestrator();
+    const first = await api.submit(specWith({ name: 'first' }));
+    const stuck = await api.submit(specWith({ repetitions: 500 }));
+    await leaving!.die();
+    await api.post(`/api/experiments/${first}/cancel`);
+
+    expect((await api.run(specWith({}, 1))).state).toBe('completed');
+    const { progress } = await api.result(stuck);
+    expect(progress).toMatchObject({ runsFinished: 0, waiting: { agents: ['a2'] } });
+    expect(progress.waiting!.until).toBeUndefined();
   });
 
   it('never lets two orchestrators lease one agent, nor small runs starve a large one', async () => {

@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { cp } from 'node:fs/promises';
 import { connect, createServer, type Socket } from 'node:net';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
@@ -45,8 +46,8 @@ describe('when an agent fails', () => {
     const result = await api.finished(id);
     expect(result).toMatchObject(retriedOnce(new RegExp(`agent ${agent.presence.name} stopped`)));
     const [, retried, next] = result.points[0]!.runs;
-    expect(Date.parse(retried!.finishedAt!)).toBeLessThanOrEqual(Date.parse(next!.startedAt!));
-    await bench.redis.set(bench.keys.artifact('long-gone', 'a.pcap'), 'x');
+    expect(Date.parse(next!.finishedAt!)).toBeLessThanOrEqual(Date.parse(retried!.startedAt!));
+    await bench.redis.xadd(bench.keys.artifacts('long-gone'), '*', 'a', 'b');
     await bench.redis.xadd(bench.keys.board('long-gone'), '*', 'a', 'b');
     await bench.redis.set(bench.keys.lease('elsewhere'), 'live');
     await bench.redis.xadd(bench.keys.board('live'), '*', 'a', 'b');
@@ -59,6 +60,73 @@ describe('when an agent fails', () => {
     expect(await bench.redis.exists(bench.keys.board('live'))).toBe(1);
   });
 
+  it('waits ten minutes, says for whom even after a restart, and goes on', async () => {
+    const bench = await startBench();
+    const { script, hanging, reached } = hangingOnce();
+    await bench.agents(2, script);
+    const first = await bench.orchestrator();
+    const id = await first.submit(threeRuns);
+    await reached();
+    const { agent } = hanging[0]!;
+    await agent.die();
+    const waitingAt = (api: typeof first) =>
+      eventually(async () => {
+        const { waiting } = (await api.result(id)).progress;
+        expect(waiting).toMatchObject({
+          agents: [agent.presence.name],
+          reason: expect.stringContaining('needs 2 hosts'),
+        });
+        return waiting!;
+      });
+    const { until } = await waitingAt(first);
+    expect(Math.round((Date.parse(until!) - Date.now()) / 60_000)).toBe(10);
+
+    await first.close();
+    const second = await bench.orchestrator();
+    await waitingAt(second);
+    await bench.agents(1);
+    const result = await second.finished(id);
+    expect(result).toMatchObject(retriedOnce(/stopped answering/));
+    expect(result.progress.waiting).toBeUndefined();
+    expect(await (await second.get(`/api/experiments/${id}/logs`)).text()).toContain(
+      `Waiting up to 10 min for agent ${agent.presence.name}`,
+    );
+  });
+
+  it('does not count a clean stop against the run', async () => {
+    const bench = await startBench();
+    let stops = 0;
+    await bench.agents(1, () =>
+      stops++ < 4 ? { failure: { cause: 'stop', message: 'stopped' } } : {},
+    );
+    const result = await (await bench.orchestrator()).run(specWith({}, 1));
+    expect(result.points[0]!.runs).toMatchObject([{ state: 'completed', attempts: 5 }]);
+  });
+
+  it('forgives a loss once another run has completed, but not for ever', async () => {
+    const bench = await startBench();
+    await bench.agents(1, ({ job }) =>
+      job.runId === 'p0-r0' ? { failure: { cause: 'testbed', message: 'dom0 died' } } : {},
+    );
+    const result = await (await bench.orchestrator()).run(specWith({ repetitions: 2 }, 1));
+    expect(result.points[0]!.runs).toMatchObject([
+      { state: 'failed', attempts: 4 },
+      { state: 'completed', attempts: 1 },
+    ]);
+  });
+
+  it("names a limit that another agent's guest met", async () => {
+    const bench = await startBench();
+    await bench.agents(2, ({ hosts }) => ({
+      failure: hosts.includes('h0')
+        ? { cause: 'workload', message: 'curl timed out' }
+        : { cause: 'peer', message: 'curl timed out', limitsMet: ['receiver ran out'] },
+    }));
+    expect((await (await bench.orchestrator()).run(specWith())).error).toBe(
+      'curl timed out (receiver ran out)',
+    );
+  });
+
   it('fails with both causes if too few are left, and keeps the finished runs', async () => {
     const bench = await startBench();
     const { script, hanging, reached } = hangingOnce();
@@ -69,8 +137,10 @@ describe('when an agent fails', () => {
     await hanging[0]!.agent.die();
 
     const result = await api.finished(id);
-    expect(result.error).toMatch(/stopped answering.*needs 2 hosts, and the agents can carry 1/);
-    expect(result.points[0]!.runs.map((run) => run.state)).toEqual(['completed', 'failed']);
+    expect(result.error).toMatch(
+      /stopped answering.*waited 1 s for agent a\d: a run needs 2 hosts.*vflood resume/,
+    );
+    expect(result.points[0]!.runs.map((run) => run.state)).toEqual(['completed', 'cancelled']);
     expect(result.points[0]!.metrics.completionMs!.n).toBe(3);
   });
 
@@ -219,6 +289,37 @@ describe('when the orchestrator stops', () => {
     expect(await (await bench.orchestrator()).finished(id)).toMatchObject(
       retriedOnce(/orchestrator was stopped/),
     );
+  });
+
+  /** The folder as a SIGKILL would leave it: the copy's owner holds no lock. */
+  async function killedCopy(from: string, to: string) {
+    await cp(join(from, 'experiments'), join(to, 'experiments'), {
+      recursive: true,
+      filter: (path) => !path.endsWith('.tmp'),
+    });
+    return to;
+  }
+
+  it('gives up a run in which it died three times, and counts no clean stop', async () => {
+    const bench = await startBench();
+    let begun = 0;
+    await bench.agents(1, (turn) => {
+      begun++;
+      return turn.untilRevoked();
+    });
+    let { dataDir } = bench;
+    let api = await bench.orchestrator();
+    const id = await api.submit(specWith({}, 1));
+    for (const [index, end] of ['killed', 'stopped', 'stopped', 'killed', 'killed'].entries()) {
+      await eventually(() => expect(begun).toBe(index + 1));
+      if (end === 'killed')
+        dataDir = await killedCopy(dataDir, join(bench.folder, `copy-${index}`));
+      await api.close();
+      api = await bench.orchestrator({ dataDir });
+    }
+    const { error, points } = await api.finished(id);
+    expect(error).toBe('the orchestrator died, and the run is given up after 5 attempts');
+    expect(points[0]!.runs[0]!.retries).toHaveLength(4);
   });
 
   it("never takes over from a live one that shares its data folder, but shows that one's work", async () => {

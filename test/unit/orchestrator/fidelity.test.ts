@@ -47,10 +47,38 @@ describe("a run's verdict", () => {
   it('is degraded by a kill for memory, also where the guest has no limit of its own', () => {
     expect(judge(counting({ outOfMemoryKills: 2 }))).toEqual({
       verdict: 'degraded',
-      reasons: [
-        expect.stringMatching(/^Guest sender: .* 2 programs .* The machine itself ran out/),
-      ],
+      reasons: [expect.stringMatching(/^Guest sender: .* 2 programs .* half of the machine's/)],
     });
+  });
+
+  it('is degraded by a process that was refused', () => {
+    expect(judge(counting({ processesRefused: 1 })).reasons).toEqual([
+      expect.stringMatching(/^Guest sender: .* Raise its processes from 8192/),
+    ]);
+  });
+
+  it.each([
+    [0, 7, 'invalid'],
+    [1, 7, 'good'],
+    [0, 1, 'good'],
+  ])('with an operation that succeeds %i times and fails %i is %s', (count, failed, verdict) => {
+    const row = {
+      operation: 'AddEvent',
+      count,
+      failed,
+      meanMs: 0,
+      medianMs: 0,
+      p90Ms: 0,
+      p99Ms: 0,
+    };
+    const olio = {
+      operations: [row],
+      audit: [],
+      failures: [{ reason: 'read-only', count: failed }],
+    };
+    const reasons =
+      verdict === 'good' ? [] : [expect.stringMatching(/^AddEvent failed all 7 .*read-only/)];
+    expect(judge(healthyHost(), { olio })).toEqual({ verdict, reasons });
   });
 
   it('stays good beside its notes, which its point gives once', async () => {

@@ -1,3 +1,5 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import type { AgentJob } from '../../../protocol/messages.ts';
 import { eventually, measuring, specWith, startBench } from '../../support/orchestrator.ts';
@@ -37,13 +39,11 @@ describe('an experiment', () => {
 
   it("merges its agents' reports, keeps their artifacts and leaves nothing of the run in Redis", async () => {
     const bench = await startBench();
-    await bench.agents(2, async ({ job, hosts: [host], agent, emit }) => {
+    await bench.agents(2, async ({ job, hosts: [host], agent, emit, send }) => {
       const first = host === 'h0';
       await agent.redis.xadd(bench.keys.board(job.attemptId), '*', 'ready', host!);
-      await agent.redis.set(
-        bench.keys.artifact(job.attemptId, `${host}.html`),
-        Buffer.from([0, 255, first ? 1 : 2]),
-      );
+      await send(`${host}.html`, 0, Buffer.from([0, 255]));
+      await send(`${host}.html`, 2, Buffer.from([first ? 1 : 2]));
       await emit({ type: 'progress', phase: 'working', fraction: 0.5 });
       return {
         observations: { ms: { values: first ? [1, 2] : [3], better: 'lower' } },
@@ -76,8 +76,30 @@ describe('an experiment', () => {
         left.filter(
           (key) => !/:agents?(:|$)|:queue:[^:]+:(id|meta|marker|stalled-check)$/.test(key),
         ),
-      ).toEqual([expect.stringMatching(/:queue:runs-[^:]+:events$/)]);
+      ).toEqual([]);
     });
+  });
+
+  it('fails a run whose files pass their limit, and keeps those that came whole', async () => {
+    const bench = await startBench();
+    await bench.agents(1, async ({ send }) => {
+      const names = ['first', '../outside', 'second'];
+      for (const name of names)
+        for (const offset of [0, 400]) await send(name, offset, Buffer.alloc(400));
+      return { artifacts: ['first', 'second'].map((name) => ({ name, kind: 'file', bytes: 800 })) };
+    });
+    const result = await (await bench.orchestrator()).run(
+      specWith({ evidence: { maxSize: '1.5KB' } }, 1),
+    );
+    expect(result.error).toMatch(/with second, .* limit of 1.5KB; raise `evidence.maxSize`/);
+    expect(result.points[0]!.runs[0]).toMatchObject({
+      attempts: 1,
+      artifacts: [{ name: 'first' }],
+    });
+    const stored = readdirSync(join(bench.dataDir, 'experiments', result.id, 'artifacts'), {
+      recursive: true,
+    });
+    expect(stored).toEqual(['p0-r0', 'p0-r0/first']);
   });
 
   it('does not retry a failed workload, and goes on with the other runs', async () => {
