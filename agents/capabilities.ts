@@ -70,7 +70,7 @@ async function probeSandbox(): Promise<void> {
   const script = `try { for (const path of process.argv.slice(1)) fs.accessSync(path, fs.constants.R_OK); }
     catch (error) { console.error(error.message); process.exit(1); }`;
   const paths = [join(PACKAGE_ROOT, 'package.json'), builtFile('workloads/workload.js')];
-  const sandbox = Sandbox.ofSystem('probe', {});
+  const sandbox = Sandbox.ofSystem('probe', { hostsFile: '/etc/hosts' });
   try {
     await sandbox.ready;
     const [program = '', ...args] = sandbox.command([process.execPath, '-e', script, ...paths], {});

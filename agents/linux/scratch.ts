@@ -13,7 +13,7 @@ const [TMPFS, OVERLAYFS] = [0x01021994, 0x794c7630];
 
 /**
  * The temporary folder, unless that is /tmp and in memory, as on Debian 13. There a guest's files
- * would count against its memory, and fsync would cost nothing.
+ * would count against its memory, fsync would cost nothing, and nfs-ganesha 6 could not export them.
  */
 export function defaultStateDir(): string {
   try {

@@ -158,7 +158,8 @@ describeUnless(emulatorProblem('arm64'), 'Debian 13 on arm64, without any extra'
     const layer = scratchFolder();
     const cwd = join(layer, 'opt/vflood');
     mkdirSync(cwd, { recursive: true });
-    const script = `cp -r "$0"/package*.json "$0/dist" "$0/experiments" .
+    const script = `mkdir ../../etc && echo 127.0.0.1 localhost >../../etc/hosts
+      cp -r "$0"/package*.json "$0/dist" "$0/experiments" .
       npm ci --omit=dev --ignore-scripts --no-audit --cpu=arm64 --libc=glibc && chmod -R a+rX ../..`;
     await run('sh', ['-ec', script, PACKAGE_ROOT], { cwd });
     const root = await unpackedDebianForArm();

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
-import { vi } from 'vitest';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { createMachines, type Machine } from '../../embedded/network.ts';
 import { connectRedis } from '../../util/redis-client.ts';
 import { Teardown } from '../../util/teardown.ts';
@@ -12,8 +12,16 @@ import { TestbedClient } from './testbed.ts';
 
 export const REDIS_PASSWORD = 'only-for-this-test';
 
-export const eventually = <T>(check: () => T | Promise<T>, timeout = 30_000) =>
-  vi.waitFor(check, { timeout, interval: 50 });
+/** Like `vi.waitFor`, which works only inside vitest and so not in a benchmark. */
+export async function eventually<T>(check: () => T | Promise<T>, timeoutMs = 30_000): Promise<T> {
+  for (const deadlineMs = performance.now() + timeoutMs; ; await sleep(50)) {
+    try {
+      return await check();
+    } catch (error) {
+      if (performance.now() > deadlineMs) throw error;
+    }
+  }
+}
 
 async function freePort() {
   const server = createServer().listen(0, '127.0.0.1');

@@ -19,12 +19,12 @@ make_root() {
   # As on an installed system, modules such as sch_netem load when something first asks for them.
   share modules /new/usr/lib/modules ,ro,cache=loose
   share exchange /new/exchange
-  # nfs-ganesha cannot export a folder on overlayfs.
-  mount -t tmpfs tmpfs /new/var/tmp
   cp /init /new/second-kernel-init
 }
 
 add_service() {
+  # nfs-ganesha can export neither overlayfs nor, from version 6, tmpfs.
+  echo '/dev/vda /var/tmp ext4 defaults' >/new/etc/fstab
   cat >/new/etc/systemd/system/scripts.service <<UNIT
 [Unit]
 Wants=multi-user.target
@@ -37,13 +37,13 @@ UNIT
 }
 
 set_up_without_systemd() {
-  export PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin TMPDIR=/var/tmp
+  export PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin TMPDIR=/run/tmp
   mount -t proc proc /proc
   mount -t sysfs sysfs /sys
   mount -t cgroup2 -o nsdelegate cgroup2 /sys/fs/cgroup
   mount -t devtmpfs devtmpfs /dev
   mount -t tmpfs tmpfs /run
-  mkdir /dev/net
+  mkdir -m 1777 /run/tmp /dev/net
   mknod -m 666 /dev/net/tun c 10 200
   ln -s /proc/self/fd /dev/fd
   ip link set lo up

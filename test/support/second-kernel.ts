@@ -102,13 +102,18 @@ export async function bootSecondKernel(options: BootOptions): Promise<SecondKern
 
   const emulator = EMULATORS[architecture];
   const commandLine = [emulator.commandLine, 'quiet panic=-1 mitigations=off'];
-  if (options.withSystemd) commandLine.push('systemd.mask=getty.target -- with-systemd');
+  const disk = join(dir, 'disk');
+  if (options.withSystemd) {
+    commandLine.push('systemd.mask=getty.target systemd.hostname=localhost -- with-systemd');
+    await run('mkfs.ext4', ['-q', disk, '4G']);
+  }
   const shares = { root, layer, modules: join(kernelDir, 'lib/modules'), exchange: dir };
   const qemu = spawn('setpriv', [
     ...['--pdeathsig', 'KILL', emulator.program, ...emulator.options],
     ...['-accel', 'tcg,thread=multi', '-smp', '2', '-m', '3G'],
     ...['-nodefaults', '-nic', 'none', '-display', 'none', '-serial', 'stdio', '-no-reboot'],
     ...['-kernel', join(kernelDir, 'vmlinuz'), '-initrd', join(dir, 'initramfs.cpio')],
+    ...(options.withSystemd ? ['-drive', `file=${disk},if=virtio,format=raw,cache=unsafe`] : []),
     ...['-append', commandLine.join(' ')],
     ...Object.entries(shares).flatMap(([tag, path]) => [
       '-virtfs',
@@ -145,7 +150,9 @@ export async function bootSecondKernel(options: BootOptions): Promise<SecondKern
       readFileSync(join(dir, name), 'utf8'),
     );
     if (status !== 0)
-      throw new Error(`exit code ${status} from: ${script}\n${stdout}\n${stderr}\n${transcript}`);
+      throw new Error(
+        `exit code ${status} from: ${script}\n${stdout!.slice(0, 2000)}\n${stderr}\n${transcript}`,
+      );
     return stdout!;
   }
 

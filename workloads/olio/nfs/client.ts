@@ -89,7 +89,7 @@ export class NfsClient {
       (error: Error): never => {
         const likelyCause =
           'its agent must keep guests on a file system that has file handles, ' +
-          'such as ext4 or tmpfs';
+          'such as ext4; see --state';
         throw hasStatus(error, NO_SUCH_FILE)
           ? new Error(`${server.host} does not export /${exportName}; ${likelyCause}`)
           : error;
