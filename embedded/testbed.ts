@@ -4,7 +4,7 @@ import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { requireCapabilities } from '../agents/capabilities.ts';
 import { LineProcess } from '../agents/linux/line-process.ts';
-import { createScratch, sweepScratch } from '../agents/linux/scratch.ts';
+import { createScratch, defaultStateDir, sweepScratch } from '../agents/linux/scratch.ts';
 import { findProgram } from '../agents/linux/tool.ts';
 import { runsAtOnce } from '../orchestrator/dispatch/placement.ts';
 import { type OrchestratorOptions, startOrchestrator } from '../orchestrator/orchestrator.ts';
@@ -94,7 +94,9 @@ export async function startEmbeddedTestbed(
   }
 
   try {
-    await sweepScratch(tmpdir());
+    // Agents sweep the folder that they use, which may be another, and say what they cannot remove.
+    if (resolve(stateDir ?? defaultStateDir()) !== tmpdir())
+      await sweepScratch(tmpdir()).catch((): void => {});
     const scratch = createScratch(tmpdir());
     teardown.add(scratch.remove);
     // A socket in a private folder: reachable from every namespace, and by no other user.

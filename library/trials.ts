@@ -3,7 +3,7 @@ import { type Check, runCheck } from '../agents/check.ts';
 import { createScratch } from '../agents/linux/scratch.ts';
 import { resolveSpec } from '../protocol/spec/resolve-spec.ts';
 import type { Spec } from '../protocol/spec/spec.ts';
-import { WORKLOADS, type WorkloadName } from '../protocol/spec/workloads/table.ts';
+import { readReports, WORKLOADS, type WorkloadName } from '../protocol/spec/workloads/table.ts';
 import { openSession, runExperiment, type Session, type SessionOptions } from './session.ts';
 
 /* The only proof that a machine can run a workload is a run of it. */
@@ -40,8 +40,11 @@ export async function tryWorkloads(
       onlySpec: spec,
       onEvent: (): void => {},
     });
-    const { state, error } = await runExperiment(spec, session);
+    const { state, error, points } = await runExperiment(spec, session);
     if (state !== 'completed') throw new Error(error ?? state);
+    const runs = points.flatMap((point) => point.runs);
+    const [flaw] = runs.flatMap((run) => readReports(run, (each, report) => each.notes?.(report)));
+    if (flaw) throw new Error(flaw);
   }
   try {
     for (const kind of new Set([BASIC, ...kinds])) {

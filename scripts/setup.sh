@@ -76,6 +76,12 @@ names_of() {
   echo "$1" | sed 's/|[^ ]*//g'
 }
 
+# Otherwise an extra that is out of reach would make every command wait for apt.
+went_without=.went-without
+failed_today() {
+  [ -n "$(find "$went_without" -mtime -1 2>/dev/null)" ] && [ "$(cat "$went_without")" = "$1" ]
+}
+
 # report_missing CAUSE PURPOSE...
 report_missing() {
   cause=$1
@@ -96,6 +102,9 @@ debian_packages=$(missing_debian_packages "$@")
 if [ -n "$debian_packages" ] && ! has apt-get; then
   report_missing 'there is no apt to install them' "$@"
   debian_packages=
+elif [ -n "$debian_packages" ] && failed_today "$debian_packages"; then
+  report_missing "apt could not install them earlier today (delete $went_without to try again)" "$@"
+  debian_packages=
 elif [ -n "$debian_packages" ]; then
   say "installing with apt:$(names_of "$debian_packages")"
   need_root 'installing packages'
@@ -113,6 +122,7 @@ esac
 
 if [ -n "$debian_packages" ] && ! as_root sh scripts/install-packages.sh $debian_packages; then
   report_missing 'apt could not install them' "$@"
+  missing_debian_packages "$@" | as_owner sh -c 'cat >"$0"' "$went_without"
 fi
 
 if [ -n "$npm_job" ]; then

@@ -1,7 +1,7 @@
-import { readdir, stat, statfs } from 'node:fs/promises';
-import { join } from 'node:path';
+import { stat, statfs } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { sum } from '../../util/statistics.ts';
+import type { Sandbox } from '../linux/sandbox.ts';
 import { runTool } from '../linux/tool.ts';
 
 /*
@@ -30,16 +30,15 @@ async function bytesBelow(dir: string): Promise<number> {
 }
 
 /** Files that are deleted but still open have no name for du to find. */
-async function namelessBytes(procDir: string, device: number): Promise<number> {
-  const namesIn = (dir: string): Promise<string[]> => readdir(dir).catch(() => []);
-  const byInode = new Map<number, number>();
-  for (const pid of (await namesIn(procDir)).filter(Number)) {
-    for (const fd of await namesIn(join(procDir, pid, 'fd'))) {
-      const file = await stat(join(procDir, pid, 'fd', fd)).catch(() => undefined);
-      if (file?.nlink === 0 && file.dev === device) byInode.set(file.ino, file.blocks * 512);
-    }
-  }
-  return sum([...byInode.values()]);
+const LIST_NAMELESS = `find -L /proc/[0-9]*/fd -maxdepth 1 -type f -links 0 -printf '%D %i %b\\n' 2>/dev/null; true`;
+
+/** As the guest's own user, since an agent in a container may not look into another's processes. */
+async function namelessBytes(sandbox: Sandbox, device: number): Promise<number> {
+  const [program = '', ...args] = sandbox.enter(['sh', '-c', LIST_NAMELESS]);
+  const files = [...new Set((await runTool(program, args)).split('\n'))].map((line) =>
+    line.split(' ').map(Number),
+  );
+  return sum(files.map(([onDevice, , blocks = 0]) => (onDevice === device ? blocks * 512 : 0)));
 }
 
 /** Tells when one guest's files take more than they may. */
@@ -51,7 +50,7 @@ export class DiskWatch {
 
   private constructor(
     private readonly dir: string,
-    private readonly procDir: string,
+    private readonly sandbox: Sandbox,
     private readonly limitBytes: number,
     /** What was there before the guest's programs were. */
     private readonly startBytes: number,
@@ -59,11 +58,11 @@ export class DiskWatch {
 
   static async start(
     dir: string,
-    procDir: string,
+    sandbox: Sandbox,
     limitBytes: number,
     holdsFiles: boolean,
   ): Promise<DiskWatch> {
-    const watch = new DiskWatch(dir, procDir, limitBytes, holdsFiles ? await bytesBelow(dir) : 0);
+    const watch = new DiskWatch(dir, sandbox, limitBytes, holdsFiles ? await bytesBelow(dir) : 0);
     await watch.look();
     return watch;
   }
@@ -77,11 +76,17 @@ export class DiskWatch {
     const isNearlyFull = free.bytes < RESERVE_BYTES;
     const mayBePast = this.#usedBytes + this.#lostBytes > this.limitBytes;
     if (this.#lostBytes <= leastLostBytes || !(mayBePast || isNearlyFull)) return undefined;
+    return this.measure();
+  }
+
+  async measure(): Promise<DiskTrouble | undefined> {
     this.#lostBytes = 0;
-    const nameless = await namelessBytes(this.procDir, (await stat(this.dir)).dev);
+    const nameless = await namelessBytes(this.sandbox, (await stat(this.dir)).dev);
     this.#usedBytes = (await bytesBelow(this.dir)) + nameless - this.startBytes;
     if (this.#usedBytes > this.limitBytes) return 'past-limit';
-    return isNearlyFull && this.#usedBytes > RESERVE_BYTES ? 'disk-full' : undefined;
+    return this.#free.bytes < RESERVE_BYTES && this.#usedBytes > RESERVE_BYTES
+      ? 'disk-full'
+      : undefined;
   }
 
   /** Rejects when the signal fires. */

@@ -151,7 +151,9 @@ export class EmulatedGuest implements WorkloadGuest {
 
   /** A last look, so that passing the limit fails a run however soon that ends. */
   async checkDisk(): Promise<void> {
-    this.failFor(await this.diskWatch?.look());
+    const { diskWatch, settings } = this;
+    // Files that others remove meanwhile can hide as much as a small limit, but not the default.
+    this.failFor(await (settings.disk ? diskWatch?.measure() : diskWatch?.look()));
   }
 
   private failFor(trouble: DiskTrouble | undefined): void {
@@ -188,7 +190,7 @@ export class EmulatedGuest implements WorkloadGuest {
     await this.sandbox.ready;
     this.diskWatch = await DiskWatch.start(
       dirname(this.workDir),
-      this.sandbox.procDir,
+      this.sandbox,
       toBytes(this.settings.disk ?? DEFAULT_LIMITS.disk),
       this.imageRoot !== undefined,
     );

@@ -155,13 +155,10 @@ export class Sandbox {
     return this.enter(start, options.capabilities);
   }
 
-  /** Its own /proc, as the agent reaches it. */
-  get procDir(): string {
-    return `/proc/${this.#initPid}/root/proc`;
-  }
-
   hasPrograms(): boolean {
-    return readdirSync(this.procDir).some((name) => Number(name) > LAST_INIT_PID);
+    return readdirSync(`/proc/${this.#initPid}/root/proc`).some(
+      (name) => Number(name) > LAST_INIT_PID,
+    );
   }
 
   /** The kernel kills every program in here once process 1 has ended. */

@@ -15,7 +15,7 @@ import { Assignment } from './assignment.ts';
 import { hangUpOnSilence } from './connection.ts';
 import type { RedisContext } from './context.ts';
 import type { Lease } from './lease.ts';
-import { type Failure, mergeReports } from './merge-reports.ts';
+import { type Failure, mergeReports, rootCauseOf } from './merge-reports.ts';
 
 /** A death, a lost lease or a cancel is seen within this time; a job's end is seen at once. */
 const CHECK_EVERY_MS = 500;
@@ -60,12 +60,14 @@ export class Attempt {
   /** What the agents measured, with `failure` if the run broke off. Throws only on a disk error. */
   async run(): Promise<AgentReport> {
     const failure = (await this.start()) ?? (await this.watch());
-    const report = mergeReports(this.reports());
-    report.failure = failure ?? report.failure;
+    const report = mergeReports(this.reports(), failure);
     const artifacts = await this.hooks.artifacts.keepWhole(report.artifacts);
     const lost = report.artifacts.find((artifact) => !artifacts.includes(artifact));
     if (lost)
-      report.failure ??= { cause: 'testbed', message: `Redis lost the artifact ${lost.name}` };
+      report.failure ??= {
+        cause: 'testbed',
+        message: `the artifact ${lost.name} never came: Redis lost it, or its agent needs an upgrade`,
+      };
     return { ...report, artifacts };
   }
 
@@ -166,7 +168,7 @@ export class Attempt {
     if (this.reports().some((report) => report.failure))
       this.peerDeadlineMs ??= nowMs + PEER_GRACE_MS;
     return this.peerDeadlineMs && nowMs > this.peerDeadlineMs
-      ? mergeReports(this.reports()).failure
+      ? rootCauseOf(this.reports())
       : undefined;
   }
 

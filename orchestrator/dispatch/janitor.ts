@@ -29,6 +29,8 @@ export async function removeLeftovers(context: RedisContext): Promise<void> {
     [keys.board(''), liveAttempts],
     [keys.artifacts(''), liveAttempts],
     [`${keys.queuePrefix}:${keys.agentQueue('')}`, liveAgents],
+    // Release 0.1.0 kept a copy of its waiting runs here.
+    [`${keys.queuePrefix}:runs-`, (): string[] => []],
   ] as const;
   for (const [start, readOwners] of owned) {
     const found = await keysStartingWith(context, start);

@@ -33,8 +33,8 @@ export interface Applicant {
   coresOf(run: RunAddress): number;
   /** Takes the run off the list at once, and the lease over. */
   start(run: RunAddress, lease: Lease): void;
-  /** After each look: who is connected, and why none of its runs could start even if all were free. */
-  noteAgents(names: string[], shortage: string | undefined): void;
+  /** After each look: who is connected, and for each waiting run, what it lacks even if all are free. */
+  noteAgents(names: string[], shortages: (string | undefined)[]): void;
   /** Agents cannot announce themselves while Redis is away, so that time is not held against them. */
   noteRedisAway(): void;
 }
@@ -125,8 +125,7 @@ export class LeaseLine {
         blocked = !(await this.admit(applicant, group, agents));
       }
       const demands = applicant.waitingRuns().map((run) => applicant.demandOf(run));
-      const isStuck = demands.length > 0 && demands.every(shortageFor);
-      applicant.noteAgents(names, isStuck ? shortageFor(demands[0] as Demand) : undefined);
+      applicant.noteAgents(names, demands.map(shortageFor));
       left.push(...demands);
     }
     if (!blocked) await leaveLine(this.context, this.id);

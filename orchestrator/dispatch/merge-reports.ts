@@ -20,18 +20,18 @@ function mergeObservations(reports: AgentReport[]): Record<string, Observations>
   return Object.fromEntries(merged);
 }
 
-function rootCauseOf(failures: Failure[]): Failure | undefined {
+export function rootCauseOf(reports: AgentReport[]): Failure | undefined {
+  const failures = reports.flatMap((report) => report.failure ?? []);
   const [root] = ROOT_CAUSE_FIRST.flatMap((wanted) =>
     failures.filter(({ cause }) => cause === wanted),
   );
-  // A server that met a limit may live on, and leave it to its client to fail.
-  const limits = failures.flatMap(({ limitsMet = [] }) => limitsMet).join('; ');
-  return root && { cause: root.cause, message: root.message + (limits && ` (${limits})`) };
+  return root;
 }
 
-/** The whole run, from its agents' parts. */
-export function mergeReports(reports: AgentReport[]): AgentReport {
-  const failures = reports.flatMap((report) => report.failure ?? []);
+/** The whole run, from its agents' parts. `root` is a failure that the orchestrator found. */
+export function mergeReports(reports: AgentReport[], root = rootCauseOf(reports)): AgentReport {
+  // A server that met a limit may live on, and leave it to its client to fail.
+  const limits = reports.flatMap(({ failure }) => failure?.limitsMet ?? []).join('; ');
   return {
     // A workload's own report comes from one of its guests.
     ...reportsSchema.parse(Object.assign({}, ...reports)),
@@ -43,6 +43,6 @@ export function mergeReports(reports: AgentReport[]): AgentReport {
     incidents: reports.flatMap((report) => report.incidents).sort((a, b) => a.atSec - b.atSec),
     artifacts: reports.flatMap((report) => report.artifacts),
     doubts: reports.flatMap((report) => report.doubts),
-    failure: rootCauseOf(failures),
+    failure: root && { cause: root.cause, message: root.message + (limits && ` (${limits})`) },
   };
 }

@@ -104,7 +104,7 @@ const OPERATIONS: Operation[] = [
   { route: 'get /api/experiments/{id}/runs/{runId}/artifacts/{name}', id: 'getArtifact',
     summary: 'A trace, capture or collected file', answer: [200, 'application/octet-stream'], refusals: ['not-found'] },
   { route: 'post /api/validate', id: 'validateSpec', summary: 'Check a spec and fill in its defaults',
-    body: SPEC_BODY, answer: [200, JSON_TYPE, 'Validation'], refusals: [...SPEC_REFUSALS] },
+    body: SPEC_BODY, answer: [200, JSON_TYPE, 'Validation'], refusals: [...SPEC_REFUSALS, 'queue-full'] },
   { route: 'get /api/agents', id: 'listAgents', summary: 'The agents, and what each can do',
     answer: [200, JSON_TYPE, 'AgentList'], refusals: ['unavailable'] },
   { route: 'get /api/presets', id: 'listPresets', summary: 'The presets', answer: [200, JSON_TYPE, 'PresetList'] },

@@ -2,8 +2,9 @@ import { createHash, randomBytes } from 'node:crypto';
 import { firstSettling } from '../../analysis/settling.ts';
 import type { ExperimentPage } from '../../protocol/api.ts';
 import { DEFAULT_AGENT_WAIT_SEC, LIMITS } from '../../protocol/limits.ts';
-import { isFinished, type Result } from '../../protocol/result/result.ts';
+import { isFinished, type Result, type Run } from '../../protocol/result/result.ts';
 import { blankRuns, type ExperimentRecord } from '../../protocol/result/stored-files.ts';
+import { isAutomatic } from '../../protocol/spec/repetitions.ts';
 import { isSameSpec } from '../../protocol/spec/resolve-spec.ts';
 import { messageOf } from '../../util/errors.ts';
 import { VERSION } from '../../util/installation.ts';
@@ -47,6 +48,8 @@ export class ExperimentRegistry {
   private readonly live = new Map<string, Experiment>();
   /** The latest request under way with each Idempotency-Key. */
   private readonly keyedRequests = new Map<string, Promise<unknown>>();
+  /** Attempts that outlast their experiment's end, and may still touch its folder. */
+  private readonly stragglers = new Map<string, Promise<unknown>>();
   private lastCreatedMs = 0;
 
   constructor(
@@ -131,11 +134,15 @@ export class ExperimentRegistry {
       const folder = this.store.folder(id);
       const reopened = await reopen(folder, await this.record(id));
       const { plan, points, obstacle } = reopened;
-      const lacking = reopened.runs.flat().filter(({ state }) => state !== 'completed').length;
+      const isLacking = ({ state }: Run): boolean => state !== 'completed';
+      const lacking = reopened.runs.flat().filter(isLacking).length;
       if (lacking === 0 && reopened.record.state === 'completed') return reopened.record;
       if (obstacle) throw new Refusal('conflict', `${id} cannot be resumed: ${obstacle}`);
       this.checkRoomFor(lacking);
-      reopened.record.agents = await this.line.checkCapacity(points.map(({ demand }) => demand));
+      const open = points.filter(
+        (_, point) => isAutomatic(plan.spec) || reopened.runs[point]?.some(isLacking),
+      );
+      reopened.record.agents = await this.line.checkCapacity(open.map(({ demand }) => demand));
       const { record, runs } = await queueTheRest(folder, reopened, this.locks.own);
       const experiment = new Experiment(folder, record, plan, runs, points, this.context.logger);
       this.track(experiment);
@@ -191,6 +198,7 @@ export class ExperimentRegistry {
   /** Waits for one that is ending, and refuses one that is still run here. */
   private async requireStored(id: string): Promise<void> {
     await this.live.get(id)?.ended;
+    await this.stragglers.get(id);
     const state = this.live.get(id)?.record.state;
     if (state === undefined) return;
     const remedy = isFinished(state) ? 'the disk has not taken its outcome yet' : 'cancel it first';
@@ -273,6 +281,8 @@ export class ExperimentRegistry {
     experiment.on('extended', () => this.line.wake());
     experiment.once('stored', () => {
       this.live.delete(experiment.id);
+      const over = experiment.attemptsOver().then(() => this.stragglers.delete(experiment.id));
+      this.stragglers.set(experiment.id, over);
       this.context.redis.unlink(this.context.keys.live(experiment.id)).catch(() => {});
     });
   }

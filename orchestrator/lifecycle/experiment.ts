@@ -115,6 +115,10 @@ export class Experiment extends EventEmitter<{ change: []; extended: []; stored:
     return this.runs[point]?.[repetition] as Run;
   }
 
+  attemptsOver(): Promise<unknown> {
+    return Promise.allSettled([...this.underWay.values(), this.addingRounds]);
+  }
+
   paramsAt(point: number): Plan['points'][number]['params'] {
     return this.plan.points[point]?.params ?? {};
   }
@@ -369,10 +373,7 @@ export class Experiment extends EventEmitter<{ change: []; extended: []; stored:
   private async stopRuns(): Promise<void> {
     this.stopping.abort();
     this.waiting = undefined;
-    await Promise.race([
-      Promise.allSettled([...this.underWay.values(), this.addingRounds]),
-      sleep(STOP_WAIT_MS, undefined, { ref: false }),
-    ]);
+    await Promise.race([this.attemptsOver(), sleep(STOP_WAIT_MS, undefined, { ref: false })]);
   }
 
   /** Until the end, experiment.json only sums up the runs' files, so a failure loses nothing. */

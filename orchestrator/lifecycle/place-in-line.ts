@@ -59,11 +59,12 @@ export class PlaceInLine implements Applicant {
     if (!experiment.takeUp(address, execute)) void lease.release();
   }
 
-  noteAgents(names: string[], shortage: string | undefined): void {
+  noteAgents(names: string[], shortages: (string | undefined)[]): void {
     const { experiment } = this;
-    if (shortage === undefined || !experiment.isIdle) {
-      // With nothing left to start, it could be short of agents without our knowing.
-      if (shortage === undefined && experiment.waitingRuns().length > 0) this.knownAgents = names;
+    const [shortage] = shortages;
+    // With nothing left to start, it could be short of agents without our knowing.
+    if (shortages.length > 0 && !shortages.some(Boolean)) this.knownAgents = names;
+    if (!shortage || !shortages.every(Boolean) || !experiment.isIdle) {
       this.wait = undefined;
       experiment.noteAgents(this.knownAgents, undefined);
       return;

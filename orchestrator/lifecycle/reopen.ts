@@ -57,7 +57,7 @@ export async function queueTheRest(
           attempts: run.attempts,
           retries: [...(run.retries ?? []), ...ending],
         });
-        await folder.setAsideIfDamaged(run.id);
+        if (run.state === 'failed') await folder.setAside(run.id);
         await folder.writeRun(blank);
         await folder.removeArtifacts(run.id);
       }

@@ -18,6 +18,9 @@ import type { Answer } from './worker.ts';
 /** A spec's size times the points of its sweep. So much takes a tenth of a second at worst. */
 const SMALL_BYTES = 25_000;
 
+const MOST_JOBS = 100;
+
+let jobCount = 0;
 let lastJob: Promise<unknown> = Promise.resolve();
 
 function isSmall(document: unknown): boolean {
@@ -42,6 +45,7 @@ function isSmallText(content: string | Uint8Array): boolean {
 
 /** One at a time, so that a flood of large specs takes one core and the memory of one. */
 function inThread<T>(name: JobName, input: unknown): Promise<T> {
+  jobCount++;
   const job = lastJob.then(async (): Promise<T> => {
     const file = builtFile('orchestrator/planning/worker.js');
     const worker = new Worker(file, { workerData: { name, input }, execArgv: [] });
@@ -50,12 +54,14 @@ function inThread<T>(name: JobName, input: unknown): Promise<T> {
     if ('refusal' in answer) throw new Refusal(answer.refusal, answer.message);
     throw new (answer.isOversize ? OversizeSpec : SpecError)(answer.issues);
   });
-  lastJob = job.catch((): void => {});
+  lastJob = job.catch((): void => {}).then(() => jobCount--);
   return job;
 }
 
-export function checkRequest(body: Uint8Array): Promise<CheckedSpec> {
-  return isSmallText(body) ? JOBS.checkRequest(body) : inThread('checkRequest', body);
+export async function checkRequest(body: Uint8Array): Promise<CheckedSpec> {
+  if (isSmallText(body)) return JOBS.checkRequest(body);
+  if (jobCount < MOST_JOBS) return inThread('checkRequest', body);
+  throw new Refusal('queue-full', `${MOST_JOBS} large specs wait to be checked; try again soon`);
 }
 
 export async function outlineStored(spec: Plan['spec']): Promise<Outline> {

@@ -1,4 +1,4 @@
-import { rename, rm, stat } from 'node:fs/promises';
+import { copyFile, rename, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { analyse, verdictOf } from '../../analysis/analyse.ts';
 import { unrecordedModels } from '../../analysis/models-used.ts';
@@ -75,20 +75,13 @@ export class ExperimentFolder {
     return rm(this.artifactPath(runId), { recursive: true, force: true });
   }
 
-  /** Before a run is done again: files that cannot be read are renamed, and not overwritten. */
-  async setAsideIfDamaged(runId: string): Promise<void> {
-    const file = join(this.path, 'runs', `${runId}.json`);
-    if (
-      await readVersioned(file, runFileSchema).then(
-        () => true,
-        () => false,
-      )
-    )
-      return;
-    const suffix = `.damaged-${Date.now()}`;
-    const artifacts = this.artifactPath(runId);
+  /** Keeps what a failed or damaged run left, under other names, before it is done again. */
+  async setAside(runId: string): Promise<void> {
+    const suffix = `.failed-${Date.now()}`;
+    const [file, artifacts] = [join(this.path, 'runs', `${runId}.json`), this.artifactPath(runId)];
+    // The run's file is copied, so that a crash here does not lose its count of attempts.
+    await copyFile(file, file + suffix);
     if (await stat(artifacts).catch(() => undefined)) await rename(artifacts, artifacts + suffix);
-    await rename(file, file + suffix);
   }
 
   /** Those that a killed orchestrator was writing. Only its owner may call this. */

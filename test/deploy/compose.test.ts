@@ -93,6 +93,18 @@ describeOnRealKernel('Docker Compose', () => {
       expect(runs[0]!.olio?.failures ?? []).toEqual([]);
     });
 
+    it("holds a guest to its disk inside an agent's container, also by a file without a name", async () => {
+      const hidden = {
+        on: 'app',
+        run: ['sh', '-c', 'exec >a; rm a; head -c 9M /dev/zero; sleep 20'],
+      };
+      const spec = {
+        hosts: { a: { guests: { app: { disk: '5MB' } } } },
+        workload: command(hidden),
+      };
+      await expect(api.run(spec)).rejects.toThrow('passed its limit of 5MB');
+    });
+
     it("proves an agent's container with doctor", async () => {
       const { capabilities } = JSON.parse(
         await machine.compose(['exec', '-T', 'agent', 'vflood', 'doctor', '--json']),

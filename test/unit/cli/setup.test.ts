@@ -110,6 +110,14 @@ test.each([
   });
 });
 
+test('an extra that failed is not tried again by the next command', async () => {
+  const { write, run } = machineWith({ 'apt-get': '' }, 'extra database no-such-command\n');
+  write('scripts/install-packages.sh', 'echo tried; exit 1');
+  const [first, second] = [await run('setup.sh', 'run'), await run('setup.sh', 'run')];
+  expect([first.stdout, second.stdout, second.code]).toEqual(['tried\n', '', 0]);
+  expect(second.stderr).toContain('delete .went-without to try again');
+});
+
 test('only what is missing for the purpose is named, and installed through sudo', async () => {
   const sudo = '[ "$1" = -n ] || { echo sudo; while [ "$1" != env ]; do shift; done; "$@"; }';
   const outcome = await machineWith({ id: 'echo 1000', 'apt-get': '', sudo }, PACKAGES).run(

@@ -93,6 +93,25 @@ describe('when an agent fails', () => {
     );
   });
 
+  it('remembers for whom it waits, though its smaller runs go on without that agent', async () => {
+    const bench = await startBench();
+    await bench.agents(1);
+    const [leaving] = await bench.agents(1, (turn) => turn.untilRevoked(), {
+      capabilities: { netem: true },
+    });
+    const api = await bench.orchestrator({ maxParallelRuns: 1 });
+    const id = await api.submit(
+      specWith({ repetitions: 3, sweep: { 'link.backend': ['dom0', 'netem'] } }, 1),
+    );
+    await leaving!.die();
+    await eventually(async () =>
+      expect((await api.result(id)).progress).toMatchObject({
+        runsFinished: 3,
+        waiting: { agents: ['a2'] },
+      }),
+    );
+  });
+
   it('does not count a clean stop against the run', async () => {
     const bench = await startBench();
     let stops = 0;
