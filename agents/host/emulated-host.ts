@@ -23,8 +23,7 @@ import { guestMtuOf, Uplink } from './uplink.ts';
 
 const STOP_GRACE_MS = 1000;
 const PROFILE_INTERVAL_US = 500;
-/** How long dom0 may say nothing. Its evidence can be large. */
-const SILENCE_SEC = { starting: 20, inLoop: 5, reporting: 60 };
+const LONGEST_SILENCE_SEC = 5;
 
 function chooseLinkBackend({ job, capabilities, agentName }: RunContext): 'netem' | 'dom0' {
   const wanted = job.spec.link.backend;
@@ -186,7 +185,7 @@ export class EmulatedHost {
 
   private configureDom0(mtu: number): void {
     const { job, clockOffsetMs } = this.run;
-    this.watchdog.expectWithin(SILENCE_SEC.starting);
+    this.expectSign(false);
     this.dom0?.send({
       spec: job.spec,
       hostName: this.name,
@@ -206,9 +205,14 @@ export class EmulatedHost {
     });
   }
 
+  /** To start and to write its evidence may take long on a slow machine, so there work is a sign too. */
+  private expectSign(isInLoop: boolean): void {
+    const isWorking = (): boolean => this.dom0?.isWorking() ?? false;
+    this.watchdog.expectWithin(LONGEST_SILENCE_SEC, isInLoop ? undefined : isWorking);
+  }
+
   private handle(notice: Dom0Notice): void {
-    const isInLoop = notice.type !== 'reporting' && notice.type !== 'report';
-    this.watchdog.expectWithin(isInLoop ? SILENCE_SEC.inLoop : SILENCE_SEC.reporting);
+    this.expectSign(notice.type !== 'reporting' && notice.type !== 'report');
     if (notice.type === 'ready') this.ready.resolve();
     else if (notice.type === 'report') this.report.resolve(notice.report);
     else if (notice.type === 'channel') this.run.channels.sendDown(notice.guest, notice.message);

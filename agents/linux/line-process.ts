@@ -1,6 +1,8 @@
 import { type ChildProcess, spawn } from 'node:child_process';
+import { readdirSync, readFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
+import { unlessGone } from './errors.ts';
 import { exitCodeOf } from './program.ts';
 import { SYSTEM_PATH } from './tool.ts';
 
@@ -54,6 +56,14 @@ export class LineProcess<Sent, Received> {
 
   get pid(): number | undefined {
     return this.#child.pid;
+  }
+
+  /** Whether any of its threads computes, wants to, or waits for a disk (proc_pid_stat(5)). */
+  isWorking(): boolean {
+    const threads = `/proc/${this.pid}/task`;
+    const statOf = (id: string): string =>
+      unlessGone(() => readFileSync(`${threads}/${id}/stat`, 'utf8')) ?? '';
+    return (unlessGone(() => readdirSync(threads)) ?? []).some((id) => /\) [RD] /.test(statOf(id)));
   }
 
   send(message: Sent): void {

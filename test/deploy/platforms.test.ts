@@ -57,7 +57,11 @@ describeUnless(
       };
       writeFileSync(join(layer, CHECKOUT, 'hog.json'), JSON.stringify(hog));
       const root = await installedDebian();
-      kernel = await bootSecondKernel({ suite: 'trixie', root, layer, withSystemd: true });
+      kernel = await bootSecondKernel({
+        suite: 'trixie',
+        layers: [layer, root],
+        withSystemd: true,
+      });
     });
     afterAll(async () => {
       await kernel?.stop();
@@ -164,7 +168,7 @@ describeUnless(emulatorProblem('arm64'), 'Debian 13 on arm64, without any extra'
     await run('sh', ['-ec', script, PACKAGE_ROOT], { cwd });
     const root = await unpackedDebianForArm();
     const result = await transferOn(
-      { suite: 'trixie', architecture: 'arm64', root, layer },
+      { suite: 'trixie', architecture: 'arm64', layers: [layer, root] },
       'node /opt/vflood/dist/cli/main.js',
     );
     const { metrics, runs, fidelity } = result.points[0]!;

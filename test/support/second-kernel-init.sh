@@ -1,5 +1,5 @@
 #!/busybox sh
-# Process 1 of the second kernel. It makes a root of the shared folders, with every write kept in memory. Then it runs one
+# Process 1 of the second kernel. Its root is its disk, or else the machine's files with every write kept in memory. It runs one
 # script of the exchange folder for each line on the console: as a service if that root has a systemd to boot.
 set -eu
 
@@ -9,13 +9,19 @@ share() {
 }
 
 make_root() {
-  /busybox mkdir /bin /memory /new
+  /busybox mkdir -p /bin /dev /memory /new
   /busybox --install -s /bin
-  for module in /modules/*; do insmod "$module"; done
-  for name in root layer; do share $name /shares/$name ,ro,cache=loose; done
-  mount -t tmpfs tmpfs /memory
-  mkdir /memory/upper /memory/work
-  mount -t overlay -o lowerdir=/shares/layer:/shares/root,upperdir=/memory/upper,workdir=/memory/work overlay /new
+  # One that is for another processor fails, as some for checksums do.
+  for module in /modules/*; do insmod "$module" || true; done
+  mount -t devtmpfs devtmpfs /dev
+  if [ -b /dev/vda ]; then
+    mount -t ext4 /dev/vda /new
+  else
+    share machine /machine ,ro,cache=loose
+    mount -t tmpfs tmpfs /memory
+    mkdir /memory/upper /memory/work
+    mount -t overlay -o lowerdir=/machine,upperdir=/memory/upper,workdir=/memory/work overlay /new
+  fi
   # As on an installed system, modules such as sch_netem load when something first asks for them.
   share modules /new/usr/lib/modules ,ro,cache=loose
   share exchange /new/exchange
@@ -23,8 +29,6 @@ make_root() {
 }
 
 add_service() {
-  # nfs-ganesha can export neither overlayfs nor, from version 6, tmpfs.
-  echo '/dev/vda /var/tmp ext4 defaults' >/new/etc/fstab
   cat >/new/etc/systemd/system/scripts.service <<UNIT
 [Unit]
 Wants=multi-user.target

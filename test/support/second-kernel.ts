@@ -16,7 +16,7 @@ import { findProgram } from '../../agents/linux/tool.ts';
 import { OWN_ARCHITECTURE, type Release, unpackFromDebian } from './debian-archive.ts';
 import { cached, run } from './download-cache.ts';
 
-const BOOT_MODULES = ['virtio_pci', '9pnet_virtio', '9p', 'overlay'];
+const BOOT_MODULES = ['virtio_pci', '9pnet_virtio', '9p', 'overlay', 'virtio_blk', 'ext4'];
 
 const EMULATORS = {
   amd64: {
@@ -40,10 +40,8 @@ export interface SecondKernel {
 }
 
 export interface BootOptions extends Release {
-  /** By default, this machine's own files. */
-  root?: string;
-  /** A folder whose files lie over the root's. */
-  layer?: string;
+  /** Folders that make up its disk, the uppermost first. Without them it runs this machine's own files. */
+  layers?: string[];
   withSystemd?: boolean;
 }
 
@@ -70,55 +68,60 @@ async function unpackKernel(release: Required<Release>, dir: string): Promise<vo
   await run('sh', ['-ec', script], { cwd: dir });
   const [version] = readdirSync(join(dir, 'lib/modules'));
   await run('depmod', ['--basedir', dir, version!]);
-
-  const modprobe = ['--dirname', dir, '--set-version', version!, '--show-depends', '--all'];
-  const listed = await run('modprobe', [...modprobe, ...BOOT_MODULES]);
-  mkdirSync(join(dir, 'initramfs/modules'), { recursive: true });
-  for (const [order, path] of [...new Set(listed.match(/(?<=^insmod )\S+/gm))].entries()) {
-    copyFileSync(path, join(dir, 'initramfs/modules', `${100 + order}-${basename(path)}`));
-  }
-  copyFileSync(join(dir, 'bin/busybox'), join(dir, 'initramfs/busybox'));
 }
 
-export function debianKernel({ suite, architecture = OWN_ARCHITECTURE! }: Release) {
+function debianKernel({ suite, architecture = OWN_ARCHITECTURE! }: Release) {
   const name = `kernel-${suite}-${architecture}`;
   return cached(name, (dir) => unpackKernel({ suite, architecture }, dir));
 }
 
 async function packInitramfs(kernelDir: string, dir: string): Promise<void> {
-  const script = `cp -r "$0/initramfs" . && install "$1" initramfs/init && cd initramfs &&
-    find . | cpio -o -H newc > ../initramfs.cpio`;
+  const [version] = readdirSync(join(kernelDir, 'lib/modules'));
+  const modprobe = ['--dirname', kernelDir, '--set-version', version!, '--show-depends', '--all'];
+  const listed = await run('modprobe', [...modprobe, ...BOOT_MODULES]);
+  const cwd = join(dir, 'initramfs');
+  mkdirSync(join(cwd, 'modules'), { recursive: true });
+  for (const [order, path] of [...new Set(listed.match(/(?<=^insmod )\S+/gm))].entries())
+    copyFileSync(path, join(cwd, 'modules', `${100 + order}-${basename(path)}`));
+  const script =
+    'cp "$0/bin/busybox" . && install "$1" init && find . | cpio -o -H newc >../initramfs.cpio';
   await run('sh', ['-c', script, kernelDir, join(import.meta.dirname, 'second-kernel-init.sh')], {
-    cwd: dir,
+    cwd,
   });
 }
 
+/** A disk is far quicker in the emulator than a shared folder, and nfs-ganesha can export it. */
+async function makeDisk(layers: string[], dir: string): Promise<string> {
+  const script = `mkdir merged && mount -t overlay -o "lowerdir=$0" overlay merged
+    mkfs.ext4 -q -d merged disk 6G`;
+  await run('unshare', ['--mount', 'sh', '-ec', script, layers.join(':')], { cwd: dir });
+  return join(dir, 'disk');
+}
+
 export async function bootSecondKernel(options: BootOptions): Promise<SecondKernel> {
+  const { architecture = OWN_ARCHITECTURE!, layers, withSystemd } = options;
   const kernelDir = await debianKernel(options);
   const dir = mkdtempSync(join(tmpdir(), 'vflood-kernel-'));
   await packInitramfs(kernelDir, dir);
-  const { architecture = OWN_ARCHITECTURE!, root = '/', layer = join(dir, 'empty') } = options;
-  mkdirSync(layer, { recursive: true });
 
   const emulator = EMULATORS[architecture];
   const commandLine = [emulator.commandLine, 'quiet panic=-1 mitigations=off'];
-  const disk = join(dir, 'disk');
-  if (options.withSystemd) {
+  if (withSystemd)
     commandLine.push('systemd.mask=getty.target systemd.hostname=localhost -- with-systemd');
-    await run('mkfs.ext4', ['-q', disk, '4G']);
-  }
-  const shares = { root, layer, modules: join(kernelDir, 'lib/modules'), exchange: dir };
+  const share = (tag: string, path: string, readonly = 'on') => [
+    '-virtfs',
+    `local,path=${path},mount_tag=${tag},security_model=none,multidevs=remap,readonly=${readonly}`,
+  ];
+  const root = layers
+    ? ['-drive', `file=${await makeDisk(layers, dir)},if=virtio,format=raw,cache=unsafe`]
+    : share('machine', '/');
   const qemu = spawn('setpriv', [
     ...['--pdeathsig', 'KILL', emulator.program, ...emulator.options],
     ...['-accel', 'tcg,thread=multi', '-smp', '2', '-m', '3G'],
     ...['-nodefaults', '-nic', 'none', '-display', 'none', '-serial', 'stdio', '-no-reboot'],
     ...['-kernel', join(kernelDir, 'vmlinuz'), '-initrd', join(dir, 'initramfs.cpio')],
-    ...(options.withSystemd ? ['-drive', `file=${disk},if=virtio,format=raw,cache=unsafe`] : []),
-    ...['-append', commandLine.join(' ')],
-    ...Object.entries(shares).flatMap(([tag, path]) => [
-      '-virtfs',
-      `local,path=${path},mount_tag=${tag},security_model=none,multidevs=remap,readonly=${path === dir ? 'off' : 'on'}`,
-    ]),
+    ...['-append', commandLine.join(' '), ...root],
+    ...[...share('modules', join(kernelDir, 'lib/modules')), ...share('exchange', dir, 'off')],
   ]);
   const exited = once(qemu, 'exit');
   const consoleLines = createInterface({ input: qemu.stdout })[Symbol.asyncIterator]();

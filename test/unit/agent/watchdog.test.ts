@@ -16,3 +16,14 @@ it('a watchdog barks once, and only after a whole silence', () => {
   vi.advanceTimersByTime(60_000);
   expect(bark.mock.calls).toEqual([[5]]);
 });
+
+it('a watchdog takes excuses for two minutes, and no longer', () => {
+  vi.useFakeTimers();
+  onTestFinished(() => void vi.useRealTimers());
+  const bark = vi.fn();
+  new Watchdog(bark).expectWithin(5, () => true);
+  vi.advanceTimersByTime(125_000);
+  expect(bark).not.toHaveBeenCalled();
+  vi.advanceTimersByTime(1000);
+  expect(bark.mock.calls).toEqual([[125]]);
+});
