@@ -67,7 +67,8 @@ services:
       - SETGID
       - SETPCAP # ... and give up all capabilities for good
       - CHOWN # guests' folders belong to nobody ...
-      - DAC_OVERRIDE # ... and the agent still fills and removes them
+      - DAC_OVERRIDE # ... and the agent still fills and removes them ...
+      - FOWNER # ... also where they are sticky
       - KILL # stop guests' programs
       - DAC_READ_SEARCH # Olio's NFS server opens files by handle
     security_opt:

@@ -7,5 +7,3 @@ services:
       VFLOOD_DOCKER: /run/docker.sock
     volumes:
       - ${DOCKER_SOCKET:-/var/run/docker.sock}:/run/docker.sock
-    cap_add:
-      - FOWNER # overlayfs copies a file with its owner and mode when a guest changes it

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { accessSync, constants, mkdirSync, readdirSync, statfsSync } from 'node:fs';
-import { rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { claimDirectory, removeAbandoned } from './owned-directory.ts';
+import { runTool } from './tool.ts';
 
 const NAME_PATTERN = /^vflood-scratch-[0-9a-f]{12}$/;
 
@@ -31,8 +31,9 @@ export interface Scratch {
   remove(): Promise<void>;
 }
 
-function removeFolder(path: string): Promise<void> {
-  return rm(path, { recursive: true, force: true, maxRetries: 3 });
+/** Node's own `rm` fails on a path past PATH_MAX, and tries a stubborn file again for a minute. */
+async function removeFolder(path: string): Promise<void> {
+  await runTool('rm', ['-rf', '--', path]);
 }
 
 /** A private folder that a later `sweepScratch` removes if this process dies first. */

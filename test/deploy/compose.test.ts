@@ -105,6 +105,14 @@ describeOnRealKernel('Docker Compose', () => {
       await expect(api.run(spec)).rejects.toThrow('passed its limit of 5MB');
     });
 
+    it("removes what a guest's programs wrote", async () => {
+      const writing = { on: 'app', run: ['sh', '-c', 'mkdir -m 1777 mine && touch mine/a /tmp/b'] };
+      await api.run({ hosts: { a: { guests: { app: {} } } }, workload: command(writing) });
+      expect(
+        await machine.compose(['exec', '-T', 'agent', 'find', '/state', '-name', 'guest-*']),
+      ).toBe('');
+    });
+
     it("proves an agent's container with doctor", async () => {
       const { capabilities } = JSON.parse(
         await machine.compose(['exec', '-T', 'agent', 'vflood', 'doctor', '--json']),
