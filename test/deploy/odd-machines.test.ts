@@ -2,12 +2,12 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, vi } from 'vitest';
 import { resultSchema } from '../../protocol/result/result.ts';
-import { PACKAGE_ROOT } from '../../util/installation.ts';
+import { builtFile, PACKAGE_ROOT } from '../../util/installation.ts';
 import { scratchFolder, start, VFLOOD } from '../support/command.ts';
 import { just, unpackFromDebian } from '../support/debian-archive.ts';
 import { installedDebian } from '../support/debian-roots.ts';
 import { cached } from '../support/download-cache.ts';
-import { command, ONE_GUEST_OLIO } from '../support/specs.ts';
+import { CROWDED_SENDER, command, ONE_GUEST_OLIO, transfer } from '../support/specs.ts';
 import { describeOnRealKernel } from '../support/testbed.ts';
 
 /* What other distributions have, put over this machine's own files in a mount namespace. */
@@ -21,8 +21,8 @@ async function inMountNamespace(script: string, args: string[], input?: string) 
   return stdout;
 }
 
-async function runAfter(script: string, workload: object) {
-  const spec = JSON.stringify({ hosts: { a: { guests: { sender: {} } } }, workload });
+async function runAfter(script: string, workload: object, more = {}) {
+  const spec = JSON.stringify({ hosts: { a: { guests: { sender: {} } } }, workload, ...more });
   const json = await inMountNamespace(`${script}\nexec "$@" run - --json`, VFLOOD, spec);
   return resultSchema.parse(JSON.parse(json)).points[0]!.runs[0]!;
 }
@@ -57,6 +57,17 @@ describeOnRealKernel('a machine', () => {
     const maps = ['-p', 'fs.readFileSync("/proc/self/maps", "utf8")'];
     const step = { on: 'sender', run: [process.execPath, ...maps] };
     expect((await runAfter(script, command(step))).outputs[0]!.stdout).toContain('libextra.so');
+  });
+
+  it('that cannot load BPF floods by a route, and the result says why', async () => {
+    const { fidelity } = await runAfter(
+      `mount --bind /dev/null '${builtFile('agents/guest/kernel-half.bpf.o')}'`,
+      transfer('100KB', 1),
+      { hosts: CROWDED_SENDER, offload: 'vflood' },
+    );
+    expect(fidelity!.notes).toContainEqual(
+      expect.stringMatching(/flooded by a route.*cannot load BPF: cannot read the BPF object/),
+    );
   });
 
   it('with umask 077 runs Olio', async () => {

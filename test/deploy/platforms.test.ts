@@ -158,7 +158,7 @@ describeUnless(emulatorProblem(), "Debian's newest kernel", () => {
 });
 
 describeUnless(emulatorProblem('arm64'), 'Debian 13 on arm64, without any extra', () => {
-  it('carries a transfer, and says why it floods by a route', async () => {
+  it('carries a transfer that floods by BPF', async () => {
     const layer = scratchFolder();
     const cwd = join(layer, 'opt/vflood');
     mkdirSync(cwd, { recursive: true });
@@ -171,12 +171,10 @@ describeUnless(emulatorProblem('arm64'), 'Debian 13 on arm64, without any extra'
       { suite: 'trixie', architecture: 'arm64', layers: [layer, root] },
       'node /opt/vflood/dist/cli/main.js',
     );
-    const { metrics, runs, fidelity } = result.points[0]!;
+    const { metrics, runs } = result.points[0]!;
     expect(metrics.completionMs!.n).toBe(3);
     expect(runs[0]!.hosts.server!.kernel).toContain('arm64');
     expect(senderOf(result).counters.vfloodSegmentsBuffered).toBeGreaterThan(0);
-    expect(fidelity.notes).toContainEqual(
-      expect.stringMatching(/flooded by a route.*cannot load BPF/),
-    );
+    expect(senderOf(result).guestModule).toBe('bpf');
   });
 });

@@ -35,7 +35,7 @@ for dir in usr etc; do
 done
 mkdir "$ENGINE_DIR/lib"
 mount --bind "$ENGINE_DIR/lib" /var/lib
-for dir in /run /dev/shm; do mount -t tmpfs tmpfs $dir; done
+for dir in /run /dev/shm /var/cache; do mount -t tmpfs tmpfs $dir; done
 
 podman --cgroup-manager=cgroupfs --events-backend=file system service --time=0 "unix://$ENGINE_DIR/docker.sock" &
 # Podman leaves health checks to systemd's timers, and there is no systemd in here.
