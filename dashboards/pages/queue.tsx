@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { formatNumber, formatWaiting } from '../../analysis/wording/format.ts';
+import { formatAgents, formatNumber } from '../../analysis/wording/format.ts';
 import type { ExperimentPage } from '../../protocol/api.ts';
 import { listExperiments } from '../client/api.ts';
 import { Badge, ProgressBar } from '../ui/badges.tsx';
@@ -50,7 +50,7 @@ export function Queue(): VNode {
                       <a href={experimentHref(id)}>{name}</a> <Badge status={state} />
                     </h3>
                     {state === 'running' && <ProgressBar progress={progress} />}
-                    {progress.waiting && <p>It is {formatWaiting(progress.waiting)}.</p>}
+                    {progress.waiting && <p>Waiting for {formatAgents(progress.waiting.agents)}</p>}
                   </div>
                   <CancelButton id={id} name={name} />
                 </li>

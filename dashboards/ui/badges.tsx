@@ -57,7 +57,9 @@ export function ProgressBar({ progress, detail }: { progress: Progress; detail?:
         {settling && ` · ${formatSettling(settling)}`}
         {detail && ` · ${detail}`}
       </span>
-      {remainingSec !== null && <span>about {formatDuration(remainingSec)} left</span>}
+      {remainingSec !== null && !progress.waiting && (
+        <span>about {formatDuration(remainingSec)} left</span>
+      )}
     </div>
   );
 }

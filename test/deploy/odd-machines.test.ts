@@ -37,7 +37,8 @@ describeOnRealKernel('a machine', () => {
       `mount --bind '${dir}/usr/bin/coreutils' /usr/bin/env`,
       command({ on: 'sender', run: ['grep', 'SigIgn', '/proc/self/status'] }),
     );
-    expect(outputs[0]!.stdout).toMatch(/^SigIgn:\s0+$/m);
+    // Signals from 32 on are the C library's own.
+    expect(Number.parseInt(outputs[0]!.stdout.slice('SigIgn:'.length), 16) % 2 ** 31).toBe(0);
   });
 
   it('with nfs-ganesha 3 stores what Olio uploads', async () => {
