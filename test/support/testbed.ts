@@ -80,12 +80,22 @@ export class TestbedClient {
 export async function startTestbed(options: Partial<EmbeddedOptions> = {}) {
   const dataDir = options.dataDir ?? mkdtempSync(join(tmpdir(), 'vflood-test-data-'));
   const logger = pino({ level: process.env.VFLOOD_TEST_LOG ?? 'silent' });
-  const testbed = await startEmbeddedTestbed({ port: 0, agents: 2, logger, ...options, dataDir });
+  const removeData = () => options.dataDir ?? rmSync(dataDir, { recursive: true, force: true });
+  const testbed = await startEmbeddedTestbed({
+    port: 0,
+    agents: 2,
+    logger,
+    ...options,
+    dataDir,
+  }).catch((error) => {
+    removeData();
+    throw error;
+  });
   return Object.assign(new TestbedClient(testbed.url), {
     dataDir,
     async close() {
       await testbed.close();
-      if (!options.dataDir) rmSync(dataDir, { recursive: true, force: true });
+      removeData();
     },
   });
 }
