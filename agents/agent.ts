@@ -23,7 +23,7 @@ import { openCgroupHome } from './linux/cgroup/cgroup-home.ts';
 import type { CgroupLayout } from './linux/cgroup/cgroup-layout.ts';
 import { sweepCgroups } from './linux/cgroup/cgroup-tree.ts';
 import { withholdInheritedFiles } from './linux/program.ts';
-import { defaultStateDir, sweepScratch } from './linux/scratch.ts';
+import { defaultStateDir, requireStateDir, sweepScratch } from './linux/scratch.ts';
 import { type AgentEnvironment, AttemptRunner } from './run/attempt-runner.ts';
 import { RunFailure } from './run-failure.ts';
 import { findUnderlay } from './underlay.ts';
@@ -100,6 +100,7 @@ export async function startAgent(options: AgentOptions): Promise<Agent> {
     : undefined;
   const probed = options.capabilities ?? (await requireCapabilities());
   const capabilities = { ...probed, images: images !== undefined };
+  requireStateDir(stateDir);
   const cgroupHome = await openCgroupHome();
   const sweep = (): Promise<void> => sweepLeftovers(cgroupHome.layout, stateDir, logger);
   await sweep();

@@ -4,7 +4,12 @@ import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { requireCapabilities } from '../agents/capabilities.ts';
 import { LineProcess } from '../agents/linux/line-process.ts';
-import { createScratch, defaultStateDir, sweepScratch } from '../agents/linux/scratch.ts';
+import {
+  createScratch,
+  defaultStateDir,
+  requireStateDir,
+  sweepScratch,
+} from '../agents/linux/scratch.ts';
 import { findProgram } from '../agents/linux/tool.ts';
 import { runsAtOnce } from '../orchestrator/dispatch/placement.ts';
 import { type OrchestratorOptions, startOrchestrator } from '../orchestrator/orchestrator.ts';
@@ -81,6 +86,8 @@ export async function startEmbeddedTestbed(
   } = settings;
   const { logger, redisPrefix } = orchestratorOptions;
   const capabilities = await requireCapabilities();
+  const guestsDir = resolve(stateDir ?? defaultStateDir());
+  requireStateDir(guestsDir);
   if (!findProgram('redis-server'))
     throw new Error('redis-server is missing; install the package of that name');
 
@@ -95,8 +102,7 @@ export async function startEmbeddedTestbed(
 
   try {
     // Agents sweep the folder that they use, which may be another, and say what they cannot remove.
-    if (resolve(stateDir ?? defaultStateDir()) !== tmpdir())
-      await sweepScratch(tmpdir()).catch((): void => {});
+    if (guestsDir !== tmpdir()) await sweepScratch(tmpdir()).catch((): void => {});
     const scratch = createScratch(tmpdir());
     teardown.add(scratch.remove);
     // A socket in a private folder: reachable from every namespace, and by no other user.
@@ -110,7 +116,7 @@ export async function startEmbeddedTestbed(
       dockerSocket,
       maxHosts,
       capabilities,
-      stateDir: stateDir && resolve(stateDir),
+      stateDir: stateDir && guestsDir,
     };
     const pool = await startAgents(agents, shared, teardown, logger);
     const spareAgents = settings.agents === undefined ? pool : undefined;

@@ -2,6 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { accessSync, constants, mkdirSync, readdirSync, statfsSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
+import { messageOf } from '../../util/errors.ts';
+import { hasErrorCode } from './errors.ts';
 import { claimDirectory, removeAbandoned } from './owned-directory.ts';
 import { runTool } from './tool.ts';
 
@@ -23,6 +25,19 @@ export function defaultStateDir(): string {
     return statfsSync(DISK_TMP_DIR).type === OVERLAYFS ? tmpdir() : DISK_TMP_DIR;
   } catch {
     return tmpdir();
+  }
+}
+
+/** So that a bad folder stops a testbed from starting, and does not fail each of its runs. */
+export function requireStateDir(dir: string): void {
+  try {
+    mkdirSync(dir, { recursive: true });
+    accessSync(dir, constants.W_OK);
+  } catch (error) {
+    const cause = hasErrorCode(error, 'EEXIST', 'ENOTDIR')
+      ? 'it is not a folder'
+      : messageOf(error);
+    throw new Error(`guests' files cannot go in ${dir}: ${cause}. Choose another with --state`);
   }
 }
 

@@ -5,7 +5,7 @@ import { readCgroupLayout } from '../../agents/linux/cgroup/cgroup-layout.ts';
 import { CgroupTree } from '../../agents/linux/cgroup/cgroup-tree.ts';
 import { GuestCgroup } from '../../agents/linux/cgroup/guest-cgroup.ts';
 import { command } from '../support/specs.ts';
-import { describeOnRealKernel, useTestbed } from '../support/testbed.ts';
+import { describeOnRealKernel, startTestbed, useTestbed } from '../support/testbed.ts';
 
 const running = (script: string, app: object = {}, more: object = {}) => ({
   hosts: { a: { scheduler: 'none', guests: { app } } },
@@ -64,6 +64,12 @@ describeOnRealKernel('the bounds on a guest', () => {
       20_000,
       2 ** 39,
     ]);
+  });
+
+  it('begin with a folder for its files that can be used', async () => {
+    await expect(startTestbed({ stateDir: '/etc/passwd' })).rejects.toThrow(
+      /passwd: it is not a folder.*--state/,
+    );
   });
 
   it('let a file of any size out in pieces, up to the limit on all of them', async () => {
