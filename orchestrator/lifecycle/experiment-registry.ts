@@ -221,7 +221,7 @@ export class ExperimentRegistry {
     const experiment = new Experiment(folder, record, plan, runs, points, this.context.logger);
     if (this.goesOn && !obstacle) await experiment.requeue('died');
     await experiment.endIfDone();
-    const failure = this.goesOn ? obstacle : 'its orchestrator died. `vflood resume` runs the rest';
+    const failure = this.goesOn ? obstacle : 'its orchestrator died';
     if (failure) await experiment.end('failed', failure);
     if (!isFinished(experiment.record.state)) this.track(experiment);
   }

@@ -46,7 +46,7 @@ export async function startOlioSite(changes: object) {
   async function connect() {
     await Promise.race([playing, context.waitFor('ready/web')]);
     await once(guest.spawn([process.execPath, '-e', RELAY]).stdout, 'data');
-    return createConnection({ socketPath: inWorkDir('database', 'socket'), database: 'olio' });
+    return createConnection({ socketPath: inWorkDir('../tmp/database/socket'), database: 'olio' });
   }
   const database = await connect().catch(async (error) => {
     await loopback.close();

@@ -53,7 +53,7 @@ describeOnRealKernel("a guest's program", () => {
     );
     expect(file.stderr).toContain('No such file');
     expect(checkout.stdout.split('\n')).toEqual(['dist', 'node_modules', 'package.json', '']);
-    expect(processes.stdout).toMatch(/^cat\0sh\0/);
+    expect(processes.stdout).toMatch(/^(\/bin\/sh\0-c\0\(echo[^\0]*\0){2}sh\0/);
     expect(processes.stdout).not.toMatch(new RegExp(`${REDIS_PASSWORD}|main\\.js`));
     expect(descriptors.stdout).toBe('0\n1\n2\n');
   });

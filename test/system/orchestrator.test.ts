@@ -47,7 +47,7 @@ describe('after SIGKILL of the orchestrator', () => {
 
     const next = await bench.orchestrator();
     const result = await next.finished(id, 30_000);
-    expect(jobs).toEqual(['p0-r0', 'p0-r1', 'p0-r1', 'p0-r2']);
+    expect(jobs).toEqual(['p0-r0', 'p0-r1', 'p0-r2', 'p0-r1']);
     expect(result).toMatchObject({
       state: 'completed',
       points: [{ metrics: { completionMs: { n: 9 } } }],
