@@ -1,4 +1,4 @@
-import { formatElapsed, formatMoment } from '../../analysis/wording/format.ts';
+import { formatElapsed, formatMoment, formatWaiting } from '../../analysis/wording/format.ts';
 import { shownState } from '../../analysis/wording/labels.ts';
 import { openExperiments, type SourceOptions } from '../../library/stored-results.ts';
 import type { ExperimentSummary, State } from '../../protocol/result/result.ts';
@@ -32,6 +32,8 @@ export async function list(search: string | undefined, options: Options): Promis
     tell(`No experiment ${experiments.place}${search || state ? ' matches' : ' yet'}.`);
   else {
     print(table(COLUMNS, page.experiments));
+    for (const { id, progress } of page.experiments)
+      if (progress.waiting) tell(oneLine(`${id} is ${formatWaiting(progress.waiting)}`));
     if (more > 0) tell(`… and ${more} more; --limit ${page.total} lists them all.`);
   }
 }

@@ -19,12 +19,11 @@ import type { PointOutline } from '../planning/outline.ts';
 import { runOrder, seedsOf } from '../planning/plan.ts';
 import { assembleResult, type ExperimentFolder } from '../store/experiment-folder.ts';
 import { JournalWriter } from '../store/journal.ts';
+import { isLastAttempt, lossesThatCount, lostRunsLast } from './losses.ts';
 import { progressOf } from './progress.ts';
 
 /** A cancel takes no longer than this, even if Redis or the agents hang. */
 const STOP_WAIT_MS = 3000;
-/** So that a run which kills its agent or its orchestrator is not tried for ever. */
-const MOST_LOST_IN_A_ROW = 3;
 
 type LogLevel = Extract<LiveEvent, { type: 'log' }>['level'];
 
@@ -123,18 +122,11 @@ export class Experiment extends EventEmitter<{ change: []; extended: []; stored:
     return this.plan.points[point]?.params ?? {};
   }
 
-  /**
-   * The runs that nobody has taken up yet, in the order in which they should go. Those that a fault
-   * hit go last, so that a spell of faults does not use up the attempts of one run.
-   */
+  /** The runs that nobody has taken up yet, in the order in which they should go. */
   waitingRuns(): RunAddress[] {
-    const lostAtMs = (address: RunAddress): number => {
-      const { lostInARow, startedAt } = this.run(address);
-      return lostInARow && startedAt ? Date.parse(startedAt) : 0;
-    };
     this.waiting ??= runOrder(this.plan)
       .filter((address) => this.isWaiting(address))
-      .sort((a, b) => lostAtMs(a) - lostAtMs(b));
+      .sort((a, b) => lostRunsLast(this.run(a), this.run(b)));
     return this.waiting;
   }
 
@@ -188,17 +180,21 @@ export class Experiment extends EventEmitter<{ change: []; extended: []; stored:
     await this.saveRecord();
   }
 
-  /** Its losses that still count. Another run that completed since shows that the testbed works. */
-  lossesOf(address: RunAddress): number | undefined {
-    const { lostInARow, startedAt = '' } = this.run(address);
-    const isLater = ({ state, finishedAt = '' }: Run): boolean =>
-      state === 'completed' && finishedAt > startedAt;
-    return lostInARow && this.runs.flat().some(isLater) ? undefined : lostInARow;
-  }
-
-  /** Whether one more loss would be the end of the run. */
-  isLastAttempt(address: RunAddress): boolean {
-    return (this.run(address).lostInARow ?? 0) + 1 >= MOST_LOST_IN_A_ROW;
+  /** Stores that its next attempt begins, and gives that attempt's number. */
+  async beginAttempt(address: RunAddress, beside: number | undefined): Promise<number> {
+    const run = this.run(address);
+    const attempts = run.attempts + 1;
+    const lostInARow = lossesThatCount(run, this.runs);
+    const startedAt = new Date().toISOString();
+    await this.saveRun(address, {
+      ...run,
+      state: 'running',
+      attempts,
+      lostInARow,
+      beside,
+      startedAt,
+    });
+    return attempts;
   }
 
   /** Gives up a run's attempt, and all that it kept. A clean stop is no loss. */
@@ -298,7 +294,7 @@ export class Experiment extends EventEmitter<{ change: []; extended: []; stored:
     for (const address of runOrder(this.plan)) {
       const run = this.run(address);
       if (run.state !== 'running') continue;
-      if (how === 'died' && this.isLastAttempt(address)) {
+      if (how === 'died' && isLastAttempt(run)) {
         const error = `${cause}, and the run is given up after ${run.attempts} attempts`;
         const finishedAt = new Date().toISOString();
         await this.folder.removeArtifacts(run.id);

@@ -17,6 +17,7 @@ import type { Metrics } from '../metrics.ts';
 import { ArtifactWriter } from '../store/artifact-writer.ts';
 import type { CpuForecast } from './cpu-forecast.ts';
 import type { Experiment } from './experiment.ts';
+import { isLastAttempt } from './losses.ts';
 
 /** One run of an experiment, with the agents that it has been given. */
 interface Turn {
@@ -114,7 +115,9 @@ export class RunExecutor {
     else if (cause)
       await experiment.log(address, lease.attemptId, 'warn', `Attempt failed: ${run.error}`);
     const isLoss = !spoiled && (cause === 'testbed' || cause === 'peer');
-    const isRetried = isLoss ? !experiment.isLastAttempt(address) : spoiled || cause === 'stop';
+    const isRetried = isLoss
+      ? !isLastAttempt(experiment.run(address))
+      : spoiled || cause === 'stop';
     if (!isRetried) return experiment.saveRun(address, run);
     this.metrics.attemptRetried();
     await experiment.requeueRun(address, spoiled ? `it ran ${spoiled}` : `${run.error}`, isLoss);
@@ -122,16 +125,7 @@ export class RunExecutor {
 
   private async announce(turn: Turn): Promise<void> {
     const { experiment, address, lease } = turn;
-    const run = experiment.run(address);
-    const attempts = run.attempts + 1;
-    await experiment.saveRun(address, {
-      ...run,
-      state: 'running',
-      attempts,
-      lostInARow: experiment.lossesOf(address),
-      beside: lease.company?.beside,
-      startedAt: new Date().toISOString(),
-    });
+    const attempts = await experiment.beginAttempt(address, lease.company?.beside);
     const layout = hostsOf(turn)
       .map(([host, agent]) => `${host} on ${agent.name}`)
       .join(', ');
