@@ -31,6 +31,10 @@ export class Refusal extends Error {
   }
 }
 
+export function noSuchExperiment(id: string): Refusal {
+  return new Refusal('not-found', `no experiment has the id "${id}"`);
+}
+
 /** What went wrong with Redis, for the user. An error that Redis sent names its own cause. */
 export function redisTrouble(error: unknown): string {
   return (error as Error | undefined)?.name === 'ReplyError'

@@ -19,11 +19,14 @@ function parsePresence(text: string | null | undefined): AgentPresence | undefin
   }
 }
 
-/** The agents that are alive, by name, and the ids of those whose presence has expired. */
+/**
+ * The agents that are alive, by name, and the ids of those whose presence has expired. `liveIds` also
+ * has those whose presence this release cannot read.
+ */
 export async function readRoster({
   redis,
   keys,
-}: RedisContext): Promise<{ agents: LiveAgent[]; deadIds: string[] }> {
+}: RedisContext): Promise<{ agents: LiveAgent[]; liveIds: string[]; deadIds: string[] }> {
   const ids = await redis.smembers(keys.agents);
   const wanted = ids.flatMap((id) => [keys.presence(id), keys.lease(id)]);
   const values = ids.length > 0 ? await redis.mget(wanted) : [];
@@ -32,7 +35,8 @@ export async function readRoster({
     return presence ? [{ ...presence, lease: values[2 * index + 1] ?? null }] : [];
   });
   agents.sort((a, b) => a.name.localeCompare(b.name, 'en', { numeric: true }));
-  return { agents, deadIds: ids.filter((_, index) => values[2 * index] === null) };
+  const deadIds = ids.filter((_, index) => values[2 * index] === null);
+  return { agents, liveIds: ids.filter((id) => !deadIds.includes(id)), deadIds };
 }
 
 export async function agentStatuses(context: RedisContext): Promise<AgentStatus[]> {

@@ -17,9 +17,7 @@ async function liveAttempts(context: RedisContext): Promise<string[]> {
 }
 
 async function liveAgents(context: RedisContext): Promise<string[]> {
-  const { redis, keys } = context;
-  const [ids, { deadIds }] = [await redis.smembers(keys.agents), await readRoster(context)];
-  return ids.filter((id) => !deadIds.includes(id));
+  return (await readRoster(context)).liveIds;
 }
 
 /** Removes what dead agents and orchestrators left in Redis. Any orchestrator may run it safely. */

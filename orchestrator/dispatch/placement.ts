@@ -112,8 +112,8 @@ export function place(
   agents: LiveAgent[],
   admission: Admission = {},
 ): Placement | undefined {
-  const hosts = Array.from({ length: demand.hosts }, (_, index) => index);
-  const wanted = Math.min(hosts.length, fitting(demand, agents).length);
+  const { hosts } = demand;
+  const wanted = Math.min(hosts, fitting(demand, agents).length);
   const free = fitting(demand, withSpareCpu(agents, admission)).filter(
     ({ lease }) => lease === null,
   );
@@ -122,7 +122,8 @@ export function place(
   const chosen = free
     .toSorted((a, b) => freeBeside(b) - freeBeside(a) || a.machineId.localeCompare(b.machineId))
     .slice(0, wanted);
-  if (chosen.length < wanted || capacityOf(chosen) < hosts.length) return undefined;
-  const rounds = hosts.flatMap((_, round) => chosen.filter((agent) => agent.maxHosts > round));
-  return rounds.slice(0, hosts.length);
+  if (chosen.length < wanted || capacityOf(chosen) < hosts) return undefined;
+  const inRound = (_: unknown, round: number): LiveAgent[] =>
+    chosen.filter((agent) => agent.maxHosts > round);
+  return Array.from({ length: hosts }, inRound).flat().slice(0, hosts);
 }

@@ -13,7 +13,7 @@ import type { RedisContext } from '../dispatch/context.ts';
 import { LeaseLine, type LeaseLineOptions } from '../dispatch/lease-line.ts';
 import type { Metrics } from '../metrics.ts';
 import type { CheckedSpec } from '../planning/jobs.ts';
-import { Refusal } from '../refusal.ts';
+import { noSuchExperiment, Refusal } from '../refusal.ts';
 import { OwnerLocks } from '../store/owner-locks.ts';
 import { type ListQuery, pageOf, ResultStore } from '../store/result-store.ts';
 import { Experiment } from './experiment.ts';
@@ -91,7 +91,7 @@ export class ExperimentRegistry {
 
   async record(id: string): Promise<ExperimentRecord> {
     const record = this.live.get(id)?.record ?? (await this.store.record(id));
-    if (!record) throw new Refusal('not-found', `no experiment has the id "${id}"`);
+    if (!record) throw noSuchExperiment(id);
     return record;
   }
 

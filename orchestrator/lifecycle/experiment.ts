@@ -27,6 +27,11 @@ const STOP_WAIT_MS = 3000;
 
 type LogLevel = Extract<LiveEvent, { type: 'log' }>['level'];
 
+function asFailed(run: Run, error: string): Run {
+  const finishedAt = new Date().toISOString();
+  return { ...run, state: 'failed', error, finishedAt, lostInARow: undefined };
+}
+
 /**
  * An unfinished experiment. Emits `change` for any news, `extended` when it has added runs, and
  * `stored` once it is all on disk.
@@ -70,15 +75,8 @@ export class Experiment extends EventEmitter<{ change: []; extended: []; stored:
 
   get record(): ExperimentRecord {
     if (this.state.state !== 'running') return this.state;
-    const runs = this.runs.flatMap((ofPoint, point) => {
-      const estimatedSec = this.points[point]?.estimatedSec ?? null;
-      return ofPoint.map((run) => ({
-        run,
-        estimatedSec,
-        fraction: this.fractions.get(run.id) ?? 0,
-      }));
-    });
-    return { ...this.state, progress: { ...this.state.progress, ...progressOf(runs, Date.now()) } };
+    const measured = progressOf(this.runs, this.points, Date.now(), this.fractions);
+    return { ...this.state, progress: { ...this.state.progress, ...measured } };
   }
 
   get spec(): Plan['spec'] {
@@ -144,10 +142,17 @@ export class Experiment extends EventEmitter<{ change: []; extended: []; stored:
     return true;
   }
 
-  /** `agents` are those to miss if they go. */
-  noteAgents(agents: string[], waiting: Waiting | undefined): void {
+  /** The agents to miss if they go. They are stored with its next record. */
+  get knownAgents(): string[] {
+    return this.state.agents ?? [];
+  }
+
+  knowAgents(names: string[]): void {
+    if (!this.ending) this.state.agents = names;
+  }
+
+  showWaiting(waiting: Waiting | undefined): void {
     if (this.ending) return;
-    this.state.agents = agents;
     if (JSON.stringify(waiting) === JSON.stringify(this.state.progress.waiting)) return;
     this.state = { ...this.state, progress: { ...this.state.progress, waiting } };
     this.emit('change');
@@ -211,13 +216,7 @@ export class Experiment extends EventEmitter<{ change: []; extended: []; stored:
 
   /** Fails the run and its experiment. The disk may be at fault, so the run is stored last. */
   failRun(address: RunAddress, error: string): void {
-    this.showRun(address, {
-      ...this.run(address),
-      state: 'failed',
-      error,
-      lostInARow: undefined,
-      finishedAt: new Date().toISOString(),
-    });
+    this.showRun(address, asFailed(this.run(address), error));
     this.unsavedRuns.push(this.run(address));
     void this.end('failed', error);
   }
@@ -284,7 +283,7 @@ export class Experiment extends EventEmitter<{ change: []; extended: []; stored:
   async suspend(): Promise<void> {
     if (this.ending) return this.ending.then(() => this.storeIfFinished());
     await this.stopRuns();
-    this.noteAgents(this.state.agents ?? [], undefined);
+    this.showWaiting(undefined);
     await this.requeue('was stopped');
   }
 
@@ -296,15 +295,8 @@ export class Experiment extends EventEmitter<{ change: []; extended: []; stored:
       if (run.state !== 'running') continue;
       if (how === 'died' && isLastAttempt(run)) {
         const error = `${cause}, and the run is given up after ${run.attempts} attempts`;
-        const finishedAt = new Date().toISOString();
         await this.folder.removeArtifacts(run.id);
-        await this.saveRun(address, {
-          ...run,
-          state: 'failed',
-          error,
-          finishedAt,
-          lostInARow: undefined,
-        });
+        await this.saveRun(address, asFailed(run, error));
       } else await this.requeueRun(address, cause, how === 'died');
     }
     if (this.state.state !== 'running') return;

@@ -27,7 +27,6 @@ function missingFrom(present: string[], known: string[]): string[] {
 /** An experiment as the line for agents sees it. It ends the experiment if they stay away. */
 export class PlaceInLine implements Applicant {
   private readonly forecast: CpuForecast;
-  private knownAgents: string[];
   /** On the monotonic clock, which a suspended machine stops, and as a date to show. */
   private wait: { sinceMs: number; until: string | undefined } | undefined;
 
@@ -37,7 +36,6 @@ export class PlaceInLine implements Applicant {
     private readonly patience: Patience,
   ) {
     this.forecast = new CpuForecast(experiment.points);
-    this.knownAgents = experiment.record.agents ?? [];
   }
 
   waitingRuns(): RunAddress[] {
@@ -63,16 +61,16 @@ export class PlaceInLine implements Applicant {
     const { experiment } = this;
     const [shortage] = shortages;
     // With nothing left to start, it could be short of agents without our knowing.
-    if (shortages.length > 0 && !shortages.some(Boolean)) this.knownAgents = names;
+    if (shortages.length > 0 && !shortages.some(Boolean)) experiment.knowAgents(names);
     if (!shortage || !shortages.every(Boolean) || !experiment.isIdle) {
       this.wait = undefined;
-      experiment.noteAgents(this.knownAgents, undefined);
+      experiment.showWaiting(undefined);
       return;
     }
-    const agents = missingFrom(names, this.knownAgents);
+    const agents = missingFrom(names, experiment.knownAgents);
     this.wait ??= this.beginWait(agents, shortage);
     const { sinceMs, until } = this.wait;
-    experiment.noteAgents(this.knownAgents, { agents, reason: shortage, until });
+    experiment.showWaiting({ agents, reason: shortage, until });
     if (!until || performance.now() - sinceMs < this.patience.agentWaitMs) return;
     const waited = `it waited ${this.allowedTime} for ${formatAgents(agents)}`;
     const lost = experiment

@@ -63,11 +63,8 @@ export async function queueTheRest(
       }
     }
   }
-  const each = runs.flatMap((ofPoint, point) =>
-    ofPoint.map((run) => ({ run, estimatedSec: points[point]?.estimatedSec ?? null, fraction: 0 })),
-  );
   const { error: _error, finishedAt: _finishedAt, verdict: _verdict, ...lasting } = record;
-  const progress = { ...record.progress, ...progressOf(each, Date.now()) };
+  const progress = { ...record.progress, ...progressOf(runs, points, Date.now()) };
   const queued: ExperimentRecord = { ...lasting, state: 'queued', owner, progress };
   await folder.writeRecord(queued);
   return { record: queued, runs };

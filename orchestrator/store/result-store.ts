@@ -10,7 +10,7 @@ import {
 } from '../../protocol/result/result.ts';
 import type { ExperimentRecord } from '../../protocol/result/stored-files.ts';
 import { messageOf } from '../../util/errors.ts';
-import { Refusal } from '../refusal.ts';
+import { noSuchExperiment, Refusal } from '../refusal.ts';
 import { ExperimentFolder } from './experiment-folder.ts';
 import { namesIn, writeRefusal } from './files.ts';
 import type { OwnerLocks } from './owner-locks.ts';
@@ -55,7 +55,7 @@ export class ResultStore {
   }
 
   folder(id: string): ExperimentFolder {
-    if (!FILE_NAME.test(id)) throw new Refusal('not-found', `no experiment has the id "${id}"`);
+    if (!FILE_NAME.test(id)) throw noSuchExperiment(id);
     return new ExperimentFolder(join(this.root, id));
   }
 
@@ -102,13 +102,12 @@ export class ResultStore {
 
   /** Does `work` while no orchestrator runs the experiment, and none can resume or delete it. */
   async whileIdle<T>(id: string, locks: OwnerLocks, work: () => Promise<T>): Promise<T> {
-    const missing = new Refusal('not-found', `no experiment has the id "${id}"`);
-    if (!(await this.folder(id).recordStamp())) throw missing;
+    if (!(await this.folder(id).recordStamp())) throw noSuchExperiment(id);
     const busy = new Refusal('conflict', `${id} is being resumed or deleted just now`);
     return locks.holding(`experiment-${id}`, busy, async () => {
       // One that cannot be read can still be deleted.
       const record = await this.record(id).catch(() => null);
-      if (record === undefined) throw missing;
+      if (record === undefined) throw noSuchExperiment(id);
       if (record === null || isFinished(record.state)) return work();
       const owned = new Refusal(
         'conflict',

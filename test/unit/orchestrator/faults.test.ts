@@ -23,6 +23,17 @@ function hangingOnce() {
 
 const threeRuns = specWith({ repetitions: 3 });
 
+/** Three runs on these agents, of which the second is under way. `agent` is one that works on it. */
+async function midRun(agents = 2) {
+  const bench = await startBench();
+  const { script, hanging, reached } = hangingOnce();
+  await bench.agents(agents, script);
+  const first = await bench.orchestrator();
+  const id = await first.submit(threeRuns);
+  await reached();
+  return { bench, first, id, agent: hanging[0]!.agent };
+}
+
 function retriedOnce(cause: RegExp) {
   const runs = [
     { attempts: 1 },
@@ -34,13 +45,7 @@ function retriedOnce(cause: RegExp) {
 
 describe('when an agent fails', () => {
   it('retries the run on the others, counts it once, and clears the dead one away', async () => {
-    const bench = await startBench();
-    const { script, hanging, reached } = hangingOnce();
-    await bench.agents(3, script);
-    const api = await bench.orchestrator();
-    const id = await api.submit(threeRuns);
-    await reached();
-    const { agent } = hanging[0]!;
+    const { bench, first: api, id, agent } = await midRun(3);
     await agent.die();
 
     const result = await api.finished(id);
@@ -61,13 +66,7 @@ describe('when an agent fails', () => {
   });
 
   it('waits ten minutes, says for whom even after a restart, and goes on', async () => {
-    const bench = await startBench();
-    const { script, hanging, reached } = hangingOnce();
-    await bench.agents(2, script);
-    const first = await bench.orchestrator();
-    const id = await first.submit(threeRuns);
-    await reached();
-    const { agent } = hanging[0]!;
+    const { bench, first, id, agent } = await midRun();
     await agent.die();
     const waitingAt = (api: typeof first) =>
       eventually(async () => {
@@ -283,16 +282,6 @@ describe('when Redis fails', () => {
 });
 
 describe('when the orchestrator stops', () => {
-  async function midRun() {
-    const bench = await startBench();
-    const { script, reached } = hangingOnce();
-    await bench.agents(2, script);
-    const first = await bench.orchestrator();
-    const id = await first.submit(threeRuns);
-    await reached();
-    return { bench, first, id };
-  }
-
   it('leaves its experiments queued for the next, unless that one is told not to resume', async () => {
     const { bench, first, id } = await midRun();
     await first.close();
