@@ -8,7 +8,11 @@ import { type ChannelStory, isFromGuest, type News } from './channel-story.ts';
 import { distinctNews } from './detail.ts';
 import { LETTER_PX, LOST_MARK } from './packet-lanes.ts';
 
-/* The vFlood channel: a lane tells a message's direction and whom it concerns, a shape its kind. */
+/*
+ * The vFlood channel: a lane tells a message's direction and whom it concerns, a shape its kind.
+ * The lanes are what dom0 told all the guest's flows, what it told this one, and what the guest
+ * reported. A number is a window, and a cross is a message lost to `cut-channel`.
+ */
 
 /** In pixels from the top. Each kind has its own height, so that none hides another. */
 const LANES = {

@@ -57,6 +57,7 @@ interface Operation {
   route: `${'get' | 'post' | 'delete'} /${string}`;
   id: string;
   summary: string;
+  description?: string;
   query?: z.ZodObject;
   headers?: z.ZodObject;
   body?: object;
@@ -83,19 +84,28 @@ const SPEC_REFUSALS = ['invalid-spec', 'too-large', 'unsupported-type'] as const
 // biome-ignore format: a table reads best with a row to an operation
 const OPERATIONS: Operation[] = [
   { route: 'post /api/experiments', id: 'submitExperiment', summary: 'Queue a spec or a preset',
+    description: 'Answers once the experiment is on disk; a refused one leaves nothing behind. ' +
+      'The same `Idempotency-Key` and spec give the same experiment for as long as it is stored, ' +
+      'also after a restart. `attachments` may stand in the spec, or beside its text in `spec`.',
     headers: submitHeadersSchema, body: SPEC_BODY, answer: [202, JSON_TYPE, 'Accepted'],
     refusals: [...SPEC_REFUSALS, 'no-agents', 'key-reused', 'queue-full', 'unavailable', 'disk-full'] },
   { route: 'get /api/experiments', id: 'listExperiments', summary: 'List experiments, newest first',
     query: listQuerySchema, answer: [200, JSON_TYPE, 'ExperimentPage'], refusals: ['bad-request'] },
   { route: 'get /api/experiments/{id}', id: 'getResult', summary: 'The result so far',
+    description: 'A finished one has an `ETag`.',
     query: resultQuerySchema, answer: [200, JSON_TYPE, 'Result'], refusals: ['not-found', 'unreadable'] },
   { route: 'get /api/experiments/{id}/events', id: 'followExperiment', summary: 'Events from the start until it ends',
     headers: eventHeadersSchema, answer: [200, 'text/event-stream', 'Event'], refusals: ['not-found'] },
   { route: 'post /api/experiments/{id}/cancel', id: 'cancelExperiment', summary: 'Stop it, and keep its finished runs',
+    description: 'Answers with its state within 5 s. A finished experiment stays as it is. ' +
+      'One that another orchestrator on the data folder runs is a conflict.',
     answer: [200, JSON_TYPE, 'Accepted'], refusals: ['not-found', 'conflict'] },
   { route: 'post /api/experiments/{id}/resume', id: 'resumeExperiment', summary: 'Queue its runs that have not completed',
+    description: 'With none, or while it runs, nothing changes. One that another version began, ' +
+      'or that another orchestrator on the data folder runs, is a conflict.',
     answer: [200, JSON_TYPE, 'Resumed'], refusals: ['not-found', 'conflict', 'no-agents', 'queue-full', 'unreadable', 'unavailable', 'disk-full'] },
   { route: 'delete /api/experiments/{id}', id: 'deleteExperiment', summary: 'Remove it with all its files',
+    description: 'One that still runs is a conflict.',
     answer: [204], refusals: ['not-found', 'conflict'] },
   { route: 'get /api/experiments/{id}/export.csv', id: 'exportCsv', summary: 'The result as a table',
     query: csvQuerySchema, answer: [200, 'text/csv'], refusals: ['not-found', 'unreadable'] },
@@ -104,6 +114,8 @@ const OPERATIONS: Operation[] = [
   { route: 'get /api/experiments/{id}/runs/{runId}/artifacts/{name}', id: 'getArtifact',
     summary: 'A trace, capture or collected file', answer: [200, 'application/octet-stream'], refusals: ['not-found'] },
   { route: 'post /api/validate', id: 'validateSpec', summary: 'Check a spec and fill in its defaults',
+    description: '`estimatedSec` is a rough guess at the time of its runs, one after another. ' +
+      'It needs neither Redis nor agents.',
     body: SPEC_BODY, answer: [200, JSON_TYPE, 'Validation'], refusals: [...SPEC_REFUSALS, 'queue-full'] },
   { route: 'get /api/agents', id: 'listAgents', summary: 'The agents, and what each can do',
     answer: [200, JSON_TYPE, 'AgentList'], refusals: ['unavailable'] },
@@ -112,6 +124,8 @@ const OPERATIONS: Operation[] = [
   { route: 'get /api/spec.schema.json', id: 'getSpecSchema', summary: 'JSON Schema of a spec', open: true,
     answer: [200, JSON_TYPE] },
   { route: 'post /api/session', id: 'signIn', summary: 'Trade the token for a cookie', open: true,
+    description: 'For browsers, which can add no header to an EventSource or a download. ' +
+      'The cookie is HttpOnly and SameSite=Strict, and lasts a week or until the token changes.',
     body: { [JSON_TYPE]: { schema: ref('Session') } }, answer: [204], refusals: ['unauthorized'] },
   { route: 'delete /api/session', id: 'signOut', summary: 'Drop the cookie', open: true, answer: [204] },
   { route: 'get /metrics', id: 'getMetrics', summary: 'Metrics for Prometheus', answer: [200, 'text/plain'] },
@@ -150,6 +164,7 @@ function describe({
   route,
   id,
   summary,
+  description,
   query,
   headers,
   body,
@@ -170,9 +185,8 @@ function describe({
     ...(open ? [] : ['unauthorized' as const]),
   ] as const) {
     const [code, title] = REFUSALS[kind];
-    const description = [responses[code]?.description, title].filter(Boolean).join('. ');
     responses[code] = {
-      description,
+      description: [responses[code]?.description, title].filter(Boolean).join('. '),
       content: { 'application/problem+json': { schema: ref('Problem') } },
     };
   }
@@ -185,6 +199,7 @@ function describe({
   return {
     operationId: id,
     summary,
+    description,
     tags: [route.includes('/experiments') ? 'Experiments' : 'Testbed'],
     security: open ? [] : undefined,
     parameters: [...inPath, ...parametersOf('query', query), ...parametersOf('header', headers)],

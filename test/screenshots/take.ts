@@ -9,7 +9,17 @@ import { PACKAGE_ROOT } from '../../util/installation.ts';
 import { download, PHONE, settled, useBrowser } from '../support/browser.ts';
 import { TestbedClient, useTestbed } from '../support/testbed.ts';
 
-/* Retakes docs/images/ from real runs. docs/dashboard.md explains the variables. */
+/*
+ * `npm run screenshots` retakes docs/images/ from real runs of the presets below. It needs root, a
+ * quiet machine and as long as those presets take. `-- -t PATTERN` takes only some pictures:
+ *
+ *   VFLOOD_DATA=results npm run screenshots -- -t 'finished.*olio'   # from the newest olio there
+ *   npm run screenshots -- -t 'live olio'   # starts olio, and cancels it in its second round
+ *
+ * VFLOOD_DATA    A data folder. A preset that has completed there is not run again.
+ * VFLOOD_SERVER  A testbed that is up and has no token, in place of a private one.
+ * VFLOOD_IMAGES  An existing folder to write to, in place of docs/images/.
+ */
 
 const { VFLOOD_DATA, VFLOOD_SERVER, VFLOOD_IMAGES } = process.env;
 const FOLDER = VFLOOD_IMAGES ?? join(PACKAGE_ROOT, 'docs/images');
