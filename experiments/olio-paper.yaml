@@ -2,6 +2,15 @@ name: olio-paper
 description: Apache Olio with the settings that the paper states (§5.2, Table 1), in all four configurations.
 repetitions: 3
 seed: 1
+# Why an offload can lose on two busy cores. These are means from the traces of three runs of 17 s,
+# with the default traffic:
+#                                             Vanilla      vSnoop, one run   vSnoop, two runs
+#   The machine was busy                      78 to 86 %   85 %              92 to 93 %
+#   The web guest's turns of a whole slice    35 %         33 %              68 %
+#   A query's time in the database guest      6.3 ms       6.3 ms            10.0 ms
+#   From a reply to the next query            14 ms        16 ms             27 ms
+#   ops/s                                     36.5         37.4              33.9
+# Early ACKs also take slots in a sender's RX ring, but the loss remains with a ring of 4096.
 tcp: linux-2.6.18
 link: { rate: 1Gbit, delay: 0ms, loss: 0% }
 # Stated: a buffer of 4096 segments for each VM.

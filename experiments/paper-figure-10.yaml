@@ -2,6 +2,10 @@ name: paper-figure-10
 description: "Figure 10: vFlood's gain with three VMs on the core, each at 40, 60 or 80 % load."
 repetitions: 3
 # Stated in §5.1: the loads and 100 transfers. Open: the sizes, as for Figure 7.
+# At 250 KB and 40 %, vanilla takes nine rounds for its 173 segments. Its median moves in whole
+# rounds, so a few runs that land on one step show nothing of the next. The window starts at 3
+# segments, as Linux 2.6.18's does towards a known peer. Starting at 2 changed nothing, and growing
+# by the segment gave 5.9×. Today's receiver acknowledges 2.6 segments at a time or more.
 tcp: linux-2.6.18
 link: { rate: 1Gbit, delay: 0ms, loss: 0% }
 vflood: { buffer: 2048, control: channel }

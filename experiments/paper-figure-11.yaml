@@ -3,6 +3,7 @@ description: "Figure 11: vFlood's gain from 50 KB to 1 GB, and the size at which
 repetitions: 3
 # Stated in §5.1: three VMs at 40 %, and a TX ring of 240 slots. Open: the sizes in between.
 # Larger sizes get fewer transfers: one of 1 GB takes over four minutes.
+# The peak is flat, since vanilla takes nine rounds for both 250 and 340 KB.
 tcp: linux-2.6.18
 link: { rate: 1Gbit, delay: 0ms, loss: 0% }
 vflood: { buffer: 2048, control: channel }

@@ -2,6 +2,8 @@ name: paper-figure-9
 description: "Figure 9: vFlood's gain for large transfers, of 10 MB and 100 MB."
 repetitions: 3
 # Open: the sender's company, here that of Figure 6. The paper's 100 transfers of each would take an hour and a half.
+# Once vanilla's window has reached the TX ring, vFlood's lead stops growing. A lasting 19 % would
+# need losses or a small socket buffer, and the paper mentions neither.
 tcp: linux-2.6.18
 link: { rate: 1Gbit, delay: 0ms, loss: 0% }
 vflood: { buffer: 2048, control: channel }

@@ -4,6 +4,7 @@ repetitions: 3
 # Stated in §5.3: iperf for 20 s under a sampling profiler. Open: the sender's company, here that of Figure 6.
 # The transfer workload stands in for iperf.
 offload: vflood
+# When you compare the routines, note that one ACK releases 24 segments here.
 tcp: linux-2.6.18
 # A queue that holds any window, so that the profile is that of a flow without loss.
 link: { rate: 1Gbit, delay: 0ms, loss: 0%, queue: 10000 }

@@ -3,7 +3,7 @@ import { hasInterval } from '../analysis/wording/outcome.ts';
 import type { Finding } from '../protocol/result/finding.ts';
 import type { Gain } from '../protocol/result/result.ts';
 
-/* The rules by which a measurement agrees with the paper, as docs/reproduction.md states them. */
+/* The rules by which a measurement agrees with the paper. docs/reproduction.md sums them up. */
 
 export type Judgement = Pick<Finding, 'measured' | 'agreement'>;
 export type Range = [low: number, high: number];

@@ -26,7 +26,11 @@ function routineOf({ url, functionName }: Profiler.ProfileNode['callFrame']): Ro
   });
 }
 
-/** Sampled time in each routine. A sample counts once, for the innermost routine on its stack. */
+/**
+ * Sampled time in each routine. A sample counts once, for the innermost routine on its stack. The
+ * profiler credits an inlined routine to its caller. The routines also run in short bursts here;
+ * `npm run bench -- logic` has their cost in a steady loop.
+ */
 export function routineTimesMs({
   nodes,
   samples = [],

@@ -2,6 +2,7 @@ import { closeSync } from 'node:fs';
 import koffi from 'koffi';
 import { checked } from '../linux/libc.ts';
 
+/** A link ends with its process, even on SIGKILL. struct_ops has had links since Linux 6.4. */
 const BPF_F_LINK = 1 << 13;
 const ATTACH_STRUCT_OPS = 44;
 const ATTACH_TCX_EGRESS = 47;

@@ -10,6 +10,7 @@ enum { IP_FRAGMENT = 6, IP_CHECKSUM = 10, PLAIN_TCP_MARK = 0x8000, PASS_ON = -1 
 /*
  * Marks the packets of every TCP socket that runs another algorithm, so that dom0 leaves it alone.
  * No hook above hears of a socket that chose one before it connected, and a message would be late.
+ * The mark is IP's reserved flag, which dom0 clears.
  */
 SEC("tc") int mark_plain_tcp(struct __sk_buff *packet)
 {

@@ -16,6 +16,7 @@ const TIERS: Record<TierName, Tier> = {
   files: prepareFiles,
 };
 
+/** Each tier makes its own data from the seed, so the tiers need no shared disk. */
 async function playTiers(stage: Stage): Promise<void> {
   const { settings, guest, context } = stage;
   const parts = await Promise.all(

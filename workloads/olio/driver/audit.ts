@@ -62,6 +62,9 @@ function judgeResponses({ byOperation }: Tally): Verdict[] {
   });
 }
 
+/**
+ * Olio's own session lengths give just under 3 images fetched, so a sound site often fails that.
+ */
 function judgeContent({ byOperation }: Tally): Verdict[] {
   const per = (operation: OlioOperation, field: Summed): number =>
     byOperation[operation][field] / byOperation[operation].responsesMs.length;

@@ -19,7 +19,9 @@ export interface Target {
   onUpload(upload: Upload): void;
 }
 
+/** Browser sessions that already hold the static files. */
 const WARM_BROWSER_SHARE = 0.6;
+/** That a logged-in user attends the event just viewed. */
 const ATTEND_CHANCE = 0.1;
 const HOME = { path: '/index.php' };
 const TO_HOME = /^index\.php$/;
@@ -125,6 +127,7 @@ export class Visitor {
     this.loggedInAs = userName(id);
   }
 
+  /** Olio's driver searches twice. Each search costs a query for each of up to 10 events. */
   private async searchTag(meter: Meter): Promise<void> {
     const tag = userName(this.dice.between(1, this.target.scale.tags));
     const path = '/taggedEvents.php';
@@ -135,6 +138,7 @@ export class Visitor {
     this.selectedEvent = this.dice.pick(eventsIn(page)) ?? this.selectedEvent;
   }
 
+  /** The page costs the application 5 queries, as in Olio. */
   private async viewEvent(meter: Meter): Promise<void> {
     const id = this.selectedEvent;
     if (id === undefined) throw new Error('no earlier page has offered an event');
@@ -144,11 +148,16 @@ export class Visitor {
     meter.attendeesAdded++;
   }
 
+  /** The page costs the application 5 queries, and has up to 7 thumbnails. */
   private async viewPerson(meter: Meter): Promise<void> {
     const name = userName(this.dice.between(1, this.target.scale.persons));
     await this.view(meter, `/users.php?username=${name}`, `person-${name}`, 'person');
   }
 
+  /**
+   * The application calls the geocoder, runs a transaction, and stores the picture and its
+   * thumbnail over NFS.
+   */
   private async addPerson(meter: Meter): Promise<void> {
     await this.logOut(meter);
     await this.view(meter, '/addPerson.php', 'add-person', 'form');
@@ -168,6 +177,7 @@ export class Visitor {
     this.noteUpload('persons', page);
   }
 
+  /** Like adding a person, with a PDF as a third file, and up to 7 tags. */
   private async addEvent(meter: Meter): Promise<void> {
     await this.view(meter, '/addEvent.php', 'add-event', 'form');
     // Only a failed Login leads here logged out. Olio's driver would count that as a success.

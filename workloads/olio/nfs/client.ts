@@ -138,7 +138,10 @@ export class NfsClient {
     return content;
   }
 
-  /** Returns once the file is on the server's disk. */
+  /**
+   * Returns once the file is on the server's disk. It takes four steps: open, confirm, the writes,
+   * commit.
+   */
   async create(path: string[], content: Buffer): Promise<void> {
     const [opened, handle] = await this.openNew(path);
     let { stateId } = opened;

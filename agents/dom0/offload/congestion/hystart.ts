@@ -14,7 +14,8 @@ const TRAIN_LEAST_RTT_MS = 2 * TRAIN_GAP_MS;
 
 /**
  * Ends slow start, as Linux does, when a round's least RTT has risen (RFC 9406 §4.2), or when its
- * ACKs form a train of half an RTT, so that the next round fills the path.
+ * ACKs form a train of half an RTT, so that the next round fills the path. A rise counts from an
+ * eighth of the RTT, kept within 4 to 16 ms.
  */
 export class HyStart {
   private timed: { seq: number; atMs: number; opensRound: boolean }[] = [];

@@ -24,6 +24,7 @@ export class SharedBuffer {
     this.rttThresholdMs = toMs(rttThreshold);
   }
 
+  /** `rttMs` is the lowest that dom0 has measured for the flow, its handshake included. */
   isLowRtt(rttMs: number): boolean {
     return rttMs < this.rttThresholdMs;
   }

@@ -13,7 +13,10 @@ const MOST_PARTIAL_ACKS = 10;
 /** For how many recoveries a flow stays wary of reordering (RFC 8985 §6.2, step 4). */
 const WARY_RECOVERIES = 16;
 
-/** dom0's own view of which bytes a flow has lost, and what that does to its window (RFC 6675). */
+/**
+ * dom0's own view of which bytes a flow has lost, and what that does to its window (RFC 6675). A
+ * reduction is undone if the gap closes without a repair, or if the repair proves needless.
+ */
 export class LossRecovery {
   /** While `open`, nothing counts as lost. */
   phase: 'open' | 'fast-recovery' | 'timeout' = 'open';
