@@ -4,6 +4,11 @@ import { CROWDED_SENDER, transfer } from '../support/specs.ts';
 import { type TestbedClient, withOwnTestbed } from '../support/testbed.ts';
 import type { Row } from './row.ts';
 
+/*
+ * `channel`: transfers from a guest beside two VMs at 60 %, in four runs of each kind, so that the
+ * two kinds of `control` can be compared.
+ */
+
 const REPETITIONS = 4;
 const TRANSFERS = { '100KB': 15, '1MB': 8, '10MB': 3 };
 const CUT = [{ at: '0ms', do: 'cut-channel', guest: 'sender' }];

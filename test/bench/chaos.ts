@@ -7,6 +7,13 @@ import { type Cluster, eventually, withCluster } from '../support/cluster.ts';
 import { TWO_PLAIN_HOSTS, transfer } from '../support/specs.ts';
 import type { Row } from './row.ts';
 
+/*
+ * `chaos`, with the services as separate processes: 200 traced transfer runs on three agents. An
+ * agent, the orchestrator or Redis gets SIGKILL 30 times, and is started again up to 3 s later.
+ * Each run must complete with one attempt's values and files, and no file, Redis key, cgroup or
+ * process may be left over. `--seed` chooses the kills. It takes 5 minutes.
+ */
+
 const [RUNS, KILLS, AGENTS, TRANSFERS] = [200, 30, 3, 2];
 const SPEC = {
   repetitions: RUNS / 4,

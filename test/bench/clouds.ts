@@ -4,6 +4,10 @@ import type { TestbedClient } from '../support/testbed.ts';
 import { median, quantileOf, type Row } from './row.ts';
 import { isWithin, spinOn } from './spinner.ts';
 
+/*
+ * `clouds`: a program spins for 10 s under each model, and its gaps count as stalls.
+ */
+
 const SPIN_SEC = 10;
 
 function medianRows(

@@ -3,6 +3,11 @@ import { command, crowdedHosts, transfer } from '../support/specs.ts';
 import { withOwnTestbed } from '../support/testbed.ts';
 import type { Row } from './row.ts';
 
+/*
+ * `false-gains`: 32 experiments that each sweep five seeds. They cover turns and credit, one and
+ * two crowded hosts, five 100 KB transfers and twenty pings, and 1, 2, 3 and 5 repetitions.
+ */
+
 const MOST_FALSE_SHARE = 0.08;
 const SEEDS_PER_EXPERIMENT = 5;
 const REPETITIONS = [1, 2, 3, 5];

@@ -10,6 +10,19 @@ import {
 import { quantileOf, type Row } from './row.ts';
 import { isWithin, spinOn } from './spinner.ts';
 
+/*
+ * `kernel`: a program spins for 4 s under the model, and then pinned to one CPU of this machine.
+ * Its gaps from 0.5 ms count as stalls. The model gets the kernel's tick and base slice (4 and
+ * 1.4 ms for docs/models.md), and the phase that the real cgroup drew. A quantile may be off by 5
+ * points of rank, if the mean agrees too.
+ *
+ * The set-ups that the page leaves out gave these medians, p90s and means, as model / kernel in ms:
+ * - 10 in 20 ms: 9.6 / 9.5, 13.6 / 13.5 and 9.8 / 10.0
+ * - 13 in 40 ms: 25.7 / 25.6, 29.7 / 29.6 and 25.2 / 27.0
+ * - kvm beside 2: 8.05 / 8.02, 8.10 / 8.03 and 8.00 / 8.03
+ * - At nice 5 beside 2: 24.1 / 24.0, 25.3 / 28.0 (on a step between two lengths) and 24.7 / 24.4
+ */
+
 const SPIN_SEC = 4;
 /** Each period is a whole number of ticks at any usual rate, so that a cgroup has one phase. */
 const QUOTAS = [

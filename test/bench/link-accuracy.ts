@@ -5,6 +5,12 @@ import type { TestbedClient } from '../support/testbed.ts';
 import { IPERF_PORT } from './relay-baselines.ts';
 import { median, type Row } from './row.ts';
 
+/*
+ * `link`: dom0's link model between two hosts, under `tcp: modern`. The rate is what iperf3
+ * receives in the second half of its run, scaled to whole IP packets. The delay is the median of
+ * 100 pings, less that of the same pings with no delay.
+ */
+
 /** A rate counts whole IP packets, and iperf3 their payload: 1500 bytes less IP, TCP and timestamps. */
 const WIRE_BYTES_PER_PAYLOAD_BYTE = 1500 / 1448;
 /**

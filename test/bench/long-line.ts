@@ -3,6 +3,16 @@ import { type Cluster, eventually, withCluster } from '../support/cluster.ts';
 import { command, TWO_PLAIN_HOSTS, transfer } from '../support/specs.ts';
 import type { Row } from './row.ts';
 
+/*
+ * `queue`, with the services as separate processes: how soon a one-host run has an agent, while
+ * 10,000 two-host runs in 5 or in 2,000 experiments wait for a stopped one. The baseline is the
+ * same run before the queue is filled. Its code is still cold, so it is slower: 74 to 104 ms beside
+ * the figures of docs/performance.md.
+ *
+ * Then the slowest /healthz while a spec of 500 guests at 200 points is queued and read back,
+ * against the time of those two requests.
+ */
+
 const WAITING_RUNS = 10_000;
 const ONE_HOST = {
   hosts: { server: TWO_PLAIN_HOSTS.server },

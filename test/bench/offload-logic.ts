@@ -10,6 +10,14 @@ import { offloadSettings, PacketScript } from '../support/packet-script.ts';
 import { encode, FLAGS } from '../support/tcp-segments.ts';
 import { median, type Row } from './row.ts';
 
+/*
+ * `logic`: vFlood's time and allocation for a segment and its ACK, both already parsed, while flows
+ * take turns in bursts. Each segment waits in the buffer until an ACK releases it. The figure is
+ * the median of seven fresh threads, and the baseline is the same loop with `offload: none`. The
+ * routines of the paper's Table 2 are also timed apart. docs/performance.md gives the range of the
+ * ratios, which were 14.7, 13.8 and 13.9 for 10, 1,000 and 10,000 flows.
+ */
+
 const MSS = 1448;
 const BURST = 32;
 const WARM_UP_BURSTS = 20_000;

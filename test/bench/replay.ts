@@ -7,6 +7,13 @@ import type { TestbedClient } from '../support/testbed.ts';
 import type { Span } from '../support/virtual-schedule.ts';
 import { median, type Row } from './row.ts';
 
+/*
+ * `replay`: the recorder runs for 12 s in a guest that replays an irregular file of 2.3 s. Gaps
+ * that it sees beyond the file's are the machine's own, and one that touches a stall lengthens it.
+ * They are not in dom0's trace, whose stalls were all right to 0.11 ms in the run of
+ * docs/models.md.
+ */
+
 const LOOP_MS = 2345;
 const RECORDED_MS = 12_000;
 const TOLERANCE_MS = 2;

@@ -6,6 +6,18 @@ import { command, TWO_PLAIN_HOSTS } from '../support/specs.ts';
 import type { TestbedClient } from '../support/testbed.ts';
 import { median, type Row } from './row.ts';
 
+/*
+ * `guests`: 50 and 200 guests on one host, as medians of three. Memory is the growth of the
+ * machine's anonymous and kernel memory. The baseline is Mininet's own time to build and start, and
+ * to stop, 50 hosts on a Linux bridge, in namespaces of its own.
+ *
+ * `first-packet`: from the POST of a two-host run to its first ping reply, on agents that have run
+ * before, as the median of three.
+ *
+ * `idle`: the CPU time of the orchestrator, Redis and the agents over 10 s, and each agent's
+ * resident memory, 10 s after a run.
+ */
+
 const ROUNDS = 3;
 const IDLE_MS = 10_000;
 /** Lets the kernel finish freeing the namespaces of the measurement before. */

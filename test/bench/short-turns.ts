@@ -4,6 +4,17 @@ import type { TestbedClient } from '../support/testbed.ts';
 import { median, type Row } from './row.ts';
 import { isWithin, spinOn } from './spinner.ts';
 
+/*
+ * `short-turns`: credit2 and eevdf beside two busy VMs, and bandwidth at 2.5 in 10 ms with a tick
+ * of 1 ms. The guest spins for 4 s, answers 400 pings, or sends 100 KB 300 times. Pings alone never
+ * spend that quota, so they meet no boundary. All verdicts were good when docs/performance.md was
+ * measured.
+ *
+ * It takes that many transfers because a short run has only a few hundred boundaries, so four late
+ * ones set its p99. Those come from garbage collection and from the machine's own hypervisor, and
+ * dom0's code is slower in its first second.
+ */
+
 const SPIN_SEC = 4;
 const neighbours = { count: 2, load: '100%' };
 const HOSTS = [

@@ -4,6 +4,11 @@ import { crowdedHosts, transfer } from '../support/specs.ts';
 import { withOwnTestbed } from '../support/testbed.ts';
 import type { Row } from './row.ts';
 
+/*
+ * `side-by-side`: eight seeds of ten 100 KB transfers between two crowded hosts, timed from the
+ * POST to the end. A group is set up together, which takes far more CPU than its runs do.
+ */
+
 const SPEC = {
   hosts: crowdedHosts('turns', 2),
   workload: transfer('100KB', 10),

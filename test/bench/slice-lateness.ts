@@ -1,6 +1,11 @@
 import type { Result } from '../../protocol/result/result.ts';
 import type { Row } from './row.ts';
 
+/*
+ * `lateness`: how long after its deadline each slice boundary was met. The figures in
+ * docs/performance.md are from three runs of each point of `olio-paper`, as `reproduce` cuts it.
+ */
+
 /** The worst host of the worst run. */
 export function sliceLateness(result: Result): Row[] {
   const hosts = result.points

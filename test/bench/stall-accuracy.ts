@@ -4,6 +4,11 @@ import { besideThreeBusyVms, stallProbe } from '../support/stall-probe.ts';
 import type { TestbedClient } from '../support/testbed.ts';
 import { median, type Row } from './row.ts';
 
+/*
+ * `stalls`: a program reads the clock for 12 s. Its stall is the median of its gaps above 10 ms,
+ * and its share of the core is its CPU time over that span.
+ */
+
 const SPIN_SEC = 12;
 const DUE_SHARE = 0.25;
 /** The probe takes no shorter gap for a stall. */

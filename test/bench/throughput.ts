@@ -5,6 +5,18 @@ import type { TestbedClient } from '../support/testbed.ts';
 import { bareRelay, IPERF_PORT, iperfThrough, wirefilter } from './relay-baselines.ts';
 import { median, type Row } from './row.ts';
 
+/*
+ * `modern` and `classic`: one iperf3 flow with vFlood on and no limit on the link's rate. Each
+ * guest is alone on a core of one host, so the flow crosses two TUN devices and one dom0. The
+ * figure is the receiver's rate over 3 s, after 1 s left out, as the median of three rounds.
+ *
+ * The baseline is a Node loop that only copies packets between two TUN devices, with the same
+ * system calls, offloads and TCP settings. `modern` also meets vde's wirefilter between two tap
+ * devices, which have no offloads. Most of dom0's time is the kernel's, led by its two copies of
+ * each packet. Across two hosts, two dom0s, VXLAN and both programs fill two cores, so only more
+ * cores would raise that figure much.
+ */
+
 const ROUNDS = 3;
 const CLIENT_OPTIONS = ['--json', '--time', '3', '--omit', '1', '--connect-timeout', '5000'];
 const RECEIVER = { offload: 'none' };

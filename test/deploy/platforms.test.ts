@@ -16,7 +16,25 @@ import {
 } from '../support/second-kernel.ts';
 import { CROWDED_SENDER, command, transfer } from '../support/specs.ts';
 
-/* The machines of docs/platforms.md. Their processors are emulated and slow, so only behaviour counts. */
+/*
+ * The machines of docs/platforms.md. Their processors are emulated and slow, so only behaviour
+ * counts. Here they are Debian 13 with systemd 257 and AppArmor enforcing the profiles of
+ * bubblewrap and MariaDB, Debian 12 on sid's kernel, and arm64 without Olio's servers. Neither
+ * profile needs a change, since nothing that bubblewrap starts needs a capability, and MariaDB's
+ * data lies in its guest's /tmp.
+ *
+ * The page's other rows are in the files beside this one:
+ * - second-kernel.test.ts boots Debian 12's own kernel, likewise in QEMU without a network.
+ * - compose.test.ts and images.test.ts use a private Docker engine or Podman, in a network
+ *   namespace without a way out. Compose starts from a clone made with core.autocrlf under umask
+ *   027, and Podman runs the images that Docker built.
+ * - odd-machines.test.ts puts other releases' files over this machine's in a mount namespace:
+ *   nfs-ganesha 3.4, uutils' env 0.0.17, and Debian 13 beside a stand-in for MySQL's package.
+ *   conda-forge's Node 22 was also tried on Debian 12.
+ *
+ * None needs an image registry: the base image comes from debootstrap, and the engines, Compose and
+ * the kernels are unpacked from their packages.
+ */
 
 vi.setConfig({ testTimeout: 1_200_000, hookTimeout: 1_200_000 });
 

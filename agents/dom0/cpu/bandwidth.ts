@@ -76,6 +76,7 @@ export class BandwidthScheduler implements Scheduler {
   private charge(nowMs: number): void {
     if (this.isRunning) this.balanceMs -= Math.max(0, nowMs - this.chargedUntilMs);
     this.chargedUntilMs = Math.max(nowMs, this.chargedUntilMs);
+    // Or short bursts between sleeps, which end before dom0 sees them, would escape the quota.
     this.balanceMs -= this.vm.unseenMs;
     this.vm.unseenMs = 0;
     if (this.balanceMs <= EPSILON_MS) this.borrow(BORROWED_MS);

@@ -9,6 +9,7 @@ const MAX_OWED_MS = 60;
  * A VM's kernel, around its modelled program. The kernel's work goes first: segments in dom0, and
  * one more tick after any work, at which an idle Linux stops its timer. That tick is short, but a
  * VM that wakes for it may take the core, and so send the one that ran to the back of the queue.
+ * Xen's own traces of its run queue show this.
  */
 export class KernelLoad implements Load {
   owedMs = 0;

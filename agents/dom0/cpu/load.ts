@@ -69,7 +69,10 @@ export class OwedLoad implements Load {
   }
 }
 
-/** Which clock a duty cycle reads to see whether it has spun for long enough. */
+/**
+ * Which clock a duty cycle reads to see whether it has spun for long enough. The paper does not
+ * say. `cpu` is the default because it makes a load an amount of work, as under `turns`.
+ */
 export type LoadClock = 'cpu' | 'wall';
 
 /** A program that spins for its fraction of a period, sleeps for the rest, and starts again. */

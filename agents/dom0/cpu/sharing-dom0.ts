@@ -55,6 +55,7 @@ export class SharingDom0 {
   /**
    * A guest's first packet wakes a sleeping dom0, which may take the core before the second is
    * sent. Only once the scheduler has made dom0 wait does the guest fill its ring undisturbed.
+   * Xen's own traces of its run queue show this.
    */
   allowBursts(nowMs: number): void {
     const isAwake = hasWork(this.vm);

@@ -1,6 +1,9 @@
 import type { Random } from '../../../util/random.ts';
 
-/** Two schedules then part by about half a round of three VMs in each stint. */
+/**
+ * Two schedules then part by about half a round of three VMs in each stint, so two hosts with 30 ms
+ * slices meet in all phases within a minute. It is chosen for that, and is no measured drift.
+ */
 const MOST_STRETCH = 0.02;
 const PERIODS_PER_STINT = 100;
 

@@ -8,6 +8,16 @@ import { Runner } from './runner.ts';
 import { describeSetUp, type SetUp } from './set-up.ts';
 import { sweptSpecOf, type Variant } from './spec.ts';
 
+/*
+ * `no-harm`: 200 seeded set-ups vary the RTT, rate, queue, loss and size, eight patterns of writing
+ * and reading, the TCP profile, the scheduler, who is crowded and `control`. One in eight has an
+ * outage. The receiver checks every byte.
+ *
+ * Each offload runs once, three runs at a time, against the same set-up and seed without offload.
+ * One below 0.93 times that speed is repeated with new seeds, up to ten times, until the repeats'
+ * estimate reaches 0.9 or their 95 % interval lies below it.
+ */
+
 const HOSTS_PER_RUN = 2;
 /** Another run's start-up can delay a program by a few ms, which shorter transfers would feel. */
 const REPEATED_ALONE_BELOW_MS = 30;

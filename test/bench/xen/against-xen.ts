@@ -3,6 +3,40 @@ import type { Row } from '../row.ts';
 import { CELLS, type Cell, modelOf, nameOf } from './cells.ts';
 import { measure } from './measure.ts';
 
+/*
+ * `xen`: the reference is Debian 12's Xen 4.17.7 with Linux 6.1 PV guests, in QEMU 7.2 under
+ * -icount at 1 ns an instruction. Its set-ups vary the scheduler, its rate limit, the loads and the
+ * number of VMs. dom0 has its `own` core or the `same` as the guests, in a pool of one core or
+ * `pinned` in a pool of two. `--cells 'credit2.*3x60'` chooses some by a regular expression.
+ *
+ * Each set-up has three rounds or more. In a round, a peer 0.1 ms away pings the guest 40 times,
+ * and the guest sends it 100 KB 15 times, with Reno, an initial window of 3 and 50 to 150 ms
+ * between transfers. A program that spins in the guest sees its turns and gaps.
+ *
+ * The misses behind the counts of docs/models.md, and their causes:
+ * - Ten pings where Xen takes under 0.3 ms, and 100 KB in five set-ups where it takes under 6 ms,
+ *   meet this machine's floor. A longer transfer also runs into the end of a turn more often.
+ * - 100 KB beside 1 to 3 spinning VMs, with dom0 on their core and no rate limit, is 2 to 3.7 times
+ *   too fast. Each segment waits until the rivals are in debt. Xen's traces show the same steps as
+ *   the model; why they last longer there was not found.
+ * - 100 KB from a guest at 0 or 20 % in such a crowd is 2.6 and 9 times too fast. Xen's median is
+ *   under 4 ms, and its mean is set by a few transfers of up to 7 s, probably those in which the
+ *   guest loses BOOST.
+ * - 100 KB with four VMs at 30 % is 2.1 times too slow, and pings miss with two VMs, at 80 % or
+ *   pinned at 100 %, and with five at 100 %. These were not traced. Schedules lock into patterns
+ *   for a whole round, so three rounds are few.
+ * - Mean turns and gaps of busy VMs are up to 28 % short, while the medians are right. The real
+ *   machine interrupts the program once or twice a second, for up to 4 ms, which counts as a gap.
+ * - Two busy VMs with dom0 on its own core give 30 ms against 60. Xen locks into either: with a
+ *   rate limit, which plays no part here, it gave 30.
+ * - Other turns and gaps, at loads below 100 %, spread from 0 to 30 ms, and Xen's figure has 60
+ *   samples. The mean or the median is within a fifth in all but four set-ups.
+ *
+ * On Xen, a sender that ignores the window of a receiver with a large buffer is faster than one
+ * that only has a large initial window. In its trace nearly every segment is answered, and each
+ * answer moves the run queue on.
+ */
+
 const twofold = { text: 'a factor of 2', holds: (ratio: number) => ratio >= 0.5 && ratio <= 2 };
 const fifth = { text: 'a fifth', holds: (ratio: number) => Math.abs(ratio - 1) <= 0.2 };
 const MEASURES = [
