@@ -52,12 +52,15 @@ export function vniOf(attemptId: string, spec: RunSpec, hostName: string): numbe
   return block * VNI_BLOCK + Object.keys(spec.hosts).indexOf(hostName);
 }
 
-/** The guests' /etc/hosts. */
-export function hostsFileText(spec: RunSpec): string {
+/** Every name that guests know, with its address. */
+export function addressBook(spec: RunSpec): Map<string, string> {
   const guests = Object.keys(spec.hosts).flatMap((hostName) => [
     ...hostAddresses(spec, hostName).guests,
   ]);
-  return ['127.0.0.1 localhost', ...guests.map(([name, address]) => `${address} ${name}`), ''].join(
-    '\n',
-  );
+  return new Map([['localhost', '127.0.0.1'], ...guests]);
+}
+
+/** The guests' /etc/hosts. */
+export function hostsFileText(spec: RunSpec): string {
+  return [...addressBook(spec)].map(([name, address]) => `${address} ${name}\n`).join('');
 }

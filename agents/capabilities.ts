@@ -1,6 +1,5 @@
 import { createHash } from 'node:crypto';
 import { closeSync, readFileSync } from 'node:fs';
-import { availableParallelism, cpus, release } from 'node:os';
 import { join } from 'node:path';
 import type { Capabilities } from '../protocol/messages.ts';
 import { namesOf } from '../protocol/spec/kinds.ts';
@@ -11,10 +10,11 @@ import { type Check, runCheck } from './check.ts';
 import { probeKernelHalf } from './guest/kernel-half.ts';
 import { hasController } from './linux/cgroup/cgroup-delegation.ts';
 import { openCgroupHome } from './linux/cgroup/cgroup-home.ts';
-import { CONTROLLERS, readCgroupLayout } from './linux/cgroup/cgroup-layout.ts';
+import { CONTROLLERS } from './linux/cgroup/cgroup-layout.ts';
 import { CgroupTree } from './linux/cgroup/cgroup-tree.ts';
 import { GuestCgroup } from './linux/cgroup/guest-cgroup.ts';
 import { unlessGone } from './linux/errors.ts';
+import { describeMachine } from './linux/machine.ts';
 import { NetworkNamespace } from './linux/network-namespace.ts';
 import { Sandbox } from './linux/sandbox.ts';
 import { findProgram, runTool } from './linux/tool.ts';
@@ -35,6 +35,7 @@ const TOOL_PACKAGES = {
   setpriv: 'util-linux',
   nsenter: 'util-linux',
   taskset: 'util-linux',
+  prlimit: 'util-linux',
 };
 
 function requirePrograms(packages: Record<string, string>): void {
@@ -150,10 +151,7 @@ export async function probeMachine(): Promise<MachineProbe> {
   if (checks.some(({ required, problem }) => required && problem))
     return { checks, capabilities: undefined };
   const capabilities: Capabilities = {
-    kernel: release(),
-    cpuModel: cpus()[0]?.model ?? 'unknown',
-    cores: availableParallelism(),
-    cgroups: readCgroupLayout().kind,
+    ...describeMachine(),
     netem,
     bpf,
     bpfProblem: checks.find(({ name }) => name === 'BPF')?.problem,

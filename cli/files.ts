@@ -1,4 +1,5 @@
-import { writeFile } from 'node:fs/promises';
+import { access, constants, stat, writeFile } from 'node:fs/promises';
+import { dirname } from 'node:path';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { BadInput, causeOf } from '../library/errors.ts';
@@ -6,6 +7,17 @@ import { giveToSudoUser } from '../library/sudo-user.ts';
 import { warn } from './output/terminal.ts';
 
 export const STANDARD_STREAM = '-';
+
+/** For a file that is written only after long work. It is left as it is. */
+export async function requireWritable(file: string): Promise<void> {
+  try {
+    const status = await stat(file).catch(() => undefined);
+    if (file === '' || status?.isDirectory()) throw new Error('it is a folder');
+    await access(status ? file : `${dirname(file)}/.`, constants.W_OK);
+  } catch (error) {
+    throw new BadInput(`cannot write ${file}: ${causeOf(error)}`);
+  }
+}
 
 /** Writes to a file or, for "-", to standard output. */
 export async function writeOutput(

@@ -22,7 +22,7 @@ export interface SpecOptions extends SourceOptions {
 const MAX_QUOTED_CHARACTERS = 160;
 
 /** The first that exists of a file, a preset, an experiment's folder and a stored experiment. */
-async function findSpecText(name: string, options: SourceOptions): Promise<SpecText> {
+export async function findSpecText(name: string, options: SourceOptions): Promise<SpecText> {
   if (name === STANDARD_STREAM) return readSpecFile(name, process.stdin);
   if (await isFile(name)) return readSpecFile(name);
   const presets = await presetNames();
@@ -52,11 +52,20 @@ function describeInText(issue: SpecIssue, { content }: SpecText): string {
 
 /** Checks the spec that the user named, and warns of any setting that has no effect. */
 export async function loadSpec(name: string, options: SpecOptions): Promise<Validation> {
-  const text = await findSpecText(name, options);
+  return checkNamedSpec(name, await findSpecText(name, options), options.set);
+}
+
+export function checkNamedSpec(
+  name: string,
+  text: SpecText,
+  overrides: string[] | undefined,
+  onWarning: (text: string) => void = warn,
+): Validation {
   const label = name === STANDARD_STREAM ? 'standard input' : name;
   try {
-    const validation = checkSpec(text, options.set);
-    for (const warning of validation.warnings) warn(`${label}: ${describeInText(warning, text)}`);
+    const validation = checkSpec(text, overrides);
+    for (const warning of validation.warnings)
+      onWarning(`${label}: ${describeInText(warning, text)}`);
     return validation;
   } catch (error) {
     if (!(error instanceof SpecError)) throw error;

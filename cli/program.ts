@@ -31,6 +31,7 @@ export function createProgram(): Command {
     .hook('preAction', settleOptions)
     .examples({
       'See the effect, and get a report': 'sudo vflood demo',
+      'Your own program on a stalling VM': 'sudo vflood exec --like lambda-128mb -- node server.js',
       'Run a preset with one change': 'sudo vflood run short-flows --set link.delay=5ms',
       'Write an experiment of your own': 'vflood init mine.yaml && sudo vflood run mine.yaml',
       "A command's options": 'vflood run --help',

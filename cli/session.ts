@@ -6,9 +6,9 @@ import {
 } from '../library/session.ts';
 import type { Result } from '../protocol/result/result.ts';
 import type { Spec } from '../protocol/spec/spec.ts';
-import { EXIT_FAILED } from './exit.ts';
+import { EXIT_FAILED, EXIT_NOT_AS_EXPECTED } from './exit.ts';
 import { catchInterruption } from './interruption.ts';
-import { ProgressDisplay } from './output/progress.ts';
+import { ProgressDisplay, type Shown } from './output/progress.ts';
 
 /** The library's session, with its progress shown and with Ctrl-C as its signal. */
 export interface TerminalSession extends Session {
@@ -16,12 +16,12 @@ export interface TerminalSession extends Session {
 }
 
 export async function withTestbed(
-  options: Omit<SessionOptions, 'signal' | 'onEvent'>,
+  options: Omit<SessionOptions, 'signal' | 'onEvent'> & { shows?: Shown },
   work: (session: TerminalSession) => Promise<void>,
 ): Promise<void> {
   const interruption = catchInterruption();
   const { signal } = interruption;
-  const display = new ProgressDisplay();
+  const display = new ProgressDisplay(options.shows);
   let session: Session | undefined;
   try {
     session = await openSession({ ...options, signal, onEvent: (event) => display.report(event) });
@@ -33,7 +33,7 @@ export async function withTestbed(
   if (interruption.exitCode !== undefined) process.exitCode = interruption.exitCode;
 }
 
-/** Runs an experiment, and makes the command fail unless the experiment completes. */
+/** Runs an experiment, and makes the command fail unless that completes as expected. */
 export async function runOrFail(spec: Spec, session: TerminalSession): Promise<Result> {
   return failUnlessCompleted(await runExperiment(spec, session), session);
 }
@@ -41,5 +41,6 @@ export async function runOrFail(spec: Spec, session: TerminalSession): Promise<R
 export function failUnlessCompleted(result: Result, session: TerminalSession): Result {
   session.display.clear();
   if (result.state !== 'completed') process.exitCode = EXIT_FAILED;
+  else if (result.asExpected === false) process.exitCode = EXIT_NOT_AS_EXPECTED;
   return result;
 }

@@ -1,5 +1,4 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Logger } from 'pino';
 import type { Teardown } from '../util/teardown.ts';
 
 const RESTART_DELAY_MS = 1000;
@@ -15,7 +14,7 @@ export async function supervise(
   name: string,
   start: () => Service,
   teardown: Teardown,
-  logger: Logger,
+  logger: { error(message: string): void },
 ): Promise<void> {
   let service = start();
   let isStopping = false;

@@ -1,29 +1,23 @@
-import { existsSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { resolve } from 'node:path';
 import { requireCapabilities } from '../agents/capabilities.ts';
-import { LineProcess } from '../agents/linux/line-process.ts';
 import {
   createScratch,
   defaultStateDir,
   requireStateDir,
   sweepScratch,
 } from '../agents/linux/scratch.ts';
-import { findProgram } from '../agents/linux/tool.ts';
 import { runsAtOnce } from '../orchestrator/dispatch/placement.ts';
 import { type OrchestratorOptions, startOrchestrator } from '../orchestrator/orchestrator.ts';
 import { LIMITS } from '../protocol/limits.ts';
 import { expandSweep } from '../protocol/spec/resolve-spec.ts';
 import type { Spec } from '../protocol/spec/spec.ts';
-import { deferred } from '../util/promises.ts';
 import { Teardown } from '../util/teardown.ts';
 import { startAgents } from './agent-pool.ts';
-import { type Service, supervise } from './supervise.ts';
+import { startPrivateRedis } from './private-redis.ts';
 
 /** One agent for each host of the Olio set-up. Larger runs put several hosts on an agent. */
 const DEFAULT_AGENTS = 5;
-const REDIS_POLL_MS = 5;
 
 export interface EmbeddedOptions extends Omit<OrchestratorOptions, 'redisUrl'> {
   /** Unless this is given, more are started while light runs can use them. */
@@ -44,35 +38,6 @@ function agentsFor(onlySpec: Spec | undefined): number {
   return Math.min(DEFAULT_AGENTS, hosts * runsAtOnce(availableParallelism()));
 }
 
-function startRedis(dir: string, socket: string): Service {
-  const settings = [
-    '--port',
-    '0',
-    '--unixsocket',
-    socket,
-    '--dir',
-    dir,
-    '--save',
-    '',
-    '--loglevel',
-    'warning',
-  ];
-  // The kernel ends Redis if this process is killed.
-  const redis = new LineProcess(
-    ['setpriv', '--pdeathsig', 'KILL', 'redis-server', ...settings],
-    (): void => {},
-  );
-  let hasEnded = false;
-  const ended = redis.ended.finally((): void => {
-    hasEnded = true;
-  });
-  async function untilListening(): Promise<void> {
-    while (!existsSync(socket) && !hasEnded) await sleep(REDIS_POLL_MS);
-    if (hasEnded) await deferred().promise;
-  }
-  return { ready: untilListening(), ended, stop: (): Promise<void> => redis.stop(0) };
-}
-
 /** A whole testbed here: a private Redis, the orchestrator, and agents in namespaces. */
 export async function startEmbeddedTestbed(
   settings: EmbeddedOptions,
@@ -88,8 +53,6 @@ export async function startEmbeddedTestbed(
   const capabilities = await requireCapabilities();
   const guestsDir = resolve(stateDir ?? defaultStateDir());
   requireStateDir(guestsDir);
-  if (!findProgram('redis-server'))
-    throw new Error('redis-server is missing; install the package of that name');
 
   const teardown = new Teardown();
   let closing: Promise<void> | undefined;
@@ -105,9 +68,7 @@ export async function startEmbeddedTestbed(
     if (guestsDir !== tmpdir()) await sweepScratch(tmpdir()).catch((): void => {});
     const scratch = createScratch(tmpdir());
     teardown.add(scratch.remove);
-    // A socket in a private folder: reachable from every namespace, and by no other user.
-    const redisUrl = join(scratch.path, 'redis.sock');
-    await supervise('redis-server', () => startRedis(scratch.path, redisUrl), teardown, logger);
+    const redisUrl = await startPrivateRedis(scratch.path, teardown, logger);
 
     const maxHosts = Math.ceil(LIMITS.hosts / agents);
     const shared = {

@@ -15,6 +15,14 @@ export type RunEvent =
   | ({ type: 'queued'; waiting?: Progress['waiting'] } & OfExperiment)
   /** `phase` says in words what the current run is doing, and may be empty. */
   | ({ type: 'progress'; progress: Progress; phase: string } & OfExperiment)
+  /** Whole lines that a step has printed, without the last line end. A flood of them is thinned. */
+  | ({
+      type: 'output';
+      run: string;
+      step: string;
+      stream: 'stdout' | 'stderr';
+      text: string;
+    } & OfExperiment)
   /** The connection to the server is lost. `run` tries again for two minutes. */
   | ({ type: 'disconnected' } & OfExperiment)
   /** The signal has fired, and the experiment is being stopped. */

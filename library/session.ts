@@ -83,6 +83,11 @@ async function follow(
   let progress: Progress | undefined;
   let latestPhase = '';
   for await (const event of client.events(id, signal, lastEventId)) {
+    if (event.type === 'output') {
+      const { runId: run, step, stream, text } = event;
+      onEvent({ type: 'output', id, name, run, step, stream, text });
+      continue;
+    }
     if (event.type === 'progress') latestPhase = event.phase;
     else if (event.type === 'state')
       progress = event.state === 'queued' ? undefined : event.progress;

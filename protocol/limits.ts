@@ -2,12 +2,12 @@
 export const LIMITS = {
   /** Without its attachments. */
   specBytes: 1_000_000,
-  /** The text of all the files that one spec names, as UTF-8. */
-  attachedBytes: 4_000_000,
-  /** One of them on disk, where UTF-32 takes up to four times as much. */
-  savedFileBytes: 16_000_000,
+  /** All the files and folders that one spec names. A folder's files grow by a third in base64. */
+  attachedBytes: 16_000_000,
+  /** Files, links and folders within one folder. */
+  folderEntries: 20_000,
   /** A spec with its attachments, in which JSON writes some characters as two. */
-  requestBytes: 10_000_000,
+  requestBytes: 34_000_000,
   stallRows: 100_000,
   /** A week. */
   recordingMs: 604_800_000,
@@ -26,8 +26,11 @@ export const LIMITS = {
   steps: 200,
   events: 200,
   paths: 200,
-  /** Kept from each of a step's standard output and standard error. */
-  stepOutputBytes: 1_000_000,
+  expectations: 100,
+  /** Kept from each of a step's standard output and standard error: its start and its end. */
+  stepOutputCharacters: 1_000_000,
+  /** The output or file from which a metric is read. */
+  metricSourceCharacters: 32_000_000,
   /** Kept from all steps of all runs together, in equal shares. */
   experimentOutputCharacters: 64_000_000,
   /** One pcap or trace. */

@@ -92,6 +92,16 @@ const ofAttempt = { runId: z.string(), attemptId: z.string(), point: z.int() };
 export const liveEventSchema = z.discriminatedUnion('type', [
   z.object({ type: z.literal('sample'), ...ofAttempt, sample: sampleSchema }),
   z.object({ type: z.literal('progress'), ...ofAttempt, phase: z.string(), fraction: z.number() }),
+  /** Whole lines that a step has just printed. */
+  z.object({
+    type: z.literal('output'),
+    ...ofAttempt,
+    time: z.iso.datetime(),
+    /** Its name, or else its guest and its program. */
+    step: z.string(),
+    stream: z.enum(['stdout', 'stderr']),
+    text: z.string(),
+  }),
   z.object({
     type: z.literal('log'),
     ...ofAttempt,

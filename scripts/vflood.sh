@@ -11,5 +11,8 @@ sh scripts/setup.sh run build
 
 # Ctrl-C reaches vflood too; stay until it has cleaned up, so that the prompt comes back last.
 trap : INT
-if is_root; then exec node dist/cli/main.js "$@"; fi
-as_root node dist/cli/main.js "$@"
+main=$PWD/dist/cli/main.js
+# npm has left the folder in which it was called, and the user's program belongs there.
+if [ "${1:-}" = exec ]; then cd "${INIT_CWD:-.}"; fi
+if is_root; then exec node "$main" "$@"; fi
+as_root node "$main" "$@"

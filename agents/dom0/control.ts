@@ -75,6 +75,6 @@ export type Dom0Notice =
   | { type: 'reporting' }
   /** A message of the vFlood channel for a guest module. */
   | { type: 'channel'; guest: string; message: string }
-  /** Once a second after `begin`: each guest's `txMbps` and `rxMbps`. */
+  /** Once a second after `begin`: each guest's `txMbps`, `rxMbps` and `stalledMs`. */
   | { type: 'traffic'; guests: Record<string, Record<string, number>> }
   | { type: 'report'; report: Dom0Report };

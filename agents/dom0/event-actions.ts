@@ -33,6 +33,8 @@ export const DOM0_ACTIONS: EventActions<Dom0Parts> = {
   heal: (event, { network, paths }) => paths.setCut(network.sendersIn(event), false),
   pause: (event, { guest, schedule, nowMs }) =>
     guest && schedule.pause(guest, toMs(event.for), nowMs),
+  kill: null,
+  restart: null,
   'set-load': ({ load }, { guest }) => guest?.vm.load.setFraction(toFraction(load)),
   'set-offload': ({ offload }, { guest, isVirtualized, nowMs }) =>
     isVirtualized && guest?.port.offload.setOffload(offload, nowMs),

@@ -170,10 +170,15 @@ export class Hypervisor implements PortHost, ScheduleHost, LinkHost {
     let packets = 0;
     let unintendedDrops = this.uplink.refusedWrites;
     const guests: HostReport['guests'] = {};
-    for (const { vm, port, turns, onCoreMs, freezes } of this.guests) {
+    for (const { vm, port, turns, onCoreMs, freezes, endedStallsMs, longestStallMs } of this
+      .guests) {
       packets += port.tally.txSegments + port.tally.rxSegments;
       unintendedDrops += port.tally.refusedWrites;
-      guests[vm.name] = { turns, onCoreMs: Math.round(onCoreMs), freezes, ...port.counters() };
+      guests[vm.name] = {
+        ...{ turns, onCoreMs: Math.round(onCoreMs), freezes },
+        ...{ stalledMs: Math.round(endedStallsMs), longestStallMs: Math.round(longestStallMs) },
+        ...port.counters(),
+      };
     }
     const sliceLatenessMs = this.schedule.sliceLateness.summary();
     return {

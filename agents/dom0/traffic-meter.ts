@@ -2,13 +2,14 @@ import type { ScheduledGuest } from './cpu/scheduled-guest.ts';
 
 const INTERVAL_MS = 1000;
 
-type Traffic = Record<string, { txMbps: number; rxMbps: number }>;
+type Traffic = Record<string, { txMbps: number; rxMbps: number; stalledMs: number }>;
+type Totals = { txBytes: number; rxBytes: number; stalledMs: number };
 
-/** Each guest's traffic, second by second, counting whole IP packets. */
+/** Each guest's traffic and stalls, second by second. Whole IP packets count. */
 export class TrafficMeter {
   deadlineMs: number;
   private lastMs: number;
-  private lastBytes: { txBytes: number; rxBytes: number }[];
+  private last: Totals[];
 
   constructor(
     private readonly guests: readonly ScheduledGuest[],
@@ -16,7 +17,7 @@ export class TrafficMeter {
   ) {
     this.lastMs = beginMs;
     this.deadlineMs = beginMs + INTERVAL_MS;
-    this.lastBytes = this.bytes();
+    this.last = this.totals(beginMs);
   }
 
   /** The rates since the last reading. */
@@ -24,20 +25,23 @@ export class TrafficMeter {
     const toMbps = (bytes: number): number =>
       Math.round((bytes * 8) / (nowMs - this.lastMs)) / 1000;
     const traffic: Traffic = {};
-    for (const [index, { vm, port }] of this.guests.entries()) {
-      const { txBytes = 0, rxBytes = 0 } = this.lastBytes[index] ?? {};
+    const totals = this.totals(nowMs);
+    for (const [index, { vm }] of this.guests.entries()) {
+      const since = (total: keyof Totals): number =>
+        (totals[index]?.[total] ?? 0) - (this.last[index]?.[total] ?? 0);
       traffic[vm.name] = {
-        txMbps: toMbps(port.tally.txBytes - txBytes),
-        rxMbps: toMbps(port.tally.rxBytes - rxBytes),
+        txMbps: toMbps(since('txBytes')),
+        rxMbps: toMbps(since('rxBytes')),
+        stalledMs: Math.round(since('stalledMs')),
       };
     }
     this.lastMs = nowMs;
-    this.lastBytes = this.bytes();
+    this.last = totals;
     while (this.deadlineMs <= nowMs) this.deadlineMs += INTERVAL_MS;
     return traffic;
   }
 
-  private bytes(): { txBytes: number; rxBytes: number }[] {
-    return this.guests.map(({ port }) => ({ ...port.tally }));
+  private totals(nowMs: number): Totals[] {
+    return this.guests.map((guest) => ({ ...guest.port.tally, stalledMs: guest.stalledMs(nowMs) }));
   }
 }

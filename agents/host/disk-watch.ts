@@ -34,7 +34,7 @@ const LIST_NAMELESS = `find -L /proc/[0-9]*/fd -maxdepth 1 -type f -links 0 -pri
 
 /** As the guest's own user, since an agent in a container may not look into another's processes. */
 async function namelessBytes(sandbox: Sandbox, device: number): Promise<number> {
-  const [program = '', ...args] = sandbox.enter(['sh', '-c', LIST_NAMELESS]);
+  const [program = '', ...args] = sandbox.inspect(['sh', '-c', LIST_NAMELESS]);
   const files = [...new Set((await runTool(program, args)).split('\n'))].map((line) =>
     line.split(' ').map(Number),
   );

@@ -1,18 +1,32 @@
 import { chmodSync, chownSync, mkdirSync } from 'node:fs';
+import type { Socket } from 'node:net';
 import { dirname, join } from 'node:path';
 import { DEFAULT_LIMITS } from '../../protocol/limits.ts';
 import type { Counters, GuestEvidence } from '../../protocol/result/evidence.ts';
+import { textOf } from '../../protocol/spec/files/attachments.ts';
 import type { Guest } from '../../protocol/spec/guest.ts';
 import { type Host, schedulerOf } from '../../protocol/spec/host.ts';
 import { isEverPaused, mayStall, tcpOf } from '../../protocol/spec/settings.ts';
 import { toBytes } from '../../protocol/spec/units.ts';
 import { workloadKindOf } from '../../protocol/spec/workloads/table.ts';
 import { allOrFirstError } from '../../util/promises.ts';
-import type { GuestProgram, ProgramOptions, WorkloadGuest } from '../../workloads/workload.ts';
+import type {
+  ProgramFamily,
+  ProgramOptions,
+  StepControl,
+  WorkloadGuest,
+} from '../../workloads/workload.ts';
+import { addressBook } from '../addresses.ts';
 import { ImageRoot } from '../image/image-root.ts';
 import { GuestCgroup } from '../linux/cgroup/guest-cgroup.ts';
 import { isListening } from '../linux/proc-net.ts';
-import { NOBODY, startProgram } from '../linux/program.ts';
+import {
+  OWNED_BY_NOBODY,
+  type Owner,
+  type StartedProgram,
+  startProgram,
+} from '../linux/program.ts';
+import { startFamily } from '../linux/program-family.ts';
 import { type GuestFiles, Sandbox } from '../linux/sandbox.ts';
 import { RunFailure } from '../run-failure.ts';
 import { cpuCapOf } from './cpu-cap.ts';
@@ -20,11 +34,13 @@ import { type DiskTrouble, DiskWatch } from './disk-watch.ts';
 import type { GuestModuleProcess } from './guest-module-process.ts';
 import { GuestNetwork } from './guest-network.ts';
 import type { RunContext } from './run-context.ts';
+import { unpackFolder } from './unpack-folder.ts';
 
 /** A VM's stand-in: a network stack, a cgroup, and a sandbox that its programs share. */
 export class EmulatedGuest implements WorkloadGuest {
   readonly network: GuestNetwork;
   readonly cgroup: GuestCgroup;
+  readonly steps = new Map<string, StepControl>();
   module: GuestModuleProcess | undefined;
   /** The workload names it. Any other guest only answers pings, and is quicker to make. */
   private readonly runsPrograms: boolean;
@@ -76,7 +92,6 @@ export class EmulatedGuest implements WorkloadGuest {
     for (const writableDir of [this.files.workDir, this.files.tmpDir]) {
       mkdirSync(writableDir, { recursive: true });
       chmodSync(writableDir, 0o1777);
-      chownSync(writableDir, NOBODY, NOBODY);
     }
   }
 
@@ -89,13 +104,22 @@ export class EmulatedGuest implements WorkloadGuest {
     await allOrFirstError([network.bringUp(mtu), this.startSandbox(), cgroup.prepare()]);
   }
 
-  spawn(argv: string[], options: ProgramOptions = {}): GuestProgram {
+  spawn(argv: string[], options: ProgramOptions = {}, launcher: string[] = []): StartedProgram {
     this.run.signal.throwIfAborted();
     const { sandbox } = this;
     if (!sandbox) throw new Error(`the workload does not list ${this.name} among its guests`);
     const confined =
-      this.imageRoot?.command(sandbox, argv, options.env) ?? sandbox.command(argv, options);
-    return this.network.namespace.enter(() => startProgram(this.cgroup.wrap(confined)));
+      this.imageRoot?.command(sandbox, argv, options) ?? sandbox.command(argv, options);
+    return this.network.namespace.enter(() =>
+      startProgram([...launcher, ...this.cgroup.wrap(confined)]),
+    );
+  }
+
+  spawnFamily(argv: string[], options: ProgramOptions = {}): ProgramFamily {
+    return startFamily(
+      (launcher) => this.spawn(argv, options, launcher),
+      () => this.cgroup.processes(),
+    );
   }
 
   async reuseFolder(name: string, key: string, fill: () => Promise<void>): Promise<boolean> {
@@ -113,6 +137,11 @@ export class EmulatedGuest implements WorkloadGuest {
   isListening(port: number): boolean {
     this.run.signal.throwIfAborted();
     return isListening(this.network.namespace, port);
+  }
+
+  connect(host: string, port: number): Socket {
+    this.run.signal.throwIfAborted();
+    return this.network.namespace.connect(addressBook(this.run.job.spec).get(host) ?? host, port);
   }
 
   begin(): void {
@@ -182,7 +211,8 @@ export class EmulatedGuest implements WorkloadGuest {
 
   private async startSandbox(): Promise<void> {
     if (this.settings.image) await this.prepareImage(this.settings.image);
-    if (!this.runsPrograms) return;
+    if (!this.runsPrograms || this.run.isUnconfined) return;
+    await this.furnish(this.imageRoot?.owner ?? OWNED_BY_NOBODY);
     // Started in the guest's network, since any of its programs may read /proc/1/net.
     this.sandbox = this.network.namespace.enter(
       () => this.imageRoot?.startSandbox(this.name) ?? Sandbox.ofSystem(this.name, this.files),
@@ -192,7 +222,7 @@ export class EmulatedGuest implements WorkloadGuest {
       dirname(this.workDir),
       this.sandbox,
       toBytes(this.settings.disk ?? DEFAULT_LIMITS.disk),
-      this.imageRoot !== undefined,
+      this.imageRoot !== undefined || this.settings.folders !== undefined,
     );
     this.diskWatch.untilTrouble(this.run.signal).then(
       (trouble) => this.failFor(trouble),
@@ -200,15 +230,26 @@ export class EmulatedGuest implements WorkloadGuest {
     );
   }
 
+  private async furnish(owner: Owner): Promise<void> {
+    for (const dir of [this.workDir, this.files.tmpDir]) chownSync(dir, owner.uid, owner.gid);
+    for (const [name, path] of Object.entries(this.settings.folders ?? {})) {
+      const text = textOf(this.run.job.attachments ?? {}, path) ?? '';
+      await unpackFolder(text, join(this.workDir, name), owner);
+    }
+  }
+
   private async prepareImage(name: string): Promise<void> {
-    const { images, agentName, teardown, signal } = this.run;
+    const { images, agentName, job } = this.run;
+    const { workload } = job.spec;
     try {
       if (!images) throw new Error('it was started without --docker');
-      const image = await images.unpack(name, signal);
-      teardown.add(image.release);
-      const root = await ImageRoot.create(image, this.files);
-      teardown.add(() => root.close());
-      this.imageRoot = root;
+      const hasOwnUsers = workloadKindOf(workload).startsImage?.(workload, this.name) ?? false;
+      this.imageRoot = await ImageRoot.create(
+        { ...this.run, images },
+        name,
+        this.files,
+        hasOwnUsers,
+      );
     } catch (error) {
       const { cause, message } = RunFailure.from('testbed', error);
       throw new RunFailure(

@@ -20,6 +20,7 @@ import { HOST_ACTIONS } from './event-actions.ts';
 import { startGuestModule, withFeasibleControl } from './guest-module-process.ts';
 import type { RunContext } from './run-context.ts';
 import { guestMtuOf, Uplink } from './uplink.ts';
+import type { VfloodChannels } from './vflood-channels.ts';
 
 const STOP_GRACE_MS = 1000;
 const PROFILE_INTERVAL_US = 500;
@@ -45,6 +46,7 @@ export class EmulatedHost {
     this.run.fail(`dom0 of host ${this.name} was stuck: it gave no sign for ${silentSec} s`);
     this.dom0?.kill();
   });
+  private channels: VfloodChannels | undefined;
   private dom0: LineProcess<Dom0Config | Dom0Command, Dom0Notice> | undefined;
 
   constructor(
@@ -83,16 +85,18 @@ export class EmulatedHost {
   }
 
   concerns(event: TimedEvent): boolean {
-    return 'host' in event
-      ? event.host === this.name
-      : Object.hasOwn(this.settings.guests, event.guest);
+    return 'host' in event ? event.host === this.name : this.guestOf(event) !== undefined;
   }
 
-  async apply(event: TimedEvent): Promise<void> {
+  /** Gives the reason if the event cannot happen. */
+  async apply(event: TimedEvent): Promise<string | undefined> {
     this.dom0?.send({ type: 'event', event });
-    if (!this.concerns(event)) return;
-    const guest = this.guests.find(({ name }) => name === Reflect.get(event, 'guest'));
-    await act(HOST_ACTIONS, event, { guest, uplink: this.uplink });
+    if (!this.concerns(event)) return undefined;
+    const outcome = await act(HOST_ACTIONS, event, {
+      guest: this.guestOf(event),
+      uplink: this.uplink,
+    });
+    return typeof outcome === 'string' ? outcome : undefined;
   }
 
   /** Stops dom0 and records what it and the kernel counted. Records nothing if dom0 is dead. */
@@ -134,6 +138,12 @@ export class EmulatedHost {
     }
   }
 
+  private guestOf(event: TimedEvent): EmulatedGuest | undefined {
+    return this.guests.find(({ name, steps }) =>
+      'step' in event ? steps.has(event.step) : name === Reflect.get(event, 'guest'),
+    );
+  }
+
   private needsGuestModule(guest: EmulatedGuest): boolean {
     const { spec } = this.run.job;
     if (tcpOf(spec, guest.settings).windowGrowth === 'per-ack') return true;
@@ -143,8 +153,10 @@ export class EmulatedHost {
   private async connectGuestModule(guest: EmulatedGuest): Promise<void> {
     const relayUp = (message: string): void =>
       this.dom0?.send({ type: 'channel', guest: guest.name, message });
-    await abortable(this.run.channels.open(guest.name, relayUp), this.run.signal);
-    guest.module = await startGuestModule(this.run, this.settings, guest);
+    const channels = await this.run.channels();
+    this.channels = channels;
+    await abortable(channels.open(guest.name, relayUp), this.run.signal);
+    guest.module = await startGuestModule(this.run, channels, this.settings, guest);
   }
 
   private startDom0(): void {
@@ -215,7 +227,7 @@ export class EmulatedHost {
     this.expectSign(notice.type !== 'reporting' && notice.type !== 'report');
     if (notice.type === 'ready') this.ready.resolve();
     else if (notice.type === 'report') this.report.resolve(notice.report);
-    else if (notice.type === 'channel') this.run.channels.sendDown(notice.guest, notice.message);
+    else if (notice.type === 'channel') this.channels?.sendDown(notice.guest, notice.message);
     else if (notice.type === 'traffic')
       for (const guest of this.guests) this.noteTraffic(guest, notice.guests[guest.name] ?? {});
   }

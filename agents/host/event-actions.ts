@@ -3,12 +3,12 @@ import type { EmulatedGuest } from './emulated-guest.ts';
 import type { Uplink } from './uplink.ts';
 
 interface HostParts {
-  /** The guest that the event names, if it names one. */
+  /** The guest that the event names, or whose step it names. */
   guest: EmulatedGuest | undefined;
   uplink: Uplink;
 }
 
-/** What the agent does for each event: whatever lies outside dom0. */
+/** What the agent does for each event: whatever lies outside dom0. A text says why it cannot. */
 export const HOST_ACTIONS: EventActions<HostParts> = {
   'set-link': ({ link }, { uplink }) => uplink.changeNetem(link),
   'set-neighbours': null,
@@ -18,6 +18,8 @@ export const HOST_ACTIONS: EventActions<HostParts> = {
   partition: null,
   heal: null,
   pause: null,
+  kill: ({ step }, { guest }) => guest?.steps.get(step)?.kill(),
+  restart: ({ step }, { guest }) => guest?.steps.get(step)?.restart(),
   'set-load': null,
   'set-offload': null,
   migrate: null,

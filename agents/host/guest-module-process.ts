@@ -13,6 +13,7 @@ import type { GuestCgroup } from '../linux/cgroup/guest-cgroup.ts';
 import { FIRST_INHERITED_FD, LineProcess } from '../linux/line-process.ts';
 import { DEVICE, type GuestNetwork } from './guest-network.ts';
 import type { RunContext } from './run-context.ts';
+import type { VfloodChannels } from './vflood-channels.ts';
 
 const STOP_GRACE_MS = 1000;
 
@@ -87,6 +88,7 @@ async function restorePlainTcp({ namespace, plainTcp }: GuestNetwork): Promise<v
 /** Starts the module in the guest's cgroup, to stall with it. The run survives its death. */
 export async function startGuestModule(
   run: RunContext,
+  channels: VfloodChannels,
   host: Host,
   guest: ModuleGuest,
 ): Promise<GuestModuleProcess> {
@@ -117,9 +119,9 @@ export async function startGuestModule(
     netnsFd: FIRST_INHERITED_FD,
     plainTcp: guest.network.plainTcp,
     half,
-    redisUrl: run.redisUrl,
-    downChannel: run.channels.nameOf(guest.name, 'down'),
-    upChannel: run.channels.nameOf(guest.name, 'up'),
+    redisUrl: channels.redisUrl,
+    downChannel: channels.nameOf(guest.name, 'down'),
+    upChannel: channels.nameOf(guest.name, 'up'),
   });
 
   const outcome = await abortable(Promise.race([ready.promise, child.ended]), run.signal);

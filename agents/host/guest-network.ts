@@ -8,13 +8,13 @@ import { GUEST_NETWORK, GUEST_PREFIX_BITS } from '../addresses.ts';
 import type { PlainTcp } from '../guest/main.ts';
 import { NetworkNamespace } from '../linux/network-namespace.ts';
 import { readKernelCounters, readTransmitDrops } from '../linux/proc-net.ts';
-import { NOBODY } from '../linux/program.ts';
 import { type BufferBytes, hasBufferLimitedFlow } from '../linux/socket-limits.ts';
 import { tcpSysctls } from '../linux/tcp-profile.ts';
 import { createTun, TUN_QUEUE_PACKETS } from '../linux/tun.ts';
 import type { RunContext } from './run-context.ts';
 
 export const DEVICE = 'eth0';
+const LAST_GROUP_ID = 2 ** 31 - 1;
 /** A flow that a buffer holds back sends at least this share of it in a second. */
 const LEAST_BUFFER_SHARE_PER_SEC = 1 / 16;
 
@@ -43,7 +43,7 @@ export class GuestNetwork {
       'ipv6/conf/default/disable_ipv6': 1,
       // Programs run as nobody, and should still serve on port 80 and ping.
       'ipv4/ip_unprivileged_port_start': 0,
-      'ipv4/ping_group_range': `0 ${NOBODY}`,
+      'ipv4/ping_group_range': `0 ${LAST_GROUP_ID}`,
     });
     this.tunFd = this.namespace.enter(() => createTun(DEVICE, tcp.segmentationOffload));
     teardown.add(() => closeSync(this.tunFd));

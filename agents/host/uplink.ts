@@ -35,15 +35,17 @@ export class Uplink {
   readonly tunFd: number;
   private readonly namespace: NetworkNamespace;
   private readonly job: AgentJob;
+  private readonly underlay: NetworkNamespace | undefined;
   /** Has room for a multicast's second header. The underlay fragments what it cannot carry. */
   private readonly mtu: number;
   private netemLink: Link | undefined;
 
   constructor(
-    { job, teardown }: RunContext,
+    { job, teardown, underlay }: RunContext,
     private readonly hostName: string,
   ) {
     this.job = job;
+    this.underlay = underlay;
     this.mtu = guestMtuOf(job) + TUNNEL_HEADER_BYTES;
     this.namespace = NetworkNamespace.create();
     teardown.add(() => this.namespace.close());
@@ -88,11 +90,12 @@ export class Uplink {
       ...['port', vxlan].map((device) => `link set ${device} master switch up`),
     ];
 
-    // Made from the agent's namespace, where its UDP socket then stays.
-    await runBatch('ip', [
+    // Made from the underlay's namespace, where its UDP socket then stays.
+    const makeVxlan = [
       `link add ${vxlan} netns ${this.namespace.path} mtu ${mtu} ` +
         `type vxlan id ${self.vni} dstport ${self.underlay.port} nolearning`,
-    ]);
+    ];
+    await (this.underlay?.batch('ip', makeVxlan) ?? runBatch('ip', makeVxlan));
     await this.namespace.batch('tc', [`qdisc replace dev ${TUN} root noqueue`]);
     await this.namespace.batch('ip', [
       // The kernel refuses an onlink route while the namespace has no local routing table.

@@ -6,6 +6,7 @@ export class VfloodChannels {
   private readonly listeners = new Map<string, (message: string) => void>();
 
   constructor(
+    readonly redisUrl: string,
     private readonly publisher: Redis,
     private readonly subscriber: Redis,
     private readonly keys: RedisKeys,

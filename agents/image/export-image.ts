@@ -3,21 +3,34 @@ import { chownSync, mkdirSync } from 'node:fs';
 import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import type Docker from 'dockerode';
-import { exitCodeOf, NOBODY } from '../linux/program.ts';
+import { exitCodeOf, OWNED_BY_NOBODY } from '../linux/program.ts';
 import { SYSTEM_PATH } from '../linux/tool.ts';
+import { IMAGE_ROOT_USER, onMachine } from './image-users.ts';
 
 const EXPORT_LABEL = 'vflood.export';
 const LONGEST_EXPORT_SEC = 3600;
 
-/** tar runs as nobody, so the guest's programs own the files and a crafted archive has no power. */
+/**
+ * tar runs as nobody, or to keep the owners as the root of a user namespace. Either way a crafted
+ * archive has no power.
+ */
 async function extract(
   archive: NodeJS.ReadableStream,
   dir: string,
+  usersFd: number | undefined,
   signal: AbortSignal,
 ): Promise<void> {
-  const args = ['--extract', '--preserve-permissions', '--anchored', '--exclude=dev/*'];
-  const asNobody = { uid: NOBODY, gid: NOBODY, env: { PATH: SYSTEM_PATH } };
-  const tar = spawn('tar', args, { ...asNobody, cwd: dir, stdio: ['pipe', 'ignore', 'pipe'] });
+  const { uid, gid } = usersFd ? onMachine(IMAGE_ROOT_USER) : OWNED_BY_NOBODY;
+  chownSync(dir, uid, gid);
+  const [launcher = '', ...args] = [
+    ...(usersFd
+      ? ['nsenter', `--user=/proc/${process.pid}/fd/${usersFd}`]
+      : ['setpriv', `--reuid=${uid}`, `--regid=${gid}`, '--clear-groups']),
+    ...['tar', '--extract', '--preserve-permissions', '--numeric-owner'],
+    ...['--anchored', '--exclude=dev/*'],
+  ];
+  const env = { PATH: SYSTEM_PATH };
+  const tar = spawn(launcher, args, { env, cwd: dir, stdio: ['pipe', 'ignore', 'pipe'] });
   const [exitCode, complaints, streamError] = await Promise.all([
     exitCodeOf(tar),
     text(tar.stderr),
@@ -43,11 +56,11 @@ export async function exportImage(
   docker: Docker,
   id: string,
   dir: string,
+  usersFd: number | undefined,
   signal: AbortSignal,
 ): Promise<void> {
   await removeStaleExports(docker);
   mkdirSync(dir);
-  chownSync(dir, NOBODY, NOBODY);
   const container = await docker.createContainer({
     Image: id,
     Entrypoint: ['/never-started'],
@@ -55,7 +68,7 @@ export async function exportImage(
     HostConfig: { NetworkMode: 'none' },
   });
   try {
-    await extract(await container.export(), dir, signal);
+    await extract(await container.export(), dir, usersFd, signal);
   } finally {
     await container.remove({ v: true });
   }

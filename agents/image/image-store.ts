@@ -11,7 +11,9 @@ import { RunFailure } from '../run-failure.ts';
 import { exportImage } from './export-image.ts';
 
 const ID_PREFIX = 'sha256:';
-const ID_PATTERN = /^[0-9a-f]{64}$/;
+const ID_PATTERN = /^[0-9a-f]{64}/;
+/** Marks the copy of an image whose files have their own owners. */
+const OWNED_SUFFIX = '-owned';
 
 /** Not the temporary folder, which may be in memory, and whose old files systemd deletes. */
 const DEFAULT_CACHE_DIR = '/var/cache/vflood-testbed';
@@ -21,11 +23,14 @@ const [ROOT, COUNT] = ['root', 'vflood-file-count'];
 export interface UnpackedImage {
   name: string;
   id: string;
-  /** The image's files, owned by the user `nobody`. Guests share them, so they must not change. */
+  /** The image's files. Guests share them, so they must not change. */
   dir: string;
   env: Record<string, string>;
-  /** Empty if the image names none. */
+  /** Each is empty if the image names none. */
   workingDir: string;
+  user: string;
+  entrypoint: string[];
+  cmd: string[];
   /** Lets the cache drop the files again. */
   release(): void;
 }
@@ -60,10 +65,17 @@ export class ImageStore {
     return new ImageStore(await connectDocker(dockerSocket), join(stateDir, 'vflood-images'));
   }
 
-  /** Never pulls: the agent has no credentials, and a spec must not be able to fill its disk. */
-  async unpack(name: string, signal: AbortSignal): Promise<UnpackedImage> {
+  /**
+   * The files are nobody's, unless there is a user namespace in which to keep their owners. Never
+   * pulls: the agent has no credentials, and a spec must not be able to fill its disk.
+   */
+  async unpack(
+    name: string,
+    usersFd: number | undefined,
+    signal: AbortSignal,
+  ): Promise<UnpackedImage> {
     const { Id: id, Config: config } = await this.inspect(name);
-    const dir = join(this.cacheDir, id.slice(ID_PREFIX.length));
+    const dir = join(this.cacheDir, id.slice(ID_PREFIX.length) + (usersFd ? OWNED_SUFFIX : ''));
     this.ensurePrivateCache();
     if (existsSync(dir) && !(await isWhole(dir))) {
       await this.drop([dir]);
@@ -72,13 +84,19 @@ export class ImageStore {
     }
     let release = shareDirectory(dir);
     while (!release) {
-      const unpacking = this.unpacking.get(id) ?? this.addToCache(id, dir, signal);
-      this.unpacking.set(id, unpacking);
-      await unpacking.finally(() => this.unpacking.delete(id));
+      const unpacking = this.unpacking.get(dir) ?? this.addToCache(id, dir, usersFd, signal);
+      this.unpacking.set(dir, unpacking);
+      await unpacking.finally(() => this.unpacking.delete(dir));
       release = shareDirectory(dir);
     }
-    const env = parseEnv(config?.Env ?? []);
-    return { name, id, dir: join(dir, ROOT), env, workingDir: config?.WorkingDir ?? '', release };
+    return {
+      ...{ name, id, dir: join(dir, ROOT), release },
+      env: parseEnv(config?.Env ?? []),
+      workingDir: config?.WorkingDir ?? '',
+      user: config?.User ?? '',
+      entrypoint: [config?.Entrypoint ?? []].flat(),
+      cmd: config?.Cmd ?? [],
+    };
   }
 
   private async inspect(name: string): Promise<Docker.ImageInspectInfo> {
@@ -104,13 +122,18 @@ export class ImageStore {
     }
   }
 
-  private async addToCache(id: string, dir: string, signal: AbortSignal): Promise<void> {
+  private async addToCache(
+    id: string,
+    dir: string,
+    usersFd: number | undefined,
+    signal: AbortSignal,
+  ): Promise<void> {
     await this.dropRemovedImages();
     const scratch = createScratch(this.cacheDir);
     try {
       const entryDir = join(scratch.path, 'entry');
       mkdirSync(entryDir);
-      await exportImage(this.docker, id, join(entryDir, ROOT), signal);
+      await exportImage(this.docker, id, join(entryDir, ROOT), usersFd, signal);
       await writeFile(join(entryDir, COUNT), await countFiles(entryDir));
       renameSync(entryDir, dir);
     } catch (error) {
@@ -127,7 +150,7 @@ export class ImageStore {
     const cached = readdirSync(this.cacheDir).filter((name) => ID_PATTERN.test(name));
     const inEngine = new Set((await this.docker.listImages({ all: true })).map(({ Id }) => Id));
     const stale = cached
-      .filter((name) => !inEngine.has(ID_PREFIX + name))
+      .filter((name) => !inEngine.has(ID_PREFIX + name.replace(OWNED_SUFFIX, '')))
       .map((name) => join(this.cacheDir, name));
     await this.drop(stale);
   }

@@ -1,12 +1,21 @@
 import { closeSync, openSync, readFileSync, writeFileSync } from 'node:fs';
+import { Socket } from 'node:net';
+import { constants } from 'node:os';
+import { getSystemErrorName } from 'node:util';
+import koffi from 'koffi';
 import { hasErrorCode } from './errors.ts';
 import { checked, libc } from './libc.ts';
 import { runBatch } from './tool.ts';
 
 const CLONE_NEWNET = 0x40000000;
+const AF_INET = 2;
+/** SOCK_STREAM, SOCK_NONBLOCK and SOCK_CLOEXEC. */
+const STREAM_FLAGS = 0x80801;
 const CURRENT = '/proc/thread-self/ns/net';
 
 const unshare = libc.func('int unshare(int flags)');
+const socket = libc.func('int socket(int family, int type, int protocol)');
+const connect = libc.func('int connect(int fd, void *address, uint32_t length)');
 const setns = libc.func('int setns(int fd, int type)');
 
 /** Only the calling thread moves, and it is back before any other JavaScript runs. */
@@ -48,6 +57,26 @@ export class NetworkNamespace {
   /** Sockets, devices and processes that `action` makes synchronously belong to this namespace. */
   enter<T>(action: () => T): T {
     return visit(() => checked(setns(this.fd, CLONE_NEWNET), 'enter a network namespace'), action);
+  }
+
+  /** Node makes its own sockets a tick later, when the thread is back in its own namespace. */
+  connect(address: string, port: number): Socket {
+    const fd = this.enter(() => checked(socket(AF_INET, STREAM_FLAGS, 0), 'make a socket'));
+    const peer = Buffer.from([
+      0,
+      0,
+      port >> 8,
+      port,
+      ...address.split('.').map(Number),
+      ...Array(8).fill(0),
+    ]);
+    peer.writeUInt16LE(AF_INET);
+    // A refusal that is still to come shows as an error of the first read or write.
+    const errno = connect(fd, peer, peer.length) < 0 ? koffi.errno() : 0;
+    const stream = new Socket({ fd, allowHalfOpen: true });
+    if (errno === 0 || errno === constants.errno.EINPROGRESS) return stream;
+    const code = getSystemErrorName(-errno);
+    return stream.destroy(Object.assign(new Error(`cannot reach ${address}: ${code}`), { code }));
   }
 
   batch(tool: 'ip' | 'tc' | 'bridge', commands: string[]): Promise<void> {

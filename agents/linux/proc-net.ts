@@ -2,6 +2,8 @@ import { unlessGone } from './errors.ts';
 import type { NetworkNamespace } from './network-namespace.ts';
 
 const TCP_LISTEN = '0A';
+/** 127.0.0.1, as a little-endian kernel prints it. */
+const LOOPBACK = '0100007F';
 
 /** The kernel's name for each counter that a run keeps. */
 const KERNEL_COUNTERS = {
@@ -46,11 +48,21 @@ export function readTransmitDrops(namespace: NetworkNamespace, device: string): 
   return Number(row?.[TRANSMIT_DROP_COLUMN] ?? 0);
 }
 
-export function isListening(namespace: NetworkNamespace, port: number): boolean {
+/** The local addresses at which a TCP port listens, in the kernel's hexadecimal. */
+function listenersOn(namespace: NetworkNamespace, port: number): string[] {
   const suffix = `:${port.toString(16).toUpperCase().padStart(4, '0')}`;
-  return ['tcp', 'tcp6'].some((file): boolean => {
-    // A kernel without IPv6 has no tcp6.
-    const rows = rowsOf(unlessGone(() => namespace.readProcNet(file)) ?? '');
-    return rows.some(([, local, , state]) => state === TCP_LISTEN && local?.endsWith(suffix));
-  });
+  // A kernel without IPv6 has no tcp6.
+  return ['tcp', 'tcp6']
+    .flatMap((file) => rowsOf(unlessGone(() => namespace.readProcNet(file)) ?? ''))
+    .filter(([, local, , state]) => state === TCP_LISTEN && local?.endsWith(suffix))
+    .map(([, local = '']) => local.slice(0, -suffix.length));
+}
+
+export function isListening(namespace: NetworkNamespace, port: number): boolean {
+  return listenersOn(namespace, port).length > 0;
+}
+
+export function listensOnLoopbackOnly(namespace: NetworkNamespace, port: number): boolean {
+  const addresses = listenersOn(namespace, port);
+  return addresses.length > 0 && addresses.every((address) => address.endsWith(LOOPBACK));
 }

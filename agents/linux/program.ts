@@ -1,5 +1,5 @@
 import { type ChildProcess, spawn } from 'node:child_process';
-import { closeSync, fchownSync, readdirSync } from 'node:fs';
+import { closeSync, fchmodSync, readdirSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { constants } from 'node:os';
 import { PassThrough, type Readable } from 'node:stream';
@@ -8,7 +8,13 @@ import { unlessGone } from './errors.ts';
 import { checked, F_SETFD, fcntl, libc } from './libc.ts';
 import { SYSTEM_PATH } from './tool.ts';
 
+export interface Owner {
+  uid: number;
+  gid: number;
+}
+
 export const NOBODY = 65_534;
+export const OWNED_BY_NOBODY: Owner = { uid: NOBODY, gid: NOBODY };
 const FIONREAD = 0x541b;
 const O_CLOEXEC = 0x80000;
 const FD_CLOEXEC = 1;
@@ -27,7 +33,8 @@ function createPipe(): { readFd: number; writeFd: number } {
   const fds = new Int32Array(2);
   checked(pipe2(fds, O_CLOEXEC), 'create a pipe');
   const [readFd = -1, writeFd = -1] = fds;
-  fchownSync(readFd, NOBODY, NOBODY);
+  // A program may open it again as any user of its guest.
+  fchmodSync(readFd, 0o666);
   return { readFd, writeFd };
 }
 
@@ -70,8 +77,10 @@ export function exitCodeOf(child: ChildProcess): Promise<number> {
   });
 }
 
+export type StartedProgram = GuestProgram & { pid: number | undefined };
+
 /** Starts a program as the leader of a new session, with none of the agent's environment. */
-export function startProgram([program = '', ...args]: string[]): GuestProgram {
+export function startProgram([program = '', ...args]: string[]): StartedProgram {
   const [input, output, errors] = [createPipe(), createPipe(), createPipe()];
   const stdin = new Socket({ fd: input.writeFd, readable: false }).on('error', (): void => {});
   const stdio = [input.readFd, output.writeFd, errors.writeFd];
@@ -93,12 +102,12 @@ export function startProgram([program = '', ...args]: string[]): GuestProgram {
       unlessGone(() => process.kill(-pid, signal));
   }
 
-  function stop(): Promise<number> {
+  function stop(graceMs = STOP_GRACE_MS): Promise<number> {
     signalGroup('SIGTERM');
-    const timer = setTimeout(() => signalGroup('SIGKILL'), STOP_GRACE_MS);
+    const timer = setTimeout(() => signalGroup('SIGKILL'), graceMs);
     return exited.finally(() => clearTimeout(timer));
   }
 
   const [stdout, stderr] = [outputOf(output.readFd, exited), outputOf(errors.readFd, exited)];
-  return { stdin, stdout, stderr, exited, stop };
+  return { stdin, stdout, stderr, exited, stop, pid: child.pid };
 }

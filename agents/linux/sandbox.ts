@@ -5,6 +5,7 @@ import {
   lstatSync,
   openSync,
   readdirSync,
+  readFileSync,
   readlinkSync,
   realpathSync,
 } from 'node:fs';
@@ -25,10 +26,6 @@ export interface GuestFiles {
 
 const PROGRAM_DIRS = ['/usr', '/etc', '/opt', '/bin', '/sbin', '/lib', '/lib32', '/lib64'];
 const SYSTEM_DIRS = [...PROGRAM_DIRS, '/sys/devices/system/cpu'];
-
-const SYSTEM_MOUNTS = SYSTEM_DIRS.filter((dir) => existsSync(dir)).flatMap((dir) =>
-  lstatSync(dir).isSymbolicLink() ? ['--symlink', readlinkSync(dir), dir] : ['--ro-bind', dir, dir],
-);
 
 function ancestorsOf(path: string): string[] {
   const parent = dirname(path);
@@ -52,11 +49,31 @@ const PACKAGE_PATHS = [
   ...librariesOfNode(),
 ].filter((path) => existsSync(path));
 
-const PACKAGE_MOUNTS = PACKAGE_PATHS.flatMap((path) => [
-  // bubblewrap would make the folders on the way private to root.
-  ...ancestorsOf(path).flatMap((dir) => ['--dir', dir]),
-  ...['--ro-bind', realpathSync(path), path],
-]);
+/** The system's programs and this package, read-only below `root`. */
+function programMounts(root: string): string[] {
+  return [...SYSTEM_DIRS.filter((dir) => existsSync(dir)), ...PACKAGE_PATHS].flatMap((path) => [
+    // bubblewrap would make the folders on the way private to root.
+    ...ancestorsOf(root + path).flatMap((dir) => ['--dir', dir]),
+    ...(SYSTEM_DIRS.includes(path) && lstatSync(path).isSymbolicLink()
+      ? ['--symlink', readlinkSync(path), root + path]
+      : ['--ro-bind', realpathSync(path), root + path]),
+  ]);
+}
+
+/**
+ * A container's seccomp filter must let the agent make user namespaces, for images. Guests inherit
+ * the filter, so there they get a changed root, in which the kernel refuses one (unshare(2)).
+ */
+const INNER_ROOT = /^Seccomp:\s*2/m.test(readFileSync('/proc/self/status', 'utf8')) ? '/guest' : '';
+
+interface SandboxOptions {
+  /** A command that runs bubblewrap in another mount namespace. */
+  launcher?: string[];
+  /** The folder in it that programs get as their root. */
+  root?: string;
+  /** The user namespace that its programs enter last. */
+  usersFd?: number | undefined;
+}
 
 /** nsenter's name for each namespace that a guest's programs share, and the kernel's. */
 const NAMESPACES = { mount: 'mnt', pid: 'pid', ipc: 'ipc', uts: 'uts' };
@@ -84,7 +101,7 @@ export function guestMounts(files: Partial<GuestFiles>, root = ''): string[] {
 
 /**
  * A guest's mounts, process ids, IPC objects and host name. Its programs share them, and all end
- * with it. It has the system's programs and this package, read-only, besides `mounts`.
+ * with it.
  */
 export class Sandbox {
   readonly #namespaceFds = new Map<string, number>();
@@ -94,18 +111,16 @@ export class Sandbox {
   /** Rejects with bubblewrap's own words. */
   readonly ready: Promise<void>;
 
-  /** `launcher` is a command that runs bubblewrap in another mount namespace. */
-  constructor(
+  private constructor(
     readonly hostName: string,
     mounts: string[],
-    { launcher = [], hostsFile }: { launcher?: string[]; hostsFile?: string },
+    private readonly options: SandboxOptions = {},
   ) {
+    const { launcher = [] } = options;
     const [program = '', ...args] = [
       ...[...launcher, 'bwrap', '--die-with-parent', '--info-fd', String(INFO_FD), '--as-pid-1'],
       ...['--unshare-pid', '--unshare-ipc', '--unshare-uts', '--hostname', hostName],
-      // nfs-ganesha 3 reaches a disk by its first mount, so the writable ones come first.
-      ...[...mounts, '--dir', '/sys/devices/system', ...SYSTEM_MOUNTS, ...PACKAGE_MOUNTS],
-      ...(hostsFile ? ['--ro-bind', hostsFile, '/etc/hosts'] : []),
+      ...mounts,
       // Programs enter by the system's tools with all of root's powers, so none may swap those.
       ...['--remount-ro', '/', '--cap-drop', 'ALL', '--', ...INIT],
     ];
@@ -116,7 +131,21 @@ export class Sandbox {
   }
 
   static ofSystem(hostName: string, files: Partial<GuestFiles>): Sandbox {
-    return new Sandbox(hostName, guestMounts(files), files);
+    const root = INNER_ROOT;
+    const mounts = [
+      // nfs-ganesha 3 reaches a disk by its first mount, so the writable ones come first.
+      ...[...guestMounts(files, root), ...programMounts(root)],
+      ...(files.hostsFile ? ['--ro-bind', files.hostsFile, `${root}/etc/hosts`] : []),
+    ];
+    if (!root) return new Sandbox(hostName, mounts);
+    const inner = ['--tmpfs', root, ...mounts, '--remount-ro', root];
+    return Sandbox.around(hostName, inner, { root });
+  }
+
+  /** For a guest whose root is one of `mounts`. The system's tools that enter it lie outside. */
+  static around(hostName: string, mounts: string[], options: SandboxOptions): Sandbox {
+    const outer = ['--proc', '/proc', '--dev', '/dev', ...programMounts('')];
+    return new Sandbox(hostName, [...mounts, ...outer], options);
   }
 
   /**
@@ -124,7 +153,8 @@ export class Sandbox {
    * SIGTERM to the process group reaches the program alone, so its exit code still comes back.
    */
   enter(argv: string[], capabilities?: string[]): string[] {
-    const namespaces = [...this.#namespaceFds].map(
+    const { usersFd } = this.options;
+    const namespaces = [...this.#namespaceFds, ...(usersFd ? [['user', usersFd]] : [])].map(
       ([name, fd]) => `--${name}=/proc/${process.pid}/fd/${fd}`,
     );
     const kept = ['-all', ...(capabilities ?? []).map((name) => `+${name}`)].join();
@@ -155,6 +185,11 @@ export class Sandbox {
     return this.enter(start, options.capabilities);
   }
 
+  /** Like `enter`, as a user that may look into the guest's processes. */
+  inspect(argv: string[]): string[] {
+    return this.enter(argv, this.options.usersFd ? ['sys_ptrace', 'dac_override'] : undefined);
+  }
+
   hasPrograms(): boolean {
     return readdirSync(`/proc/${this.#initPid}/root/proc`).some(
       (name) => Number(name) > LAST_INIT_PID,
@@ -180,5 +215,9 @@ export class Sandbox {
     this.#initPid = JSON.parse((await info) ?? '')['child-pid'];
     for (const [name, file] of Object.entries(NAMESPACES))
       this.#namespaceFds.set(name, openSync(`/proc/${this.#initPid}/ns/${file}`, 'r'));
+    const { root } = this.options;
+    // Without the second, nsenter would keep the agent's own working folder.
+    for (const name of root ? ['root', 'wd'] : [])
+      this.#namespaceFds.set(name, openSync(`/proc/${this.#initPid}/root${root}`, 'r'));
   }
 }

@@ -33,6 +33,8 @@ import { WorkloadPlayer } from './workload-player.ts';
 const ABORT_KEY = 'abort';
 /** How long a failed attempt waits to tell its peers and to save its evidence. */
 const LAST_WORDS_MS = 2000;
+/** For the steps' last output and files. The orchestrator waits a little longer for a report. */
+const SALVAGE_MS = 10_000;
 
 export interface AgentEnvironment {
   presence: AgentPresence;
@@ -53,6 +55,7 @@ export class AttemptRunner {
   private readonly recorder: Recorder;
   private readonly board: Board;
   private guests: EmulatedGuest[] = [];
+  private player: WorkloadPlayer | undefined;
   private gate: GroupGate | undefined;
   private collectEvidence: (() => Promise<unknown>) | undefined;
 
@@ -95,7 +98,12 @@ export class AttemptRunner {
         this.gate?.release(),
         this.collectEvidence?.(),
       ]);
-      await abortable(lastWords, AbortSignal.timeout(LAST_WORDS_MS)).catch((): void => {});
+      // After any other failure the run is tried again or was cancelled, and keeps nothing.
+      const salvage = (cause === 'workload' || cause === 'peer') && this.player?.salvage();
+      await Promise.allSettled([
+        abortable(lastWords, AbortSignal.timeout(LAST_WORDS_MS)),
+        salvage && abortable(salvage, AbortSignal.timeout(SALVAGE_MS)),
+      ]);
     }
     // Whatever of the workload still waits must not start anything new.
     this.abort(new RunFailure('peer', 'the run is over'));
@@ -127,6 +135,7 @@ export class AttemptRunner {
     await meet('built');
 
     const player = new WorkloadPlayer(run, hosts, this.board, meet, this.gate);
+    this.player = player;
     let collecting: Promise<unknown> | undefined;
     this.collectEvidence = (): Promise<unknown> => {
       collecting ??= Promise.all(hosts.map((host) => host.finish(player.machineBusy())));
@@ -183,12 +192,21 @@ export class AttemptRunner {
     chmodSync(hostsFile, 0o644);
     const cgroups = new CgroupTree(this.agent.cgroupLayout);
     this.teardown.add(() => cgroups.remove());
+    let channels: VfloodChannels | undefined;
     return {
       job: this.job,
       agentName: presence.name,
       capabilities: presence.capabilities,
-      redisUrl,
-      channels: new VfloodChannels(this.redis, this.connect(), keys, this.job.attemptId),
+      channels: (): Promise<VfloodChannels> => {
+        channels ??= new VfloodChannels(
+          redisUrl,
+          this.redis,
+          this.connect(),
+          keys,
+          this.job.attemptId,
+        );
+        return Promise.resolve(channels);
+      },
       cgroups,
       congestionDefaults: new CongestionDefaults(this.teardown),
       images: this.agent.images,

@@ -7,6 +7,7 @@ import type { Artifact, HostEvidence, Incident } from '../../protocol/result/evi
 import { nothingMeasured } from '../../protocol/result/result.ts';
 import { monotonicMs } from '../../util/clock.ts';
 import type { Measurements } from '../../workloads/workload.ts';
+import type { IncidentDetails } from '../host/run-context.ts';
 
 const MAX_SAMPLES = 50_000;
 const IN_FLIGHT_TTL_MS = 7 * 3600e3;
@@ -36,9 +37,10 @@ export class Recorder {
     this.beganAtMs = atMs;
   }
 
-  sample(guest: string, values: Record<string, number>): void {
-    if (this.report.samples.length >= MAX_SAMPLES) return;
-    const sample = { atSec: this.nowSec(), guest, values };
+  sample(guest: string, values: Record<string, number>, atMs?: number): void {
+    const isEarly = atMs !== undefined && atMs < (this.beganAtMs ?? Number.POSITIVE_INFINITY);
+    if (isEarly || this.report.samples.length >= MAX_SAMPLES) return;
+    const sample = { atSec: this.secAt(atMs), guest, values };
     this.report.samples.push(sample);
     this.stream({ type: 'sample', sample });
   }
@@ -52,8 +54,17 @@ export class Recorder {
     this.stream({ type: 'log', time: new Date().toISOString(), level, source, message });
   }
 
-  incident(kind: Incident['kind'], source: string, text: string): void {
-    this.report.incidents.push({ atSec: this.nowSec(), kind, text });
+  show(step: string, stream: 'stdout' | 'stderr', text: string): void {
+    this.stream({ type: 'output', time: new Date().toISOString(), step, stream, text });
+  }
+
+  incident(
+    kind: Incident['kind'],
+    source: string,
+    text: string,
+    { atMs, ...more }: IncidentDetails = {},
+  ): void {
+    this.report.incidents.push({ atSec: this.secAt(atMs), kind, text, ...more });
     this.log(kind === 'fault' ? 'warn' : 'info', source, text);
   }
 
@@ -95,10 +106,8 @@ export class Recorder {
     ]);
   }
 
-  private nowSec(): number {
-    return this.beganAtMs === undefined
-      ? 0
-      : Math.max(0, Math.round(monotonicMs() - this.beganAtMs) / 1000);
+  private secAt(atMs: number = monotonicMs()): number {
+    return this.beganAtMs === undefined ? 0 : Math.max(0, Math.round(atMs - this.beganAtMs) / 1000);
   }
 
   private stream(body: WithoutAttempt<LiveEvent>): void {

@@ -6,7 +6,6 @@ import { monotonicMs } from '../../util/clock.ts';
 import { isContainer } from '../../util/dotted-path.ts';
 import type { EmulatedHost } from '../host/emulated-host.ts';
 import type { RunContext } from '../host/run-context.ts';
-import type { Recorder } from './recorder.ts';
 
 const isGroup = (value: unknown): value is object => isContainer(value) && !Array.isArray(value);
 
@@ -19,25 +18,30 @@ function describe(event: TimedEvent): string {
   return [`${event.do} ${target}`, settings.join(', ')].filter(Boolean).join(': ');
 }
 
-/** Applies the spec's timed events to this agent's hosts, until `workloadOver` fires. */
+/**
+ * Applies the spec's timed events to this agent's hosts, until `workloadOver` fires. Each that does
+ * not happen is a fault, unless the run has failed.
+ */
 export async function playTimeline(
-  run: RunContext<Recorder>,
+  run: RunContext,
   hosts: EmulatedHost[],
   beganAtMs: number,
   workloadOver: AbortSignal,
 ): Promise<void> {
+  const signal = AbortSignal.any([workloadOver, run.signal]);
   for (const event of run.job.spec.events.toSorted((a, b) => toMs(a.at) - toMs(b.at))) {
-    const host = hosts.find((each) => each.concerns(event));
     const waitMs = Math.max(0, beganAtMs + toMs(event.at) - monotonicMs());
-    if (await sleep(waitMs, true, { signal: workloadOver }).catch(() => false)) {
-      if (host) run.recorder.incident('event', host.name, describe(event));
-      await Promise.all(hosts.map((each) => each.apply(event)));
-    } else if (host) {
-      run.recorder.log(
-        'warn',
-        host.name,
-        `the workload ended before ${event.at}, so ${describe(event)} never happened`,
-      );
-    }
+    const isDue = await sleep(waitMs, true, { signal }).catch(() => false);
+    if (run.signal.aborted) return;
+    const atMs = monotonicMs();
+    const hindrance = isDue
+      ? (await Promise.all(hosts.map((each) => each.apply(event)))).find(Boolean)
+      : 'the workload had ended';
+    const source = hosts.find((each) => each.concerns(event))?.name;
+    if (source === undefined) continue;
+    if (hindrance) {
+      const text = `the event at ${event.at} (${describe(event)}) never happened: ${hindrance}`;
+      run.recorder.incident('fault', source, text, { missed: true });
+    } else run.recorder.incident('event', source, describe(event), { atMs });
   }
 }

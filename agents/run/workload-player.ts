@@ -1,4 +1,3 @@
-import { cpus } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { monotonicMs } from '../../util/clock.ts';
 import { abortable, deferred } from '../../util/promises.ts';
@@ -7,6 +6,7 @@ import type { WorkloadContext } from '../../workloads/workload.ts';
 import type { EmulatedGuest } from '../host/emulated-guest.ts';
 import type { EmulatedHost } from '../host/emulated-host.ts';
 import type { RunContext } from '../host/run-context.ts';
+import { watchMachineCpu } from '../linux/machine.ts';
 import { RunFailure } from '../run-failure.ts';
 import type { Board } from './board.ts';
 import type { GroupGate } from './group-gate.ts';
@@ -18,28 +18,12 @@ const BEGIN_LEAD_MS = 20;
 
 type Meet = <T>(topic: string, value?: T) => Promise<T[]>;
 
-/** Gives a function that tells which share of the machine's CPU has been in use since. */
-function watchMachineCpu(): () => number {
-  const read = (): [idle: number, total: number] =>
-    cpus().reduce(
-      ([idle, total], { times }) => [
-        idle + times.idle,
-        Object.values(times).reduce((sum, ms) => sum + ms, total),
-      ],
-      [0, 0],
-    );
-  const [idleBefore, totalBefore] = read();
-  return (): number => {
-    const [idle, total] = read();
-    return total > totalBefore ? 1 - (idle - idleBefore) / (total - totalBefore) : 0;
-  };
-}
-
 /** Plays the workload on this agent's guests, from set-up until every agent is done. */
 export class WorkloadPlayer {
   machineBusy: () => number = (): number => 0;
   private readonly begun = deferred();
   private readonly over = new AbortController();
+  private readonly salvages: (() => Promise<unknown>)[] = [];
 
   constructor(
     private readonly run: RunContext<Recorder>,
@@ -54,12 +38,13 @@ export class WorkloadPlayer {
     const conducting = Promise.all(parts.map(({ ready }) => ready)).then(() => this.conduct());
     const playing = Promise.all([...parts.map(({ done }) => done), this.begun.promise])
       .then(() => this.meet('done'))
-      .finally(() => this.over.abort());
-    try {
-      await abortable(Promise.all([playing, conducting]), this.run.signal);
-    } finally {
-      this.over.abort();
-    }
+      .then(() => this.over.abort());
+    await abortable(Promise.all([playing, conducting]), this.run.signal);
+  }
+
+  /** Lets a workload that has failed record what there is. */
+  salvage(): Promise<unknown> {
+    return Promise.allSettled(this.salvages.map((salvage) => salvage()));
   }
 
   private async conduct(): Promise<void> {
@@ -94,6 +79,9 @@ export class WorkloadPlayer {
       sample: recorder.sample.bind(recorder, guest.name),
       progress: recorder.progress.bind(recorder),
       log: recorder.log.bind(recorder, 'info', guest.name),
+      events: job.spec.events,
+      show: recorder.show.bind(recorder),
+      onFailure: (salvage: () => Promise<unknown>): void => void this.salvages.push(salvage),
       record: recorder.record.bind(recorder),
       keepFile: (name: string, content: AsyncIterable<Buffer>): Promise<void> =>
         recorder.artifact(name, 'file', content),

@@ -1,5 +1,6 @@
 import { isFinished, type Point, type Result } from '../../protocol/result/result.ts';
 import type { Metric } from '../../protocol/spec/workloads/kind.ts';
+import { expectationsText } from '../wording/expectations.ts';
 import { formatInterval, plural } from '../wording/format.ts';
 import { pointLabel } from '../wording/labels.ts';
 import { isWhollyInvalid } from '../wording/metrics.ts';
@@ -98,10 +99,11 @@ function firstMetricInFull(
   costs: Contrast[],
   gains: Contrast[],
   remedy: string | undefined,
+  most: number,
 ): string[] | undefined {
   const all = [...costs, ...gains];
   const leading = all.filter(({ metric }) => metric.name === all[0]?.metric.name);
-  if (all.length <= MOST_SENTENCES || leading.length >= MOST_SENTENCES) return undefined;
+  if (all.length <= most || leading.length >= most) return undefined;
   const [otherCosts = [], otherGains = []] = [costs, gains].map((contrasts) =>
     contrasts.filter((each) => !leading.includes(each)),
   );
@@ -120,24 +122,29 @@ function firstMetricInFull(
   return [...clausesOf(leading, leading.length, remedy), others.join('; ')].filter(Boolean);
 }
 
-/** What was found, in one to five sentences: what sharing costs, the gains, and any caveat. */
-function summarize(result: Result): string[] {
+/** What was found, in at most so many sentences: what sharing costs, the gains, and any caveat. */
+function findings(result: Result, most: number): string[] {
   const nothing = whyNothing(result);
   if (nothing) return sentencesOf([nothing], 1);
   const remedy = remedyFor(result);
   const [costs, gains] = [costContrasts(result), gainContrasts(result)];
   const last = sentencesOf([...caveats(result, gains)], 1);
-  const inFull = firstMetricInFull(costs, gains, remedy);
-  if (inFull) return [...sentencesOf(inFull, MOST_SENTENCES - last.length), ...last];
+  const inFull = firstMetricInFull(costs, gains, remedy, most);
+  if (inFull) return [...sentencesOf(inFull, most - last.length), ...last];
   const costRoom = gains.length > 2 ? 1 : 2;
   const first = sentencesOf(
     clausesOf(costs, costRoom, remedy, 'comparisons with unshared'),
     costRoom,
   );
-  const room = MOST_SENTENCES - first.length - last.length;
+  const room = most - first.length - last.length;
   const clauses =
     costs.length + gains.length > 0 ? clausesOf(gains, room, remedy) : plainFigures(result, remedy);
   return [...first, ...sentencesOf(clauses, room), ...last];
+}
+
+function summarize(result: Result): string[] {
+  const lead = sentencesOf([expectationsText(result) ?? ''], 1);
+  return [...lead, ...findings(result, MOST_SENTENCES - lead.length)];
 }
 
 /** The result with its summary, which goes near the top for those who read the JSON. */

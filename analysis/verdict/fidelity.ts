@@ -52,9 +52,11 @@ function* checkRun(spec: RunSpec, run: Evidence): Generator<Grade> {
   for (const fault of readReports(run, (kind, report) => kind.faults?.(report)))
     yield ['invalid', fault];
 
-  if (spec.events.some((event) => eventKindOf(event).causesFault)) return;
-  for (const { kind, atSec, text } of run.incidents) {
-    if (kind === 'fault')
+  const asksForFault = spec.events.some((event) => eventKindOf(event).causesFault);
+  for (const { kind, atSec, text, missed } of run.incidents) {
+    if (missed)
+      yield ['degraded', `${text.replace(/^t/, 'T')}. Move it, or lengthen the workload.`];
+    else if (kind === 'fault' && !asksForFault)
       yield ['degraded', `A fault at ${atSec.toFixed(1)} s: ${text}. See the log, and run again.`];
   }
 }

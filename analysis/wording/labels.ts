@@ -77,10 +77,18 @@ export function pointLabel(spec: StoredSpec, point: Point): string {
   return [paramLabel(...seriesParam(spec, point)), ...others].join(', ');
 }
 
-/** An experiment that completed with nothing but invalid runs must not look like a success. */
+/** An experiment that completed but is wholly invalid, or not as expected, is no success. */
 export function shownState({
   state,
   verdict,
-}: Pick<Result, 'state' | 'verdict'>): Result['state'] | 'invalid' {
-  return state === 'completed' && verdict === 'invalid' ? verdict : state;
+  asExpected,
+}: Pick<Result, 'state' | 'verdict' | 'asExpected'>): Result['state'] | 'invalid' | 'unmet' {
+  if (state !== 'completed') return state;
+  if (verdict === 'invalid') return verdict;
+  return asExpected === false ? 'unmet' : state;
+}
+
+/** The verdict that stands beside an experiment's state in a list, unless that has said it. */
+export function verdictBeside(row: Pick<Result, 'state' | 'verdict'>): Result['verdict'] {
+  return row.state === 'completed' && row.verdict !== 'invalid' ? row.verdict : undefined;
 }

@@ -1,7 +1,7 @@
 import type { Point, Result, Run, Summary } from '../../protocol/result/result.ts';
 import type { StoredSpec } from '../../protocol/result/stored-spec.ts';
 import { namesOf } from '../../protocol/spec/kinds.ts';
-import type { Metric } from '../../protocol/spec/workloads/kind.ts';
+import type { FurtherMetric, Metric } from '../../protocol/spec/workloads/kind.ts';
 import { lineFor, WORKLOADS } from '../../protocol/spec/workloads/table.ts';
 
 /** In the order in which they are offered. A user's own metric of such a name is labelled alike. */
@@ -37,7 +37,14 @@ export function metricsOf({ spec, points }: Result): Metric[] {
   const names = new Set(points.flatMap((point) => Object.keys(point.metrics)));
   const metrics = [...(lineFor(WORKLOADS, spec.workload)?.metrics ?? []), ...KNOWN];
   const known = metrics.map(({ name }) => name).filter((name) => names.has(name));
-  return [...new Set([...known, ...names])].map((name) => describeMetric(name, metrics));
+  const units = new Map(furtherMetricsOf(spec).map(({ name, unit }) => [name, unit]));
+  return [...new Set([...known, ...names])]
+    .map((name) => describeMetric(name, metrics))
+    .map((metric) => ({ ...metric, unit: units.get(metric.name) ?? metric.unit }));
+}
+
+export function furtherMetricsOf({ workload }: StoredSpec): FurtherMetric[] {
+  return lineFor(WORKLOADS, workload)?.furtherMetrics(workload) ?? [];
 }
 
 /** Whether the terminal and the summary show a metric unasked, and `auto` waits for it. */

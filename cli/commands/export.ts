@@ -1,6 +1,7 @@
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { csvLines } from '../../analysis/csv.ts';
+import { junitXml } from '../../analysis/junit.ts';
 import { plural } from '../../analysis/wording/format.ts';
 import type { ResultSource } from '../../library/result-source.ts';
 import { findResult, openExperiments, type SourceOptions } from '../../library/stored-results.ts';
@@ -11,10 +12,17 @@ import { STANDARD_STREAM, writeOutput } from '../files.ts';
 import { harmless, tell, toJson, warn } from '../output/terminal.ts';
 
 interface Options extends SourceOptions {
-  format?: 'json' | 'csv' | 'values';
+  format?: 'json' | 'csv' | 'values' | 'junit';
   output: string;
   artifacts?: string;
 }
+
+const FORMATS: Record<Required<Options>['format'], (result: Result) => Iterable<string>> = {
+  json: (result) => [toJson(result), '\n'],
+  csv: (result) => csvLines(result, 'summary'),
+  values: (result) => csvLines(result, 'values'),
+  junit: (result) => [junitXml(result)],
+};
 
 async function copyArtifacts(
   result: Result,
@@ -45,10 +53,7 @@ export async function exportResult(name: string, options: Options): Promise<void
   const { output, format = /\.csv$/i.test(output) ? 'csv' : 'json' } = options;
   const experiments = await openExperiments(options);
   const result = await findResult(experiments, name);
-  const lines =
-    format === 'json'
-      ? [toJson(result), '\n']
-      : csvLines(result, format === 'csv' ? 'summary' : 'values');
+  const lines = FORMATS[format](result);
   const isOnScreen = output === STANDARD_STREAM && process.stdout.isTTY;
   await writeOutput(
     output,

@@ -1,5 +1,5 @@
 import { formatElapsed, formatMoment, formatWaiting } from '../../analysis/wording/format.ts';
-import { shownState } from '../../analysis/wording/labels.ts';
+import { shownState, verdictBeside } from '../../analysis/wording/labels.ts';
 import { openExperiments, type SourceOptions } from '../../library/stored-results.ts';
 import type { ExperimentSummary, State } from '../../protocol/result/result.ts';
 import { type Column, table } from '../output/table.ts';
@@ -13,6 +13,7 @@ const COLUMNS: Column<ExperimentSummary>[] = [
   { title: 'id', cell: ({ id }): string => oneLine(id) },
   { title: 'name', cell: ({ name }): string => oneLine(name.slice(0, MAX_NAME_CHARACTERS)) },
   { title: 'state', cell: (row): string => oneLine(shownState(row)) },
+  { title: 'verdict', cell: (row): string => oneLine(verdictBeside(row) ?? '–') },
   {
     title: 'runs',
     isNumeric: true,

@@ -1,10 +1,8 @@
+import { runExperiment } from '../../library/session.ts';
 import { loadSpec, type SpecOptions } from '../load-spec.ts';
-import { printOutcome } from '../output/outcome.ts';
-import { runOrFail, withTestbed } from '../session.ts';
+import { followToOutcome, type OutcomeOptions } from '../outcome.ts';
 
-export async function run(name: string, options: SpecOptions & { json?: boolean }): Promise<void> {
+export async function run(name: string, options: SpecOptions & OutcomeOptions): Promise<void> {
   const { spec } = await loadSpec(name, options);
-  await withTestbed({ ...options, onlySpec: spec }, async (session): Promise<void> => {
-    printOutcome(await runOrFail(spec, session), session, options);
-  });
+  await followToOutcome({ ...options, onlySpec: spec }, (session) => runExperiment(spec, session));
 }

@@ -1,7 +1,18 @@
-import { ID_ARGUMENT, type VfloodCommand } from './command.ts';
+import { ID_ARGUMENT, type VfloodCommand, wholeNumber } from './command.ts';
+
+function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+function withOutcome(command: VfloodCommand): VfloodCommand {
+  return command
+    .withDocker()
+    .withJson('the result')
+    .option('--junit <file>', 'also write the expectations as JUnit XML')
+    .option('-q, --quiet', "do not show the steps' output while they run");
+}
 
 function withSpec(command: VfloodCommand): VfloodCommand {
-  const collect = (override: string, earlier: string[] = []): string[] => [...earlier, override];
   return command
     .argument(
       '<spec>',
@@ -18,9 +29,36 @@ export function addExperimentCommands(program: VfloodCommand): void {
     .examples({ 'On this machine': 'sudo vflood demo' })
     .runs(async () => (await import('../commands/demo.ts')).demo);
 
-  withSpec(add('run', 'run an experiment and wait for its result').withTestbed())
-    .withDocker()
-    .withJson('the result')
+  add('exec', 'run one program as a stalling VM: as you, in this folder, on this terminal')
+    .argument('<program...>', 'the program and its arguments, after --')
+    .option('--like <name>', 'how it stalls; "vflood models" lists the names')
+    .option('--stalls <file>', 'play these stalls, such as "vflood record" writes')
+    .option(
+      '--set <path=value>',
+      'any field of its host or of itself, link, tcp, offload or events; may be given many times',
+      collect,
+    )
+    .option(
+      '--publish <port>',
+      "reach its PORT, or OUTER:PORT, on this machine's loopback",
+      collect,
+    )
+    .option('--host-port <port>', "let it reach this machine's loopback port as host:PORT", collect)
+    .examples({
+      'A server on a small serverless instance':
+        'sudo vflood exec --like lambda-128mb --publish 8080 -- node server.js',
+      'A client of your database, beside two busy VMs':
+        'sudo vflood exec --like kvm --set neighbours.count=2 --host-port 5432 -- psql -h host',
+      'Pause it once':
+        "sudo vflood exec --set 'events=[{at: 5s, do: pause, guest: vm, for: 2s}]' -- ./my-program",
+    })
+    .addHelpText(
+      'after',
+      "\nExit code: the program's; 2 for bad input, and 1 if the emulation fails.",
+    )
+    .runs(async () => (await import('../commands/exec.ts')).exec);
+
+  withOutcome(withSpec(add('run', 'run an experiment and wait for its result').withTestbed()))
     .examples({
       'A preset, on a testbed that lasts as long as the run': 'sudo vflood run short-flows',
       'One size only, over a slower link':
@@ -30,14 +68,30 @@ export function addExperimentCommands(program: VfloodCommand): void {
         'vflood run olio --server http://127.0.0.1:8080 --json > result.json',
       'Repeat it': 'sudo vflood run result.json',
     })
-    .addHelpText('after', '\nExit code: 0 completed, 1 failed, 2 bad input, 130 stopped by Ctrl-C.')
+    .addHelpText(
+      'after',
+      '\nExit code: 0 completed, 1 failed, 2 bad input, 3 an expectation failed, 130 Ctrl-C.',
+    )
     .runs(async () => (await import('../commands/run.ts')).run);
 
-  add('resume', 'run what a failed or cancelled experiment still lacks, and wait for its result')
+  withSpec(add('find', "search one field for the value at which a spec's expect stops holding"))
+    .requiredOption('--vary <path=low..high>', 'the field, and the range to search')
+    .option('--within <percentage>', 'how near the two values that it gives must be', '10%')
+    .option('--max-tries <n>', 'the most experiments to run', wholeNumber(2, 1000), 30)
+    .withTestbed()
+    .withDocker()
+    .withJson('what was found')
+    .examples({
+      'The longest pause that an etcd leader survives':
+        'sudo vflood find etcd --vary events.0.for=200ms..4s',
+    })
+    .runs(async () => (await import('../commands/find.ts')).find);
+
+  withOutcome(
+    add('resume', 'run what a failed or cancelled experiment still lacks, and wait for its result'),
+  )
     .withTestbed()
     .argument('[experiment]', ID_ARGUMENT, 'latest')
-    .withDocker()
-    .withJson('the result')
     .examples({
       'After Ctrl-C, a crash or a reboot': 'sudo vflood resume',
       'On a testbed that is up': 'vflood resume 3fa9c1 --server http://127.0.0.1:8080',

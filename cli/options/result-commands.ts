@@ -26,15 +26,15 @@ export function addResultCommands(program: VfloodCommand): void {
     })
     .runs(async () => (await import('../commands/show.ts')).show);
 
-  add('export', "write an experiment's data as JSON or CSV")
+  add('export', "write an experiment's data as JSON, CSV or JUnit XML")
     .withSource()
     .argument('[experiment]', EXPERIMENT_ARGUMENT, 'latest')
     .addOption(
       new Option(
         '--format <format>',
-        'csv has a row per point and metric, values a row per observation ' +
+        'csv has a row per point and metric, values a row per observation, junit a test per expectation ' +
           '(default: csv for a .csv file, else json)',
-      ).choices(['json', 'csv', 'values']),
+      ).choices(['json', 'csv', 'values', 'junit']),
     )
     .option('-o, --output <file>', 'where to write it', '-')
     .option('--artifacts <dir>', 'also copy its pcaps, traces and collected files into this folder')

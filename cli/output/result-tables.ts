@@ -1,3 +1,4 @@
+import { demandText, figureText, placeText } from '../../analysis/wording/expectations.ts';
 import { formatInterval, formatNumber, formatRatio } from '../../analysis/wording/format.ts';
 import {
   fieldLabel,
@@ -14,7 +15,7 @@ import {
   outcomeText,
   WORSE_OR_BETTER,
 } from '../../analysis/wording/outcome.ts';
-import type { Gain, Point, Result, Summary } from '../../protocol/result/result.ts';
+import type { Expectation, Gain, Point, Result, Summary } from '../../protocol/result/result.ts';
 import { isUnshared, unsharedOf } from '../../protocol/spec/comparisons.ts';
 import type { Metric } from '../../protocol/spec/workloads/kind.ts';
 import { type Column, table } from './table.ts';
@@ -138,4 +139,20 @@ export function operationTables(result: Result): string[] {
     const shown = columns.slice(page * MAX_OPERATION_COLUMNS, (page + 1) * MAX_OPERATION_COLUMNS);
     return `${heading}\n${table([names, ...shown], [...operations])}`;
   });
+}
+
+/** Empty where the summary has said it all. */
+export function expectationTable(result: Result): string {
+  const { expectations = [] } = result;
+  if (expectations.length < 2) return '';
+  const columns: Column<Expectation>[] = [
+    { title: 'with', cell: (each): string => oneLine(placeText(result, each)) },
+    { title: 'expected', cell: (each): string => oneLine(demandText(each)) },
+    { title: 'was', isNumeric: true, cell: (each): string => oneLine(figureText(result, each)) },
+    {
+      title: 'outcome',
+      cell: ({ held }): string => (held ? styled('green', 'held') : styled('red', 'failed')),
+    },
+  ];
+  return `${styled('bold', 'Expectations')}\n${table(columns, expectations)}`;
 }

@@ -7,7 +7,7 @@ import type { Output } from '../../protocol/result/evidence.ts';
 import { isFinished, type Point, type Result } from '../../protocol/result/result.ts';
 import type { Metric } from '../../protocol/spec/workloads/kind.ts';
 import { readReports } from '../../protocol/spec/workloads/table.ts';
-import { metricTable, operationTables } from './result-tables.ts';
+import { expectationTable, metricTable, operationTables } from './result-tables.ts';
 import { harmless, oneLine, styled, wrapped } from './terminal.ts';
 
 const LAST_OUTPUT_LINES = 20;
@@ -23,11 +23,11 @@ function heading(result: Result): string {
   const runs = isFinished(state)
     ? ''
     : `, ${progress.runsFinished} of ${progress.runsTotal} runs finished`;
-  const isInvalid = shownState(result) === 'invalid';
+  const flaw = { invalid: 'invalid', unmet: 'not as expected' }[shownState(result) as string];
   const outcome =
-    styled(state === 'failed' || isInvalid ? 'red' : 'bold', oneLine(state)) +
+    styled(state === 'failed' || flaw ? 'red' : 'bold', oneLine(state)) +
     oneLine(took + runs) +
-    (isInvalid ? styled('red', ', but invalid') : '');
+    (flaw ? styled('red', `, but ${flaw}`) : '');
   const lines = [
     `${styled('bold', oneLine(spec.name))} ${outcome} ${styled('dim', oneLine(`(${id})`))}`,
   ];
@@ -43,7 +43,9 @@ function notesOn({ fidelity, runs }: Point, experimentError = ''): string[] {
     ...(fidelity.notes ?? []),
     ...runs.flatMap(({ error, incidents, ...run }) => [
       ...(error && !experimentError.includes(error) ? [`A run failed: ${error}`] : []),
-      ...incidents.filter(({ kind }) => kind === 'fault').map(({ text }) => `Fault: ${text}`),
+      ...incidents
+        .filter(({ kind, missed }) => kind === 'fault' && !missed)
+        .map(({ text }) => `Fault: ${text}`),
       ...readReports(run, (kind, report) => kind.notes?.(report)),
     ]),
   ];
@@ -75,7 +77,7 @@ function modelsOf({ models = [] }: Result): string {
 }
 
 function describeOutput(
-  { step, on, exitCode, stdout, stderr, truncated }: Output,
+  { step, name, on, exitCode, stdout, stderr, truncated }: Output,
   where: string,
   showAll: boolean,
 ): string {
@@ -84,7 +86,7 @@ function describeOutput(
   );
   const hidden = showAll ? 0 : Math.max(0, lines.length - LAST_OUTPUT_LINES);
   const title = oneLine(
-    `${where}Step ${step} on ${on}: exit code ${exitCode}${truncated ? ', output cut at the limit' : ''}`,
+    `${where}Step ${name ?? step} on ${on}: exit code ${exitCode}${truncated ? ', output cut in the middle' : ''}`,
   );
   const body = [...(hidden > 0 ? [`… ${hidden} earlier lines`] : []), ...lines.slice(hidden)];
   return [styled('bold', title), ...body.map((line) => `  ${harmless(line)}`)].join('\n');
@@ -122,6 +124,7 @@ export function describeResult(result: Result, showAll = false): string {
     ...(showAll || metrics.length === 0 ? outputs(result, showAll) : []),
     ...shown.map((metric) => metricTable(result, metric)),
     ...operationTables(result),
+    expectationTable(result),
     modelsOf(result),
     notes(result, showAll),
     legend(result, shown),

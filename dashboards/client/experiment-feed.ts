@@ -8,6 +8,7 @@ export interface FeedState {
   result?: Result;
   /** What the runs under way are doing. */
   phases: string[];
+  output?: LiveRuns['output'];
   /** Why the result may be out of date. */
   error?: Error;
 }
@@ -55,6 +56,7 @@ export class ExperimentFeed {
     this.onChange({
       result,
       error: this.error,
+      output: this.live.output,
       phases: running.flatMap((run) => this.live.phaseOf(run) ?? []),
     });
 
@@ -102,7 +104,7 @@ export class ExperimentFeed {
     this.heardAtMs = Date.now();
     // A new stream replays from the start.
     this.live = new LiveRuns();
-    for (const type of ['sample', 'progress', 'state', 'ping']) {
+    for (const type of ['sample', 'progress', 'output', 'state', 'ping']) {
       this.stream.addEventListener(type, ({ data }) => {
         this.heardAtMs = Date.now();
         if (type === 'state') this.takeState(JSON.parse(data));

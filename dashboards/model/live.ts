@@ -10,9 +10,14 @@ interface LiveAttempt {
   replaced: string[];
 }
 
+const OUTPUT_LINES = 12;
+
 /** What the event stream has said of runs that are under way. */
 export class LiveRuns {
   readonly #attempts = new Map<string, LiveAttempt>();
+
+  /** The last lines that any step has printed, each with its source. */
+  output: { runId: string; step: string; line: string }[] = [];
 
   add(event: LiveEvent): void {
     let attempt = this.#attempts.get(event.runId);
@@ -24,6 +29,10 @@ export class LiveRuns {
     }
     if (event.type === 'sample') attempt.samples.push(event.sample);
     if (event.type === 'progress') attempt.phase = event.phase;
+    if (event.type !== 'output') return;
+    const { runId, step, text } = event;
+    const lines = text.split('\n').map((line) => ({ runId, step, line }));
+    this.output = [...this.output, ...lines].slice(-OUTPUT_LINES);
   }
 
   phaseOf(run: Run): string | undefined {

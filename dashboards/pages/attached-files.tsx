@@ -13,7 +13,7 @@ interface AttachedFilesProps {
 }
 
 async function entryOf(file: File): Promise<[name: string, text: string]> {
-  if (file.size > LIMITS.savedFileBytes)
+  if (file.size > LIMITS.attachedBytes)
     throw new Error(`${file.name} has ${file.size} bytes; the limit is ${LIMITS.attachedBytes}.`);
   return [file.name, decodeSoundText(new Uint8Array(await file.arrayBuffer()))];
 }

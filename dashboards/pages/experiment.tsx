@@ -7,7 +7,8 @@ import { ExperimentFeed, type FeedState } from '../client/experiment-feed.ts';
 import { ActionButton } from '../ui/action-button.tsx';
 import { ProgressBar } from '../ui/badges.tsx';
 import { Anchor } from '../ui/controls.tsx';
-import { href } from '../ui/route.ts';
+import { Listing, Section } from '../ui/layout.tsx';
+import { experimentHref, href } from '../ui/route.ts';
 import { Empty, Loading, Message } from '../ui/states.tsx';
 import { ExperimentPage } from '../views/experiment-page.tsx';
 import { panelsOf } from '../views/panels/table.ts';
@@ -51,8 +52,21 @@ function Actions({ result, onResumed }: { result: Result; onResumed(): void }): 
   );
 }
 
+function LiveOutput({ result, output }: Required<Pick<FeedState, 'result' | 'output'>>): VNode {
+  const hasOneRun = result.progress.runsTotal === 1;
+  const lines = output.map(
+    ({ runId, step, line }) => `${hasOneRun ? '' : `${runId} `}${step} | ${line}`,
+  );
+  const logs = <a href={experimentHref(result.id, 'logs')}>Earlier lines</a>;
+  return (
+    <Section title="Output" tools={logs}>
+      <Listing label="What the steps have just printed" text={lines.join('\n')} />
+    </Section>
+  );
+}
+
 export function Experiment({ id }: { id: string }): VNode {
-  const [{ result, phases, error }, setState] = useState<FeedState>({ phases: [] });
+  const [{ result, phases, output = [], error }, setState] = useState<FeedState>({ phases: [] });
   // A feed ends with its experiment, so resuming needs a new one.
   const [resumptions, setResumptions] = useState(0);
   useEffect(() => {
@@ -84,6 +98,9 @@ export function Experiment({ id }: { id: string }): VNode {
         <Live result={result} detail={detail} />
       ) : (
         !isFinished(result.state) && <ProgressBar progress={result.progress} detail={detail} />
+      )}
+      {!isFinished(result.state) && output.length > 0 && (
+        <LiveOutput result={result} output={output} />
       )}
     </>
   );

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { formatElapsed, formatMoment } from '../../analysis/wording/format.ts';
-import { shownState } from '../../analysis/wording/labels.ts';
+import { shownState, verdictBeside } from '../../analysis/wording/labels.ts';
 import type { ExperimentSummary } from '../../protocol/result/result.ts';
 import { listExperiments } from '../client/api.ts';
 import { Badge } from '../ui/badges.tsx';
@@ -52,6 +52,13 @@ export function History({ title = 'History', linkTo = experimentHref }: HistoryP
       title: 'State',
       cell: (row) => <Badge status={shownState(row)} />,
       attributes: ({ error }) => ({ title: error }),
+    },
+    {
+      title: 'Fidelity',
+      cell(row): VNode | undefined {
+        const verdict = verdictBeside(row);
+        return verdict && <Badge status={verdict} />;
+      },
     },
     { title: 'Workload', cell: ({ workload }) => workload },
     { title: 'Submitted', cell: ({ createdAt }) => formatMoment(createdAt) },

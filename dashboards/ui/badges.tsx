@@ -11,7 +11,15 @@ import type { Finding } from '../../protocol/result/finding.ts';
 import type { Fidelity, Gain, Progress, State } from '../../protocol/result/result.ts';
 
 type Status =
-  State | Fidelity['verdict'] | Finding['agreement'] | 'idle' | 'busy' | 'silent' | 'passed';
+  | State
+  | Fidelity['verdict']
+  | Finding['agreement']
+  | 'idle'
+  | 'busy'
+  | 'silent'
+  | 'passed'
+  | 'held'
+  | 'unmet';
 
 /** Each tone has a shape as well as a colour. */
 const TONES: Record<Status, string> = {
@@ -27,6 +35,8 @@ const TONES: Record<Status, string> = {
   busy: 'active',
   silent: 'warn',
   passed: 'good',
+  held: 'good',
+  unmet: 'bad',
   agrees: 'good',
   differs: 'warn',
   unclear: 'stopped',

@@ -13,6 +13,7 @@ import { Empty } from '../ui/states.tsx';
 import { zoomOf } from '../ui/zoom.tsx';
 
 export const MOST_LINES = 12;
+const STALLS_HEIGHT_PX = 180;
 const NARROWEST_DOTS_MS = 50;
 /** Lines have a sample each second. */
 const NARROWEST_LINES_MS = 2000;
@@ -20,7 +21,7 @@ const NARROWEST_LINES_MS = 2000;
 export type PanelProps = ViewProps & { series: Series[] };
 
 /** A sampled value to draw beside the traffic, one dot for each sample. */
-type Dots = { key: string; title: string; yLabel: string };
+export type Dots = { key: string; title: string; yLabel: string };
 
 export function linesOf(series: Series[], key: string, guest?: string): Line[] {
   return series.map(({ point, ...look }) => ({
@@ -36,6 +37,8 @@ function hasReadings(lines: Line[]): boolean {
 interface TimeFigureProps extends Omit<Timeline, 'incidents' | 'view' | 'smoothSec'> {
   title: string;
   series: Series[];
+  /** All the lines that share its time axis, if there are more than its own. */
+  axisLines?: Line[];
   /** Its lines are running means, over less time the further it is zoomed in. */
   isSmoothed?: boolean;
   note?(smoothSec: number): string;
@@ -45,10 +48,10 @@ interface TimeFigureProps extends Omit<Timeline, 'incidents' | 'view' | 'smoothS
 
 /** A timeline of some series, with their legend and incidents. All of a page's zoom together. */
 export function TimeFigure(props: TimeFigureProps): VNode {
-  const { title, series, isSmoothed, note, tools, children, ...timeline } = props;
+  const { title, series, axisLines, isSmoothed, note, tools, children, ...timeline } = props;
   const incidents = incidentsOf(series.map(({ point }) => point));
   const zoom = zoomOf(useRoute().query, {
-    whole: { fromMs: 0, toMs: 1000 * endSecOf(timeline.lines, incidents) },
+    whole: { fromMs: 0, toMs: 1000 * endSecOf(axisLines ?? timeline.lines, incidents) },
     narrowestMs: timeline.asDots ? NARROWEST_DOTS_MS : NARROWEST_LINES_MS,
     isFenced: true,
   });
@@ -69,38 +72,50 @@ export function TimeFigure(props: TimeFigureProps): VNode {
   );
 }
 
+/** The workload's own series, and below them a guest's stalls and traffic, all on one axis. */
 export function TrafficOverTime({
   result,
   query,
   series,
-  dots,
-}: PanelProps & { dots?: Dots }): VNode | null {
+  dots = [],
+}: PanelProps & { dots?: Dots[] }): VNode | null {
   const guests = Object.values(result.spec.hosts).flatMap((host) => Object.keys(host.guests));
-  const guest = guests.find((name) => name === query.get('guest')) ?? guests[0];
-  const dotted = dots ? linesOf(series, dots.key) : [];
-  const traffic = linesOf(series, 'txMbps', guest);
-  if (
-    !hasReadings(dotted) &&
-    !hasReadings(traffic) &&
-    incidentsOf(series.map(({ point }) => point)).length === 0
-  ) {
+  const everStalls = (name: string): boolean =>
+    linesOf(series, 'stalledMs', name).some(({ runs }) =>
+      runs.flat().some(({ value }) => value > 0),
+    );
+  const guest =
+    guests.find((name) => name === query.get('guest')) ??
+    guests.find(everStalls) ??
+    guests[0] ??
+    '';
+  const own = dots
+    .map(({ key, ...labels }) => ({ ...labels, lines: linesOf(series, key), asDots: true }))
+    .filter(({ lines }) => hasReadings(lines));
+  const stalls = {
+    title: `Stalls of ${guest}`,
+    yLabel: 'ms in the second before',
+    lines: linesOf(series, 'stalledMs', guest),
+    height: STALLS_HEIGHT_PX,
+  };
+  const traffic = {
+    title: `Traffic sent by ${guest}`,
+    yLabel: 'Mbit/s',
+    lines: linesOf(series, 'txMbps', guest),
+    tools: <Picker label="Guest" param="guest" value={guest} options={guests} />,
+  };
+  const figures = [...own, ...(everStalls(guest) ? [stalls] : []), traffic];
+  const allLines = figures.flatMap(({ lines }) => lines);
+  if (!hasReadings(allLines) && incidentsOf(series.map(({ point }) => point)).length === 0) {
     return isFinished(result.state) ? null : (
       <Empty title="Waiting for the first samples">They appear as a run makes them.</Empty>
     );
   }
-  const picker = <Picker label="Guest" param="guest" value={guest} options={guests} />;
   return (
     <>
-      {dots && hasReadings(dotted) && (
-        <TimeFigure title={dots.title} yLabel={dots.yLabel} series={series} lines={dotted} asDots />
-      )}
-      <TimeFigure
-        title={`Traffic sent by ${guest}`}
-        series={series}
-        lines={traffic}
-        yLabel="Mbit/s"
-        tools={picker}
-      />
+      {figures.map((figure) => (
+        <TimeFigure key={figure.title} series={series} axisLines={allLines} {...figure} />
+      ))}
     </>
   );
 }

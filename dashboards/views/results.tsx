@@ -7,6 +7,7 @@ import { Picker } from '../ui/controls.tsx';
 import { experimentHref } from '../ui/route.ts';
 import type { ViewProps } from '../ui/source.ts';
 import { Empty } from '../ui/states.tsx';
+import { Expectations } from './expectations.tsx';
 import { FidelityNotice, NotesNotice } from './fidelity.tsx';
 import { Headline, MetricPicker } from './headline.tsx';
 import { ModelsNotice } from './models.tsx';
@@ -52,6 +53,7 @@ export function Results({ result, query }: ViewProps): VNode {
       </div>
       {Lead ? <Lead {...drawn} /> : metric && <Headline series={series} metric={metric} />}
       {Lead && notices}
+      <Expectations result={result} />
       {!metric && isFinished(result.state) && (
         <Empty title="This experiment measured no metric">
           What its programs printed, and what went wrong if anything did, is under{' '}

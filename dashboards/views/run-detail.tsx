@@ -78,14 +78,14 @@ function HostCard({
 }
 
 function StepOutput({ output, command }: { output: Output; command?: string[] }): VNode {
-  const { step, on, exitCode, stdout, stderr, truncated } = output;
+  const { step, name, on, exitCode, stdout, stderr, truncated } = output;
   return (
     <details class="card host" open>
       <summary>
-        On {on}: <code>{command?.join(' ')}</code>{' '}
+        {name ? `${name}, on` : 'On'} {on}: <code>{command?.join(' ') ?? 'its image'}</code>{' '}
         <span class="muted">
           exit code {exitCode}
-          {truncated && ' · output cut short'}
+          {truncated && ' · output cut in the middle'}
         </span>
       </summary>
       {stdout && <Listing label={`Standard output of step ${step}`} text={stdout} />}

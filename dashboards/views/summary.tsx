@@ -14,7 +14,7 @@ function Sentence({ text }: { text: string }): VNode {
 
 export function Summary({ result }: { result: Result }): VNode | null {
   if (!result.summary || result.progress.runsFinished === 0) return null;
-  const classes = `finding ${result.verdict === 'invalid' ? 'bad' : ''}`;
+  const classes = `finding ${result.verdict === 'invalid' || result.asExpected === false ? 'bad' : ''}`;
   const sentences = result.summary.map((text) => <Sentence key={text} text={text} />);
   // It is rewritten after each run, and would push the live charts up and down.
   return isFinished(result.state) ? (

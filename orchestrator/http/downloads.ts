@@ -1,6 +1,7 @@
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import type { Response } from 'express';
+import type { LiveEvent } from '../../protocol/messages.ts';
 import type { Result } from '../../protocol/result/result.ts';
 import { errorCode } from '../store/files.ts';
 import { readJournal } from '../store/journal.ts';
@@ -45,12 +46,25 @@ export function* resultJson(
   yield ']}\n';
 }
 
+function logTextOf(event: LiveEvent): string | undefined {
+  if (event.type === 'log') {
+    const { time, level, runId, source, message } = event;
+    const text = message.trimEnd().replaceAll('\n', '\n    ');
+    return `${time} ${level.padEnd(5)} ${runId} ${source}: ${text}`;
+  }
+  if (event.type !== 'output') return undefined;
+  const { time, stream, runId, step, text } = event;
+  const prefix = `${time} ${stream.slice('std'.length).padEnd(5)} ${runId} ${step.replaceAll('\n', ' ')} | `;
+  return text
+    .split('\n')
+    .map((line) => prefix + line)
+    .join('\n');
+}
+
 /** Guests write part of the log, so whatever could steer a terminal or forge a line is removed. */
 export async function* logLines(journalPath: string): AsyncGenerator<string> {
   for await (const { event } of readJournal(journalPath)) {
-    if (event.type !== 'log') continue;
-    const { time, level, runId, source, message } = event;
-    const text = `${time} ${level.padEnd(5)} ${runId} ${source}: ${message.trimEnd()}`;
-    yield `${text.replace(/[^\P{Cc}\n\t]/gu, '').replaceAll('\n', '\n    ')}\n`;
+    const text = logTextOf(event);
+    if (text !== undefined) yield `${text.replace(/[^\P{Cc}\n\t]/gu, '')}\n`;
   }
 }

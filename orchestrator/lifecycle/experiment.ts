@@ -1,7 +1,7 @@
 import { EventEmitter, setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import { type AnalysisCache, analyse, verdictOf } from '../../analysis/analyse.ts';
+import { type AnalysisCache, analyse } from '../../analysis/analyse.ts';
 import { settlingOf } from '../../analysis/settling.ts';
 import type { LiveEvent } from '../../protocol/messages.ts';
 import { isFinished, type Result, type Run, type Waiting } from '../../protocol/result/result.ts';
@@ -21,6 +21,7 @@ import { assembleResult, type ExperimentFolder } from '../store/experiment-folde
 import { JournalWriter } from '../store/journal.ts';
 import { isLastAttempt, lossesThatCount, lostRunsLast } from './losses.ts';
 import { progressOf } from './progress.ts';
+import { UnitBook } from './unit-book.ts';
 
 /** A cancel takes no longer than this, even if Redis or the agents hang. */
 const STOP_WAIT_MS = 3000;
@@ -38,6 +39,7 @@ function asFailed(run: Run, error: string): Run {
  */
 export class Experiment extends EventEmitter<{ change: []; extended: []; stored: [] }> {
   readonly id: string;
+  readonly units: UnitBook;
   private readonly logger: Logger;
   private readonly stopping = new AbortController();
   private readonly underWay = new Map<string, Promise<void>>();
@@ -62,6 +64,7 @@ export class Experiment extends EventEmitter<{ change: []; extended: []; stored:
   ) {
     super();
     this.id = record.id;
+    this.units = new UnitBook(runs.flat());
     this.journal = new JournalWriter(folder.journalPath);
     this.state = record;
     this.logger = logger.child({ experiment: record.id });
@@ -376,7 +379,8 @@ export class Experiment extends EventEmitter<{ change: []; extended: []; stored:
       for (const run of this.unsavedRuns) await this.folder.writeRun(run);
       const analysis = await analyse(this.plan, this.runs, this.analysisCache);
       await this.folder.writeAnalysis(analysis);
-      const judged = { ...finished, verdict: verdictOf(analysis) };
+      const { verdict, asExpected } = assembleResult(finished, this.plan, this.runs, analysis);
+      const judged = { ...finished, verdict, asExpected };
       await this.folder.writeRecord(judged);
       this.state = judged;
       this.emit('stored');

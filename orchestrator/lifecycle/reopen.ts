@@ -63,7 +63,13 @@ export async function queueTheRest(
       }
     }
   }
-  const { error: _error, finishedAt: _finishedAt, verdict: _verdict, ...lasting } = record;
+  const {
+    error: _error,
+    finishedAt: _finishedAt,
+    verdict: _verdict,
+    asExpected: _asExpected,
+    ...lasting
+  } = record;
   const progress = { ...record.progress, ...progressOf(runs, points, Date.now()) };
   const queued: ExperimentRecord = { ...lasting, state: 'queued', owner, progress };
   await folder.writeRecord(queued);

@@ -57,7 +57,8 @@ function finishedRun(
     lostInARow: undefined,
     finishedAt: new Date().toISOString(),
   };
-  if (failure) return { ...finished, state: 'failed', error: failure.message };
+  const error = failure?.message ?? experiment.units.enter(finished);
+  if (error !== undefined) return { ...finished, state: 'failed', error };
   return { ...finished, state: 'completed', fidelity: judgeRun(spec, measured, doubts) };
 }
 

@@ -1,6 +1,7 @@
 import { copyFile, rename, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { analyse, verdictOf } from '../../analysis/analyse.ts';
+import { judgeExpectations } from '../../analysis/expectations.ts';
 import { unrecordedModels } from '../../analysis/models-used.ts';
 import { summarized } from '../../analysis/summary/summarize.ts';
 import { FORMAT_VERSION, isFinished, type Result, type Run } from '../../protocol/result/result.ts';
@@ -25,18 +26,20 @@ export function assembleResult(
   analysis: Analysis,
 ): Result {
   const { id, state, error, version, createdAt, startedAt, finishedAt, progress } = record;
+  const points = analysis.points.map((point, index) => ({
+    params: plan.points[index]?.params ?? {},
+    ...point,
+    runs: runs[index] ?? [],
+  }));
   return summarized({
     formatVersion: FORMAT_VERSION,
     ...{ id, state, error, version, createdAt, startedAt, finishedAt, progress },
     method: analysis.method,
     verdict: isFinished(state) ? verdictOf(analysis) : undefined,
+    ...(isFinished(state) && judgeExpectations(plan.spec, points)),
     models: plan.models ?? unrecordedModels(plan.spec, plan.points),
     spec: plan.spec,
-    points: analysis.points.map((point, index) => ({
-      params: plan.points[index]?.params ?? {},
-      ...point,
-      runs: runs[index] ?? [],
-    })),
+    points,
   });
 }
 

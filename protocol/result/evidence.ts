@@ -57,6 +57,7 @@ export type HostEvidence = z.output<typeof hostEvidenceSchema>;
 
 export const outputSchema = z.object({
   step: z.int(),
+  name: z.string().optional(),
   on: z.string(),
   /** 128 + the signal's number for a step that a signal ended. */
   exitCode: z.int(),
@@ -74,6 +75,8 @@ export const observationsSchema = z.object({
   correlated: z.boolean().optional(),
   /** The figure that gains and intervals are about; the median unless stated. */
   centre: z.enum(['median', 'mean']).optional(),
+  /** The unit that a program printed after them, where the spec gave none to convert them to. */
+  printedIn: z.string().optional(),
   /** What the metric can be at all, where that is known. No interval reaches outside it. */
   range: z.object({ min: z.number(), max: z.number() }).partial().optional(),
 });
@@ -93,6 +96,8 @@ export const incidentSchema = z.object({
   atSec: z.number(),
   kind: z.enum(['event', 'fault']),
   text: z.string(),
+  /** The fault is that a timed event did not happen. */
+  missed: z.boolean().optional(),
 });
 export type Incident = z.output<typeof incidentSchema>;
 

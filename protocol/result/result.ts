@@ -153,6 +153,19 @@ export const modelUsedSchema = z.object({
 });
 export type ModelUsed = z.output<typeof modelUsedSchema>;
 
+const expectationSchema = z.object({
+  /** Index in `points`. */
+  point: z.int(),
+  metric: z.string(),
+  stat: z.string(),
+  above: z.number().optional(),
+  below: z.number().optional(),
+  /** Null, and not held, if no run of the point measured it. */
+  value: z.number().nullable(),
+  held: z.boolean(),
+});
+export type Expectation = z.output<typeof expectationSchema>;
+
 export const resultSchema = z.object({
   formatVersion: z.literal(FORMAT_VERSION),
   id: z.string(),
@@ -164,6 +177,9 @@ export const resultSchema = z.object({
   method: z.string().optional(),
   /** Once it has ended: `invalid` if every point is, and `good` if every point is. */
   verdict: fidelitySchema.shape.verdict.optional(),
+  /** Once it has ended: each of the spec's `expect` at each point, and whether all of them held. */
+  expectations: z.array(expectationSchema).optional(),
+  asExpected: z.boolean().optional(),
   /** Those of all hosts at all points. Files that release 0.1.0 exported lack it. */
   models: z.array(modelUsedSchema).optional(),
   /** The version of vflood-testbed that ran it. */
@@ -183,6 +199,7 @@ export const experimentSummarySchema = resultSchema
     state: true,
     error: true,
     verdict: true,
+    asExpected: true,
     createdAt: true,
     startedAt: true,
     finishedAt: true,

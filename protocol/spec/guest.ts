@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { DEFAULT_LIMITS, LIMITS } from '../limits.ts';
 import { CONGESTION_CONTROLS } from './congestion-controls.ts';
 import { choice, percentage, size } from './fields.ts';
+import { filePathSchema } from './files/attachments.ts';
 import { namesOf } from './kinds.ts';
 import { offloadSchema } from './offload.ts';
 
@@ -43,6 +44,13 @@ export const guestSchema = z.strictObject({
     .regex(/^(?!.*\.\.)\w[\w.:@/-]*$/, 'not the name of a Docker image, such as nginx:1.27')
     .optional()
     .describe("A Docker image in which the guest's steps run"),
+  folders: z
+    .record(
+      z.string().regex(/^\w[\w.-]{0,99}$/, 'use letters, digits, "_", "-" and "."'),
+      filePathSchema,
+    )
+    .optional()
+    .describe('Folders to copy into the working folder, by the name that each gets there'),
   core: z
     .int()
     .min(0)

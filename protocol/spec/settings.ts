@@ -106,8 +106,7 @@ export function mayStall(spec: SetUp, name: string): boolean {
   if (!host || !isVirtualized(host)) return false;
   const guests = Object.values(host.guests);
   const getsLoad = (event: TimedEvent): boolean =>
-    ('host' in event ? event.host === name : hostOf(spec, event.guest) === host) &&
-    eventKindOf(event).reliesOn?.includes('ownLoad') === true;
+    hostOfEvent(spec, event) === host && eventKindOf(event).reliesOn?.includes('ownLoad') === true;
   return (
     schedulerOf(host).stallsAlone?.(host) === true ||
     host.neighbours.count > 0 ||
@@ -132,4 +131,10 @@ export function guestsOf({ hosts }: Pick<SetUp, 'hosts'>): [string, Guest][] {
 
 export function hostOf(spec: SetUp, guestName: string): Host | undefined {
   return Object.values(spec.hosts).find((host) => Object.hasOwn(host.guests, guestName));
+}
+
+/** The host that an event names, or whose guest it names. */
+export function hostOfEvent(spec: SetUp, event: TimedEvent): Host | undefined {
+  if ('host' in event) return spec.hosts[event.host];
+  return 'guest' in event ? hostOf(spec, event.guest) : undefined;
 }

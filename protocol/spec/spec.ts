@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { DEFAULT_LIMITS, LIMITS } from '../limits.ts';
 import { timedEventSchema } from './events/table.ts';
+import { expectedSchema } from './expect.ts';
 import { choice, duration, nameSchema, size } from './fields.ts';
 import { attachmentsSchema } from './files/attachments.ts';
 import { hostSchema } from './host.ts';
@@ -34,6 +35,11 @@ export const runSpecSchema = z.strictObject({
     .describe('Further delay and loss between chosen pairs of hosts'),
   workload: workloadSchema,
   events: z.array(timedEventSchema).max(LIMITS.events).default([]),
+  expect: z
+    .array(expectedSchema)
+    .max(LIMITS.expectations)
+    .optional()
+    .describe('What must hold at every point; "vflood run" exits with 3 if any does not'),
   evidence: z
     .strictObject({
       trace: z.boolean().default(false).describe('Record turns, packets and per-flow windows'),
@@ -55,7 +61,7 @@ export const specSchema = runSpecSchema.extend({
     .describe('Values to try for any field, by its dotted path; the first is the baseline'),
   attachments: attachmentsSchema
     .optional()
-    .describe('The text of each file that the spec names, by its path as written'),
+    .describe('The content of each file and folder that the spec names, by its path as written'),
 });
 export type Spec = z.output<typeof specSchema>;
 /** A spec as its writer gives it, before the defaults are filled in. */

@@ -23,7 +23,7 @@ import { stallAccuracy } from './stall-accuracy.ts';
 import { throughput } from './throughput.ts';
 import { againstXen } from './xen/against-xen.ts';
 
-/* docs/performance.md gives the usage, and each benchmark's method. */
+/* docs/performance.md gives the usage. Each benchmark's file begins with its method. */
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

@@ -5,6 +5,7 @@ import type { RunSpec } from '../../protocol/spec/spec.ts';
 import { toBytes } from '../../protocol/spec/units.ts';
 
 const SHORTER_STEPS: Record<string, string[]> = {
+  postgres: ['workload.steps.0.run.2="2"', 'events.0.at=500ms', 'events.0.for=200ms'],
   ping: ['workload.steps.0.run.3="10"'],
   iperf3: ['workload.steps.1.run.4="2"'],
   'wrk-nginx': ['workload.steps.2.run.6=2s'],

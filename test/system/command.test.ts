@@ -64,12 +64,12 @@ describeOnRealKernel('the command workload', () => {
   it('cuts off long output, says so, and goes on past an allowed failure', async () => {
     const workload = command(
       { ...onSender('false'), allowFailure: true },
-      onSender('sh', '-c', `yes | head -c ${LIMITS.stepOutputBytes * 2}`),
+      onSender('sh', '-c', `yes | head -c ${LIMITS.stepOutputCharacters * 2}`),
     );
     const [failed, long] = firstRun(await testbed.run({ hosts: alone(), workload })).outputs;
     expect(failed.exitCode).toBe(1);
     expect(long.truncated).toBe(true);
-    expect(long.stdout).toHaveLength(LIMITS.stepOutputBytes);
+    expect(long.stdout).toHaveLength(LIMITS.stepOutputCharacters);
   });
 
   it.each([

@@ -41,9 +41,16 @@ export async function writeWorkFile(workDir: string, path: string, content: stri
   await file.writeFile(content).finally(() => file.close());
 }
 
-export async function readWorkFile(workDir: string, path: string): Promise<AsyncIterable<Buffer>> {
+export async function readWorkFile(
+  workDir: string,
+  path: string,
+  mostBytes = Number.POSITIVE_INFINITY,
+): Promise<AsyncIterable<Buffer>> {
   const file = await openBeneath(workDir, path, O_RDONLY);
-  if ((await file.stat()).isFile()) return piecesOf(file);
+  const status = await file.stat();
+  if (status.isFile() && status.size <= mostBytes) return piecesOf(file);
   await file.close();
-  throw new Error(`${path} is not a plain file`);
+  throw new Error(
+    `${path} is ${status.isFile() ? `longer than ${mostBytes} bytes` : 'not a plain file'}`,
+  );
 }

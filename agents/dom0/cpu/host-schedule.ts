@@ -104,7 +104,7 @@ export class HostSchedule implements TurnListener {
     for (const core of this.running) core.advance(nowMs);
     if (this.dom0?.vm.busy) this.dom0.allowBursts(nowMs);
     for (const guest of this.guests)
-      if (!this.dom0?.interruptsBriefly(guest, nowMs)) guest.applyStall();
+      if (!this.dom0?.interruptsBriefly(guest, nowMs)) guest.applyStall(nowMs);
   }
 
   turnBegan(vm: Vm, nowMs: number): void {
@@ -144,7 +144,7 @@ export class HostSchedule implements TurnListener {
     // Its timers may have come due meanwhile.
     if (guest.takesTurns) guest.vm.busy = true;
     else this.setGates(guest, !paused, nowMs);
-    guest.applyStall();
+    guest.applyStall(nowMs);
     this.tracePauses(guest, nowMs);
   }
 
@@ -167,7 +167,7 @@ export class HostSchedule implements TurnListener {
       vm.busy = running;
       this.tracePauses(guest, nowMs);
       this.setGates(guest, !running && !vm.paused, nowMs);
-      if (!running) guest.applyStall();
+      if (!running) guest.applyStall(nowMs);
     }
     if (running) core.start(this, nowMs);
     this.running = this.cores.filter(({ isRunning }): boolean => isRunning);

@@ -20,9 +20,12 @@ export class ScheduledGuest {
   turns = 0;
   onCoreMs = 0;
   freezes = 0;
+  endedStallsMs = 0;
+  longestStallMs = 0;
   /** When the pause under way ends. */
   resumeMs = Number.POSITIVE_INFINITY;
   private stalled = false;
+  private stallStartMs = 0;
   private turnStartMs = 0;
   private nextLookMs = 0;
   /** The port's activity when the programs were last seen asleep; -1 if they were not. */
@@ -69,12 +72,23 @@ export class ScheduledGuest {
     if (ranMs > 0) this.vm.busy = true;
   }
 
-  applyStall(): void {
+  /** All its stalls so far, with the one under way. */
+  stalledMs(nowMs: number): number {
+    return this.endedStallsMs + (this.stalled ? nowMs - this.stallStartMs : 0);
+  }
+
+  applyStall(nowMs: number): void {
     const stalled = !this.port.onCore && this.mustWait;
     if (stalled === this.stalled) return;
     this.stalled = stalled;
-    if (stalled) this.freezes++;
     this.programs.setStalled(stalled);
+    if (stalled) {
+      this.freezes++;
+      this.stallStartMs = nowMs;
+    } else {
+      this.endedStallsMs += nowMs - this.stallStartMs;
+      this.longestStallMs = Math.max(this.longestStallMs, nowMs - this.stallStartMs);
+    }
   }
 
   private get mustWait(): boolean {

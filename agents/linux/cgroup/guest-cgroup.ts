@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { DEFAULT_LIMITS } from '../../../protocol/limits.ts';
 import type { GuestCgroupFiles, StallSwitch } from '../../dom0/control.ts';
 import { unlessGone } from '../errors.ts';
-import { type Cgroup, readControl, writeControl, writeQuota } from './cgroup-files.ts';
+import { type Cgroup, processesIn, readControl, writeControl, writeQuota } from './cgroup-files.ts';
 import type { Controller, Hierarchy } from './cgroup-layout.ts';
 import type { CgroupTree } from './cgroup-tree.ts';
 import { StallGate } from './stall-gate.ts';
@@ -124,6 +124,10 @@ export class GuestCgroup {
   wrap(argv: string[]): string[] {
     const procsFiles = [...this.#programsDirs.values()].map((dir) => join(dir, 'cgroup.procs'));
     return ['/bin/sh', '-c', JOIN_SCRIPT, 'vflood', ...procsFiles, '--', ...argv];
+  }
+
+  processes(): number[] {
+    return processesIn(this.#programsDirOf(this.#usage));
   }
 
   /** Not done in the constructor, so that a workload's set-up runs at full speed. */

@@ -3,6 +3,7 @@ import type { Result } from '../../../protocol/result/result.ts';
 import type { StoredSpec } from '../../../protocol/result/stored-spec.ts';
 import { lineFor, type WorkloadName } from '../../../protocol/spec/workloads/table.ts';
 import { type PanelProps, TrafficOverTime } from '../over-time.tsx';
+import { StepsOverTime } from './command.tsx';
 import { OlioLive } from './olio/live.tsx';
 import { OlioResponses, OlioThroughput } from './olio/over-time.tsx';
 import { BesideThePaper } from './olio/paper.tsx';
@@ -26,7 +27,7 @@ const PLAIN_PANELS: Panels = { OverTime: TrafficOverTime };
 /** What the results page shows for each workload. */
 const PANELS: Record<WorkloadName, Panels> = {
   transfer: { OverTime: TransfersOverTime },
-  command: PLAIN_PANELS,
+  command: { OverTime: StepsOverTime },
   olio: {
     Live: OlioLive,
     Lead: OlioThroughput,

@@ -8,5 +8,5 @@ const COMPLETIONS = {
 };
 
 export function TransfersOverTime(props: PanelProps): VNode {
-  return <TrafficOverTime {...props} dots={COMPLETIONS} />;
+  return <TrafficOverTime {...props} dots={[COMPLETIONS]} />;
 }

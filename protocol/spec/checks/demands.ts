@@ -1,5 +1,6 @@
 import { eventKindOf } from '../events/table.ts';
 import type { NamedFile } from '../files/attachments.ts';
+import { parseFolder } from '../files/folder.ts';
 import { schedulerOf } from '../host.ts';
 import type { Demands, Need } from '../kinds.ts';
 import { guestsOf, guestsUsing, type SetUp } from '../settings.ts';
@@ -26,6 +27,14 @@ export function* filesOf(spec: RunSpec): Generator<NamedFile> {
   for (const [path, kind, settings] of kindsIn(spec))
     for (const file of kind.files?.(settings) ?? [])
       yield { ...file, field: `${path}.${file.field}` };
+  for (const [hostName, { guests }] of Object.entries(spec.hosts)) {
+    for (const [guest, { folders = {} }] of Object.entries(guests)) {
+      for (const [name, path] of Object.entries(folders)) {
+        const field = `hosts.${hostName}.guests.${guest}.folders.${name}`;
+        yield { field, path, isFolder: true, check: parseFolder };
+      }
+    }
+  }
 }
 
 /** What every agent of the run must have, besides its workload's programs. */

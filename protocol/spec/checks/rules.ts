@@ -1,6 +1,7 @@
 import { suggest } from '../../../util/suggest.ts';
 import { LIMITS } from '../../limits.ts';
 import { targetOf } from '../events/actions.ts';
+import { checkExpected } from '../expect.ts';
 import { columnOf } from '../kinds.ts';
 import { checkPeers } from '../paths.ts';
 import { guestsOf } from '../settings.ts';
@@ -33,32 +34,50 @@ function* checkHosts(spec: RunSpec): Generator<SpecIssue> {
     yield issueAt('hosts', `has ${hostOfGuest.size} guests in all; the limit is ${LIMITS.guests}`);
 }
 
-function* checkReferences({ hosts, workload, events, paths }: RunSpec): Generator<SpecIssue> {
-  const inWorkload = workloadKindOf(workload).guests(workload);
+function* checkReferences(spec: RunSpec): Generator<SpecIssue> {
+  const { hosts, workload, events, paths, expect = [] } = spec;
+  const kind = workloadKindOf(workload);
+  const inWorkload = kind.guests(workload);
   const references = [
     ...inWorkload.map(([path, name]) => ({ path: `workload.${path}`, noun: 'guest', name })),
     ...events
       .map(targetOf)
       .map(([noun, name], at) => ({ path: `events.${at}.${noun}`, noun, name })),
     ...paths.map(({ host }, at) => ({ path: `paths.${at}.host`, noun: 'host', name: host })),
+    ...expect.map(({ metric }, at) => ({
+      path: `expect.${at}.metric`,
+      noun: 'metric',
+      name: metric,
+    })),
   ];
   const guests = guestsOf({ hosts }).map(([name]) => name);
-  for (const [noun, known] of Object.entries({ host: Object.keys(hosts), guest: guests })) {
+  const names = {
+    host: Object.keys(hosts),
+    guest: guests,
+    step: kind.stepNames?.(workload) ?? [],
+    metric: [...kind.metrics, ...kind.furtherMetrics(workload)].map(({ name }) => name),
+  };
+  for (const [noun, known] of guests.length > 0 ? Object.entries(names) : []) {
     for (const { path, name } of references.filter((each) => each.noun === noun)) {
-      if (known.length === 0 || known.includes(name)) continue;
-      yield issueAt(path, `no ${noun} is named "${name}"; ${suggest(name, known)}`);
+      if (known.includes(name)) continue;
+      const advice = known.length > 0 ? suggest(name, known) : `the workload names no ${noun}`;
+      yield issueAt(path, `no ${noun} is named "${name}"; ${advice}`);
     }
   }
 }
 
-function* checkImages({ hosts, workload }: RunSpec): Generator<SpecIssue> {
-  if (workloadKindOf(workload).runsInImages) return;
-  const able = Object.keys(columnOf(WORKLOADS, 'runsInImages')).join(' or ');
-  const message = `only the steps of a ${able} workload run in an image, and this workload is`;
+function* checkOwnPrograms({ hosts, workload }: RunSpec): Generator<SpecIssue> {
+  if (workloadKindOf(workload).runsOwnPrograms) return;
+  const able = Object.keys(columnOf(WORKLOADS, 'runsOwnPrograms')).join(' or ');
   for (const [hostName, { guests }] of Object.entries(hosts)) {
-    for (const [name, { image }] of Object.entries(guests)) {
-      if (image)
-        yield issueAt(`hosts.${hostName}.guests.${name}.image`, `${message} ${workload.kind}`);
+    for (const [name, guest] of Object.entries(guests)) {
+      for (const [field, use] of [
+        ['image', 'run in an image'],
+        ['folders', 'use folders'],
+      ] as const) {
+        const message = `only the steps of a ${able} workload ${use}, and this workload is ${workload.kind}`;
+        if (guest[field]) yield issueAt(`hosts.${hostName}.guests.${name}.${field}`, message);
+      }
     }
   }
 }
@@ -67,10 +86,12 @@ function* checkImages({ hosts, workload }: RunSpec): Generator<SpecIssue> {
 export function* checkRules(spec: RunSpec): Generator<SpecIssue> {
   yield* checkHosts(spec);
   yield* checkReferences(spec);
-  yield* checkImages(spec);
+  yield* checkOwnPrograms(spec);
   yield* checkKinds(spec);
   for (const [index, path] of spec.paths.entries())
     yield* below(`paths.${index}`, checkPeers(path, spec));
+  for (const [index, expected] of spec.expect?.entries() ?? [])
+    yield* below(`expect.${index}`, checkExpected(expected));
   for (const [index, { at }] of spec.events.entries()) {
     if (toMs(at) >= toMs(spec.timeout))
       yield pastTimeout(`events.${index}.at`, `is at ${at}`, spec.timeout);

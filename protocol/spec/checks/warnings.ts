@@ -11,7 +11,7 @@ import { vfloodSchema, vsnoopSchema } from '../offload.ts';
 import { expandSweep } from '../resolve-spec.ts';
 import type { HostFeature, SchedulerKind } from '../schedulers/kind.ts';
 import { SCHEDULERS, type SchedulerName } from '../schedulers/table.ts';
-import { guestsUsing, hostOf, laterValues, linkOf, pausedGuestsOf } from '../settings.ts';
+import { guestsUsing, hostOfEvent, laterValues, linkOf, pausedGuestsOf } from '../settings.ts';
 import type { RunSpec, Spec } from '../spec.ts';
 import { below, MAX_ISSUES, type SpecIssue } from '../spec-error.ts';
 import { pathsOf } from '../sweep-key.ts';
@@ -30,7 +30,7 @@ const DEFAULT_VFLOOD: object = vfloodSchema.parse({});
 const DEFAULT_VSNOOP: object = vsnoopSchema.parse({});
 /** The paths of fields that mean nothing once no guest stalls. */
 const ABOUT_SHARING =
-  /^(seed|offload|vflood|vsnoop)\b|^hosts\.[^.]+\.(?!link\b|guests\.[^.]+\.(tcpOptions|memory|image)\b)/;
+  /^(seed|offload|vflood|vsnoop)\b|^hosts\.[^.]+\.(?!link\b|guests\.[^.]+\.(tcpOptions|memory|image|folders)\b)/;
 
 function* uses(
   path: string,
@@ -113,8 +113,8 @@ function* usesOfPaths({ paths, events }: RunSpec): Generator<Use> {
 function* usesOfEvents(spec: RunSpec, flooding: Set<string>): Generator<Use> {
   const endMs = workloadKindOf(spec.workload).endMs?.(spec.workload) ?? Number.POSITIVE_INFINITY;
   for (const [index, event] of spec.events.entries()) {
-    const [noun, name] = targetOf(event);
-    const host = noun === 'guest' ? hostOf(spec, name) : spec.hosts[name];
+    const [, name] = targetOf(event);
+    const host = hostOfEvent(spec, event);
     if (!host) continue;
     const withoutVflood = !flooding.has(name) && 'this guest does not use vFlood';
     const reasons = [

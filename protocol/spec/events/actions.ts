@@ -1,6 +1,7 @@
 import type { TimedEvent } from './table.ts';
 
-export function targetOf(event: TimedEvent): [noun: 'host' | 'guest', name: string] {
+export function targetOf(event: TimedEvent): [noun: 'host' | 'guest' | 'step', name: string] {
+  if ('step' in event) return ['step', event.step];
   return 'guest' in event ? ['guest', event.guest] : ['host', event.host];
 }
 

@@ -6,7 +6,9 @@ import type { LinkChange } from '../link.ts';
 import type { Offload } from '../offload.ts';
 import type { HostFeature } from '../schedulers/kind.ts';
 
-const at = duration('0ms', LIMITS.runDuration).describe('Time after the workload begins');
+const at = duration('0ms', LIMITS.runDuration).describe(
+  'Time after the workload begins, once any set-up is done',
+);
 
 /** What an event changes of its host or guest. A run makes ready for all of it before it begins. */
 export interface Change {
@@ -32,9 +34,9 @@ type EventSchema<Target extends string, Name extends string, Fields> = z.ZodObje
   z.core.$strict
 >;
 
-/** An event that names a host or a guest. `fields` are what it has besides that, `at` and `do`. */
+/** An event that names a host, a guest or a step. `fields` are all but that, `at` and `do`. */
 export function eventOn<
-  Target extends 'host' | 'guest',
+  Target extends 'host' | 'guest' | 'step',
   Name extends string,
   Fields extends z.ZodRawShape,
 >(

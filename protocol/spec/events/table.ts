@@ -28,6 +28,8 @@ const EVENTS = [
     { for: duration('1ms', LIMITS.runDuration).describe('How long its programs and packets stop') },
     { change: (event) => ({ pause: event.for }) },
   ),
+  eventOn('step', 'kill', {}),
+  eventOn('step', 'restart', {}),
   eventOn('guest', 'set-load', { load: percentage() }, { reliesOn: ['ownLoad'] }),
   eventOn(
     'guest',

@@ -8,8 +8,8 @@ import { issueAt, SpecError, type SpecIssue } from '../spec-error.ts';
 import { pathsOf } from '../sweep-key.ts';
 import { type Attachments, attachmentsSchema, type NamedFile, textOf } from './attachments.ts';
 
-/** Gives the text of a file that a spec names, or throws a RangeError that says why not. */
-export type ReadFile = (path: string) => string;
+/** Gives the text of a file or folder that a spec names, or throws a RangeError with the cause. */
+export type ReadFile = (path: string, isFolder?: boolean) => string;
 
 export interface FileSources {
   /** What the spec's own `attachments` held. */
@@ -28,9 +28,15 @@ function checked(attachments: unknown): Attachments {
 /** How a server reads files: only from what was sent beside the spec. */
 export function sentFiles(attachments?: unknown): ReadFile {
   const sent = checked(attachments);
-  return (path: string): string => {
+  return (path: string, isFolder?: boolean): string => {
     const text = textOf(sent, path);
     if (text !== undefined) return text;
+    if (isFolder) {
+      throw new RangeError(
+        `the folder ${path} was not sent, and a server opens no path that a spec names. ` +
+          'Use "vflood run --server", or send what "vflood validate --json" prints',
+      );
+    }
     throw new RangeError(
       `the text of ${path} was not sent, and a server opens no file that a spec names. ` +
         'Use "vflood run --server", or "Attach files" in the dashboard, or add ' +
@@ -79,8 +85,8 @@ export function attachFiles(
   const warnings: SpecIssue[] = [];
   let bytes = 0;
 
-  function choose({ field, path }: NamedFile): string | RangeError {
-    const [copy, current] = [textOf(copies, path), attempt(() => readFile(path))];
+  function choose({ field, path, isFolder }: NamedFile): string | RangeError {
+    const [copy, current] = [textOf(copies, path), attempt(() => readFile(path, isFolder))];
     if (copy === undefined) return current;
     if (current instanceof RangeError || decodeText(copy) === decodeText(current)) return copy;
     if (isOverridden(field)) return current;

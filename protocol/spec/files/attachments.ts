@@ -16,11 +16,13 @@ export const filePathSchema = z
   .max(1000)
   .regex(/^[^\0\n]*$/, 'expected the path of a file, not its text');
 
-/** A file that a run needs. */
+/** A file or folder that a run needs. */
 export interface NamedFile {
   /** The dotted path of the field that names it. */
   field: string;
   path: string;
+  /** Its text is then as `folder.ts` describes. */
+  isFolder?: boolean;
   /** Throws a RangeError, whose message is to follow the file's name, if the text will not do. */
   check(text: string): unknown;
 }

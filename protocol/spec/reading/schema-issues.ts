@@ -33,14 +33,16 @@ function describeBound(origin: string, relation: string, bound: number | bigint)
 
 /** Of the kinds that may stand at a place, the fields of the one that does. */
 function fieldsOfKind(keys: string[], group: Record<string, unknown>): string[] {
-  const kind = shapesAt(keys).find(
-    ({ properties }) =>
-      properties &&
+  const fitting = shapesAt(keys)
+    .flatMap(({ properties }) => properties ?? [])
+    .filter((properties) =>
       Object.entries(properties).every(
         ([field, shape]) => shape.const === undefined || shape.const === group[field],
       ),
-  );
-  return Object.keys(kind?.properties ?? {});
+    )
+    .map((properties) => Object.keys(properties));
+  const shared = (fields: string[]): number => fields.filter((field) => field in group).length;
+  return fitting.toSorted((a, b) => shared(b) - shared(a))[0] ?? [];
 }
 
 function explainChoice(value: unknown, choices: string[]): string {
@@ -70,17 +72,39 @@ function explain(issue: Issue, keys: string[], value: unknown): string {
 
 function explainUnknownKey(key: string, keys: string[], group: Record<string, unknown>): string {
   const known = fieldsOfKind(keys, group);
-  if (fieldsAt(keys).includes(key))
-    return `does not apply to "${group.kind ?? group.do}"; ${suggest(key, known)}`;
+  const kind = group.kind ?? group.do;
+  if (fieldsAt(keys).includes(key)) {
+    const rival = known.find(
+      (field) =>
+        field in group &&
+        !shapesAt(keys).some((shape) =>
+          [field, key].every((each) => each in (shape.properties ?? {})),
+        ),
+    );
+    return kind === undefined
+      ? `cannot stand beside "${rival}"`
+      : `does not apply to "${kind}"; ${suggest(key, known)}`;
+  }
   if (group[key] === null && key.includes(':')) return 'unknown field; put a space after the colon';
   return explainUnknownField(key, known);
 }
 
-/** Where a field may be a group and one was given, the faults within that group. */
+function strayFields(faults: Issue[]): number {
+  const strays = faults.flatMap((fault) =>
+    fault.code === 'unrecognized_keys' && fault.path.length === 0 ? fault.keys : [],
+  );
+  return strays.length;
+}
+
+/** Where a field may be one of several groups, the faults within the one that it is most like. */
 function withinGroup(issue: Issue): Issue[] {
-  const inner = issue.code === 'invalid_union' ? issue.errors : [];
-  const ofGroup = inner.find((faults) => faults.some(({ path }) => path.length > 0));
-  return ofGroup?.map((fault) => ({ ...fault, path: [...issue.path, ...fault.path] })) ?? [issue];
+  const [likeliest] = (issue.code === 'invalid_union' ? issue.errors : [])
+    .filter((faults) => strayFields(faults) > 0 || faults.some(({ path }) => path.length > 0))
+    .sort((a, b) => strayFields(a) - strayFields(b));
+  if (!likeliest) return [issue];
+  return likeliest.flatMap((fault) =>
+    withinGroup({ ...fault, path: [...issue.path, ...fault.path] }),
+  );
 }
 
 /** `issues` must come from a parse of `input` with `reportInput`. */

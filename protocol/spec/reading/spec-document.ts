@@ -21,6 +21,8 @@ import { findSplitNumber, meaningOf } from './spec-scalars.ts';
 type Position = Required<Pick<SpecIssue, 'line' | 'column'>>;
 
 const MERGE_KEY = '<<';
+/** YAML's types that JSON lacks. Read as plain values, they would mean something else. */
+const UNREAD_TAG = /:(binary|set|omap|pairs)$/;
 const TOO_DEEP = `is nested more than ${LIMITS.specNestingDepth} levels deep, which is the limit`;
 
 function explainSyntax({ code, message }: YAMLError, line: string): string {
@@ -128,6 +130,11 @@ export class SpecDocument {
     if (!this.offsets.has(keys.join('.'))) this.offsets.set(keys.join('.'), offset);
     if (depth > LIMITS.specNestingDepth) this.refuse(keys, offset, TOO_DEEP);
     this.spend(node, keys);
+    if (node.tag && UNREAD_TAG.test(node.tag)) {
+      const tag = `!!${node.tag.split(':').at(-1)}`;
+      const advice = tag === '!!binary' ? "; bring such a file in one of a guest's folders" : '';
+      return this.report(keys, offset, `has the tag ${tag}, which a spec cannot hold${advice}`);
+    }
     if (isAlias(node)) return this.convert(this.follow(node, keys), keys, depth);
     if (node.anchor && !this.seen.has(node)) this.anchors.set(node.anchor, node);
     if (node.anchor) this.seen.add(node);

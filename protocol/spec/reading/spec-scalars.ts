@@ -12,7 +12,7 @@ const TRUTH_WORDS = new Map([
 ]);
 
 function isArgument(keys: readonly string[]): boolean {
-  return keys[0] === 'workload' && ['run', 'env'].includes(keys.at(-2) ?? '');
+  return keys[0] === 'workload' && ['run', 'args', 'env'].includes(keys.at(-2) ?? '');
 }
 
 /** The value that was meant at this place. Throws a RangeError if that cannot be told. */

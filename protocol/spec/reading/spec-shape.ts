@@ -30,6 +30,9 @@ const OUR_WORDS = new Map([
   ['matrix', 'sweep'],
   ['repeat', 'repetitions'],
   ['duration', 'steady'],
+  ['parallel', 'together'],
+  ['volumes', 'folders'],
+  ['assert', 'expect'],
 ]);
 
 let rootShape: Shape | undefined;
@@ -88,7 +91,7 @@ export function meantField(typed: string, known: readonly string[]): string | un
 export function explainUnknownField(typed: string, known: readonly string[]): string {
   everyPath ??= allFieldPaths();
   const homes = everyPath.filter(
-    (path) => `.${path}`.endsWith(`.${typed}`) && !path.startsWith('events.'),
+    (path) => `.${path}`.endsWith(`.${typed}`) && !/^events\.|\.(setup|together)\./.test(path),
   );
   const meant = meantField(typed, known);
   if (typed.includes('.'))

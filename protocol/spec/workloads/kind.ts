@@ -10,6 +10,13 @@ export interface Metric {
   unit: string;
 }
 
+export interface FurtherMetric {
+  name: string;
+  unit?: string | undefined;
+  /** A run's samples have its values over time. */
+  isSeries?: boolean;
+}
+
 /** A Prometheus series, `vflood_NAME`: a metric's latest sample, or its mean in the latest run. */
 export interface WorkloadGauge {
   name: string;
@@ -52,7 +59,12 @@ export interface WorkloadKind<Settings = unknown, Report = unknown>
   schema: z.ZodType<Settings>;
   /** Each field that names a guest, by its path within the workload. */
   guests(settings: Settings): [path: string, name: string][];
-  runsInImages?: boolean;
+  /** The steps that events can name. */
+  stepNames?(settings: Settings): string[];
+  /** Its guests may have an `image` and `folders`. */
+  runsOwnPrograms?: boolean;
+  /** Whether it starts this guest's image as Docker would, and not only runs programs in it. */
+  startsImage?(settings: Settings, guest: string): boolean;
   /** The least run of it that uses all its programs, on the guests `near` and `far`. For `doctor`. */
   trial: { proves: string; settings: Record<string, unknown> };
   /** Valid settings that will not do what their writer expects. Paths are as for `rules`. */
@@ -85,6 +97,8 @@ export interface WorkloadKind<Settings = unknown, Report = unknown>
 
   /* These show stored results, whose settings may lack any field that today's schema has. */
 
+  /** The metrics that it measures besides `metrics`. */
+  furtherMetrics(settings: Partial<Settings>): FurtherMetric[];
   /** The guests that talk, in the order in which a request passes them. */
   tiers?(settings: Partial<Settings>): Tiers;
   /** The guest whose sending the experiment is about. */

@@ -4,6 +4,7 @@ import { pastTimeout, type SpecIssue } from '../spec-error.ts';
 import { toMs } from '../units.ts';
 import {
   defineWorkload,
+  type FurtherMetric,
   type OperationRow,
   rowsNamed,
   type SteadyState,
@@ -20,6 +21,18 @@ export const OLIO_OPERATIONS = [
   'AddEvent',
 ] as const;
 export type OlioOperation = (typeof OLIO_OPERATIONS)[number];
+
+/** Where response time goes. Parts never overlap: a wait for the database is not the page's too. */
+export const TIME_PARTS = [
+  'connect',
+  'pages',
+  'statics',
+  'thumbnails',
+  'database',
+  'cache',
+  'files',
+  'geocoder',
+] as const;
 
 /** The fields that name the guest of each tier (paper §5.2, Figure 13). */
 export const OLIO_TIERS = ['driver', 'web', 'database', 'cache', 'files'] as const;
@@ -132,6 +145,12 @@ export const OLIO = defineWorkload({
     { name: 'failedOps', label: 'Failed operations', unit: '' },
     { name: 'uploadedFiles', label: 'Uploaded files', unit: '' },
   ],
+  furtherMetrics: (): FurtherMetric[] =>
+    [
+      ...OLIO_OPERATIONS.flatMap((each) => [`${each}.opsPerSec`, `${each}.responseMs`]),
+      ...TIME_PARTS.map((part) => `time.${part}Ms`),
+      ...['requestsPerOp', 'databaseCallsPerOp', 'nfsCallsPerOp'],
+    ].map((name) => ({ name })),
   steadyState: ({ rampUp, steady }): SteadyState => ({
     fromSec: toMs(rampUp) / 1000,
     toSec: (toMs(rampUp) + toMs(steady)) / 1000,

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { columnOf, namesOf, unionOf } from '../kinds.ts';
-import { COMMAND } from './command.ts';
+import { COMMAND } from './command/command.ts';
 import { rowsNamed, type WorkloadKind } from './kind.ts';
 import { OLIO } from './olio.ts';
 import { TRANSFER } from './transfer.ts';

@@ -11,7 +11,7 @@ import {
   flowsSchema,
   transferFloorMs,
 } from './flows.ts';
-import { defineWorkload, type Ranges, type Tiers } from './kind.ts';
+import { defineWorkload, type FurtherMetric, type Ranges, type Tiers } from './kind.ts';
 
 const transferWorkloadSchema = z.strictObject({
   kind: z.literal('transfer'),
@@ -26,6 +26,11 @@ const transferWorkloadSchema = z.strictObject({
 export type TransferWorkload = z.output<typeof transferWorkloadSchema>;
 
 const SET_UP_SEC = 1;
+const METRICS = [
+  { name: 'completionMs', label: 'Completion time', unit: 'ms' },
+  { name: 'throughputMbps', label: 'Throughput', unit: 'Mbit/s' },
+  { name: 'sinceAcceptMs', label: 'Time since accept', unit: 'ms' },
+];
 
 /** Each group of transfers, with what the paths of its fields begin with. */
 function groupsOf(workload: TransferWorkload): [prefix: string, flows: Flows][] {
@@ -82,11 +87,11 @@ export const TRANSFER = defineWorkload({
       }),
     ),
   timed: { metric: 'completionMs', noun: 'Transfers', floorMs: transferFloorMs },
-  metrics: [
-    { name: 'completionMs', label: 'Completion time', unit: 'ms' },
-    { name: 'throughputMbps', label: 'Throughput', unit: 'Mbit/s' },
-    { name: 'sinceAcceptMs', label: 'Time since accept', unit: 'ms' },
-  ],
+  metrics: METRICS,
+  furtherMetrics: ({ alongside = {} }): FurtherMetric[] =>
+    Object.keys(alongside).flatMap((group) =>
+      METRICS.map(({ name }) => ({ name: `${group}.${name}` })),
+    ),
   headline: /(^|\.)completionMs$/,
   tiers: ({ from, to }): Tiers => [[from], [to]],
   sender: ({ from }): string | undefined => from,

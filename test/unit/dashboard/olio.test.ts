@@ -5,8 +5,8 @@ import { seriesIn } from '../../../dashboards/model/series.ts';
 import { byPhase, curveOf } from '../../../dashboards/model/time-series.ts';
 import type { Run } from '../../../protocol/result/result.ts';
 import { resolveSpec } from '../../../protocol/spec/resolve-spec.ts';
+import { TIME_PARTS } from '../../../protocol/spec/workloads/olio.ts';
 import { mean } from '../../../util/statistics.ts';
-import { TIME_PARTS } from '../../../workloads/olio/driver/meter.ts';
 import { resultWith } from '../../support/results.ts';
 
 const hosts = {

@@ -1,10 +1,14 @@
 import type { Observations } from '../../../protocol/result/evidence.ts';
 import type { OperationRow } from '../../../protocol/spec/workloads/kind.ts';
-import { OLIO_OPERATIONS, type OlioWorkload } from '../../../protocol/spec/workloads/olio.ts';
+import {
+  OLIO_OPERATIONS,
+  type OlioWorkload,
+  TIME_PARTS,
+} from '../../../protocol/spec/workloads/olio.ts';
 import { quantile, sum } from '../../../util/statistics.ts';
 import type { Measurements } from '../../workload.ts';
 import { audit } from './audit.ts';
-import { responseMsOf, TIME_PARTS } from './meter.ts';
+import { responseMsOf } from './meter.ts';
 import type { Cost, Tally, Totals } from './tally.ts';
 import type { EndedOperation } from './user-loop.ts';
 

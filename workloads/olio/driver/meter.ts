@@ -1,8 +1,7 @@
+import { TIME_PARTS } from '../../../protocol/spec/workloads/olio.ts';
 import { sum } from '../../../util/statistics.ts';
-import { SERVICES, type Service } from '../server-timing.ts';
+import type { Service } from '../server-timing.ts';
 
-/** Where response time goes. Parts never overlap: a wait for the database is not the page's too. */
-export const TIME_PARTS = ['connect', 'pages', 'statics', 'thumbnails', ...SERVICES] as const;
 export type TimePart = (typeof TIME_PARTS)[number];
 type TimeSpent = Record<TimePart, number>;
 
