@@ -28,7 +28,7 @@ function withSlashes(path: string): string {
 function targetOf(root: string, link: string): string {
   const written = readlinkSync(link);
   const named = resolve(dirname(link), written);
-  const target = existsSync(link) ? realpathSync(link) : named;
+  const target = existsSync(link) ? realpathSync.native(link) : named;
   const fromRoot = relative(root, target);
   if (fromRoot.split(sep)[0] === '..' || isAbsolute(fromRoot))
     throw new Error(`the link ${relative(root, link)} leads out of it, to ${written}`);
@@ -38,7 +38,7 @@ function targetOf(root: string, link: string): string {
 /** The text in which a folder is attached to a spec. The same content gives the same text. */
 export function packFolder(folder: string): string {
   if (!statSync(folder).isDirectory()) throw new Error('it is not a folder');
-  const root = realpathSync(folder);
+  const root = realpathSync.native(folder);
   const entries: FolderEntry[] = [];
   let bytes = 0;
   function addContentOf(dir: string): void {

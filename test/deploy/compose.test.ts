@@ -9,7 +9,12 @@ import { NetworkNamespace } from '../../agents/linux/network-namespace.ts';
 import { presetNames } from '../../orchestrator/presets.ts';
 import type { Result } from '../../protocol/result/result.ts';
 import { builtFile, PACKAGE_ROOT } from '../../util/installation.ts';
-import { importBusyboxImage, TOOLS_AND_SITE } from '../support/busybox-image.ts';
+import {
+  importBusyboxImage,
+  importServiceImage,
+  SERVICE_SAYS,
+  TOOLS_AND_SITE,
+} from '../support/busybox-image.ts';
 import {
   BASE_IMAGE,
   type ComposeMachine,
@@ -103,6 +108,18 @@ describeOnRealKernel('Docker Compose', () => {
         workload: command(hidden),
       };
       await expect(api.run(spec)).rejects.toThrow('passed its limit of 5MB');
+    });
+
+    it('brings a folder of 11 MB to a guest, and restarts a step there', async () => {
+      const entries = [{ path: 'big', base64: Buffer.alloc(11e6).toString('base64') }];
+      const count = { name: 'count', on: 'app', run: ['sh', '-c', 'wc -c <app/big; sleep 2'] };
+      const { points } = await api.run({
+        hosts: { a: { guests: { app: { folders: { app: './app' } } } } },
+        attachments: { './app': JSON.stringify(entries) },
+        workload: command(count),
+        events: ['kill', 'restart'].map((action) => ({ at: '1s', do: action, step: 'count' })),
+      });
+      expect(points[0]!.runs[0]!.outputs[0]!.stdout).toBe('11000000\n11000000\n');
     });
 
     it("removes what a guest's programs wrote", async () => {
@@ -248,6 +265,22 @@ describeOnRealKernel('Docker Compose', () => {
       ]);
       expect(result.points[0]!.runs[0]!.attempts).toBe(2);
       expect(await containers()).not.toContain(victim.trim());
+    });
+
+    it('starts an image as it is, and lets no guest make a user namespace', async () => {
+      await importServiceImage(machine.engine);
+      const tryToMake = (on: string) => ({
+        on,
+        run: ['unshare', '-U', 'true'],
+        allowFailure: true,
+      });
+      const result = await api.run({
+        hosts: { one: { guests: { db: { image: 'service' }, plain: {} } } },
+        workload: command({ on: 'db' }, tryToMake('db'), tryToMake('plain')),
+      });
+      const [started, ...tries] = result.points[0]!.runs[0]!.outputs;
+      expect(started!.stdout.trim()).toBe(SERVICE_SAYS);
+      for (const { stderr } of tries) expect(stderr).toContain('not permitted');
     });
 
     it("runs guests in images from an agent's container, and leaves no agent after down", async () => {

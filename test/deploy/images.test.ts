@@ -4,7 +4,13 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { NetworkNamespace } from '../../agents/linux/network-namespace.ts';
 import type { Result } from '../../protocol/result/result.ts';
-import { importBusyboxImage, TOOLS_AND_SITE } from '../support/busybox-image.ts';
+import {
+  importBusyboxImage,
+  importServiceImage,
+  SERVICE_FILES,
+  SERVICE_SAYS,
+  TOOLS_AND_SITE,
+} from '../support/busybox-image.ts';
 import { type DockerEngine, startDockerEngine } from '../support/docker-engine.ts';
 import { CROWDED_SENDER, command } from '../support/specs.ts';
 import { describeOnRealKernel, startTestbed } from '../support/testbed.ts';
@@ -127,6 +133,65 @@ describeOnRealKernel('guests with an image', () => {
       exitCode: 127,
       stderr: expect.stringContaining('cannot run curl in the image bare'),
     });
+  });
+
+  it('starts an image as Docker would, with an entry script that changes owners and drops its rights', async () => {
+    await importServiceImage(engine);
+    const tries = [
+      'mount -t tmpfs none /srv',
+      'mknod /null c 1 3',
+      'ip link set lo down',
+      'chroot /',
+      'unshare -U',
+      'hostname x',
+      'kill -0 1',
+      'echo 1 >/proc/sys/net/ipv4/ip_forward',
+    ];
+    const result = await testbed.run({
+      hosts: hostsWith({ image: 'service' }),
+      workload: command(
+        { on: 'sender' },
+        {
+          on: 'sender',
+          args: ['sh', '-c', 'echo $COLOUR >/dev/stdout; ping -c1 receiver >/dev/null'],
+        },
+        sh(
+          'sender',
+          `id -u; awk '{ print $2 }' /proc/self/uid_map; for try in '${tries.join("' '")}'; do sh -c "$try" && echo $try; done; true`,
+        ),
+      ),
+    });
+    expect(printed(result)).toEqual([SERVICE_SAYS, 'red', '0\n1895825408']);
+  });
+
+  it("runs such a guest's steps as the image's USER, who owns its folders but not root's files", async () => {
+    await importBusyboxImage(engine, 'member', SERVICE_FILES, ['USER db', 'CMD ["id"]']);
+    const result = await testbed.run({
+      hosts: hostsWith({ image: 'member', folders: { app: 'app' } }, { image: 'member' }),
+      attachments: { app: JSON.stringify([{ path: 'a', base64: '' }]) },
+      workload: command(
+        { on: 'sender' },
+        sh(
+          'sender',
+          'echo $HOME $PWD; grep CapBnd /proc/self/status; echo >/work/app/a && ! touch /srv/b',
+        ),
+        sh('receiver', 'touch /srv/b && id -u'),
+      ),
+    });
+    expect(printed(result)).toEqual([
+      'uid=999(db) gid=998(db) groups=5(certs),998(db)',
+      '/data /\nCapBnd:\t0000000000000000',
+      '65534',
+    ]);
+  });
+
+  it('names an image that has nothing to start, or a USER that it does not list', async () => {
+    await importBusyboxImage(engine, 'stranger', '', ['USER ghost']);
+    const errorOf = async (image: string) =>
+      (await testbed.attempt({ hosts: hostsWith({ image }), workload: command({ on: 'sender' }) }))
+        .error;
+    expect(await errorOf('bare')).toContain('has no ENTRYPOINT or CMD');
+    expect(await errorOf('stranger')).toContain('its USER is ghost');
   });
 
   it('follows a tag to its new image, and drops what the engine no longer has', async () => {

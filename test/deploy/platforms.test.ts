@@ -90,18 +90,26 @@ describeUnless(
       const profiles = await kernel.sh('cat /sys/kernel/security/apparmor/profiles');
       for (const name of ['bwrap', 'unpriv_bwrap', 'mariadbd'])
         expect(profiles.split('\n')).toContain(`${name} (enforce)`);
-      const shorter = '--set repetitions=1 --set unshared=false --set workload.count=3';
+      const changes =
+        "--set 'sweep.offload=[none, vflood]' --set expect=null --set workload.readyTimeout=5min";
       const result = parsed(
-        await asUser(`npm run --silent vflood -- run mine.yaml ${shorter} --json`),
+        await asUser(`npm run --silent vflood -- run mine.yaml ${changes} --json`),
       );
-      expect(result.points.map(({ metrics }) => metrics.completionMs!.n)).toEqual([3, 3]);
+      expect(result.points.map(({ metrics }) => metrics.reply!.n)).toEqual([30, 30]);
       const { hosts, fidelity } = result.points[1]!.runs[0]!;
       expect(hosts.server).toMatchObject({
         cgroups: 'v2',
-        guests: { sender: { guestModule: 'bpf' } },
+        guests: { web: { guestModule: 'bpf' } },
       });
       expect(fidelity!.notes).toBeUndefined();
       expect(await kernel.sh(`stat -c %U ${CHECKOUT}/vflood-data/experiments`)).toBe(`${USER}\n`);
+      expect(await guestScopes()).toBe('');
+    });
+
+    it('runs a program of the user as a stalling VM, through sudo', async () => {
+      const exec = `npm --prefix ${CHECKOUT} run --silent vflood -- exec --like google-functions-quarter-cpu`;
+      const said = await asUser(`cd /var/tmp && ${exec} -- sh -c 'id -un; echo $HOME; pwd' 2>&1`);
+      expect(said).toMatch(new RegExp(`^${USER}\n/home/${USER}\n/var/tmp\n.*stalls? took`, 'ms'));
       expect(await guestScopes()).toBe('');
     });
 

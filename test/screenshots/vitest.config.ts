@@ -1,5 +1,10 @@
 import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
-  test: { include: ['test/screenshots/take.ts'], testTimeout: 7_200_000, hookTimeout: 120_000 },
+  test: {
+    include: ['test/screenshots/{take,pause-figure}.ts'],
+    maxWorkers: 1,
+    testTimeout: 7_200_000,
+    hookTimeout: 120_000,
+  },
 });

@@ -1,4 +1,5 @@
 import { expect, it } from 'vitest';
+import { deferred } from '../../util/promises.ts';
 import { browserProblem, flawsOf, PHONE, settled, useBrowser } from '../support/browser.ts';
 import { measuring, specWith, startBench } from '../support/orchestrator.ts';
 import { describeUnless } from '../support/requirements.ts';
@@ -40,6 +41,33 @@ describeUnless(browserProblem, 'states of the dashboard', () => {
     await page.locator('.badge', { hasText: 'completed' }).first().waitFor();
     await page.getByRole('button', { name: 'Delete' }).click();
     await page.getByText('No experiments yet').waitFor();
+  });
+
+  it("shows a step's output as text while it runs, and then its series and expectations", async () => {
+    const bench = await startBench();
+    const seen = deferred();
+    await bench.agents(1, async ({ emit }) => {
+      const time = new Date().toISOString();
+      await emit({ type: 'output', time, step: 'web', stream: 'stdout', text: '<b>up</b>' });
+      await seen.promise;
+      const samples = [1, 2].map((atSec) => ({
+        atSec,
+        guest: 'sender',
+        values: { reply: 9 * atSec, stalledMs: 300, txMbps: 1 },
+      }));
+      return { samples, observations: { reply: { values: [9, 18], better: 'lower' } } };
+    });
+    const api = await bench.orchestrator();
+    const metrics = { reply: { pattern: '(\\d+)', unit: 'ms', series: true } };
+    const workload = { kind: 'command', steps: [{ on: 'sender', run: ['id'], metrics }] };
+    const spec = specWith({ workload, expect: [{ metric: 'reply', below: 10 }] }, 1);
+    const page = await open(`${api.url}/#/experiments/${await api.submit(spec)}`);
+    await page.getByText('web | <b>up</b>').waitFor();
+    seen.resolve();
+    await page.getByRole('row', { name: /median of reply below 10 13.5 ms unmet/ }).waitFor();
+    for (const name of ['reply over time', 'Stalls of sender'])
+      await page.getByRole('heading', { name }).waitFor();
+    expect(await flawsOf(page)).toEqual([]);
   });
 
   it('leaves an invalid point out visibly, and says what each gain shows', async () => {

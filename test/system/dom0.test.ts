@@ -1,7 +1,3 @@
-import { execFileSync } from 'node:child_process';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { type Trace, traceSchema } from '../../protocol/result/trace.ts';
 import { TRACE_PLACES } from '../../protocol/result/trace-codes.ts';
@@ -10,37 +6,11 @@ import { pingStep, roundTripsMs } from '../support/ping.ts';
 import { CROWDED_SENDER, command, TWO_PLAIN_HOSTS, transfer } from '../support/specs.ts';
 import { besideThreeBusyVms, stallProbe } from '../support/stall-probe.ts';
 import { describeOnRealKernel, useTestbed } from '../support/testbed.ts';
+import { tsharkFields } from '../support/tshark.ts';
 
 /* A busy machine can only make things later, so times are bounded tightly from below and loosely from above. */
 
 const sorted = (values: number[]) => values.toSorted((a, b) => a - b);
-
-function tsharkFields(pcap: Buffer, filter: string, fields: string[]) {
-  const dir = mkdtempSync(join(tmpdir(), 'vflood-test-pcap-'));
-  try {
-    const file = join(dir, 'capture.pcap');
-    writeFileSync(file, pcap);
-    const checks = ['-o', 'ip.check_checksum:TRUE', '-o', 'tcp.check_checksum:TRUE'];
-    const args = [
-      '-n',
-      '-r',
-      file,
-      ...checks,
-      '-Y',
-      filter,
-      '-T',
-      'fields',
-      ...fields.flatMap((name) => ['-e', name]),
-    ];
-    const lines = execFileSync('tshark', args, {
-      encoding: 'utf8',
-      stdio: ['ignore', 'pipe', 'ignore'],
-    }).trim();
-    return lines.split('\n').map((line) => line.split('\t').map(Number));
-  } finally {
-    rmSync(dir, { recursive: true });
-  }
-}
 
 function rowsAt({ packets }: Trace, place: (typeof TRACE_PLACES)[number]) {
   return [...packets.place.keys()].filter((row) => TRACE_PLACES[packets.place[row]!] === place);

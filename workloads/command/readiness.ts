@@ -1,5 +1,5 @@
 import { get } from 'node:http';
-import type { Step } from '../../protocol/spec/workloads/command/steps.ts';
+import type { Ready } from '../../protocol/spec/workloads/command/steps.ts';
 import type { WorkloadGuest } from '../workload.ts';
 import { matchesIn } from './patterns.ts';
 import type { StepOutput } from './step-output.ts';
@@ -36,7 +36,7 @@ function answerOf(guest: WorkloadGuest, url: URL, signal: AbortSignal): Promise<
 }
 
 export function* conditionsOf(
-  { port, http, line }: Step['ready'] = {},
+  { port, http, line }: Ready | undefined = {},
   guest: WorkloadGuest,
   output: StepOutput,
 ): Generator<Condition> {

@@ -1,4 +1,4 @@
-import type { TimedEvent } from '../../protocol/spec/events/table.ts';
+import { eventKindOf, type TimedEvent } from '../../protocol/spec/events/table.ts';
 import type { Step } from '../../protocol/spec/workloads/command/steps.ts';
 import { deferred } from '../../util/promises.ts';
 import type { GuestProgram, ProgramFamily, StepControl, WorkloadGuest } from '../workload.ts';
@@ -29,7 +29,7 @@ export class StepLife implements StepControl {
   ) {
     const own = events.filter((event) => 'step' in event && event.step === step.name);
     this.#isTarget = own.length > 0;
-    this.#restartsAhead = own.filter((event) => event.do === 'restart').length;
+    this.#restartsAhead = own.filter((event) => eventKindOf(event).change?.(event).restarts).length;
   }
 
   get isOver(): boolean {

@@ -17,6 +17,8 @@ export interface Change {
   offload?: Offload;
   /** For how long the guest stops. */
   pause?: string;
+  /** The step starts again. */
+  restarts?: true;
   /** From when on the guest's vFlood channel loses every message. */
   channelCutAtMs?: number;
 }

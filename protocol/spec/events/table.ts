@@ -29,7 +29,7 @@ const EVENTS = [
     { change: (event) => ({ pause: event.for }) },
   ),
   eventOn('step', 'kill', {}),
-  eventOn('step', 'restart', {}),
+  eventOn('step', 'restart', {}, { change: () => ({ restarts: true }) }),
   eventOn('guest', 'set-load', { load: percentage() }, { reliesOn: ['ownLoad'] }),
   eventOn(
     'guest',

@@ -6,6 +6,8 @@ import { SpecDocument } from './spec-document.ts';
 
 export type Content = string | Uint8Array;
 
+const STRING_OR_COMMENT = /"(?:[^"\\\n]+|\\.)*"?|\/\/.*|\/\*[\s\S]*?(?:\*\/|$)/g;
+
 interface Parsed {
   value: unknown;
   positionOf(path: string): Pick<SpecIssue, 'line' | 'column'>;
@@ -59,9 +61,19 @@ function bytesOf(content: Content): number {
   return typeof content === 'string' ? new TextEncoder().encode(content).length : content.length;
 }
 
+/** Editors allow comments in JSON. Blanks take their place, so every line and column stays. */
+function withoutJsonComments(text: string): string {
+  if (!/^\s*[{/]/.test(text)) return text;
+  const blanked = text.replace(STRING_OR_COMMENT, (part) =>
+    part.startsWith('"') ? part : part.replace(/./g, ' '),
+  );
+  // Between braces YAML may have a bare http://…, which is no comment.
+  return jsonIn(blanked.replace(/,(?=\s*[}\]])/g, ' ')) === undefined ? text : blanked;
+}
+
 export function parseContent(content: Content): Parsed {
   const bytes = bytesOf(content);
   return bytes > LIMITS.specBytes
     ? parseLarge(content, bytes)
-    : new SpecDocument(decodeText(content));
+    : new SpecDocument(withoutJsonComments(decodeText(content)));
 }

@@ -45,6 +45,10 @@ function fieldsOfKind(keys: string[], group: Record<string, unknown>): string[] 
   return fitting.toSorted((a, b) => shared(b) - shared(a))[0] ?? [];
 }
 
+function absentFields(keys: string[], group: Record<string, unknown>): string[] {
+  return fieldsAt(keys).filter((field) => !(field in group));
+}
+
 function explainChoice(value: unknown, choices: string[]): string {
   if (value === undefined || value === null) return `is missing; use one of ${choices.join(', ')}`;
   return `unknown value ${describeValue(value)}; ${suggest(String(value), choices)}`;
@@ -86,7 +90,10 @@ function explainUnknownKey(key: string, keys: string[], group: Record<string, un
       : `does not apply to "${kind}"; ${suggest(key, known)}`;
   }
   if (group[key] === null && key.includes(':')) return 'unknown field; put a space after the colon';
-  return explainUnknownField(key, known);
+  // A field that is there already was not meant, and one of a group without a kind may have been.
+  const meant = meantField(key, absentFields(keys, group));
+  const isOpen = meant !== undefined && (kind === undefined || known.includes(meant));
+  return explainUnknownField(key, isOpen ? [meant] : known);
 }
 
 function strayFields(faults: Issue[]): number {
@@ -121,7 +128,7 @@ export function explainSchemaIssues(issues: Issue[], input: unknown): SpecIssue[
           path: [...keys, key].join('.'),
           message: explainUnknownKey(key, keys, group),
         });
-        misspelt.add([...keys, meantField(key, fieldsAt(keys))].join('.'));
+        misspelt.add([...keys, meantField(key, absentFields(keys, group))].join('.'));
       }
     } else if (issue.code === 'invalid_union' && issue.discriminator !== undefined) {
       explained.push({ path, message: explain(issue, keys, valuesAtPath(input, path)[0]) });

@@ -30,13 +30,13 @@ function explainSyntax({ code, message }: YAMLError, line: string): string {
   if (code === 'TAB_AS_INDENT') return 'is indented with a tab; YAML allows only spaces';
   if (code === 'TAG_RESOLVE_FAILED') return `${message}; put text that begins with ! in quotes`;
   if (line.startsWith('```')) return 'is a fence from Markdown; remove it, and the one at the end';
+  if (/^\s*(\/\/|\/\*)/.test(line))
+    return 'only a file that is sound JSON may have such a comment; in YAML, # begins one';
   if (code === 'MULTILINE_IMPLICIT_KEY')
     return 'expected "field: value", with a space after the colon';
   if (code === 'BLOCK_AS_IMPLICIT_KEY') {
     return 'has a field inside a value; check the indentation here and on the next line, or put text with ": " in quotes';
   }
-  if (/^\s*(\/\/|\/\*)/.test(line))
-    return 'JSON has no comments; remove it, or write YAML, where # begins one';
   return `not valid YAML or JSON: ${message}`;
 }
 

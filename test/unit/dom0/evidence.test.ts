@@ -198,7 +198,7 @@ test('traffic is metered second by second', () => {
   host.send('vm', { segments: 50 });
   host.arrive('vm');
   host.runFor(1000);
-  expect(meter.read(1000)).toEqual({ vm: { txMbps: 0.5, rxMbps: 0.01 } });
-  expect(meter.read(2003)).toEqual({ vm: { txMbps: 0, rxMbps: 0 } });
+  expect(meter.read(1000)).toEqual({ vm: { txMbps: 0.5, rxMbps: 0.01, stalledMs: 0 } });
+  expect(meter.read(2003)).toEqual({ vm: { txMbps: 0, rxMbps: 0, stalledMs: 0 } });
   expect(meter.deadlineMs).toBe(3000);
 });

@@ -31,6 +31,12 @@ describe.each(namesOf(SCHEDULERS))('under %s', (scheduler) => {
     expect([guest.workMs, guest.received.length, host.wire.length]).toEqual([0, 1, 1]);
   });
 
+  test('the pause counts as one stall of its length', () => {
+    const host = paused('100ms');
+    host.runFor(150);
+    expect(host.counters('vm')).toMatchObject({ freezes: 1, stalledMs: 100, longestStallMs: 100 });
+  });
+
   test('what does not fit in the ring is lost', () => {
     const host = paused('100ms');
     for (let first = 0; first < 20; first++) host.arrive('vm', { first });

@@ -55,7 +55,7 @@ it.each([
   [`${FIELD}=lost.csv`, /cannot read \/.*lost\.csv: no such file/],
   [`${FIELD}=.`, /it is a folder/],
   [`sweep.${FIELD}=[a.csv, bad.csv]`, /file\.1: bad\.csv line 3: overlaps line 2/],
-  [`${FIELD}=huge.csv`, /the limit is 4000000/],
+  [`${FIELD}=huge.csv`, /the limit is 16000000/],
   ['sweep.attachments=[{}]', /cannot be swept/],
   ['attachments=[1]', /expected each file's text/],
 ])('refuses --set %s', async (override, message) => {

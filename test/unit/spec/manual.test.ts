@@ -19,7 +19,7 @@ const rows = manual.split(/^#+ /m).flatMap((section) => {
       .split('\n')
       .slice(2) ?? []
   ).flatMap((row) => {
-    const [, fields = '', , standard = ''] = row.split('|').map((cell) => cell.trim());
+    const [, fields = '', standard = ''] = row.split('|').map((cell) => cell.trim());
     return codeSpans(fields).map((field) => ({
       path: [...codeSpans(heading), field].join('.'),
       standard,
@@ -28,8 +28,18 @@ const rows = manual.split(/^#+ /m).flatMap((section) => {
 });
 
 test('the manual has every field of the schema, and no other', () => {
-  const fields = allFieldPaths().map((path) => path.replace(/^.*\.link\./, 'link.'));
-  expect(new Set(rows.map(({ path }) => path))).toEqual(new Set(fields));
+  const asListed = (path: string) =>
+    path
+      .replace(/^.*\.link\./, 'link.')
+      .replace('.setup.*.', '.steps.*.')
+      .replace(/(together|alongside)\.\*\./, '');
+  const fields = [...new Set(allFieldPaths().map(asListed))];
+  const listed = rows.map(({ path }) => path);
+  expect(listed.filter((path) => !fields.includes(path))).toEqual([]);
+  // A group is described by its fields.
+  const isCovered = (field: string) =>
+    listed.some((path) => `${path}.`.startsWith(`${field}.`)) || field.endsWith('.link');
+  expect(fields.filter((field) => !isCovered(field))).toEqual([]);
 });
 
 test('the manual has every choice', () => {
@@ -44,8 +54,8 @@ test("the manual's defaults are the schema's", () => {
     { kind: 'olio' },
   ];
   const parts = workloads.map((workload) => ({ workload }));
-  const specs = [...parts, { ...parts[0], paths: [{ host: 'h' }] }].map((part) =>
-    specSchema.parse({ hosts: { h: { guests: { a: {} } } }, ...part }),
+  const specs = [...parts, { ...parts[0], paths: [{ host: 'h' }], expect: [{ metric: 'm' }] }].map(
+    (part) => specSchema.parse({ hosts: { h: { guests: { a: {} } } }, ...part }),
   );
   const stated = rows.filter(({ standard }) => standard.startsWith('`'));
   const actual = stated.map(({ path }) => {
@@ -60,5 +70,5 @@ test("the manual's examples are valid", () => {
   const examples = [...manual.matchAll(/```yaml\n(.*?)```/gs)].map(
     (match) => inspectSpec(match[1]!).warnings,
   );
-  expect(examples).toEqual([[], [], []]);
+  expect(examples).toEqual([[]]);
 });

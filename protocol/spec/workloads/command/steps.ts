@@ -12,13 +12,31 @@ const argumentsSchema = z.array(argumentSchema, {
   error: 'expected a list of arguments, such as [ping, -c, 3, receiver]',
 });
 
-const readySchema = z
+/** A fault of any kind rules a group out, or zod would report on the one with the mildest fault. */
+function oneOf<const Groups extends [z.ZodObject, ...z.ZodObject[]]>(
+  groups: Groups,
+  error: string,
+): z.ZodUnion<Groups> {
+  const ruledOut = groups.map((group) =>
+    group.check(({ issues }): void => {
+      for (const issue of issues) Object.assign(issue, { continue: false });
+    }),
+  );
+  return z.union(ruledOut as unknown as Groups, { error });
+}
+
+const signsSchema = z
   .strictObject({
-    port: z.int().min(1).max(65_535).describe('A TCP port of its guest that must listen'),
     http: z.string().max(2000).describe('An address that must answer with a status below 400'),
     line: patternSchema.describe('A regular expression that a line of its output must match'),
   })
   .partial();
+const portSchema = z.int().min(1).max(65_535).describe('A TCP port of its guest that must listen');
+const readySchema = oneOf(
+  [signsSchema.extend({ port: portSchema }), signsSchema],
+  'expected a group such as { port: 8080 }, { http: "http://app:8080/" } or { line: started }',
+);
+export type Ready = z.output<typeof signsSchema> & { port?: number };
 
 const programStepSchema = z.strictObject({
   name: nameSchema.optional().describe('By which events and messages name it'),
@@ -58,18 +76,18 @@ const imageStepSchema = programStepSchema.omit({ run: true }).extend({
 
 export type Step = z.output<typeof imageStepSchema> & { run?: string[] };
 
-const NOT_A_STEP = { error: 'expected a step, such as { on: app, run: [echo, hello] }' };
+const NOT_A_STEP = 'expected a step, such as { on: app, run: [echo, hello] }';
 
 const togetherSchema = z.strictObject({
   together: z
-    .array(z.union([programStepSchema, imageStepSchema], NOT_A_STEP))
+    .array(oneOf([programStepSchema, imageStepSchema], NOT_A_STEP))
     .min(1)
     .max(LIMITS.steps)
     .describe('These start at once, and the next step waits for all'),
 });
 
 export const stepsSchema = z
-  .array(z.union([programStepSchema, imageStepSchema, togetherSchema], NOT_A_STEP))
+  .array(oneOf([programStepSchema, imageStepSchema, togetherSchema], NOT_A_STEP))
   .max(LIMITS.steps);
 
 type Lists = Partial<Record<'setup' | 'steps', z.output<typeof stepsSchema>>>;
