@@ -153,7 +153,7 @@ describeOnRealKernel('guests with an image', () => {
         { on: 'sender' },
         {
           on: 'sender',
-          args: ['sh', '-c', 'echo $COLOUR >/dev/stdout; ping -c1 receiver >/dev/null'],
+          args: ['sh', '-c', 'echo $COLOUR >/dev/stdout'],
         },
         sh(
           'sender',

@@ -8,9 +8,9 @@ import { useTestbed } from '../support/testbed.ts';
 const FOLDER = process.env.VFLOOD_IMAGES ?? join(PACKAGE_ROOT, 'docs/images');
 const TITLE = "Segments in the client's capture, while its server stops for 1 s";
 const ROWS = [
-  ['requests', 'Requests sent', '#555'],
-  ['acks', 'ACKs received', '#d55e00'],
-  ['replies', 'Replies received', '#0072b2'],
+  ['requests', 'Requests', '#555'],
+  ['acks', 'Bare ACKs', '#d55e00'],
+  ['replies', 'Replies', '#0072b2'],
 ] as const;
 
 const x = (sec: number) => Math.round(120 + sec * 240);

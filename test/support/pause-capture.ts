@@ -18,7 +18,7 @@ export async function captureStop(testbed: TestbedClient, by: 'pause' | 'SIGSTOP
   const pause = { at: `${fromSec}s`, do: 'pause', guest: 'server', for: `${toSec - fromSec}s` };
   const result = await testbed.run({
     tcp: 'modern',
-    evidence: { pcap: true },
+    evidence: { pcap: true, trace: true },
     hosts: {
       near: { scheduler: 'none', guests: { client: {} } },
       far: { scheduler: 'none', guests: { server: {} } },
@@ -45,11 +45,14 @@ export async function captureStop(testbed: TestbedClient, by: 'pause' | 'SIGSTOP
     },
     events: by === 'pause' ? [pause] : [],
   });
-  const pcap = await testbed.artifact(result, result.points[0]!.runs[0]!, 'near.guest-side.pcap');
+  const artifact = (name: string) => testbed.artifact(result, result.points[0]!.runs[0]!, name);
+  const pcap = await artifact('near.guest-side.pcap');
   const fields = ['frame.time_epoch', 'tcp.srcport', 'tcp.len'];
   const rows = tsharkFields(pcap, 'tcp.flags.syn == 0', fields) as [number, number, number][];
-  // The first request leaves 50 ms after time zero.
-  const zeroSec = rows.find(([, , bytes]) => bytes > 0)![0] - 0.05;
+  // The capture has the time of day, and the trace the time since zero.
+  const { packets } = JSON.parse(String(await artifact('near.trace.json')));
+  const firstSec = packets.atUs[packets.payloadBytes.findIndex((bytes: number) => bytes > 0)] / 1e6;
+  const zeroSec = rows.find(([, , bytes]) => bytes > 0)![0] - firstSec;
   const timesOf = (isFromServer: boolean, hasData: boolean) =>
     rows
       .filter(([, port, bytes]) => (port === 7) === isFromServer && bytes > 0 === hasData)
