@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ProgramFamily } from '../../workloads/workload.ts';
 import { unlessGone } from './errors.ts';
-import type { StartedProgram } from './program.ts';
+import { STOP_GRACE_MS, type StartedProgram } from './program.ts';
 
 /*
  * A server's workers leave its process group, and a daemon loses its parent too. But all inherit
@@ -31,9 +31,23 @@ export function startFamily(
   const members = (): number[] =>
     processes().filter((pid) => (hasExited || pid !== program.pid) && isMarked(pid));
   const isAlive = (): boolean => !hasExited || members().length > 0;
-  async function kill(): Promise<void> {
-    for (; isAlive(); await sleep(LOOK_EVERY_MS))
-      for (const pid of members()) unlessGone(() => process.kill(pid, 'SIGKILL'));
+  function signalAll(signal: NodeJS.Signals): void {
+    for (const pid of members()) unlessGone(() => process.kill(pid, signal));
   }
-  return { ...program, isAlive, kill };
+  async function kill(): Promise<void> {
+    for (; isAlive(); await sleep(LOOK_EVERY_MS)) signalAll('SIGKILL');
+  }
+  async function stopDaemons(graceMs: number): Promise<number> {
+    signalAll('SIGTERM');
+    const deadlineMs = performance.now() + graceMs;
+    while (isAlive() && performance.now() < deadlineMs) await sleep(LOOK_EVERY_MS);
+    return program.exited;
+  }
+  let stopping: Promise<number> | undefined;
+  function stop(graceMs = STOP_GRACE_MS): Promise<number> {
+    // A program that still runs is left to stop its own workers.
+    stopping ??= hasExited ? stopDaemons(graceMs) : program.stop(graceMs);
+    return stopping;
+  }
+  return { ...program, isAlive, kill, stop };
 }

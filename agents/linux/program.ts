@@ -18,7 +18,7 @@ export const OWNED_BY_NOBODY: Owner = { uid: NOBODY, gid: NOBODY };
 const FIONREAD = 0x541b;
 const O_CLOEXEC = 0x80000;
 const FD_CLOEXEC = 1;
-const STOP_GRACE_MS = 3000;
+export const STOP_GRACE_MS = 3000;
 
 const pipe2 = libc.func('int pipe2(int *fds, int flags)');
 const ioctl = libc.func('int ioctl(int fd, unsigned long request, int *bytes)');

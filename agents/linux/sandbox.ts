@@ -78,6 +78,7 @@ interface SandboxOptions {
 /** nsenter's name for each namespace that a guest's programs share, and the kernel's. */
 const NAMESPACES = { mount: 'mnt', pid: 'pid', ipc: 'ipc', uts: 'uts' };
 const INFO_FD = 3;
+const AS_NOBODY = [`--reuid=${NOBODY}`, `--regid=${NOBODY}`, '--clear-groups'];
 /** Process 2 ends when the agent does. Process 1 waits for it, and so reaps orphans meanwhile. */
 const INIT = ['/bin/sh', '-c', '(echo; read _); exit'];
 const LAST_INIT_PID = 2;
@@ -153,15 +154,21 @@ export class Sandbox {
    * SIGTERM to the process group reaches the program alone, so its exit code still comes back.
    */
   enter(argv: string[], capabilities?: string[]): string[] {
+    const kept = ['-all', ...(capabilities ?? []).map((name) => `+${name}`)].join();
+    return this.#enterWith(
+      [...(capabilities ? [] : AS_NOBODY), '--inh-caps=-all', `--bounding-set=${kept}`],
+      argv,
+    );
+  }
+
+  #enterWith(powers: string[], argv: string[]): string[] {
     const { usersFd } = this.options;
     const namespaces = [...this.#namespaceFds, ...(usersFd ? [['user', usersFd]] : [])].map(
       ([name, fd]) => `--${name}=/proc/${process.pid}/fd/${fd}`,
     );
-    const kept = ['-all', ...(capabilities ?? []).map((name) => `+${name}`)].join();
-    const user = capabilities ? [] : [`--reuid=${NOBODY}`, `--regid=${NOBODY}`, '--clear-groups'];
     return [
       ...['nsenter', '--no-fork', ...namespaces, '/bin/sh', '-c', PARENT_SCRIPT, this.hostName],
-      ...['setpriv', '--no-new-privs', ...user, '--inh-caps=-all', `--bounding-set=${kept}`, '--'],
+      ...['setpriv', '--no-new-privs', ...powers, '--'],
       ...argv,
     ];
   }
@@ -172,6 +179,8 @@ export class Sandbox {
       PATH: `${SYSTEM_PATH}:${dirname(process.execPath)}`,
       HOME: GUEST_WORK_DIR,
       LANG: 'C.UTF-8',
+      // Python would hold its output back, since that goes to a pipe.
+      PYTHONUNBUFFERED: '1',
     };
     const assignments = Object.entries({ ...env, ...options.env }).map(
       ([name, value]) => `${name}=${value}`,
@@ -187,7 +196,12 @@ export class Sandbox {
 
   /** Like `enter`, as a user that may look into the guest's processes. */
   inspect(argv: string[]): string[] {
-    return this.enter(argv, this.options.usersFd ? ['sys_ptrace', 'dac_override'] : undefined);
+    if (this.options.usersFd) return this.enter(argv, ['sys_ptrace', 'dac_override']);
+    // Nobody may trace a process that has a capability which it lacks (ptrace(2)).
+    const shield = ['--inh-caps', '--ambient-caps', '--bounding-set'].map(
+      (set) => `${set}=-all,+kill`,
+    );
+    return this.#enterWith([...AS_NOBODY, ...shield], argv);
   }
 
   hasPrograms(): boolean {

@@ -1,7 +1,7 @@
 import type { Expectation, Result } from '../../protocol/result/result.ts';
 import { formatNumber, plural } from './format.ts';
 import { pointLabel } from './labels.ts';
-import { metricsOf } from './metrics.ts';
+import { isWhollyInvalid, metricsOf } from './metrics.ts';
 
 /** Such as "p99 of latency below 50". */
 export function demandText({ metric, stat, above, below }: Expectation): string {
@@ -25,8 +25,21 @@ export function placeText({ spec, points }: Result, { point }: Expectation): str
   return own && points.length > 1 ? pointLabel(spec, own) : '';
 }
 
+/** Why an expectation that held may have had it too easy, if so. */
+export function caveatOf({ points }: Result): string | undefined {
+  const runs = points.flatMap((point) => point.runs);
+  if (runs.some(({ incidents }) => incidents.some(({ missed }) => missed)))
+    return 'an event never happened';
+  return points.some(isWhollyInvalid) ? 'the machine did not keep to the model' : undefined;
+}
+
 /** A clause on how the expectations fared, if there are any. */
 export function expectationsText(result: Result): string | undefined {
+  const [text, caveat] = [outcomesText(result), caveatOf(result)];
+  return text && caveat ? `${text}; but ${caveat}` : text;
+}
+
+function outcomesText(result: Result): string | undefined {
   const { expectations = [] } = result;
   const unmet = expectations.filter(({ held }) => !held);
   const [first = expectations[0]] = unmet;

@@ -67,5 +67,7 @@ export async function exec(argv: string[], options: Options): Promise<void> {
   const isBrief =
     host.dom0.elapsedMs < MIN_ELAPSED_FOR_SHARES_MS && measured.incidents.length === 0;
   for (const remark of [...(isBrief ? [] : reasons), ...notes]) warn(remark);
+  if (host.guests[VM]?.counters.outsideDrops)
+    warn('With --host-port PORT, it can reach a port of this machine as host:PORT.');
   tell(`vflood: ${stallsText(host)}`);
 }

@@ -1,5 +1,5 @@
 import { type Standing, standingOf, type Tally, withTry } from '../../analysis/breaking-point.ts';
-import { expectationsText } from '../../analysis/wording/expectations.ts';
+import { caveatOf, expectationsText } from '../../analysis/wording/expectations.ts';
 import { BadInput } from '../../library/errors.ts';
 import { runExperiment } from '../../library/session.ts';
 import { generatedText } from '../../library/spec/spec-text.ts';
@@ -21,8 +21,8 @@ interface Options extends SpecOptions {
   json?: boolean;
 }
 
-/** So many in a row mean that the machine is too busy, and not that it was unlucky. */
-const MOST_INVALID_TRIES = 3;
+/** So many in a row mean that the machine is too busy or broken, and not that it was unlucky. */
+const MOST_LOST_TRIES = 3;
 const MOST_NAME_CHARACTERS = 200;
 
 type SpecAt = (value: number, earlierTries: number) => Spec;
@@ -55,11 +55,18 @@ async function prepare(name: string, range: FieldRange, options: Options): Promi
   };
 }
 
+/** A run that its workload fails is not tried again, and one that the testbed fails is, twice. */
+function saysNothing({ state, verdict, points }: Result): boolean {
+  if (state === 'completed') return verdict === 'invalid';
+  const failed = points.flatMap(({ runs }) => runs).filter((run) => run.state === 'failed');
+  return failed.every(({ retries = [] }) => retries.length > 1);
+}
+
 function outcomeText(result: Result): string {
-  if (result.state !== 'completed') return `the run failed: ${result.error?.split('\n')[0]}`;
-  if (result.verdict === 'invalid') return 'invalid, so it does not count';
-  const doubt = result.verdict === 'degraded' ? ' (degraded)' : '';
-  return `${expectationsText(result)}${doubt}`;
+  const cause = result.error?.split('\n')[0];
+  if (saysNothing(result)) return `it does not count: ${cause ?? 'it is invalid'}`;
+  if (result.state !== 'completed') return `the run failed: ${cause}`;
+  return `${expectationsText(result)}${result.verdict === 'degraded' ? ' (degraded)' : ''}`;
 }
 
 /** Undefined if it was interrupted. */
@@ -68,29 +75,31 @@ async function search(
   specAt: SpecAt,
   maxTries: number,
   session: TerminalSession,
-): Promise<{ tallies: Tally[]; standing: Standing } | undefined> {
+): Promise<{ tallies: Tally[]; standing: Standing; caveat: string | undefined } | undefined> {
   let tallies: Tally[] = [];
-  let [invalidInARow, hasCompleted] = [0, false];
+  let [lostInARow, hasCompleted] = [0, false];
+  let caveat: string | undefined;
   for (let tries = 0; ; tries++) {
     const standing = standingOf(tallies, range);
     const value = standing.next;
-    if (value === undefined || tries === maxTries) return { tallies, standing };
+    if (value === undefined || tries === maxTries) return { tallies, standing, caveat };
     const { held = 0, failed = 0 } = tallies.find((each) => each.value === value) ?? {};
     const result = await runExperiment(specAt(value, held + failed), session);
     if (session.signal.aborted) return undefined;
     if (result.state === 'cancelled') throw new Error(`experiment ${result.id} was cancelled`);
     session.display.say(oneLine(`${range.path}=${written(range, value)}: ${outcomeText(result)}`));
+    if (saysNothing(result)) {
+      if (++lostInARow < MOST_LOST_TRIES) continue;
+      throw new Error(`the testbed cannot run it faithfully; "vflood show ${result.id}" says why`);
+    }
+    lostInARow = 0;
     const isComplete = result.state === 'completed';
     hasCompleted ||= isComplete;
-    if (!hasCompleted && tries > 0)
+    if (!hasCompleted && tallies.length > 0)
       throw new Error(`the runs fail at both ends of the range: ${result.error}`);
-    invalidInARow = isComplete && result.verdict === 'invalid' ? invalidInARow + 1 : 0;
-    if (invalidInARow === MOST_INVALID_TRIES)
-      throw new Error(
-        `the machine does not keep to the model; "vflood show ${result.id}" says why`,
-      );
-    if (invalidInARow === 0)
-      tallies = withTry(tallies, value, isComplete && result.asExpected === true);
+    const hasHeld = isComplete && result.asExpected === true;
+    if (hasHeld) caveat ??= caveatOf(result);
+    tallies = withTry(tallies, value, hasHeld);
   }
 }
 
@@ -104,7 +113,8 @@ export async function find(name: string, options: Options): Promise<void> {
     session.display.clear();
     if (!found) return;
     const { holds, fails, isNoisy, next } = found.standing;
-    const summary = describeSearch(range, found.standing, found.tallies);
+    const doubt = found.caveat ? ` But in some tries that held, ${found.caveat}.` : '';
+    const summary = describeSearch(range, found.standing, found.tallies) + doubt;
     const asWritten = (tally?: Tally): string | number | null =>
       tally ? written(range, tally.value) : null;
     const tries = found.tallies.map((each) => ({ ...each, value: asWritten(each) }));

@@ -1,11 +1,10 @@
 import { constants } from 'node:os';
-import { exitCodeOf } from '../../agents/linux/program.ts';
 import type { AgentJob } from '../../protocol/messages.ts';
 import { abortable } from '../../util/promises.ts';
 import { Teardown } from '../../util/teardown.ts';
 import { MACHINE, type PortPair, VM } from './exec-spec.ts';
 import { LoneVm } from './lone-vm.ts';
-import { findCallingUser, startOwnProgram } from './own-program.ts';
+import { findCallingUser, prepareOwnProgram } from './own-program.ts';
 import { PortRelays } from './ports.ts';
 import { SignalRelay } from './signals.ts';
 
@@ -32,10 +31,12 @@ export async function execInVm(
     teardown.add(() => relays.close());
     for (const ports of order.hostPorts) await relays.admit(ports);
     for (const ports of order.published) await relays.publish(ports);
+    const program = await prepareOwnProgram(guest, vm.hostsFile, user, argv);
     if (signals.early) throw new Error('interrupted');
-    vm.begin();
-    signals.program = startOwnProgram(guest, vm.hostsFile, user, argv);
-    const exitCode = await abortable(exitCodeOf(signals.program), vm.signal);
+    signals.program = program.child;
+    await vm.begin();
+    program.release();
+    const exitCode = await abortable(program.exited, vm.signal);
     await relays.drain();
     await vm.finish();
     return { exitCode, measured: vm.measured };

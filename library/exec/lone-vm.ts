@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { chmodSync, writeFileSync } from 'node:fs';
 import { hostname, tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { addressBook, hostsFileText } from '../../agents/addresses.ts';
 import { CongestionDefaults } from '../../agents/guest/congestion-default.ts';
 import type { EmulatedGuest } from '../../agents/host/emulated-guest.ts';
@@ -27,6 +28,8 @@ import { allOrFirstError } from '../../util/promises.ts';
 import type { Teardown } from '../../util/teardown.ts';
 import { MACHINE, SERVER, VM } from './exec-spec.ts';
 
+/** Time for dom0 to hear of the start, and of any event that comes with it. */
+const BEGIN_LEAD_MS = 5;
 const UNDERLAY = { address: '127.0.0.1', port: 4789, mtu: 65_536 };
 
 async function probeFully(): Promise<Capabilities> {
@@ -105,7 +108,8 @@ export class LoneVm {
     }
   }
 
-  begin(): void {
+  /** Resolves once the stalls have begun. */
+  async begin(): Promise<void> {
     this.beganAtMs = monotonicMs();
     this.machineBusy = watchMachineCpu();
     for (const host of this.hosts) host.begin(this.beganAtMs);
@@ -113,6 +117,7 @@ export class LoneVm {
     this.timeline = playTimeline(run, this.hosts, this.beganAtMs, this.over.signal).catch(
       (error: Error) => run.fail(error.message),
     );
+    await sleep(BEGIN_LEAD_MS);
   }
 
   /** Ends the stalls, and fills in `measured`. */

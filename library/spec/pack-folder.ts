@@ -13,7 +13,7 @@ import type { FolderEntry } from '../../protocol/spec/files/folder.ts';
 
 /** In base64, three bytes take four. */
 const MOST_FILE_BYTES = (LIMITS.attachedBytes / 4) * 3;
-const ADVICE = 'leave out what the guest does not need, or give the guest an image';
+const ADVICE = 'name a folder with only what the guest needs, or give the guest an image';
 
 /** A folder of results holds each earlier copy of the folder around it. */
 function isLeftOut(name: string, path: string): boolean {
@@ -31,7 +31,7 @@ function targetOf(root: string, link: string): string {
   const target = existsSync(link) ? realpathSync.native(link) : named;
   const fromRoot = relative(root, target);
   if (fromRoot.split(sep)[0] === '..' || isAbsolute(fromRoot))
-    throw new Error(`the link ${relative(root, link)} leads out of it, to ${written}`);
+    throw new Error(`the link ${relative(root, link)} leads out of it, to ${written}; ${ADVICE}`);
   return withSlashes(relative(dirname(link), target)) || '.';
 }
 

@@ -36,7 +36,12 @@ export function printedUnitOf(word: string): PrintedUnit | undefined {
 /** Why figures that were printed in these two units cannot stand side by side, if so. */
 export function clashOfUnits(first: string, second: string): string | undefined {
   const [one, other] = [first, second].map(printedUnitOf);
-  if (!one || one.kind !== other?.kind || one.factor === other.factor) return undefined;
+  if (!one || !other || one.factor === other.factor) return undefined;
+  // du and ls print 900 B, and then 1.2K.
+  const isShortSize = [one, other].every(
+    ({ kind, factor }) => kind === 'size' || (kind === 'count' && factor > 1),
+  );
+  if (one.kind !== other.kind && !isShortSize) return undefined;
   const [shownFirst, shownSecond] = [first, second].map((word) => (word ? `"${word}"` : 'nothing'));
   const unit =
     one.kind === 'count' ? 'what it counts, such as `unit: requests`' : `\`unit: ${first}\``;

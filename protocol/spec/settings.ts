@@ -78,10 +78,10 @@ export function offloadOf(spec: SetUp, host: Host, guest: Guest): Offload {
   return isVirtualized(host) ? (guest.offload ?? spec.offload) : 'none';
 }
 
-/** Each value that events give to one setting of a host or a guest. */
+/** Each value that events give to one setting of a host, a guest or a step. */
 export function laterValues<Setting extends keyof Change>(
   spec: SetUp,
-  noun: 'host' | 'guest',
+  noun: 'host' | 'guest' | 'step',
   name: string,
   setting: Setting,
 ): NonNullable<Change[Setting]>[] {

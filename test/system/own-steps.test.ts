@@ -79,8 +79,9 @@ describeOnRealKernel('steps for real services', () => {
   });
 
   it('kills a daemon with its step, starts it again, and reports events that never happen', async () => {
-    const daemon = 'echo start; setsid sleep 77 & echo $! >pid';
-    const follow = `alive() { [ -e /proc/$(cat pid) ]; }
+    const daemon = `setsid sh -c "trap 'echo >asked-to-stop; exit' TERM; while sleep 0.02; do :; done" &
+      echo $! >pid; echo start`;
+    const follow = `alive() { [ -e /proc/$(cat pid)/stat ] && [ -s pid ]; }
       while alive; do sleep 0.02; done; until alive; do sleep 0.02; done`;
     const result = await testbed.run({
       hosts,
@@ -88,20 +89,28 @@ describeOnRealKernel('steps for real services', () => {
       workload: {
         kind: 'command',
         setup: [sh('sender', daemon, { name: 'db', background: true, ready: { line: 'start' } })],
-        steps: [sh('sender', `sleep 0.1; ${follow}`), sh('receiver', 'true', { name: 'last' })],
+        steps: [
+          sh(
+            'sender',
+            `${follow}; first=$(cat pid); until [ -e asked-to-stop ] && [ "$(cat pid)" != $first ]; do sleep 0.02; done`,
+          ),
+          sh('receiver', 'true', { name: 'last' }),
+        ],
       },
       events: [
         { at: '0ms', do: 'kill', step: 'last' },
         { at: '300ms', do: 'kill', step: 'db' },
-        { at: '1s', do: 'restart', step: 'db' },
+        { at: '800ms', do: 'restart', step: 'db' },
+        { at: '1500ms', do: 'restart', step: 'db' },
         { at: '25s', do: 'disconnect', host: 'client' },
       ],
     });
     const { outputs, incidents, fidelity } = firstRun(result);
-    expect(outputs[0].stdout).toBe('start\nstart\n');
+    expect(outputs[0].stdout).toBe('start\nstart\nstart\n');
     expect(incidents.map(({ text }) => text)).toEqual([
       'the event at 0ms (kill last) never happened: the step had not begun',
       'kill db',
+      'restart db',
       'restart db',
       'the event at 25s (disconnect client) never happened: the workload had ended',
     ]);
@@ -131,6 +140,16 @@ describeOnRealKernel('steps for real services', () => {
       'step0-server.log',
       'step1-crash.txt',
     ]);
+  });
+
+  it('doubts the times of a series that waited in a buffer', async () => {
+    const metrics = { n: { pattern: '(\\d)', series: true } };
+    const buffered = sh('sender', '(seq 6; sleep 1.1) | grep .', { metrics });
+    const result = await testbed.run({
+      hosts: { server: hosts.server },
+      workload: command(buffered),
+    });
+    expect(firstRun(result).fidelity.reasons.join()).toContain('The values of n came in a burst');
   });
 
   it('says where a metric does match', async () => {

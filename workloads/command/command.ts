@@ -37,7 +37,9 @@ export async function playCommand(
       untilLastStage: (): Promise<unknown> => untilPassed(stages - 1),
     }).catch((error: Error): never => {
       const what = `${step.run?.[0] ?? 'the image'} on ${step.on}`;
-      throw new Error(`step ${step.name ?? index} (${what}): ${error.message}`);
+      throw new Error(
+        `step ${step.name ?? index} (${what}): ${life.wasKilled ? 'an event killed it, and it ' : ''}${error.message}`,
+      );
     });
   }
 

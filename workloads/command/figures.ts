@@ -12,11 +12,13 @@ export interface Figure {
 const NUMBER = /^\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)/i;
 const WORD = /^([ \t]*)([a-zµμ]+(?:\/(?:s|sec)\b)?)/i;
 
+const NOT_A_UNIT = /^(m\b|min\s*[\d/]|[a-z]+[=:_\d])/i;
+
 function withUnit(amount: number, text: string): Figure {
   const [all = '', space, word = ''] = WORD.exec(text) ?? [];
   const known = printedUnitOf(word);
-  // On their own, such letters are more likely the next column.
-  const isStray = space && (known?.kind === 'count' || word === 'm');
+  // After a space, these are more likely the next column or the name of the next figure.
+  const isStray = space && (known?.kind === 'count' || NOT_A_UNIT.test(text.trimStart()));
   return known && !isStray
     ? { amount, unit: word, rest: text.slice(all.length) }
     : { amount, unit: '', rest: text };
@@ -40,11 +42,15 @@ export function figureOf(found: unknown, following = ''): Figure {
 /** A figure without a unit is taken to have the wanted one, which may also be a mere label. */
 export function converted({ amount, unit, rest }: Figure, wanted: string): number {
   const from = printedUnitOf(unit);
-  if (!unit || !from) return amount;
-  const to = printedUnitOf(wanted) ?? { kind: 'count', factor: 1 };
+  // A spec writes a rate as Mbit.
+  const spelling = from?.kind === 'rate' && !/ps$|\//.test(wanted) ? `${wanted}/s` : wanted;
+  const to = printedUnitOf(spelling) ?? { kind: 'count', factor: 1 };
+  if (!from || (!unit && to.kind !== 'count')) return amount;
   const isBarePrefix = from.kind === 'count' && to.kind !== 'time';
   if (from.kind !== to.kind && !isBarePrefix)
-    throw new Error(`found ${amount} ${unit}, which cannot be converted to ${wanted}`);
+    throw new Error(
+      `found ${amount} ${unit}, which cannot be converted to ${wanted}; use a unit such as ms, MB or Mbit/s`,
+    );
   // Go and the shell's `time` print 1m30.5s.
   const [, smaller] = from.kind === 'time' ? (/^([\d.]+[a-zµμ].*)/s.exec(rest) ?? []) : [];
   const value = (amount * from.factor) / to.factor;

@@ -2,7 +2,7 @@ import { get } from 'node:http';
 import type { Ready } from '../../protocol/spec/workloads/command/steps.ts';
 import type { WorkloadGuest } from '../workload.ts';
 import { matchesIn } from './patterns.ts';
-import type { StepOutput } from './step-output.ts';
+import { BUFFERING_ADVICE, type StepOutput } from './step-output.ts';
 
 /** Each request costs a starting server some work, and often a line in its log. */
 const HTTP_POLL_MS = 100;
@@ -16,7 +16,7 @@ export interface Condition {
   /** Only the step's own program can meet it, and no daemon that it leaves. */
   needsProgram?: boolean;
   /** True if it is met. A text says what was seen instead. */
-  look(signal: AbortSignal): boolean | Promise<true | string>;
+  look(signal: AbortSignal): boolean | string | Promise<true | string>;
   close?(): void;
 }
 
@@ -46,9 +46,11 @@ export function* conditionsOf(
       words: [`print a line with /${line}/`, `printed a line with /${line}/`],
       pollMs: POLL_MS,
       needsProgram: true,
-      look(): boolean {
+      look(): true | string {
         const texts = [...watch.take().map(({ text }) => text), ...output.unfinishedLines];
-        return texts.length > 0 && matchesIn(line, texts).some((matches) => matches.length > 0);
+        if (texts.length > 0 && matchesIn(line, texts).some((matches) => matches.length > 0))
+          return true;
+        return output.lastWords ? '' : `it printed nothing; ${BUFFERING_ADVICE}`;
       },
       close: watch.close,
     };

@@ -12,6 +12,8 @@ export interface Ending {
 
 /** A step's program from its first start to its last end, with the kills and restarts between. */
 export class StepLife implements StepControl {
+  /** An event ended its last start. */
+  wasKilled = false;
   /** Unset until it begins. */
   #program: (GuestProgram & Partial<ProgramFamily>) | undefined;
   #state: 'running' | 'down' | 'over' = 'down';
@@ -51,6 +53,7 @@ export class StepLife implements StepControl {
   kill(): string | undefined {
     if (!this.#program) return 'the step had not begun';
     if (!this.#program.isAlive?.()) return 'the step was not running';
+    this.wasKilled = true;
     this.#wasEnded = true;
     this.#mustRestart = false;
     void this.#program.kill?.();
@@ -84,6 +87,7 @@ export class StepLife implements StepControl {
     const program = this.guest[start](run ?? args, { env, startsImage: !run });
     this.#program = program;
     this.#state = 'running';
+    this.wasKilled = false;
     this.#wasEnded = false;
     this.#mustRestart = false;
     program.stdin.end();
@@ -99,6 +103,7 @@ export class StepLife implements StepControl {
     const mayReturn = this.step.background || this.#wasEnded;
     while (!this.#mustStop) {
       if (this.#mustRestart) {
+        await this.#program?.stop();
         // What it left would still hold its ports and locks.
         await this.#program?.kill?.();
         if (this.#mustRestart) return !this.#mustStop;

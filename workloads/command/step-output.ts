@@ -5,6 +5,9 @@ import { monotonicMs } from '../../util/clock.ts';
 export const STREAMS = ['stdout', 'stderr'] as const;
 export type Stream = (typeof STREAMS)[number];
 
+export const BUFFERING_ADVICE =
+  'a program may hold back what it prints to a pipe, which `stdbuf -oL` often cures';
+
 /** A program that prints no line ends is still followed, in pieces of this length. */
 const LONGEST_LINE = 65_536;
 const LAST_LINES = 10;

@@ -9,12 +9,13 @@ import { allOrFirstError } from '../../util/promises.ts';
 import type { WorkloadContext, WorkloadGuest } from '../workload.ts';
 import { LiveLines } from './live-lines.ts';
 import { glimpse, readMetric, readTimesSec } from './output-metrics.ts';
-import { STREAMS, StepOutput, type Stream } from './step-output.ts';
+import { BUFFERING_ADVICE, STREAMS, StepOutput, type Stream } from './step-output.ts';
 import { readWorkFile } from './work-files.ts';
 
 const PASS_ON_EVERY_MS = 200;
 /** A series keeps at most so many samples of each such span, or of its own times. */
 const [MOST_LIVE_SAMPLES, MOST_TIMED_SAMPLES] = [10, 5000];
+const [LEAST_BURST_VALUES, LEAST_SILENCE_MS] = [5, 1000];
 const STREAM_NAMES = { stdout: 'standard output', stderr: 'standard error' };
 
 type Timed = { atMs: number; value: number };
@@ -36,6 +37,7 @@ function streamOf({ file, from = 'stdout' }: OutputMetric): Stream | undefined {
 export class StepRecorder {
   readonly output: StepOutput;
   private readonly metrics: [string, OutputMetric][];
+  private readonly begunSeries = new Set<string>();
   private readonly startedAtMs = monotonicMs();
   private readonly live = { stdout: new LiveLines(), stderr: new LiveLines() };
   private readonly lines: ReturnType<StepOutput['watch']>;
@@ -92,7 +94,12 @@ export class StepRecorder {
         const text = await this.sourceOf(metric);
         const observed = readMetric(metric, text);
         this.context.record({ observations: { [name]: observed } });
-        if (!isSeries(metric) || metric.seriesAt === undefined) continue;
+        if (!isSeries(metric)) continue;
+        if (metric.seriesAt === undefined) {
+          const doubt = `The values of ${name} span lines, so they have no times. Give the metric seriesAt.`;
+          if (!this.begunSeries.has(name)) this.context.record({ doubts: [doubt] });
+          continue;
+        }
         const timed = readTimesSec(metric, text, observed.values.length).map((sec, at) => ({
           atMs: this.startedAtMs + sec * 1000,
           value: observed.values[at] as number,
@@ -140,9 +147,21 @@ export class StepRecorder {
         const timed = glimpse(metric, texts).flatMap((values, at) =>
           values.map((value) => ({ atMs: lines[at]?.atMs ?? 0, value })),
         );
+        this.checkFirstSamples(metricName, timed);
         this.sample(metricName, thinned(timed, MOST_LIVE_SAMPLES));
       }
     }
+  }
+
+  /** A series that begins late and with a burst has most likely waited in a buffer. */
+  private checkFirstSamples(name: string, timed: Timed[]): void {
+    const [first] = timed;
+    if (!first || this.begunSeries.has(name)) return;
+    this.begunSeries.add(name);
+    const isBurst = timed[LEAST_BURST_VALUES - 1]?.atMs === first.atMs;
+    if (!isBurst || first.atMs - this.startedAtMs < LEAST_SILENCE_MS) return;
+    const doubt = `The values of ${name} came in a burst, so their times may be wrong: ${BUFFERING_ADVICE}. Or give the metric seriesAt.`;
+    this.context.record({ doubts: [doubt] });
   }
 
   private sample(name: string, timed: Timed[]): void {

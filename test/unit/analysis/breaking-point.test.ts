@@ -3,7 +3,7 @@ import { expect, it } from 'vitest';
 import { standingOf, withTry } from '../../../analysis/breaking-point.ts';
 import { parseRange, written } from '../../../protocol/spec/reading/spec-range.ts';
 import { seededRandom } from '../../../util/random.ts';
-import { resultWith, times, took } from '../../support/results.ts';
+import { times } from '../../support/results.ts';
 
 function search(range, holdsAt: (value: number) => boolean, mostTries = 30) {
   let tallies = [];
@@ -97,25 +97,3 @@ it.each([
 it.each(['a=1s..1000ms', 'a=5', 'a=1s..2MB', 'a=1..2s', '1..2'])('refuses the range %s', (typed) =>
   expect(() => parseRange(typed)).toThrow(RangeError),
 );
-
-it('judges each statistic over all runs, and what was not measured as failed', async () => {
-  const stats = ['min', 'median', 'mean', 'max'].map((stat) => ({
-    metric: 'completionMs',
-    stat,
-    below: 4,
-  }));
-  const expected = [...stats, { metric: 'throughputMbps', above: 0 }];
-  const result = await resultWith({ repetitions: 2, expect: expected }, (_, at) =>
-    at ? took(3, 10) : took(1, 2),
-  );
-  expect(result.expectations!.map(({ value, held }) => [value, held])).toEqual([
-    [1, true],
-    [2.5, true],
-    [4, false],
-    [10, false],
-    [null, false],
-  ]);
-  expect(result.summary![0]).toBe(
-    '3 of 5 expectations failed: mean of completionMs below 4, which was 4 ms.',
-  );
-});

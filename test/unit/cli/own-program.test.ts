@@ -112,6 +112,14 @@ it.each([
   expect(validate(SPEC, { set: [override] })).rejects.toThrow(cause),
 );
 
+it('refuses to restart a step of the set-up that is not in the background', () => {
+  const set = [
+    'workload.setup=[{name: db, on: app, run: [id]}]',
+    'events=[{at: 1s, do: restart, step: db}]',
+  ];
+  return expect(validate(SPEC, { set })).rejects.toThrow('add background: true');
+});
+
 it('takes comments in JSON, but leaves what only looks like one', async () => {
   const json = JSON.stringify({ ...SPEC, name: 'http://a /* b */' }, null, 1);
   const commented = `// mine\n${json.replace('"hosts"', '/* two\nlines */ "hosts"').replace(/\n}$/, ', // last\n}')}`;

@@ -23,6 +23,9 @@ describe("a metric in a step's output", () => {
     ['s', '1m30.5s 1.5m 2 µs', [90.5, 90, 0.000002]],
     ['MB', '1.5GB 2 KiB 3M', [1500, 0.002048, 3]],
     ['Mbit/s', '2 Gbits/sec 1 MB/s 500Kbps', [2000, 8, 0.5]],
+    ['ms', '3.2 min=1 4 min 5 6 min/avg 2 min', [3.2, 4, 5, 6, 120_000]],
+    ['Mbit', '1.2 Gbits/sec', [1200]],
+    ['k', '900 1.2k', [0.9, 1.2]],
     ['requests', '1.2k 5 more 1.5e+03', [1200, 5, 1500]],
   ])('is converted to %s from %s', (unit, stdout, values) => {
     expect(read({ pattern: '(?:^| )([\\d.]+)', unit }, stdout).values).toEqual(values);
@@ -45,6 +48,7 @@ describe("a metric in a step's output", () => {
     [{ pattern: '([\\d.]+)' }, '850.00us 1.20s', 'changed from "us" to "s"'],
     [{ pattern: '([\\d.]+)' }, '950 1.2k', 'changed from nothing to "k"'],
     [{ pattern: '(\\d+)', unit: 'ms' }, '5 MB', 'cannot be converted to ms'],
+    [{ pattern: '([\\d.]+)' }, '900 B 1.2K', 'changed from "B" to "K"'],
     [{ json: 'a.b' }, '{"a":{}}', 'nothing at a.b'],
     [{ json: 'a' }, '{"a":null}', 'not a number'],
     [{ json: 'a' }, 'oops', 'not JSON'],

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { LIMITS } from '../../../limits.ts';
 import { duration } from '../../fields.ts';
-import { guestsOf, hostOf, type SetUp } from '../../settings.ts';
+import { guestsOf, hostOf, laterValues, type SetUp } from '../../settings.ts';
 import { below, issueAt, type SpecIssue } from '../../spec-error.ts';
 import { defineWorkload, type FurtherMetric, type Ranges } from '../kind.ts';
 import { checkMetric, checkPattern, isSeries, type OutputMetric } from './metric.ts';
@@ -58,6 +58,9 @@ function* checkSteps(workload: CommandWorkload, spec: SetUp): Generator<SpecIssu
   }
   for (const { step, path } of steps) {
     yield* below(path, checkStep(step, spec));
+    const isRestarted = laterValues(spec, 'step', step.name ?? '', 'restarts').length > 0;
+    if (isRestarted && path.startsWith('setup.') && !step.background)
+      yield issueAt(path, 'is over before any event can restart it; add background: true');
     if (step.name) yield* claim(path, 'name', step.name, 'this name');
     for (const name of Object.keys(step.metrics ?? {}))
       yield* claim(path, `metrics.${name}`, name, 'a metric of this name');
