@@ -13,7 +13,6 @@ const COLUMNS: Column<ExperimentSummary>[] = [
   { title: 'id', cell: ({ id }): string => oneLine(id) },
   { title: 'name', cell: ({ name }): string => oneLine(name.slice(0, MAX_NAME_CHARACTERS)) },
   { title: 'state', cell: (row): string => oneLine(shownState(row)) },
-  { title: 'verdict', cell: (row): string => oneLine(verdictBeside(row) ?? '–') },
   {
     title: 'runs',
     isNumeric: true,
@@ -21,6 +20,7 @@ const COLUMNS: Column<ExperimentSummary>[] = [
   },
   { title: 'took', isNumeric: true, cell: formatElapsed },
   { title: 'created', cell: ({ createdAt }): string => formatMoment(createdAt) },
+  { title: 'verdict', cell: (row): string => oneLine(verdictBeside(row) ?? '–') },
 ];
 
 export async function list(search: string | undefined, options: Options): Promise<void> {

@@ -56,7 +56,7 @@ it('exits with 3 for a failed expectation, writes JUnit, and lists it as unmet',
   const xml = readFileSync(join(cwd, 'out.xml'), 'utf8');
   expect(xml).toContain('name="a &#60;b&#62; &#38; &#34;c&#34;" tests="3" failures="1" errors="0"');
   expect(xml).toMatch(/events.0.for 2s">\s+<failure message="it was 2,000"\/>/);
-  expect((await call('list')).stdout).toMatch(/unmet +good/);
+  expect((await call('list')).stdout).toMatch(/ unmet .* good$/m);
 });
 
 it('finds the breaking point, or says that there is none', async () => {
