@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
@@ -111,14 +112,24 @@ describeOnRealKernel('Docker Compose', () => {
     });
 
     it('brings a folder of 11 MB to a guest, and restarts a step there', async () => {
-      const entries = [{ path: 'big', base64: Buffer.alloc(11e6).toString('base64') }];
+      const folder = mkdtempSync(join(tmpdir(), 'vflood-folder-'));
+      onTestFinished(() => rmSync(folder, { recursive: true }));
+      mkdirSync(join(folder, 'app'));
+      writeFileSync(join(folder, 'app/big'), randomBytes(11e6));
       const count = { name: 'count', on: 'app', run: ['sh', '-c', 'wc -c <app/big; sleep 2'] };
-      const { points } = await api.run({
+      const spec = {
         hosts: { a: { guests: { app: { folders: { app: './app' } } } } },
-        attachments: { './app': JSON.stringify(entries) },
         workload: command(count),
         events: ['kill', 'restart'].map((action) => ({ at: '1s', do: action, step: 'count' })),
-      });
+      };
+      const file = join(folder, 'spec.json');
+      writeFileSync(file, JSON.stringify(spec));
+      const args = ['run', file, '--server', 'http://127.0.0.1:8080', '--json'];
+      const { points }: Result = JSON.parse(
+        await machine.network.enter(() =>
+          run(process.execPath, [builtFile('cli/main.js'), ...args]),
+        ),
+      );
       expect(points[0]!.runs[0]!.outputs[0]!.stdout).toBe('11000000\n11000000\n');
     });
 
