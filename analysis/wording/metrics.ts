@@ -9,7 +9,6 @@ const KNOWN = namesOf(WORKLOADS)
   .sort()
   .flatMap((name) => WORKLOADS[name].metrics);
 const UNIT_SUFFIXES = {
-  PerSec: 'per s',
   Mbps: 'Mbit/s',
   Gbps: 'Gbit/s',
   Ms: 'ms',
@@ -18,14 +17,20 @@ const UNIT_SUFFIXES = {
   Bytes: 'bytes',
 };
 
+function unitByName(name: string): string {
+  const found = Object.entries(UNIT_SUFFIXES).find(([suffix]) => name.endsWith(suffix));
+  if (!found) return '';
+  const [suffix, unit] = found;
+  const isRate = /(^p|[^a-zA-Z]p|P)er$/.test(name.slice(0, -suffix.length));
+  return isRate ? `per ${unit}` : unit;
+}
+
 export function describeMetric(name: string, metrics: Metric[] = KNOWN): Metric {
   const dot = name.lastIndexOf('.');
   const known = metrics.find((metric) => metric.name === name.slice(dot + 1));
   if (known && dot >= 0)
     return { name, label: `${name.slice(0, dot)}: ${known.label.toLowerCase()}`, unit: known.unit };
-  const [, unit = ''] =
-    Object.entries(UNIT_SUFFIXES).find(([suffix]) => name.endsWith(suffix)) ?? [];
-  return known ?? { name, label: name, unit };
+  return known ?? { name, label: name, unit: unitByName(name) };
 }
 
 export function axisLabel({ label, unit }: Metric): string {

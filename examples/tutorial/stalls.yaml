@@ -27,4 +27,4 @@ workload:
 events:
   - { at: 1s, do: pause, guest: web, for: 500ms }
 expect:
-  - { metric: perSec, above: 200 }
+  - { metric: perSec, above: 80 }

@@ -171,6 +171,15 @@ describe('words and numbers', () => {
     ]);
   });
 
+  it.each([
+    ['perSec', 'per s'],
+    ['requestsPerSec', 'per s'],
+    ['opsPerMs', 'per ms'],
+    ['helperSec', 's'],
+  ])('reads the unit of %s from its name, as %s', (name, unit) => {
+    expect(describeMetric(name).unit).toBe(unit);
+  });
+
   it('makes a harmless file name of any name', () => {
     expect(['../../Etc/<b>', '日本'].map(fileStem)).toEqual(['etc-b', 'experiment']);
   });
