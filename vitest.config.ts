@@ -15,7 +15,7 @@ import released from './test/released/vitest.config.ts';
 /** These depend on emulated time or on the fidelity verdict, so each has the machine to itself. */
 const TIMED = ['dom0', 'offload', 'several-machines', 'starved-machine', 'transfer'];
 /** Started last, one of these would run on alone while the other workers idle. */
-const LONGEST = ['dashboard', 'clean-up', 'links', 'olio', 'orchestrator', 'long-queue', 'server'];
+const LONGEST = ['dashboard', 'links', 'olio', 'orchestrator', 'long-queue', 'server'];
 /** More than the two cores that the tests are made for, since many of them mostly wait. */
 const WORKERS = 3;
 
