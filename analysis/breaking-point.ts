@@ -34,7 +34,7 @@ export interface Standing {
   next: number | undefined;
 }
 
-function triesOf({ held, failed }: Tally): number {
+export function triesOf({ held, failed }: Tally): number {
   return held + failed;
 }
 
@@ -84,8 +84,12 @@ export function standingOf(tallies: Tally[], range: SearchRange): Standing {
   return { holds, fails, isNoisy, next: wanted.find((value) => value !== undefined) };
 }
 
+export function tallyAt(tallies: Tally[], value: number): Tally {
+  return tallies.find((each) => each.value === value) ?? { value, held: 0, failed: 0 };
+}
+
 export function withTry(tallies: Tally[], value: number, hasHeld: boolean): Tally[] {
-  const { held = 0, failed = 0 } = tallies.find((each) => each.value === value) ?? {};
+  const { held, failed } = tallyAt(tallies, value);
   const tally = { value, held: held + Number(hasHeld), failed: failed + Number(!hasHeld) };
   return [...tallies.filter((each) => each.value !== value), tally].sort(
     (a, b) => a.value - b.value,

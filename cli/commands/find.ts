@@ -1,4 +1,11 @@
-import { type Standing, standingOf, type Tally, withTry } from '../../analysis/breaking-point.ts';
+import {
+  type Standing,
+  standingOf,
+  type Tally,
+  tallyAt,
+  triesOf,
+  withTry,
+} from '../../analysis/breaking-point.ts';
 import { caveatOf, expectationsText } from '../../analysis/wording/expectations.ts';
 import { BadInput } from '../../library/errors.ts';
 import { runExperiment } from '../../library/session.ts';
@@ -83,8 +90,7 @@ async function search(
     const standing = standingOf(tallies, range);
     const value = standing.next;
     if (value === undefined || tries === maxTries) return { tallies, standing, caveat };
-    const { held = 0, failed = 0 } = tallies.find((each) => each.value === value) ?? {};
-    const result = await runExperiment(specAt(value, held + failed), session);
+    const result = await runExperiment(specAt(value, triesOf(tallyAt(tallies, value))), session);
     if (session.signal.aborted) return undefined;
     if (result.state === 'cancelled') throw new Error(`experiment ${result.id} was cancelled`);
     session.display.say(oneLine(`${range.path}=${written(range, value)}: ${outcomeText(result)}`));

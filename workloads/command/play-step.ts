@@ -62,17 +62,17 @@ export async function playStep(
   }
 
   async function untilMet(condition: Condition, patience: AbortSignal): Promise<void> {
-    const [todo, done] = condition.words;
+    const [present, past] = condition.words;
     for (let seen = ''; ; await sleep(condition.pollMs, undefined, { signal: context.signal })) {
       // A server may leave a daemon behind, which opens the port later.
       const isHopeless = life.isOver && (condition.needsProgram || !guest.hasPrograms());
       const outcome = await condition.look(patience);
       if (outcome === true) return condition.close?.();
       seen = outcome || seen;
-      if (isHopeless) throw new Error(`ended before it ${done}${output.lastWords}`);
+      if (isHopeless) throw new Error(`ended before it ${past}${output.lastWords}`);
       if (!patience.aborted) continue;
       const detail = seen && ` (${seen})`;
-      throw new Error(`did not ${todo} within ${cues.readyTimeout}${detail}${output.lastWords}`);
+      throw new Error(`did not ${present} within ${cues.readyTimeout}${detail}${output.lastWords}`);
     }
   }
 

@@ -11,7 +11,7 @@ const POLL_MS = 10;
 /** One thing that a background step must do before the next step starts. */
 export interface Condition {
   /** Each completes "it did not …" and "before it …". */
-  words: [todo: string, done: string];
+  words: [present: string, past: string];
   pollMs: number;
   /** Only the step's own program can meet it, and no daemon that it leaves. */
   needsProgram?: boolean;
